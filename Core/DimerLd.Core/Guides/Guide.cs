@@ -1,0 +1,52 @@
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Guides;
+
+/// <summary>
+/// An approximation ℓ of the tilted generator's left eigenvector. Any guide gives the same answers, and a better one
+/// gives them sooner. A guide never changes, and threads may share it.
+/// </summary>
+public abstract class Guide
+{
+    /// <summary>No guide: ℓ = 1.</summary>
+    public static Guide None { get; } = new NoGuide();
+
+    /// <summary>ℓ = exp(D·R), the guide of Oakes et al., arXiv:1802.09576.</summary>
+    /// <param name="strength">D: positive to favour active configurations.</param>
+    public static Guide EscapeRate(double strength)
+    {
+        InputException.Require(double.IsFinite(strength), $"D must be a finite number, not {strength}.");
+        return new EscapeRateGuide(strength);
+    }
+
+    /// <summary>log ℓ of a configuration, up to a constant.</summary>
+    public abstract double LogWeight(Configuration configuration);
+
+    /// <summary>log ℓ of several configurations, for guides that are faster in batches.</summary>
+    internal virtual double[] LogWeights(Model model, IReadOnlyList<byte[]> batch) =>
+        [.. batch.Select(cells => LogWeight(new Configuration(model, cells)))];
+
+    /// <summary>A walker under this guide. It has no configuration until one is loaded.</summary>
+    internal virtual Walker CreateWalker(Model model, double field) => new RecomputingWalker(model, field, this);
+
+    private sealed class NoGuide : Guide
+    {
+        public override double LogWeight(Configuration configuration) => 0;
+
+        internal override Walker CreateWalker(Model model, double field) =>
+            WindowSpace.TryFootprint(model) is { } space ? new PlainWalker(model, field, space) : base.CreateWalker(model, field);
+    }
+}
+
+/// <summary>ℓ = exp(D·R), run as a table over the smallest window that tells a position's rates.</summary>
+internal sealed class EscapeRateGuide(double strength) : Guide
+{
+    public double Strength => strength;
+
+    public override double LogWeight(Configuration configuration) => strength * configuration.EscapeRate;
+
+    internal override Walker CreateWalker(Model model, double field) => WindowSpace.TryFootprint(model) is { } space
+        ? WindowGuide.OfEscapeRate(space, strength).CreateWalker(model, field)
+        : base.CreateWalker(model, field);
+}

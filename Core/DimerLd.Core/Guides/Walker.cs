@@ -1,0 +1,98 @@
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Guides;
+
+/// <summary>
+/// A configuration that moves under a guide's reference dynamics, with rates w · e^(−s·increment) · ℓ(x′)/ℓ(x).
+/// Samplers and learners know models and guides only through this class. One thread uses it at a time.
+/// </summary>
+internal abstract class Walker(Model model, double field)
+{
+    public Model Model { get; } = model;
+
+    /// <summary>The tilt s.</summary>
+    public double Field { get; } = field;
+
+    /// <summary>The escape rate R of the model's own dynamics.</summary>
+    public double EscapeRate { get; protected set; }
+
+    /// <summary>The escape rate of the reference dynamics.</summary>
+    public double GuidedEscapeRate { get; protected set; }
+
+    /// <summary>What the model's local terms add to the observable per unit of time.</summary>
+    public double Potential { get; protected set; }
+
+    /// <summary>λ, which is θ everywhere under the exact guide.</summary>
+    public double LocalEigenvalue => GuidedEscapeRate - EscapeRate - (Field * Potential);
+
+    /// <summary>The current configuration. It is valid until the walker next changes.</summary>
+    public abstract ReadOnlySpan<byte> Cells { get; }
+
+    /// <summary>The length of a snapshot, which starts with the cells and may go on with caches.</summary>
+    public virtual int SnapshotSize => Model.Grid.Count;
+
+    /// <summary>log ℓ of the current configuration, up to a constant. It may take time of order N.</summary>
+    public abstract double LogWeight();
+
+    /// <summary>Moves to a configuration and computes everything about it afresh.</summary>
+    public abstract void Load(ReadOnlySpan<byte> cells);
+
+    public virtual void Save(Span<byte> snapshot) => Cells.CopyTo(snapshot);
+
+    /// <summary>Has exactly the result of <see cref="Load"/> on the snapshot's cells, but may be faster.</summary>
+    public virtual void Restore(ReadOnlySpan<byte> snapshot) => Load(snapshot);
+
+    /// <summary>The reference rate of a move that is possible now.</summary>
+    public abstract double GuidedRate(Move move);
+
+    /// <summary>Makes one jump of the reference dynamics and returns what it adds to the observable.</summary>
+    public abstract double Jump(ref RandomStream random);
+
+    /// <summary>Runs the reference dynamics for a time.</summary>
+    public Segment Advance(double time, ref RandomStream random)
+    {
+        (double guided, double escape, double potential, double increments) = (0, 0, 0, 0);
+        for (long jumps = 0; ; jumps++)
+        {
+            if (!(GuidedEscapeRate > 0 && GuidedEscapeRate < double.MaxValue))
+            {
+                throw Stuck();
+            }
+
+            double wait = random.NextExponential() / GuidedEscapeRate;
+            bool isLast = wait >= time || jumps == Segment.MostJumps;
+            wait = wait >= time ? time : wait;
+            guided += wait * GuidedEscapeRate;
+            escape += wait * EscapeRate;
+            potential += wait * Potential;
+            if (isLast)
+            {
+                return jumps == Segment.MostJumps
+                    ? throw new GuideDivergedException("its rates grew without bound")
+                    : new Segment(guided - escape - (Field * potential), escape, increments + potential, jumps);
+            }
+
+            time -= wait;
+            increments += Jump(ref random);
+        }
+    }
+
+    private Exception Stuck() => EscapeRate > 1e-12
+        ? new GuideDivergedException("its rates are not finite and positive")
+        : new InputException($"{Model.Name} reached a state with no way out: no rule matches it anywhere.");
+}
+
+/// <summary>What a stretch of reference dynamics adds up to.</summary>
+/// <param name="LogWeight">∫λ dt.</param>
+/// <param name="Escape">∫R dt.</param>
+/// <param name="Observable">The increments of its jumps and the integral of the local terms.</param>
+/// <param name="Jumps">The number of jumps.</param>
+internal readonly record struct Segment(double LogWeight, double Escape, double Observable, long Jumps)
+{
+    /// <summary>Samplers cut time far finer than this, so reaching it means that a guide ran away.</summary>
+    public const long MostJumps = 200_000_000;
+}
+
+/// <summary>A guide under which the reference dynamics cannot be run.</summary>
+internal sealed class GuideDivergedException(string reason) : Exception($"The guide diverged: {reason}.");

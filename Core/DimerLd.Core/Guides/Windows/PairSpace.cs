@@ -1,0 +1,90 @@
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Guides.Windows;
+
+/// <summary>
+/// The couplings of a pair term ½ Σ J(r) n(i) n(i + r), where n is the occupation of one state and r lies within a
+/// range. Windows cannot see the long waves that this term describes.
+/// </summary>
+internal sealed class PairSpace
+{
+    public PairSpace(Model model, int range)
+    {
+        (Model, Range, RangeY) = (model, range, model.Lattice.IsChain ? 0 : range);
+        States = model.Structure.PairStates(model.Alphabet.States);
+        var classes = new Dictionary<(int, int, int), int>();
+        Couplings =
+        [
+            .. from feature in Enumerable.Range(0, States.Length)
+               from dy in Enumerable.Range(-RangeY, (2 * RangeY) + 1)
+               from dx in Enumerable.Range(-range, (2 * range) + 1)
+               where (dx, dy) != (0, 0)
+               let name = model.Structure.PairClass(States[feature], dx, dy)
+               select (feature, dx, dy, classes.TryAdd(name, classes.Count) ? classes.Count - 1 : classes[name]),
+        ];
+        Classes = classes.Count;
+        Change = ChangeOf(model.Rules.Effects[0], States);
+        Signs = [.. model.Rules.Effects.Select(effect => ChangeOf(effect, States).SequenceEqual(Change) ? 1 : -1)];
+    }
+
+    public Model Model { get; }
+
+    public int Range { get; }
+
+    public int RangeY { get; }
+
+    /// <summary>The state behind each feature.</summary>
+    public int[] States { get; }
+
+    public (int Feature, int X, int Y, int Class)[] Couplings { get; }
+
+    public int Classes { get; }
+
+    /// <summary>How the first effect changes the occupations. Every other does the same, or the opposite.</summary>
+    public (int Feature, int X, int Y, int Amount)[] Change { get; }
+
+    /// <summary>For each effect, +1 if it makes <see cref="Change"/> and −1 if it undoes it.</summary>
+    public int[] Signs { get; }
+
+    /// <summary>
+    /// Whether one number per position can carry the pair term: that needs a periodic lattice, and moves that are all
+    /// one change or its opposite.
+    /// </summary>
+    public static bool Suits(Model model)
+    {
+        int[] states = model.Structure.PairStates(model.Alphabet.States);
+        var first = ChangeOf(model.Rules.Effects[0], states);
+        return model.Rules.Channels == 1
+            && model.Initial.All(model.Alphabet.IsFree)
+            && model.Rules.Effects.Select(effect => ChangeOf(effect, states)).All(change =>
+                change.SequenceEqual(first) || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount })));
+    }
+
+    /// <summary>The pair term of a configuration, summed the slow and obvious way.</summary>
+    public double Energy(ReadOnlySpan<byte> cells, IReadOnlyList<double> values)
+    {
+        double sum = 0;
+        for (int position = 0; position < cells.Length; position++)
+        {
+            foreach ((int feature, int dx, int dy, int index) in Couplings)
+            {
+                bool both = cells[position] == States[feature] && cells[Model.Grid.Shift(position, dx, dy)] == States[feature];
+                sum += both ? values[index] : 0;
+            }
+        }
+
+        return sum / 2;
+    }
+
+    private static (int Feature, int X, int Y, int Amount)[] ChangeOf(Effect effect, int[] states) =>
+    [
+        .. from feature in Enumerable.Range(0, states.Length)
+           from site in effect.Changes
+           let amount = (site.To == states[feature] ? 1 : 0) - (site.From == states[feature] ? 1 : 0)
+           where amount != 0
+           select (feature, site.X, site.Y, amount),
+    ];
+}
+
+/// <summary>The values of a pair term's couplings, one for each class of a <see cref="PairSpace"/> of this range.</summary>
+internal sealed record PairTerm(int Range, double[] Values);

@@ -1,0 +1,56 @@
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Guides.Windows;
+
+/// <summary>Lists everything that a window can hold, anywhere on a model's grid.</summary>
+internal static class WindowContents
+{
+    private const byte Free = byte.MaxValue;
+
+    /// <summary>The possible contents, or null if there are more than <paramref name="limit"/>.</summary>
+    public static List<byte[]>? Enumerate(Model model, WindowShape shape, int limit)
+    {
+        byte[][] choices =
+        [
+            .. Enumerable.Range(0, shape.Count).Select(site =>
+                Enumerable.Range(0, model.Alphabet.States).Select(state => shape.Seen(model, site, (byte)state)).Distinct().ToArray()),
+        ];
+        var found = new List<byte[]>();
+        var symbols = new byte[shape.Count];
+
+        bool Fill(byte[] frozen, int site)
+        {
+            if (site == shape.Count)
+            {
+                found.Add([.. symbols]);
+                return found.Count <= limit;
+            }
+
+            foreach (byte symbol in frozen[site] == Free ? choices[site] : [frozen[site]])
+            {
+                symbols[site] = symbol;
+                bool allowed = (site % shape.Width == 0 || model.Structure.CanNeighbour(symbols[site - 1], symbol, alongX: true))
+                    && (site < shape.Width || model.Structure.CanNeighbour(symbols[site - shape.Width], symbol, alongX: false));
+                if (allowed && !Fill(frozen, site + 1))
+                {
+                    return false;
+                }
+            }
+
+            return true;
+        }
+
+        return FrozenPatterns(model, shape).All(frozen => Fill(frozen, 0)) ? found : null;
+    }
+
+    private static IEnumerable<byte[]> FrozenPatterns(Model model, WindowShape shape)
+    {
+        int positions = model.Initial.All(model.Alphabet.IsFree) ? 1 : model.Grid.Count;
+        return Enumerable.Range(0, positions)
+            .Select(corner => Enumerable.Range(0, shape.Count)
+                .Select(site => model.Initial[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)])
+                .Select(symbol => model.Alphabet.IsFree(symbol) ? Free : symbol)
+                .ToArray())
+            .DistinctBy(Convert.ToHexString);
+    }
+}

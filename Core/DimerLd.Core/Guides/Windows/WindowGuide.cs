@@ -1,0 +1,87 @@
+using System.Runtime.CompilerServices;
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Guides.Windows;
+
+/// <summary>
+/// log ℓ is the sum over all positions of a table entry for the window there, plus an optional pair term. The table is
+/// keyed by the windows' contents, so one guide serves every L.
+/// </summary>
+internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys, double[] table, PairTerm? pairs) : Guide
+{
+    // Compiling takes milliseconds and a megabyte, and all walkers of a model can share the result.
+    private readonly ConditionalWeakTable<Model, WindowKernel> kernels = [];
+
+    public WindowGuide(WindowSpace space, double[] table, PairTerm? pairs)
+        : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs)
+    {
+    }
+
+    /// <summary>The models that this guide can serve: one name, with any parameters.</summary>
+    public string Family => family;
+
+    public WindowShape Shape => shape;
+
+    public ulong[] Keys => keys;
+
+    public double[] Table => table;
+
+    public PairTerm? Pairs => pairs;
+
+    public static WindowGuide OfEscapeRate(WindowSpace space, double strength)
+    {
+        // A window's own position is off centre in its mirror image, so each class takes the mean of its members.
+        var sums = new double[space.ClassKeys.Length];
+        var counts = new int[sums.Length];
+        for (int state = 0; state < space.States; state++)
+        {
+            sums[space.ClassOf[state]] += space.Kinds[space.KindOf[state]].EscapeRate;
+            counts[space.ClassOf[state]]++;
+        }
+
+        return new WindowGuide(space, [.. sums.Zip(counts, (sum, count) => strength * sum / count)], null);
+    }
+
+    public override double LogWeight(Configuration configuration)
+    {
+        Model model = configuration.Model;
+        CheckServes(model);
+        double sum = pairs is null ? 0 : new PairSpace(model, pairs.Range).Energy(configuration.Cells, pairs.Values);
+        var symbols = new byte[shape.Count];
+        for (int corner = 0; corner < model.Grid.Count; corner++)
+        {
+            for (int site = 0; site < shape.Count; site++)
+            {
+                symbols[site] = configuration.Cells[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)];
+            }
+
+            sum += Entry(shape.ClassKey(model, symbols));
+        }
+
+        return sum;
+    }
+
+    /// <summary>The table in the order of a space's classes. Windows that the guide never met get zero.</summary>
+    public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(Entry)];
+
+    public void CheckServes(Model model)
+    {
+        InputException.Require(FamilyOf(model) == family, $"The guide was made for {family}, not for {FamilyOf(model)}.");
+        InputException.Require(
+            pairs is null || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes == pairs.Values.Length),
+            $"The guide has a pair term that {model.Name} cannot use.");
+    }
+
+    internal override Walker CreateWalker(Model model, double field)
+    {
+        CheckServes(model);
+        return WindowSpace.TryCreate(model, shape) is { } space
+            ? new WindowWalker(kernels.GetValue(model, _ => new WindowKernel(space, TableFor(space), pairs)), field)
+            : base.CreateWalker(model, field);
+    }
+
+    private static string FamilyOf(Model model) =>
+        FormattableString.Invariant($"{model.Name.Split('(')[0]} with {model.Alphabet.States} states in {(model.Lattice.IsChain ? 1 : 2)}D");
+
+    private double Entry(ulong key) => Array.BinarySearch(keys, key) is >= 0 and var index ? table[index] : 0;
+}

@@ -1,0 +1,20 @@
+namespace DimerLd.Core;
+
+/// <summary>The range of input that DimerLd accepts. Anything past it is refused before memory is allocated.</summary>
+internal static class Limits
+{
+    public const int Side = 256;
+    public const int Sites = Side * Side;
+    public const int ChainLength = 4096;
+    public const int SiteStates = 8;
+    public const double Field = 10;
+    public const double Increment = 4;
+    public const int Points = 100_000;
+    public const long FileBytes = 1L << 30;
+
+    public static void CheckField(double s)
+    {
+        InputException.Require(double.IsFinite(s), $"s must be a finite number, not {s}.");
+        InputException.Require(Math.Abs(s) <= Field, $"s = {s} is past the limit |s| <= {Field}.");
+    }
+}

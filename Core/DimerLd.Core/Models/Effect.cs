@@ -1,0 +1,24 @@
+namespace DimerLd.Core.Models;
+
+/// <summary>A change of sites, with every rule that makes it. Offsets count from its first changed site.</summary>
+/// <param name="Changes">The sites that change, row by row.</param>
+/// <param name="Increment">What it adds to the observable.</param>
+/// <param name="Causes">The surroundings in which it happens, each with its rate.</param>
+/// <param name="Channel">Effects of one channel exclude each other, so a position has one move per channel.</param>
+internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause> Causes, int Channel);
+
+/// <summary>The unchanged sites that a rule looks at, and its rate.</summary>
+internal readonly record struct Cause(SiteState[] Context, double Rate);
+
+/// <summary>A possible jump: an effect, by its index in the rule table, at a position of the grid.</summary>
+internal readonly record struct Move(int Position, int Effect, double Rate);
+
+/// <summary>Reads the symbol at an offset from some origin.</summary>
+internal interface ISurroundings
+{
+    /// <summary>The symbol at the offset.</summary>
+    byte At(int dx, int dy);
+
+    /// <summary>How a state at this offset appears to <see cref="At"/>, which may not tell all states apart.</summary>
+    int Appearance(int dx, int dy, int state);
+}

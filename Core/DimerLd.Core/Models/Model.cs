@@ -1,0 +1,173 @@
+using System.Globalization;
+using System.Security.Cryptography;
+using System.Text;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Models;
+
+/// <summary>A stochastic lattice model of one size, with its rules compiled. It never changes, and threads may share it.</summary>
+public class Model
+{
+    // Wide enough that no window of a chain sees both of its ends through the walls.
+    private const int ChainMargin = 10;
+
+    private readonly ModelDeclaration declaration;
+    private readonly Lazy<string?> irreversibility;
+
+    /// <summary>Checks a declaration and compiles its rules.</summary>
+    /// <exception cref="InputException">The declaration has a mistake, which the message names.</exception>
+    public Model(ModelDeclaration declaration)
+    {
+        InputException.Require(!string.IsNullOrWhiteSpace(declaration.Name), $"A model needs a name.");
+        this.declaration = declaration;
+        Rules = new RuleTable(new Alphabet(declaration.States), declaration.Rules, declaration.LocalTerms);
+        Grid = GridFor(declaration.Lattice, Rules);
+        Initial = Lay("The initial configuration", declaration.Initial);
+        InputException.Require(
+            MovesFrom(Initial).Count > 0,
+            $"The initial configuration of {Name} has no way out: no rule matches it anywhere.");
+        OrderedStarts = [.. declaration.Starts.Select(start => (start.Name, Lay($"The start '{start.Name}'", start.State)))];
+        irreversibility = new Lazy<string?>(() => DetailedBalance.Violation(this));
+    }
+
+    /// <summary>The name in the results' <c>model</c> column.</summary>
+    public string Name => declaration.Name;
+
+    /// <summary>The sites.</summary>
+    public Lattice Lattice => declaration.Lattice;
+
+    /// <summary>Whether a tilted trajectory is as likely as its reverse, which path sampling needs.</summary>
+    public bool HasDetailedBalance => Irreversibility is null;
+
+    /// <summary>Why the tilted dynamics has no detailed balance, or null if it has.</summary>
+    internal string? Irreversibility => irreversibility.Value;
+
+    internal RuleTable Rules { get; }
+
+    internal Alphabet Alphabet => Rules.Alphabet;
+
+    internal Grid Grid { get; }
+
+    /// <summary>The cells of the declared initial configuration. Copy them before changing them.</summary>
+    internal byte[] Initial { get; }
+
+    internal IReadOnlyList<(string Name, byte[] Cells)> OrderedStarts { get; }
+
+    internal IReadOnlyList<Observable> Observables => declaration.Observables;
+
+    /// <summary>What guides may assume about the model in order to need fewer parameters.</summary>
+    internal virtual LocalStructure Structure => LocalStructure.None;
+
+    /// <summary>A digest of everything that decides the results, to tell whether stored work belongs to this model.</summary>
+    internal string Fingerprint
+    {
+        get
+        {
+            var text = new StringBuilder();
+            foreach (Rule rule in declaration.Rules)
+            {
+                text.AppendJoin(' ', rule.Sites.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.From},{site.To}")))
+                    .Append(CultureInfo.InvariantCulture, $":{rule.Rate:R}:{rule.Increment:R};");
+            }
+
+            foreach (LocalTerm term in declaration.LocalTerms)
+            {
+                text.AppendJoin(' ', term.Pattern.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.State}")))
+                    .Append(CultureInfo.InvariantCulture, $":{term.Value:R};");
+            }
+
+            text.Append(CultureInfo.InvariantCulture, $"{Grid.Width}x{Grid.Height}");
+            return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[..16];
+        }
+    }
+
+    /// <summary>Replaces the cells by an independent equilibrium sample, if the model knows a shortcut to one.</summary>
+    internal virtual bool TryEquilibrate(byte[] cells, ref RandomStream random) => false;
+
+    /// <summary>The same model on a smaller lattice with the same local physics, where a guide is cheaper to learn.</summary>
+    internal virtual Model? Smaller(int sites) => null;
+
+    /// <summary>Every possible jump, found the slow and obvious way.</summary>
+    internal List<Move> MovesFrom(byte[] cells)
+    {
+        var moves = new List<Move>();
+        for (int position = 0; position < cells.Length; position++)
+        {
+            var around = new GridSurroundings(Grid, cells, position);
+            for (int effect = 0; effect < Rules.Effects.Count; effect++)
+            {
+                if (Rules.RateOf(Rules.Effects[effect], around) is > 0 and var rate)
+                {
+                    moves.Add(new Move(position, effect, rate));
+                }
+            }
+        }
+
+        return moves;
+    }
+
+    /// <summary>What the local terms add to the observable per unit of time.</summary>
+    internal double PotentialOf(byte[] cells) => Rules.Terms.Count == 0
+        ? 0
+        : Enumerable.Range(0, cells.Length).Sum(position => Rules.PotentialOf(new GridSurroundings(Grid, cells, position)));
+
+    /// <summary>The cells after a move.</summary>
+    internal byte[] After(ReadOnlySpan<byte> cells, Move move)
+    {
+        byte[] next = cells.ToArray();
+        foreach (SiteChange site in Rules.Effects[move.Effect].Changes)
+        {
+            next[Grid.Shift(move.Position, site.X, site.Y)] = (byte)site.To;
+        }
+
+        return next;
+    }
+
+    private static Grid GridFor(Lattice lattice, RuleTable rules)
+    {
+        bool periodic = lattice.Boundary.IsPeriodic;
+        int reach = periodic ? 0 : 2;
+        InputException.Require(
+            rules.Width <= lattice.Width + reach && rules.Height <= lattice.Height + (lattice.IsChain ? 0 : reach),
+            $"The patterns span {rules.Width} x {rules.Height} sites, which does not fit a {lattice.Width} x {lattice.Height} lattice.");
+        if (periodic)
+        {
+            return new Grid(lattice.Width, lattice.Height);
+        }
+
+        int margin = Math.Max(lattice.IsChain ? ChainMargin : 2, 2 * (Math.Max(rules.Width, rules.Height) - 1));
+        return new Grid(lattice.Width + margin, lattice.IsChain ? 1 : lattice.Height + margin);
+    }
+
+    private byte[] Lay(string name, Func<int, int, int> stateAt)
+    {
+        int Checked(string owner, int state)
+        {
+            InputException.Require(
+                state >= 0 && state < Alphabet.States,
+                $"{owner} uses the state {state}, but the states are 0 to {Alphabet.States - 1}.");
+            return state;
+        }
+
+        var cells = new byte[Grid.Count];
+        for (int position = 0; position < cells.Length; position++)
+        {
+            (int y, int x) = Math.DivRem(position, Grid.Width);
+            bool isHigh = x >= Lattice.Width ? 2 * x < Lattice.Width + Grid.Width : 2 * y < Lattice.Height + Grid.Height;
+            int? wall = isHigh ? Lattice.Boundary.High : Lattice.Boundary.Low;
+            cells[position] = x < Lattice.Width && y < Lattice.Height
+                ? (byte)Checked(name, stateAt(x, y))
+                : Alphabet.Wall(wall is int state ? Checked("The boundary", state) : null);
+        }
+
+        foreach (SiteState site in declaration.Pinned)
+        {
+            InputException.Require(
+                site.X >= 0 && site.X < Lattice.Width && site.Y >= 0 && site.Y < Lattice.Height,
+                $"The pinned site ({site.X}, {site.Y}) is outside the lattice.");
+            cells[Grid.At(site.X, site.Y)] = Alphabet.Pinned(Checked("A pinned site", site.State));
+        }
+
+        return cells;
+    }
+}

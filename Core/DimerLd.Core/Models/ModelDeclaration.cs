@@ -1,0 +1,32 @@
+namespace DimerLd.Core.Models;
+
+/// <summary>Everything that defines a model of one size.</summary>
+/// <param name="Name">The name in the results' <c>model</c> column.</param>
+/// <param name="Lattice">The sites.</param>
+/// <param name="States">The number of states of a site, which are numbered from 0.</param>
+/// <param name="Rules">The local transitions.</param>
+/// <param name="Initial">The state at (x, y) of one configuration. It fixes whatever the rules conserve.</param>
+public sealed record ModelDeclaration(
+    string Name,
+    Lattice Lattice,
+    int States,
+    IReadOnlyList<Rule> Rules,
+    Func<int, int, int> Initial)
+{
+    /// <summary>The time-integrated part of the observable.</summary>
+    public IReadOnlyList<LocalTerm> LocalTerms { get; init; } = [];
+
+    /// <summary>Sites inside the lattice that never change. They count as sites.</summary>
+    public IReadOnlyList<SiteState> Pinned { get; init; } = [];
+
+    /// <summary>Ordered configurations from which competing phases are sought. The rules must be able to reach them.</summary>
+    public IReadOnlyList<OrderedStart> Starts { get; init; } = [];
+
+    /// <summary>Order parameters that every run reports.</summary>
+    public IReadOnlyList<Observable> Observables { get; init; } = [];
+}
+
+/// <summary>A named configuration from which a phase may grow.</summary>
+/// <param name="Name">The name in the results' <c>branch</c> column.</param>
+/// <param name="State">The state at (x, y).</param>
+public sealed record OrderedStart(string Name, Func<int, int, int> State);

@@ -1,0 +1,64 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Loader;
+using TorchSharp;
+
+namespace DimerLd.Networks;
+
+/// <summary>Loads libtorch on first use, and keeps it on one thread per caller.</summary>
+internal static class TorchRuntime
+{
+    private const string Binding = "LibTorchSharp";
+
+    private static readonly Lock Gate = new();
+    private static bool loaded;
+
+    [ThreadStatic]
+    private static bool threadIsReady;
+
+    /// <summary>Call on every thread before it touches TorchSharp.</summary>
+    /// <exception cref="DllNotFoundException">libtorch is not installed, or this system cannot load it.</exception>
+    public static void EnsureLoaded()
+    {
+        if (threadIsReady)
+        {
+            return;
+        }
+
+        lock (Gate)
+        {
+            if (!loaded)
+            {
+                Load();
+                loaded = true;
+            }
+
+            // Parallel reductions round differently for each thread count. OpenMP and MKL keep this setting per thread.
+            torch.set_num_threads(1);
+        }
+
+        threadIsReady = true;
+    }
+
+    private static void Load()
+    {
+        // The binding lives in another package than libtorch, and finds it only if it is already in the process.
+        NativeLibrary.Load(NativeFiles.Find("torch", $"libtorch-cpu-{NativeFiles.Platform}", NativeFiles.LibtorchVersion));
+        nint binding = LoadBinding(NativeFiles.Find(Binding, "torchsharp", NativeFiles.TorchSharpVersion));
+
+        // TorchSharp asks for the binding by name, which the system's search path does not know.
+        AssemblyLoadContext.GetLoadContext(typeof(torch).Assembly)!.ResolvingUnmanagedDll +=
+            (_, name) => name == Binding ? binding : 0;
+    }
+
+    private static nint LoadBinding(string path)
+    {
+        try
+        {
+            return NativeLibrary.Load(path);
+        }
+        catch (DllNotFoundException) when (LibstdcxxWorkaround.TryRelax(File.ReadAllBytes(path)) is { } relaxed)
+        {
+            return LibstdcxxWorkaround.LoadPrivateCopy(relaxed);
+        }
+    }
+}

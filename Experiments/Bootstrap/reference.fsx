@@ -1,0 +1,10 @@
+// The second line of a script in the checkout: what #r "nuget: DimerLd" gives a script elsewhere.
+#I "../Library/bin/Release/net10.0"
+#r "Argu.dll"
+#r "Deedle.dll"
+#r "Spectre.Console.dll"
+#r "TorchSharp.dll"
+#r "XPlot.Plotly.dll"
+#r "DimerLd.Core.dll"
+#r "DimerLd.Networks.dll"
+#r "DimerLd.dll"

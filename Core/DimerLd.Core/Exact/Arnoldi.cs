@@ -1,0 +1,189 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace DimerLd.Core.Exact;
+
+/// <summary>
+/// One cycle of Arnoldi's method, for an eigenvector or for a linear system (Saad, Iterative Methods for Sparse Linear
+/// Systems, chapter 6). The operator T works in place. Callers restart until their own test is met.
+/// </summary>
+internal sealed class Arnoldi(int length)
+{
+    private const int Steps = 24;
+    private const int Squarings = 44;
+
+    private readonly double[]?[] basis = new double[Steps + 1][];
+    private readonly double[,] hessenberg = new double[Steps + 1, Steps];
+
+    /// <summary>Replaces a vector by an estimate of the Perron vector of a non-negative T, with any sign and scale.</summary>
+    public void Dominant(Action<double[]> apply, double[] vector)
+    {
+        int size = Expand(apply, vector);
+
+        // The shift keeps the eigenvalues of a periodic T, which lie on a circle, from tying with the real one.
+        var power = new double[size, size];
+        for (int row = 0; row < size; row++)
+        {
+            for (int column = 0; column < size; column++)
+            {
+                power[row, column] = hessenberg[row, column] + (row == column ? hessenberg[0, 0] : 0);
+            }
+        }
+
+        for (int squaring = 0; squaring < Squarings; squaring++)
+        {
+            power = ScaledSquare(power, size);
+        }
+
+        Array.Clear(vector);
+        for (int step = 0; step < size; step++)
+        {
+            AddScaled(vector, power[step, 0], basis[step]!);
+        }
+    }
+
+    /// <summary>GMRES: adds to a solution the correction x that best solves (1 − T) x = residual.</summary>
+    public void Correct(Action<double[]> apply, double[] residual, double[] solution)
+    {
+        int size = Expand(apply, residual);
+        double[][] rows =
+        [
+            .. Enumerable.Range(0, size + 1).Select(row =>
+                Enumerable.Range(0, size).Select(column => (row == column ? 1 : 0) - hessenberg[row, column]).Append(0).ToArray()),
+        ];
+        double norm = rows[0][size] = Math.Sqrt(Dot(residual, residual));
+        int used = 0;
+
+        // 1 − T is singular, and steps past convergence would only amplify rounding along its null vector.
+        for (; used < size && Math.Abs(rows[used][size]) > 1e-8 * norm; used++)
+        {
+            (double[] upper, double[] lower) = (rows[used], rows[used + 1]);
+            double pivot = double.Hypot(upper[used], lower[used]);
+            if (pivot < 1e-14)
+            {
+                break;
+            }
+
+            (double cos, double sin) = (upper[used] / pivot, lower[used] / pivot);
+            for (int column = used; column <= size; column++)
+            {
+                (upper[column], lower[column]) = ((cos * upper[column]) + (sin * lower[column]), (cos * lower[column]) - (sin * upper[column]));
+            }
+        }
+
+        for (int step = used - 1; step >= 0; step--)
+        {
+            double amount = rows[step][size] / rows[step][step];
+            AddScaled(solution, amount, basis[step]!);
+            for (int row = 0; row < step; row++)
+            {
+                rows[row][size] -= amount * rows[row][step];
+            }
+        }
+    }
+
+    private static double[,] ScaledSquare(double[,] matrix, int size)
+    {
+        double largest = 0;
+        foreach (double entry in matrix)
+        {
+            largest = Math.Max(largest, Math.Abs(entry));
+        }
+
+        var square = new double[size, size];
+        for (int row = 0; row < size; row++)
+        {
+            for (int inner = 0; inner < size; inner++)
+            {
+                double factor = matrix[row, inner] / largest / largest;
+                for (int column = 0; column < size; column++)
+                {
+                    square[row, column] += factor * matrix[inner, column];
+                }
+            }
+        }
+
+        return square;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static double Dot(double[] one, double[] other)
+    {
+        ReadOnlySpan<Vector<double>> left = MemoryMarshal.Cast<double, Vector<double>>(one);
+        ReadOnlySpan<Vector<double>> right = MemoryMarshal.Cast<double, Vector<double>>(other);
+        Vector<double> lanes = Vector<double>.Zero;
+        for (int block = 0; block < left.Length; block++)
+        {
+            lanes += left[block] * right[block];
+        }
+
+        double sum = Vector.Sum(lanes);
+        for (int index = left.Length * Vector<double>.Count; index < one.Length; index++)
+        {
+            sum += one[index] * other[index];
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddScaled(double[] sum, double factor, double[] term)
+    {
+        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum.AsSpan());
+        ReadOnlySpan<Vector<double>> terms = MemoryMarshal.Cast<double, Vector<double>>(term);
+        for (int block = 0; block < sums.Length; block++)
+        {
+            sums[block] += factor * terms[block];
+        }
+
+        for (int index = sums.Length * Vector<double>.Count; index < sum.Length; index++)
+        {
+            sum[index] += factor * term[index];
+        }
+    }
+
+    private static double Normalise(double[] vector)
+    {
+        double norm = Math.Sqrt(Dot(vector, vector));
+        for (int index = 0; norm > 0 && index < vector.Length; index++)
+        {
+            vector[index] /= norm;
+        }
+
+        return norm;
+    }
+
+    // Builds an orthonormal basis of the Krylov space and T's matrix in it, and returns its dimension.
+    private int Expand(Action<double[]> apply, double[] start)
+    {
+        Array.Clear(hessenberg);
+        start.CopyTo(basis[0] ??= new double[length], 0);
+        Normalise(basis[0]!);
+        for (int step = 0; step < Steps; step++)
+        {
+            double[] next = basis[step + 1] ??= new double[length];
+            basis[step]!.CopyTo(next, 0);
+            apply(next);
+
+            // The start is almost an eigenvector, so one pass of Gram–Schmidt leaves too much of it behind.
+            for (int pass = 0; pass < 2; pass++)
+            {
+                for (int earlier = 0; earlier <= step; earlier++)
+                {
+                    double overlap = Dot(next, basis[earlier]!);
+                    hessenberg[earlier, step] += overlap;
+                    AddScaled(next, -overlap, basis[earlier]!);
+                }
+            }
+
+            hessenberg[step + 1, step] = Normalise(next);
+            if (step + 1 == length || hessenberg[step + 1, step] <= 1e-16 * Math.Abs(hessenberg[0, 0]))
+            {
+                return step + 1;
+            }
+        }
+
+        return Steps;
+    }
+}

@@ -1,0 +1,88 @@
+using DimerLd.Core.Models;
+using DimerLd.Core.Models.Dimers;
+
+namespace DimerLd.Core.Exact;
+
+/// <summary>
+/// The orbits of a winding sector under its lattice symmetries, in breadth-first order from the initial covering.
+/// The coverings themselves, 154 million at L = 8, are never listed.
+/// </summary>
+internal sealed class DimerOrbits : OrbitSpace
+{
+    public const int LargestSize = 8;
+
+    private readonly DimerModel model;
+    private readonly DimerKeys keys;
+    private readonly List<long> words;
+    private readonly Dictionary<long, int> orbitOfWord;
+
+    public DimerOrbits(DimerModel model)
+    {
+        int size = model.Lattice.Width;
+        Check(size);
+        (this.model, keys) = (model, new DimerKeys(model));
+        words = [keys.Least(model.Initial)];
+        orbitOfWord = new() { [words[0]] = 0 };
+        (List<int> starts, List<int> targets, List<int> sizes) = ([0], [], []);
+        var images = new long[keys.Order];
+        for (int orbit = 0; orbit < words.Count; orbit++)
+        {
+            byte[] cells = keys.Decode(words[orbit]);
+            keys.Images(cells, images);
+            for (int plaquette = 0; plaquette < cells.Length; plaquette++)
+            {
+                if (DimerOrder.IsFlippable(size, cells, plaquette % size, plaquette / size))
+                {
+                    targets.Add(Visit(keys.LeastAfterFlip(images, plaquette)));
+                }
+            }
+
+            starts.Add(targets.Count);
+            sizes.Add(keys.Order / images.AsSpan().Count(words[orbit]));
+        }
+
+        Sizes = [.. sizes];
+        LogEquilibrium = [.. sizes.Select(members => Math.Log(members))];
+        double[] escapes = [.. starts.Zip(starts.Skip(1), (start, end) => end - start)];
+        Graph = new JumpGraph([.. starts], [.. targets], new int[targets.Count], [new JumpKind(1, 1)], escapes, new double[Count]);
+    }
+
+    public override JumpGraph Graph { get; }
+
+    public override int[] Sizes { get; }
+
+    public override double[] LogEquilibrium { get; }
+
+    public static void Check(int size) => InputException.Require(
+        size <= LargestSize,
+        $"Exact results for dimers stop at L = {LargestSize}, so L = {size} needs the method tps or cloning.");
+
+    public override int IndexOf(ReadOnlySpan<byte> cells) => orbitOfWord.GetValueOrDefault(keys.Least(cells), -1);
+
+    protected override double[] Measure(Observable observable)
+    {
+        double At(long word) => observable.Measure(new Configuration(model, keys.Decode(word)));
+
+        var images = new long[keys.Order];
+        double MeanOverImages(long word)
+        {
+            keys.Images(keys.Decode(word), images);
+            return images.Average(At);
+        }
+
+        // Only the model's own order parameters are known to be symmetric.
+        bool isSymmetric = model.Observables.Any(own => own.Measure.Equals(observable.Measure));
+        return [.. words.Select(word => isSymmetric ? At(word) : MeanOverImages(word))];
+    }
+
+    private int Visit(long word)
+    {
+        if (!orbitOfWord.TryGetValue(word, out int orbit))
+        {
+            orbitOfWord[word] = orbit = words.Count;
+            words.Add(word);
+        }
+
+        return orbit;
+    }
+}

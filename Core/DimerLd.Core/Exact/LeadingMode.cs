@@ -1,0 +1,118 @@
+namespace DimerLd.Core.Exact;
+
+/// <summary>
+/// The largest eigenvalue of an irreducible tilted generator, with both eigenvectors. It is accepted only when ℓ is positive
+/// and λ is the same in every state, which by the Collatz–Wielandt bounds rules out every other eigenvalue.
+/// </summary>
+internal sealed class LeadingMode
+{
+    private readonly JumpGraph graph;
+    private readonly double field;
+    private readonly double[] excess;
+
+    /// <summary>Solves the eigenproblem. An equilibrium with detailed balance, if given, halves the work.</summary>
+    public LeadingMode(JumpGraph graph, double field, double[]? logEquilibrium)
+    {
+        (this.graph, this.field) = (graph, field);
+        double leastLoss = Enumerable.Range(0, graph.Count).Min(state => graph.Loss(state, field));
+        excess = [.. Enumerable.Range(0, graph.Count).Select(state => graph.Loss(state, field) - leastLoss)];
+        (Doob, Arnoldi) = (new ScaledGenerator(graph, field), new Arnoldi(graph.Count));
+        ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field) : null;
+
+        // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob rates.
+        double lift = UpperBound();
+        for (int cycle = 0; ; cycle++)
+        {
+            Escape = [.. excess.Select(loss => loss + lift)];
+            ScaledGenerator[] pending = graph.Targets.Length == 0 ? [] : [.. new[] { Doob, right }.OfType<ScaledGenerator>().Where(side => !side.Matches(Escape))];
+            ConvergenceException.Require(pending.Length == 0 || (cycle < MostCycles && lift is > 1e-290 and < double.MaxValue), field, "the eigenvector");
+            foreach (ScaledGenerator side in pending)
+            {
+                side.Improve(Escape, Arnoldi);
+            }
+
+            double[] logEnd = right?.LogWeights ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
+            Middle = Distribution([.. logEnd.Zip(Doob.LogWeights, (end, left) => end + left)]);
+            if (pending.Length == 0)
+            {
+                Theta = Math.Abs(lift - leastLoss) > 1e-4 * lift ? lift - leastLoss : MeanGrowth(Distribution(logEnd));
+                return;
+            }
+
+            lift = BalancingLift(lift);
+        }
+    }
+
+    /// <summary>The eigenvalue, not divided by the number of sites.</summary>
+    public double Theta { get; }
+
+    /// <summary>ℓ and its Doob dynamics.</summary>
+    public ScaledGenerator Doob { get; }
+
+    /// <summary>θ plus each state's loss: what its Doob escape rate would be without any error in ℓ.</summary>
+    public double[] Escape { get; }
+
+    /// <summary>The distribution in the middle of long trajectories, which is stationary under the Doob dynamics.</summary>
+    public double[] Middle { get; }
+
+    /// <summary>Work space for vectors of this length.</summary>
+    public Arnoldi Arnoldi { get; }
+
+    /// <summary>How often an iteration may restart. Small graphs can afford more, and long thin ones need it.</summary>
+    public int MostCycles => Math.Clamp(100_000_000 / (graph.Targets.Length + 1), 150, 3000);
+
+    private static double[] Distribution(double[] logWeights)
+    {
+        double top = logWeights.Max();
+        double[] weights = [.. logWeights.Select(weight => Math.Exp(weight - top))];
+        double total = weights.Sum();
+        return [.. weights.Select(weight => weight / total)];
+    }
+
+    private double UpperBound() => Doob.GuidedEscape.Zip(excess, (guided, loss) => guided - loss).Max();
+
+    // A Rayleigh quotient of the chain of jumps: accurate to second order like the usual one, but always positive.
+    private double BalancingLift(double lift)
+    {
+        double Imbalance(double trial)
+        {
+            double sum = 0;
+            for (int state = 0; state < excess.Length; state++)
+            {
+                sum += Middle[state] * Escape[state] * ((Doob.GuidedEscape[state] / (excess[state] + trial)) - 1);
+            }
+
+            return sum;
+        }
+
+        (double low, double high) = (1e-8 * lift, Math.Min(UpperBound(), 1e8 * lift));
+        for (int halving = 0; halving < 60 && low < high; halving++)
+        {
+            double middle = low * Math.Sqrt(high / low);
+            (low, high) = Imbalance(middle) > 0 ? (middle, high) : (low, middle);
+        }
+
+        return low;
+    }
+
+    // θ as the mean growth rate at the end of a trajectory. It keeps its relative accuracy near s = 0, and is 0 there.
+    private double MeanGrowth(double[] end)
+    {
+        double sum = 0;
+        for (int state = 0; state < graph.Count; state++)
+        {
+            (double staying, double gain) = (0, 0);
+            for (int jump = graph.Starts[state]; jump < graph.Starts[state + 1]; jump++)
+            {
+                JumpKind kind = graph.Kinds[graph.KindOf[jump]];
+                double half = -field * kind.Increment / 2;
+                staying += kind.Rate;
+                gain += kind.Rate * 2 * Math.Sinh(half) * Math.Exp(half);
+            }
+
+            sum += end[state] * (staying - graph.Escape[state] + gain - (field * graph.Potential[state]));
+        }
+
+        return sum;
+    }
+}

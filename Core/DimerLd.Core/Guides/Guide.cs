@@ -12,6 +12,9 @@ public abstract class Guide
     /// <summary>No guide: ℓ = 1.</summary>
     public static Guide None { get; } = new NoGuide();
 
+    /// <summary>The name under which files hold this kind of guide, or null if they cannot.</summary>
+    internal virtual string? StoredKind => null;
+
     /// <summary>ℓ = exp(D·R), the guide of Oakes et al., arXiv:1802.09576.</summary>
     /// <param name="strength">D: positive to favour active configurations.</param>
     public static Guide EscapeRate(double strength)
@@ -30,8 +33,20 @@ public abstract class Guide
     /// <summary>A walker under this guide. It has no configuration until one is loaded.</summary>
     internal virtual Walker CreateWalker(Model model, double field) => new RecomputingWalker(model, field, this);
 
+    /// <summary>Refuses a model that this guide was not made for.</summary>
+    internal virtual void CheckServes(Model model)
+    {
+    }
+
+    /// <summary>Writes what a file needs beside <see cref="StoredKind"/>.</summary>
+    internal virtual void WriteContents(BinaryWriter writer)
+    {
+    }
+
     private sealed class NoGuide : Guide
     {
+        internal override string StoredKind => "none";
+
         public override double LogWeight(Configuration configuration) => 0;
 
         internal override Walker CreateWalker(Model model, double field) =>
@@ -42,9 +57,11 @@ public abstract class Guide
 /// <summary>ℓ = exp(D·R), run as a table over the smallest window that tells a position's rates.</summary>
 internal sealed class EscapeRateGuide(double strength) : Guide
 {
-    public double Strength => strength;
+    internal override string StoredKind => "escape-rate";
 
     public override double LogWeight(Configuration configuration) => strength * configuration.EscapeRate;
+
+    internal override void WriteContents(BinaryWriter writer) => writer.Write(strength);
 
     internal override Walker CreateWalker(Model model, double field) => WindowSpace.TryFootprint(model) is { } space
         ? WindowGuide.OfEscapeRate(space, strength).CreateWalker(model, field)

@@ -25,6 +25,9 @@ internal struct RandomStream
         d = Scramble(seed + GoldenGamma);
     }
 
+    public static RandomStream Read(BinaryReader reader) =>
+        new() { a = reader.ReadUInt64(), b = reader.ReadUInt64(), c = reader.ReadUInt64(), d = reader.ReadUInt64() };
+
     /// <summary>The seed of a named part of a job. It depends on names alone, never on the order of work.</summary>
     public static ulong Derive(ulong seed, string purpose, long index = 0)
     {
@@ -34,6 +37,14 @@ internal struct RandomStream
         }
 
         return Scramble(Scramble(seed + GoldenGamma) ^ (ulong)index);
+    }
+
+    public readonly void Write(BinaryWriter writer)
+    {
+        foreach (ulong word in (ReadOnlySpan<ulong>)[a, b, c, d])
+        {
+            writer.Write(word);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -33,6 +33,9 @@ internal abstract unsafe class AutomatonWalker : Walker
     /// <summary>The state of each position's window.</summary>
     public ReadOnlySpan<ushort> Windows => new(WindowMemory, Model.Grid.Count);
 
+    /// <summary>Where the window states lie in a snapshot.</summary>
+    public int WindowsOffset => (int)((byte*)WindowMemory - CellMemory);
+
     public sealed override void Load(ReadOnlySpan<byte> cells)
     {
         cells[..Model.Grid.Count].CopyTo(new Span<byte>(CellMemory, Model.Grid.Count));

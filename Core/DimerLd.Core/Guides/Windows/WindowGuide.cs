@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides.Windows;
 
@@ -17,16 +18,21 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     {
     }
 
-    /// <summary>The models that this guide can serve: one name, with any parameters.</summary>
-    public string Family => family;
-
     public WindowShape Shape => shape;
 
-    public ulong[] Keys => keys;
-
-    public double[] Table => table;
-
     public PairTerm? Pairs => pairs;
+
+    internal override string StoredKind => "window";
+
+    public static WindowGuide Read(BinaryReader reader)
+    {
+        (string family, var shape) = (reader.ReadString(), new WindowShape(reader.ReadInt32(), reader.ReadInt32()));
+        (ulong[] keys, double[] table) = (reader.ReadArray<ulong>(), reader.ReadArray<double>());
+        PairTerm? pairs = reader.ReadOptional(() => new PairTerm(reader.ReadInt32(), reader.ReadArray<double>()));
+        return keys.Length == table.Length && shape is { Width: > 0 and < 64, Height: > 0 and < 64 } && pairs is null or { Range: > 0 and <= Limits.Side }
+            ? new WindowGuide(family, shape, keys, table, pairs)
+            : throw new InvalidDataException("its tables have impossible sizes");
+    }
 
     public static WindowGuide OfEscapeRate(WindowSpace space, double strength)
     {
@@ -64,7 +70,21 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     /// <summary>The table in the order of a space's classes. Windows that the guide never met get zero.</summary>
     public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(Entry)];
 
-    public void CheckServes(Model model)
+    internal override void WriteContents(BinaryWriter writer)
+    {
+        writer.Write(family);
+        writer.Write(shape.Width);
+        writer.Write(shape.Height);
+        writer.WriteArray<ulong>(keys);
+        writer.WriteArray<double>(table);
+        writer.WriteOptional(pairs, term =>
+        {
+            writer.Write(term.Range);
+            writer.WriteArray<double>(term.Values);
+        });
+    }
+
+    internal override void CheckServes(Model model)
     {
         InputException.Require(FamilyOf(model) == family, $"The guide was made for {family}, not for {FamilyOf(model)}.");
         InputException.Require(

@@ -1,0 +1,77 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>One independent Markov chain that measures the long-time ensemble, by either sampling method.</summary>
+internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables)
+{
+    public BatchSeries Series { get; } = new(Quantity.Count + observables.Count);
+
+    public long Steps { get; private set; }
+
+    /// <summary>How many times the chain has replaced all that it remembers.</summary>
+    public abstract long Renewals { get; }
+
+    /// <summary>How many steps still remembered the start.</summary>
+    public long StepsBeforeRenewal { get; private set; }
+
+    public abstract long Jumps { get; }
+
+    /// <summary>A configuration of the tilted ensemble, as the chain stands.</summary>
+    public abstract byte[] Position { get; }
+
+    protected Model Model => walker.Model;
+
+    protected ChainPlan Plan => plan;
+
+    protected int ObservableCount => observables.Count;
+
+    protected double[] Measured { get; } = new double[Quantity.Count + observables.Count];
+
+    public static Chain Create(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed) => plan.Population > 0
+        ? new CloningChain(walker, plan, observables, seed)
+        : new PathChain(walker, plan, observables, seed);
+
+    public abstract void Start(IReadOnlyList<byte[]> positions);
+
+    /// <summary>Makes one step and measures it.</summary>
+    public void Step()
+    {
+        double weight = Move();
+        Series.Add(Measured, weight);
+        Steps++;
+        StepsBeforeRenewal += Renewals == 0 ? 1 : 0;
+    }
+
+    /// <summary>Puts the chain into exactly the state that writing it and reading it back would give.</summary>
+    public virtual void Settle()
+    {
+    }
+
+    public virtual void Write(BinaryWriter writer)
+    {
+        writer.Write(Steps);
+        writer.Write(StepsBeforeRenewal);
+        Series.Write(writer);
+    }
+
+    public virtual void Read(BinaryReader reader)
+    {
+        (Steps, StepsBeforeRenewal) = (reader.ReadInt64(), reader.ReadInt64());
+        Series.Read(reader);
+    }
+
+    /// <summary>Moves on, fills <see cref="Measured"/> and returns the weight of that measurement.</summary>
+    protected abstract double Move();
+
+    protected void Observe(byte[] cells, Span<double> values)
+    {
+        var configuration = new Configuration(Model, cells);
+        for (int index = 0; index < observables.Count; index++)
+        {
+            values[index] = observables[index].Measure(configuration);
+        }
+    }
+}

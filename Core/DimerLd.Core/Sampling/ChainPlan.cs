@@ -1,0 +1,47 @@
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>The scales of a set of chains. They decide how fast the chains converge, not what they converge to.</summary>
+/// <param name="Time">The length T of a trajectory, or how far a population looks back.</param>
+/// <param name="Segments">The steps in that time: a multiple of 8.</param>
+/// <param name="Population">The members of a population, or 0 for path sampling.</param>
+/// <param name="Theta">A rough total θ, to keep weights near 1.</param>
+internal sealed record ChainPlan(double Time, int Segments, int Population, double Theta)
+{
+    private const double ShortestInSweeps = 8;
+    private const double LongestInSweeps = 256;
+    private const double MostJumpsAtFirst = 40_000;
+    private const int MostSegments = 1024;
+
+    // Snapshots take about ten bytes a cell, so this keeps a chain near 100 MB on the largest lattices.
+    private const int MostCellsInSnapshots = 10_000_000;
+
+    public double Step => Time / Segments;
+
+    /// <summary>
+    /// As long as the guide keeps a trajectory's weight steady, length costs nothing and removes bias, so the first
+    /// trajectories are that long. The run doubles them if it still sees bias.
+    /// </summary>
+    public static double FirstTime(Survey survey) => Math.Max(
+        ShortestInSweeps * survey.SweepTime,
+        Math.Min(2 / survey.WeightSpread, Math.Min(LongestInSweeps * survey.SweepTime, MostJumpsAtFirst / survey.JumpRate)));
+
+    public static ChainPlan For(Model model, Method method, Survey survey, double time)
+    {
+        int most = Math.Clamp(MostCellsInSnapshots / model.Grid.Count, 64, MostSegments);
+        int segments = 8 * (int)Math.Clamp(Math.Ceiling(time / survey.Step / 8), 2, (method == Method.Tps ? most : MostSegments) / 8);
+        int population = method == Method.Tps ? 0 : (int)Math.Clamp(8 * survey.WeightSpread * time, 16, most);
+        return new ChainPlan(time, segments, population, survey.Theta);
+    }
+
+    public static ChainPlan Read(BinaryReader reader) => new(reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadDouble());
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Time);
+        writer.Write(Segments);
+        writer.Write(Population);
+        writer.Write(Theta);
+    }
+}

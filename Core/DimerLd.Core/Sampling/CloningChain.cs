@@ -1,0 +1,87 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>
+/// Measures the long-time ensemble with one population. Holding the population's size fixed biases it by order
+/// 1/size. Weighting each measurement by the growth that was divided out over the last time T undoes that
+/// (Hetherington, Phys. Rev. A 30, 2713), up to the same terms in T that the run checks for.
+/// </summary>
+internal sealed class CloningChain : Chain
+{
+    private readonly Population population;
+    private readonly double[] growthSoFar;
+    private readonly int ring;
+
+    // A member remembers the running integral of its signal at every step of the last time T, then the observables
+    // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place.
+    public CloningChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
+        : base(walker, plan, observables)
+    {
+        ring = plan.Segments + 1;
+        population = new Population(walker, plan.Population, ring + (2 * observables.Count), seed);
+        growthSoFar = new double[ring];
+    }
+
+    public override long Renewals => Steps / Plan.Segments;
+
+    public override long Jumps => population.Jumps;
+
+    public override byte[] Position => population.CellsOf(population.Members[0]);
+
+    public override void Start(IReadOnlyList<byte[]> positions) => population.Start(positions);
+
+    public override void Write(BinaryWriter writer)
+    {
+        base.Write(writer);
+        population.Write(writer);
+        writer.WriteArray<double>(growthSoFar);
+    }
+
+    public override void Read(BinaryReader reader)
+    {
+        base.Read(reader);
+        population.Read(reader);
+        reader.ReadArray<double>().CopyTo(growthSoFar, 0);
+    }
+
+    protected override double Move()
+    {
+        (int previous, int now) = ((int)(Steps % ring), (int)((Steps + 1) % ring));
+        double growth = population.Advance(Plan.Step) - (Plan.Theta * Plan.Step);
+        growthSoFar[now] = growthSoFar[previous] + growth;
+        Span<double> measured = Measured;
+        measured.Clear();
+        (measured[Quantity.Growth], measured[Quantity.Decay], measured[Quantity.Accepted]) = (1, Math.Exp(-growth), 1);
+
+        bool countsJumps = Model.Rules.CountsJumps;
+        Span<double> integral = stackalloc double[9];
+        foreach (Member member in population.Members)
+        {
+            (double[] memory, double weight) = (member.Memory, member.Weight / Plan.Population);
+            memory[now] = memory[previous] + (countsJumps ? member.Last.Escape : member.Last.Observable);
+            for (int eighth = 0; eighth < integral.Length; eighth++)
+            {
+                integral[eighth] = memory[(now + 1 + (eighth * (Plan.Segments / 8))) % ring];
+            }
+
+            Quantity.AddProfile(measured, integral, Plan.Time, 0, weight);
+            Quantity.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
+            if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
+            {
+                memory.AsSpan(ring + ObservableCount).CopyTo(memory.AsSpan(ring));
+                Observe(population.CellsOf(member), memory.AsSpan(ring + ObservableCount));
+            }
+
+            for (int index = 0; index < ObservableCount; index++)
+            {
+                measured[Quantity.Count + index] += weight * memory[ring + index];
+            }
+        }
+
+        population.Resample();
+        return Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -300, 300));
+    }
+}

@@ -1,0 +1,76 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>Measures the long-time ensemble by sliding one trajectory with guided ends.</summary>
+internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
+    : Chain(walker, plan, observables)
+{
+    private const int StepsPerObservation = 8;
+
+    private readonly PathSampler sampler = new(walker, plan.Time, plan.Segments, Ends.Guided, seed);
+    private readonly bool countsJumps = walker.Model.Rules.CountsJumps;
+
+    public override long Renewals => sampler.Renewals;
+
+    public override long Jumps => sampler.Jumps;
+
+    public override byte[] Position => sampler.CellsAt(Plan.Segments / 2);
+
+    public PathSampler Sampler => sampler;
+
+    public override void Start(IReadOnlyList<byte[]> positions) => sampler.StartHeld(positions[0], Plan.Theta);
+
+    public override void Settle() => sampler.Settle();
+
+    public override void Write(BinaryWriter writer)
+    {
+        base.Write(writer);
+        sampler.Write(writer);
+        writer.WriteArray<double>(Measured.AsSpan(Quantity.Count));
+    }
+
+    public override void Read(BinaryReader reader)
+    {
+        base.Read(reader);
+        sampler.Read(reader);
+        reader.ReadArray<double>().CopyTo(Measured, Quantity.Count);
+    }
+
+    protected override double Move()
+    {
+        (Trajectory path, int segments) = (sampler.Path, Plan.Segments);
+        if (Steps % (segments / 2) == 0)
+        {
+            sampler.RedrawLevel();
+        }
+
+        Proposal proposal = sampler.Slide();
+        Span<double> measured = Measured.AsSpan(0, Quantity.Count);
+        measured.Clear();
+
+        // Bennett's acceptance ratio between adding a segment and dropping one. Unlike λ at the ends, it is bounded.
+        double typical = Plan.Theta * sampler.Step;
+        measured[Quantity.Growth] = 1 / (1 + Math.Exp(typical - proposal.Grown));
+        measured[Quantity.Decay] = 1 / (1 + Math.Exp(proposal.Dropped - typical));
+        measured[Quantity.Accepted] = proposal.Accepted ? 1 : 0;
+        Quantity.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
+        Quantity.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
+        Span<double> integral = stackalloc double[9];
+        for (int eighth = 0; eighth < integral.Length; eighth++)
+        {
+            Node node = path[eighth * (segments / 8)];
+            integral[eighth] = countsJumps ? node.Escape : node.Observable;
+        }
+
+        Quantity.AddProfile(measured, integral, Plan.Time, 0.5, 1);
+        if (ObservableCount > 0 && Steps % StepsPerObservation == 0)
+        {
+            Observe(Position, Measured.AsSpan(Quantity.Count));
+        }
+
+        return 1;
+    }
+}

@@ -1,0 +1,71 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>
+/// A point where two segments of a trajectory meet. Integrals run from an arbitrary origin, so that the integral over
+/// any stretch is one subtraction and a shift updates nothing but the new node.
+/// </summary>
+internal sealed class Node(int snapshotSize)
+{
+    public byte[] Snapshot { get; } = new byte[snapshotSize];
+
+    public double LocalEigenvalue { get; set; }
+
+    /// <summary>The logarithm of the factor that this node brings when it is an end of the trajectory.</summary>
+    public double EndWeight { get; set; }
+
+    /// <summary>∫λ dt.</summary>
+    public double LogWeight { get; set; }
+
+    /// <summary>∫R dt.</summary>
+    public double Escape { get; set; }
+
+    /// <summary>The tilted observable.</summary>
+    public double Observable { get; set; }
+
+    public void Write(BinaryWriter writer, int cells)
+    {
+        writer.WriteArray<byte>(Snapshot.AsSpan(0, cells));
+        writer.WriteArray([LocalEigenvalue, EndWeight, LogWeight, Escape, Observable]);
+    }
+
+    public void Read(BinaryReader reader, Walker walker)
+    {
+        walker.Load(reader.ReadArray<byte>());
+        walker.Save(Snapshot);
+        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable) = reader.ReadArray<double>() is [var a, var b, var c, var d, var e]
+            ? (a, b, c, d, e)
+            : throw new InvalidDataException("a trajectory has the wrong shape");
+    }
+}
+
+/// <summary>The nodes of a trajectory of equal segments, in a ring that can slide either way.</summary>
+internal sealed class Trajectory(int segments, int snapshotSize)
+{
+    private readonly Node[] nodes = [.. Enumerable.Range(0, segments + 1).Select(_ => new Node(snapshotSize))];
+    private int first;
+
+    public int Segments => segments;
+
+    public Node this[int index]
+    {
+        get => nodes[Slot(index)];
+        set => nodes[Slot(index)] = value;
+    }
+
+    /// <summary>The node that lies a number of segments in from the end that faces a direction, ±1.</summary>
+    public Node FromEnd(int direction, int depth) => this[direction > 0 ? segments - depth : depth];
+
+    /// <summary>Puts a node past the end that faces a direction, and returns the one that falls off the other end.</summary>
+    public Node Push(int direction, Node node)
+    {
+        first = Slot(direction > 0 ? 1 : segments);
+        int index = direction > 0 ? segments : 0;
+        (Node dropped, this[index]) = (this[index], node);
+        return dropped;
+    }
+
+    private int Slot(int index) => first + index > segments ? first + index - segments - 1 : first + index;
+}

@@ -1,0 +1,100 @@
+namespace DimerLd.Core.Statistics;
+
+/// <summary>An estimate with the figures that say whether to believe it.</summary>
+/// <param name="Estimate">The value and its error.</param>
+/// <param name="RHat">The split R̂ of Gelman and Rubin: near 1 when the halves of all chains agree.</param>
+/// <param name="IndependentBatches">How many independent batches the error rests on.</param>
+internal readonly record struct Analysed(Estimate Estimate, double RHat, double IndependentBatches)
+{
+    public double Value => Estimate.Value;
+
+    public double Error => Estimate.Error;
+}
+
+/// <summary>
+/// Errors of any smooth function of means, from the batches of independent chains. The jackknife turns the function
+/// into one number a batch, and Geyer's initial monotone sequence (Statistical Science 7, 473) sums what correlation
+/// is left between batches. Disagreement between chains counts as correlation, so it widens the error.
+/// </summary>
+internal sealed class ChainAnalysis
+{
+    /// <summary>The share of every chain that is dropped as burn-in.</summary>
+    public const double BurnIn = 0.125;
+
+    private const int FewestBatches = 8;
+
+    private readonly double[][][] batches;
+    private readonly double[] total;
+
+    public ChainAnalysis(IReadOnlyList<BatchSeries> chains)
+    {
+        batches = [.. chains.Select(chain => Enumerable.Range(0, chain.Count).Skip((int)Math.Ceiling(BurnIn * chain.Count)).Select(batch => chain[batch].ToArray()).ToArray())];
+        total = IsEmpty ? [] : [.. Enumerable.Range(0, batches[0][0].Length).Select(index => batches.Sum(chain => chain.Sum(batch => batch[index])))];
+    }
+
+    /// <summary>Whether some chain is too short to say anything.</summary>
+    public bool IsEmpty => batches.Any(chain => chain.Length < FewestBatches);
+
+    public double Value(Func<double[], double> function) => IsEmpty ? double.NaN : function(Means(total));
+
+    public Analysed Analyse(Func<double[], double> function)
+    {
+        if (IsEmpty)
+        {
+            return new Analysed(Estimate.Missing, double.NaN, 0);
+        }
+
+        double value = Value(function);
+        int count = batches.Sum(chain => chain.Length);
+        double[][] influence =
+        [
+            .. batches.Select(chain => chain
+                .Select(batch => (count - 1) * (value - function(Means([.. total.Zip(batch, (all, one) => all - one)]))))
+                .ToArray()),
+        ];
+        double variance = Autocovariance(influence, 0);
+        if (variance == 0)
+        {
+            return new Analysed(new Estimate(value, 0), 1, count);
+        }
+
+        double correlationTime = CorrelationTime(influence, variance);
+        return new Analysed(new Estimate(value, Math.Sqrt(variance * correlationTime / (count - 1))), SplitRHat(influence), count / correlationTime);
+    }
+
+    private static double[] Means(double[] sums) => [.. sums.Select(sum => sum / sums[^1])];
+
+    private static double Autocovariance(double[][] chains, int lag) =>
+        chains.Sum(chain => Enumerable.Range(0, chain.Length - lag).Sum(index => chain[index] * chain[index + lag])) / chains.Sum(chain => chain.Length - lag);
+
+    private static double CorrelationTime(double[][] chains, double variance)
+    {
+        (double time, double previous) = (-1, double.PositiveInfinity);
+        for (int lag = 0; lag + 1 < chains.Min(chain => chain.Length) / 2; lag += 2)
+        {
+            double pair = (Autocovariance(chains, lag) + Autocovariance(chains, lag + 1)) / variance;
+            if (pair <= 0)
+            {
+                break;
+            }
+
+            previous = Math.Min(previous, pair);
+            time += 2 * previous;
+        }
+
+        return Math.Max(1, time);
+    }
+
+    private static double SplitRHat(double[][] chains)
+    {
+        static double Variance(double[] values)
+        {
+            double mean = values.Average();
+            return values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1);
+        }
+
+        double[][] halves = [.. chains.SelectMany(chain => (double[][])[chain[..(chain.Length / 2)], chain[(chain.Length / 2)..]])];
+        double length = halves.Average(half => half.Length);
+        return Math.Sqrt(((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance)));
+    }
+}

@@ -1,0 +1,14 @@
+namespace DimerLd.Core.Statistics;
+
+/// <summary>A value with one standard error.</summary>
+/// <param name="Value">The estimate.</param>
+/// <param name="Error">Its standard error, with autocorrelation accounted for.</param>
+public readonly record struct Estimate(double Value, double Error)
+{
+    internal static Estimate Missing { get; } = new(double.NaN, double.NaN);
+
+    internal Estimate Times(double factor) => new(Value * factor, Error * Math.Abs(factor));
+
+    /// <summary>By how many combined standard errors this lies above an independent estimate.</summary>
+    internal double Exceeds(Estimate other) => (Value - other.Value) / double.Hypot(Error, other.Error);
+}

@@ -1,0 +1,16 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+
+namespace DimerLd.Core.Storage;
+
+/// <summary>The kinds of guide that a file may hold. The list is closed, so a file cannot name a type to create.</summary>
+internal static class StoredGuides
+{
+    public static Guide Read(string kind, BinaryReader reader) => kind switch
+    {
+        "none" => Guide.None,
+        "escape-rate" => Guide.EscapeRate(reader.ReadDouble()),
+        "window" => WindowGuide.Read(reader),
+        _ => throw new InvalidDataException($"it holds an unknown kind of guide, '{kind}'"),
+    };
+}

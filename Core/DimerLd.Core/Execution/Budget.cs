@@ -43,9 +43,11 @@ internal sealed class Budget(double limit, double alreadySpent, CancellationToke
         StartCounting();
     }
 
+    public void ThrowIfStopped() => cancellation.ThrowIfCancellationRequested();
+
     public bool HasSpent(double seconds)
     {
-        cancellation.ThrowIfCancellationRequested();
+        ThrowIfStopped();
         return Spent >= seconds;
     }
 

@@ -57,6 +57,8 @@ public abstract class Guide
 /// <summary>ℓ = exp(D·R), run as a table over the smallest window that tells a position's rates.</summary>
 internal sealed class EscapeRateGuide(double strength) : Guide
 {
+    public double Strength => strength;
+
     internal override string StoredKind => "escape-rate";
 
     public override double LogWeight(Configuration configuration) => strength * configuration.EscapeRate;

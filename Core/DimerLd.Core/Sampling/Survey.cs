@@ -14,7 +14,7 @@ namespace DimerLd.Core.Sampling;
 /// <param name="JumpRate">The jumps of one walker per unit of time.</param>
 /// <param name="SweepTime">The time in which a possible move happens about once.</param>
 /// <param name="Step">A time over which weights spread little and a walker makes a useful number of jumps.</param>
-/// <param name="Positions">The configurations that the population ended in.</param>
+/// <param name="Positions">Some configurations that the population ended in.</param>
 internal sealed record Survey(
     double Theta,
     double LambdaVariance,
@@ -61,7 +61,7 @@ internal sealed record Survey(
         }
 
         double time = Stretches * StepsPerStretch * step;
-        byte[][] ends = [.. population.Members.Select(population.CellsOf)];
+        byte[][] ends = [.. population.Members.Where((_, index) => index % 4 == 0).Select(population.CellsOf)];
         double jumpRate = (population.Jumps - jumpsBefore + 1) / (time * PopulationSize);
         return new Survey(
             growth / time,

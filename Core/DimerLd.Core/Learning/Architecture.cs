@@ -1,0 +1,62 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+
+namespace DimerLd.Core.Learning;
+
+/// <summary>A kind of network that feedback can train. It holds no weights: those live in the guides that it makes.</summary>
+public abstract class Architecture
+{
+    internal Architecture()
+    {
+    }
+
+    /// <summary>A name that tells this architecture and its settings from all others.</summary>
+    public abstract override string ToString();
+
+    /// <summary>Loads what training needs, once for the process.</summary>
+    internal virtual void Prepare()
+    {
+    }
+
+    /// <summary>Trains a classifier and turns it into the next guide.</summary>
+    internal abstract Trained Classify(Classification task);
+
+    /// <summary>One step that makes λ more nearly constant over the samples.</summary>
+    internal virtual Trained Refine(Refinement task) =>
+        throw new InputException($"Feedback.refine needs the window network, not {this}.");
+}
+
+/// <summary>The outcome of training.</summary>
+/// <param name="Guide">The next guide.</param>
+/// <param name="Fit">How it fits.</param>
+/// <param name="Gain">The factor by which the held-out loss fell, where that decides whether to go on.</param>
+internal sealed record Trained(Guide Guide, Fit Fit, double Gain = 1);
+
+/// <summary>Samples in the order in which they were drawn. The last fifth is for testing.</summary>
+internal sealed record SampleSet(IReadOnlyList<byte[]> All)
+{
+    public int TrainCount => All.Count - (All.Count / 5);
+}
+
+/// <summary>
+/// Tell tilted samples from others. The ideal logit is <paramref name="Power"/> × (log ℓ − log of
+/// <paramref name="Baseline"/>) plus a constant, where ℓ is the guide to be returned.
+/// </summary>
+/// <param name="Model">The model.</param>
+/// <param name="Current">The guide so far, from which training may start.</param>
+/// <param name="Baseline">The guide behind the other samples: the current one, or none for equilibrium.</param>
+/// <param name="Power">2 for samples from the middle of reversible trajectories, and 1 against their ends.</param>
+/// <param name="Tilted">The samples with label 1.</param>
+/// <param name="Others">As many samples with label 0.</param>
+/// <param name="Seed">The seed of all that is random in training.</param>
+internal sealed record Classification(Model Model, Guide Current, Guide Baseline, double Power, SampleSet Tilted, SampleSet Others, ulong Seed);
+
+/// <summary>Make λ constant over samples that the architecture draws for itself.</summary>
+/// <param name="Model">The model.</param>
+/// <param name="Field">The tilt s.</param>
+/// <param name="Current">The guide so far.</param>
+/// <param name="Survey">Where and at what scales to draw.</param>
+/// <param name="Samples">How many distinct configurations to use at most.</param>
+/// <param name="Seed">The seed of the draws.</param>
+internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed);

@@ -1,0 +1,233 @@
+using System.Collections.Immutable;
+using System.Security.Cryptography;
+using DimerLd.Core.Execution;
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Learning;
+
+/// <summary>
+/// A guide on its way to the Doob dynamics. Each step returns a new state and leaves this one as it is, so a pipeline
+/// is a function from state to state.
+/// </summary>
+/// <example><code>state.Start(network).Sample().Classify().Refine()</code></example>
+public sealed class FeedbackState
+{
+    private const int FewSamples = 1200;
+    private const int ManySamples = 4000;
+    private const int MostRefinements = 24;
+    private const double WorthwhileGain = 1.25;
+
+    private readonly Fields fields;
+
+    private FeedbackState(Fields fields) => this.fields = fields;
+
+    /// <summary>The model.</summary>
+    public Model Model => Context.Model;
+
+    /// <summary>The tilt s.</summary>
+    public double Field => Context.Field;
+
+    /// <summary>The last good guide.</summary>
+    public Guide Guide => Running.Last?.Guide ?? Guide.None;
+
+    /// <summary>Every change of the guide so far, oldest first.</summary>
+    public IReadOnlyList<Round> Rounds => Running.Rounds;
+
+    /// <summary>The scales under the current guide.</summary>
+    internal Survey Survey => (fields.Last is null ? WithGuide(Guide.None) : this).fields.Last!.Survey;
+
+    private Fields Running => fields.Context is null ? throw new OnlyDescribingException() : fields;
+
+    private LearningContext Context => Running.Context!;
+
+    /// <summary>The state before any learning: no guide, in equilibrium.</summary>
+    public static FeedbackState Begin(Model model, double s, int seed)
+    {
+        Limits.CheckField(s);
+        ulong root = RandomStream.Derive((ulong)seed, "feedback");
+        return Begin(new LearningContext(
+            model, s, Equilibrium.Samples(model, root).First(), false, root, new Workers(Environment.ProcessorCount), Budget.Unlimited()));
+    }
+
+    /// <summary>Chooses the network that the following steps train.</summary>
+    public FeedbackState Start(Architecture network) => new FeedbackState(fields with { Network = network }).Described(
+        $"start({network})",
+        state => fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)) : state);
+
+    /// <summary>Replaces the guide. Training goes on from it.</summary>
+    public FeedbackState WithGuide(Guide guide) => Described(
+        fields.Context is null ? $"guide({Digest(guide)})" : string.Empty,
+        state => state.Step("guide", _ => new Trained(guide, Fit.None)));
+
+    /// <summary>Draws tilted configurations under the current guide, for the next classification.</summary>
+    /// <param name="count">How many: 100 to 1,000,000. By default small lattices get more, since theirs are cheap.</param>
+    public FeedbackState Sample(int? count = null)
+    {
+        InputException.Require(count is null or (>= 100 and <= 1_000_000), $"A round takes 100 to 1,000,000 samples, not {count}.");
+        return Described(count is null ? "sample" : FormattableString.Invariant($"sample({count})"), state =>
+        {
+            // Drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
+            ulong seed = RandomStream.Derive(Context.Seed, "sample", Context.StepsTaken);
+            var samples = new Lazy<ClassifierSamples>(() => new ClassifierSamples(Context, Guide, Survey, count, seed));
+            return new FeedbackState(fields with { Samples = samples });
+        });
+    }
+
+    /// <summary>Trains the network to tell the samples from those of the reference dynamics, and updates the guide.</summary>
+    public FeedbackState Classify() => Classify("classify", samples => (Guide, samples.Reference(Context.IsHeld)));
+
+    /// <summary>The paper's round: against equilibrium. It stalls at large L, where the classes stop overlapping.</summary>
+    public FeedbackState ClassifyAgainstEquilibrium() =>
+        Classify("classifyAgainstEquilibrium", samples => (Guide.None, samples.EquilibriumSamples()));
+
+    /// <summary>Lowers the variance of the local eigenvalue, step by step, until that no longer pays.</summary>
+    public FeedbackState Refine()
+    {
+        Architecture network = NetworkFor("refine");
+        return Described("refine", state =>
+        {
+            for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
+            {
+                (FeedbackState before, int samples) = (state, stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples);
+                state = state.Train("refine", seed => network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed)));
+                stalls += state == before || !state.Rounds[^1].Kept || state.Rounds[^1].Gain < WorthwhileGain ? 1 : 0;
+            }
+
+            return state;
+        });
+    }
+
+    internal static FeedbackState Begin(LearningContext context) => new(new Fields(context, null, null, null, [], []));
+
+    /// <summary>
+    /// Names the steps of a pipeline without running them. A step of the user's own that looks at its state ends the
+    /// description, since what follows may depend on what it sees.
+    /// </summary>
+    internal static string Describe(Func<FeedbackState, FeedbackState> pipeline)
+    {
+        var steps = new List<string>();
+        try
+        {
+            pipeline(new FeedbackState(new Fields(null, null, null, null, [], steps)));
+        }
+        catch (OnlyDescribingException)
+        {
+            steps.Add("own steps");
+        }
+
+        return steps.Count == 0 ? "no steps" : string.Join(" >> ", steps);
+    }
+
+    private static string Digest(Guide guide) => guide.StoredKind switch
+    {
+        null => "own",
+        "none" => "none",
+        var kind => $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
+    };
+
+    private static bool IsMuchWorse(Survey after, Survey before, double tolerance) =>
+        !double.IsFinite(after.LambdaVariance)
+        || (after.LambdaVariance > tolerance * before.LambdaVariance && after.WeightSpread > tolerance * before.WeightSpread)
+        || after.Theta < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+
+    private Architecture NetworkFor(string step) =>
+        fields.Network ?? throw new InputException($"Feedback.{step} needs a network: begin the pipeline with Feedback.start.");
+
+    private FeedbackState Classify(string name, Func<ClassifierSamples, (Guide Baseline, SampleSet Others)> against)
+    {
+        Architecture network = NetworkFor(name);
+        bool hasSamples = fields.Context is null
+            ? fields.Description[^1].StartsWith("sample", StringComparison.Ordinal)
+            : fields.Samples is not null;
+        InputException.Require(hasSamples, $"Feedback.{name} needs fresh samples: put Feedback.sample before it.");
+        return Described(name, state => state.Train("classify", seed =>
+        {
+            ClassifierSamples samples = fields.Samples!.Value;
+            (Guide baseline, SampleSet others) = against(samples);
+            return network.Classify(new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed));
+        }));
+    }
+
+    private FeedbackState Described(string name, Func<FeedbackState, FeedbackState> step)
+    {
+        if (fields.Context is not null)
+        {
+            return step(this);
+        }
+
+        fields.Description.Add(name);
+        return this;
+    }
+
+    private FeedbackState Train(string name, Func<ulong, Trained> train)
+    {
+        // At s = 0 no guide is the exact guide.
+        if (Field == 0 && Guide == Guide.None)
+        {
+            return this;
+        }
+
+        if (Context.StepsTaken == Context.Journal.Count && Context.Budget.HasSpent(Context.Deadline))
+        {
+            Context.WasCutShort = true;
+            return this;
+        }
+
+        return Step(name, seed =>
+        {
+            Context.Budget.Excuse(fields.Network!.Prepare);
+            return train(seed);
+        });
+    }
+
+    private FeedbackState Step(string name, Func<ulong, Trained> train)
+    {
+        int index = Context.StepsTaken++;
+        if (index == Context.Journal.Count)
+        {
+            Context.Journal.Add(Attempt(name, train, RandomStream.Derive(Context.Seed, "step", index)));
+            Context.Recorded(Context.Journal[index].Round);
+        }
+
+        Outcome outcome = Context.Journal[index];
+        return new FeedbackState(fields with { Last = outcome, Samples = null, Rounds = fields.Rounds.Add(outcome.Round) });
+    }
+
+    private Outcome Attempt(string name, Func<ulong, Trained> train, ulong seed)
+    {
+        bool isTraining = name is "classify" or "refine";
+        Fit fit = Fit.None;
+        try
+        {
+            (Guide guide, fit, double gain) = train(seed);
+            guide.CheckServes(Model);
+            Survey survey = Survey.Take(Model, Field, guide, fields.Last?.Survey.Positions ?? [Context.Start], RandomStream.Derive(seed, "survey"));
+
+            // A refinement has already passed its own held-out test, so only a gross failure counts against it.
+            bool kept = !isTraining || !IsMuchWorse(survey, fields.Last!.Survey, name == "refine" ? 30 : 4);
+            double acceptance = GuideAssessment.Acceptance(Model, Field, guide, survey, RandomStream.Derive(seed, "acceptance"));
+            double bound = GuideAssessment.Bound(Model, Field, guide, survey, RandomStream.Derive(seed, "bound")).Value;
+            int sites = Model.Lattice.Sites;
+            var round = new Round(name, fit, acceptance, survey.LambdaVariance / sites, bound / sites, kept) { Gain = gain };
+            return kept ? new Outcome(guide, survey, round) : fields.Last! with { Round = round };
+        }
+        catch (GuideDivergedException) when (isTraining)
+        {
+            return fields.Last! with { Round = new Round(name, fit, double.NaN, double.NaN, double.NaN, false) };
+        }
+    }
+
+    private sealed record Fields(
+        LearningContext? Context,
+        Architecture? Network,
+        Outcome? Last,
+        Lazy<ClassifierSamples>? Samples,
+        ImmutableList<Round> Rounds,
+        List<string> Description);
+
+    private sealed class OnlyDescribingException : Exception;
+}

@@ -1,0 +1,54 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Learning;
+
+/// <summary>The figures by which a round's guide is judged. Both are NaN without detailed balance.</summary>
+internal static class GuideAssessment
+{
+    private const double JumpsPerFigure = 15_000;
+    private const int Segments = 8;
+
+    /// <summary>The acceptance of shifts by one time unit, or by four sweeps where a time unit would hold more.</summary>
+    public static double Acceptance(Model model, double field, Guide guide, Survey survey, ulong seed)
+    {
+        if (!model.HasDetailedBalance)
+        {
+            return double.NaN;
+        }
+
+        double unit = Math.Min(1, 4 * survey.SweepTime);
+        var sampler = new PathSampler(guide.CreateWalker(model, field), Segments * unit, Segments, Ends.Guided, seed);
+        sampler.StartHeld(survey.Positions[0], survey.Theta);
+        int moves = (int)Math.Clamp(JumpsPerFigure / (survey.JumpRate * unit), 48, 10_000);
+        return Enumerable.Range(0, moves).Select(_ => sampler.Shift(1).Accepted ? 1.0 : 0).ToArray().Skip(moves / 4).Average();
+    }
+
+    /// <summary>The total ⟨λ⟩ under the reference dynamics, which is the variational bound on θ.</summary>
+    public static Estimate Bound(Model model, double field, Guide guide, Survey survey, ulong seed, double jumps = JumpsPerFigure)
+    {
+        if (!model.HasDetailedBalance)
+        {
+            return Estimate.Missing;
+        }
+
+        var random = new RandomStream(seed);
+        Walker walker = guide.CreateWalker(model, field);
+        walker.Load(survey.Positions[0]);
+        double step = Math.Max(jumps / survey.JumpRate, 16 * survey.SweepTime) / BatchSeries.Capacity;
+        var series = new BatchSeries(1);
+
+        // A melting start can speed up many times over, so the jumps are capped as well as the time.
+        double mostJumps = 2 * BatchSeries.Capacity * step * survey.JumpRate;
+        for (long made = 0; series.Count < BatchSeries.Capacity && (series.Count < 16 || made < mostJumps);)
+        {
+            Segment segment = walker.Advance(step, ref random);
+            made += segment.Jumps;
+            series.Add([segment.LogWeight / step], 1);
+        }
+
+        return new ChainAnalysis([series]).Analyse(means => means[0]).Estimate;
+    }
+}

@@ -1,0 +1,122 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Learning;
+using static TorchSharp.torch;
+
+namespace DimerLd.Networks;
+
+/// <summary>Trains the window network as the classifier of one feedback round, by Adam on the cross entropy.</summary>
+internal static class WindowClassifier
+{
+    private const int MostEpochs = 200;
+    private const int EpochsBetweenTests = 5;
+    private const int Patience = 4;
+
+    public static Trained Train(WindowSpace space, WindowGuide current, Classification task)
+    {
+        using var scope = NewDisposeScope();
+        using var network = new WindowModule(space, current.TableFor(space), task.Seed);
+        (double[] table, Fit fit) = Fit(network, space, current, task);
+        return new Trained(new WindowGuide(space, table, current.Pairs), fit);
+    }
+
+    /// <summary>Trains the module, and returns its table at the epoch with the least held-out loss.</summary>
+    public static (double[] Table, Fit Fit) Fit(WindowModule network, WindowSpace space, WindowGuide current, Classification task)
+    {
+        using var scope = NewDisposeScope();
+        var train = new Batch(space, current, task, set => set.All.Take(set.TrainCount), null);
+        var test = new Batch(space, current, task, set => set.All.Skip(set.TrainCount), train);
+        var intercept = nn.Parameter(zeros(1));
+
+        // A logit sums over all positions, so its spread for a given change of weights grows as their square root.
+        double rate = 0.25 / Math.Sqrt(task.Model.Lattice.Sites);
+        double interceptScale = 0.2 / rate;
+        using var optimiser = optim.Adam([.. network.parameters(), intercept], rate);
+        (double[] Table, Fit Fit) best = ([], new Fit(0, double.PositiveInfinity, 0, 0));
+        for (int epoch = 0, misses = 0; epoch <= MostEpochs && misses < Patience; epoch++)
+        {
+            using var epochScope = NewDisposeScope();
+            (Tensor correction, Tensor shift) = (network.Correction(), intercept * interceptScale);
+            Tensor logits = train.Logits(correction, shift);
+            Tensor loss = train.Loss(logits);
+            if (epoch % EpochsBetweenTests == 0)
+            {
+                Tensor heldOut = test.Logits(correction, shift);
+                double testLoss = test.Loss(heldOut).item<float>();
+                bool improved = testLoss < best.Fit.TestLoss;
+                misses = improved ? 0 : misses + 1;
+                best = improved ? (network.Compile(), new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))) : best;
+            }
+
+            optimiser.zero_grad();
+            loss.backward();
+            optimiser.step();
+        }
+
+        return best.Table.Length > 0 ? best : throw new GuideDivergedException("its loss is not a number");
+    }
+
+    /// <summary>How often each class occurs in a configuration.</summary>
+    public static float[] ClassCounts(WindowSpace space, ushort[] windows)
+    {
+        var counts = new float[space.ClassKeys.Length];
+        foreach (ushort state in windows)
+        {
+            counts[space.ClassOf[state]]++;
+        }
+
+        return counts;
+    }
+
+    /// <summary>One row for each distinct sample, with how often it carried each label.</summary>
+    private sealed class Batch
+    {
+        private readonly Tensor meanCounts;
+        private readonly Tensor meanOffset;
+        private readonly Tensor counts;
+        private readonly Tensor offsets;
+        private readonly Tensor tilted;
+        private readonly Tensor others;
+
+        public Batch(WindowSpace space, WindowGuide current, Classification task, Func<SampleSet, IEnumerable<byte[]>> part, Batch? centre)
+        {
+            var rows = new Dictionary<ulong, (byte[] Cells, float[] Counts, float[] Labels)>();
+            foreach ((int label, SampleSet set) in ((SampleSet[])[task.Others, task.Tilted]).Index())
+            {
+                foreach (byte[] cells in part(set))
+                {
+                    ushort[] windows = space.Read(cells);
+                    ulong signature = WindowFeatures.Signature(space, windows);
+                    if (!rows.ContainsKey(signature))
+                    {
+                        rows[signature] = (cells, ClassCounts(space, windows), new float[2]);
+                    }
+
+                    rows[signature].Labels[label]++;
+                }
+            }
+
+            Walker? walker = task.Baseline == task.Current ? null : current.CreateWalker(task.Model, 0);
+            float Inherited(byte[] cells)
+            {
+                walker?.Load(cells);
+                return (float)(task.Power * (walker?.LogWeight() ?? 0));
+            }
+
+            float total = rows.Values.Sum(row => row.Labels.Sum());
+            others = tensor([.. rows.Values.Select(row => row.Labels[0] / total)]);
+            tilted = tensor([.. rows.Values.Select(row => row.Labels[1] / total)]);
+            Tensor rawCounts = tensor([.. rows.Values.SelectMany(row => row.Counts)], [rows.Count, space.ClassKeys.Length]) * task.Power;
+            Tensor rawOffsets = tensor([.. rows.Values.Select(row => Inherited(row.Cells))]);
+            meanCounts = centre?.meanCounts ?? (others + tilted).matmul(rawCounts);
+            meanOffset = centre?.meanOffset ?? (others + tilted).dot(rawOffsets);
+            (counts, offsets) = (rawCounts - meanCounts, rawOffsets - meanOffset);
+        }
+
+        public Tensor Logits(Tensor correction, Tensor shift) => counts.mv(correction) + offsets + shift;
+
+        public Tensor Loss(Tensor logits) => tilted.dot((-logits).softplus()) + others.dot(logits.softplus());
+
+        public double Accuracy(Tensor logits) => where(logits > 0, tilted, others).sum().item<float>();
+    }
+}

@@ -1,0 +1,52 @@
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Statistics;
+using TorchSharp.Modules;
+using static TorchSharp.torch;
+
+namespace DimerLd.Networks;
+
+/// <summary>
+/// The window network in TorchSharp: the guide so far, plus a correction with a hidden layer, a linear path and a bias
+/// for each class of window. The correction starts at zero. Its input is how often each class occurs.
+/// </summary>
+internal sealed class WindowModule : nn.Module<Tensor, Tensor>
+{
+    private const int Hidden = 16;
+
+    // A bias affects one class only and so is the first to overfit; it learns more slowly than the shared weights.
+    private const double BiasScale = 0.5;
+
+    private readonly Tensor features;
+    private readonly Tensor inherited;
+    private readonly Parameter hiddenWeights;
+    private readonly Parameter outputWeights;
+    private readonly Parameter linearWeights;
+    private readonly Parameter classBiases;
+
+    public WindowModule(WindowSpace space, double[] table, ulong seed)
+        : base(nameof(WindowModule))
+    {
+        var inputs = WindowFeatures.Of(space);
+
+        // Torch's own generator is shared by all threads, so drawing from it would make results depend on timing.
+        var random = new RandomStream(seed);
+        features = tensor(inputs.Matrix, [table.Length, inputs.Count]).@float();
+        inherited = tensor(table);
+        hiddenWeights = nn.Parameter(tensor([.. Enumerable.Range(0, inputs.Count * Hidden).Select(_ => (float)random.NextNormal())], [inputs.Count, Hidden]));
+        outputWeights = nn.Parameter(zeros(Hidden));
+        linearWeights = nn.Parameter(zeros(inputs.Count));
+        classBiases = nn.Parameter(zeros(table.Length));
+        RegisterComponents();
+    }
+
+    /// <summary>What training has added to the value of each class.</summary>
+    public Tensor Correction() =>
+        (features.mm(hiddenWeights).tanh().mv(outputWeights) / Math.Sqrt(Hidden)) + features.mv(linearWeights) + (classBiases * BiasScale);
+
+    /// <summary>log ℓ, for rows of class counts.</summary>
+    public override Tensor forward(Tensor counts) => counts.@double().mv(inherited + Correction());
+
+    /// <summary>The network's value on every class, which is all that a walker needs.</summary>
+    public double[] Compile() => [.. (inherited + Correction().detach()).data<double>()];
+}

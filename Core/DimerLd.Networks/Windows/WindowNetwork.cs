@@ -1,0 +1,90 @@
+using DimerLd.Core;
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+
+namespace DimerLd.Networks;
+
+/// <summary>
+/// log ℓ as the sum over all positions of a small network that looks at a window there. A window has few states, so
+/// the trained network compiles into a table, and a jump costs the same at any L.
+/// </summary>
+public sealed class WindowNetwork : Architecture
+{
+    private const int MostClassesByDefault = 1100;
+    private const int MostClasses = 6000;
+    private const int WidestByDefault = 8;
+
+    private readonly int? positions;
+    private readonly int pairRange;
+
+    /// <summary>Chooses the network's reach. Both shrink where a lattice is too small for them.</summary>
+    /// <param name="positions">
+    /// The side of the window, in positions of the rules: for dimers, in plaquettes. By default it is the widest that
+    /// is still quick to train, which is 3 for dimers.
+    /// </param>
+    /// <param name="pairRange">How many sites the pair term reaches, which refinement adds on periodic lattices; 0 for none.</param>
+    public WindowNetwork(int? positions = null, int pairRange = 8)
+    {
+        InputException.Require(positions is null or (>= 1 and <= 16), $"A window is 1 to 16 positions wide, not {positions}.");
+        InputException.Require(pairRange is >= 0 and <= 32, $"A pair term reaches 0 to 32 sites, not {pairRange}.");
+        (this.positions, this.pairRange) = (positions, pairRange);
+    }
+
+    /// <inheritdoc/>
+    public override string ToString() => FormattableString.Invariant($"window {positions?.ToString(null, System.Globalization.CultureInfo.InvariantCulture) ?? "auto"} pairs {pairRange}");
+
+    internal override void Prepare() => TorchRuntime.EnsureLoaded();
+
+    internal override Trained Classify(Classification task)
+    {
+        WindowSpace space = SpaceFor(task.Model, task.Current);
+        return WindowClassifier.Train(space, Tabulate(space, task.Current), task);
+    }
+
+    internal override Trained Refine(Refinement task)
+    {
+        WindowSpace space = SpaceFor(task.Model, task.Current);
+        WindowGuide guide = Tabulate(space, task.Current);
+        int range = Math.Min(pairRange, task.Model.Lattice.Width / 2);
+        if (guide.Pairs is null && range > 0 && PairSpace.Suits(task.Model))
+        {
+            guide = new WindowGuide(space, guide.TableFor(space), new PairTerm(range, new double[new PairSpace(task.Model, range).Classes]));
+        }
+
+        return new WindowRefiner(space, guide, task).Step();
+    }
+
+    private static WindowGuide Tabulate(WindowSpace space, Guide guide) => guide switch
+    {
+        WindowGuide window => window,
+        EscapeRateGuide escape => WindowGuide.OfEscapeRate(space, escape.Strength),
+        _ when guide == Guide.None => WindowGuide.OfEscapeRate(space, 0),
+        _ => throw new InputException("The window network can only go on from no guide, from exp(D·R) or from a window guide."),
+    };
+
+    private WindowSpace SpaceFor(Model model, Guide current)
+    {
+        if (current is WindowGuide guide)
+        {
+            return WindowSpace.TryCreate(model, guide.Shape)
+                ?? throw new InputException($"The guide's window does not fit this lattice, so it cannot be trained further here.");
+        }
+
+        WindowSpace? widest = null;
+        for (int side = 1; side <= (positions ?? WidestByDefault) && WindowShape.Covering(model, side).Fits(model); side++)
+        {
+            WindowSpace? space = WindowSpace.TryCreate(model, WindowShape.Covering(model, side));
+            if (space is null || space.ClassKeys.Length > (positions is null && side > 1 ? MostClassesByDefault : MostClasses))
+            {
+                InputException.Require(positions is null, $"A window of {side} has too many states to learn for {model.Name}; use a smaller one.");
+                break;
+            }
+
+            widest = space;
+        }
+
+        return widest ?? throw new InputException($"The patterns of {model.Name} are too large for the window network on this lattice; run without a guide.");
+    }
+}

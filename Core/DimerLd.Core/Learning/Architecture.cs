@@ -11,6 +11,9 @@ public abstract class Architecture
     {
     }
 
+    /// <summary>Whether a guide learned on one lattice also runs on a larger one.</summary>
+    internal virtual bool ServesEverySize => false;
+
     /// <summary>A name that tells this architecture and its settings from all others.</summary>
     public abstract override string ToString();
 

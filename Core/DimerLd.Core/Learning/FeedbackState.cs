@@ -107,19 +107,20 @@ public sealed class FeedbackState
     /// Names the steps of a pipeline without running them. A step of the user's own that looks at its state ends the
     /// description, since what follows may depend on what it sees.
     /// </summary>
-    internal static string Describe(Func<FeedbackState, FeedbackState> pipeline)
+    internal static (string Steps, bool ServesEverySize) Describe(Func<FeedbackState, FeedbackState> pipeline)
     {
-        var steps = new List<string>();
+        (var steps, bool servesEverySize) = (new List<string>(), false);
         try
         {
-            pipeline(new FeedbackState(new Fields(null, null, null, null, [], steps)));
+            FeedbackState last = pipeline(new FeedbackState(new Fields(null, null, null, null, [], steps)));
+            servesEverySize = last.fields.Network?.ServesEverySize == true && !steps.Any(step => step.StartsWith("guide", StringComparison.Ordinal));
         }
         catch (OnlyDescribingException)
         {
             steps.Add("own steps");
         }
 
-        return steps.Count == 0 ? "no steps" : string.Join(" >> ", steps);
+        return (steps.Count == 0 ? "no steps" : string.Join(" >> ", steps), servesEverySize);
     }
 
     private static string Digest(Guide guide) => guide.StoredKind switch

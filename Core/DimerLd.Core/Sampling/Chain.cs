@@ -36,6 +36,12 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
 
     public abstract void Start(IReadOnlyList<byte[]> positions);
 
+    /// <summary>The signal's rate over each segment of the present trajectory.</summary>
+    public abstract double[] Signal();
+
+    /// <summary>Configurations at equal times along the present trajectory, as far as the chain remembers them.</summary>
+    public virtual IEnumerable<byte[]> Frames() => [Position];
+
     /// <summary>Makes one step and measures it.</summary>
     public void Step()
     {

@@ -33,6 +33,12 @@ internal sealed class CloningChain : Chain
 
     public override void Start(IReadOnlyList<byte[]> positions) => population.Start(positions);
 
+    public override double[] Signal()
+    {
+        double[] memory = population.Members[0].Memory;
+        return [.. Enumerable.Range(1, Plan.Segments).Select(age => (memory[(Steps + age + 1) % ring] - memory[(Steps + age) % ring]) / Plan.Step)];
+    }
+
     public override void Write(BinaryWriter writer)
     {
         base.Write(writer);

@@ -19,9 +19,12 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
 
     public override byte[] Position => sampler.CellsAt(Plan.Segments / 2);
 
-    public PathSampler Sampler => sampler;
-
     public override void Start(IReadOnlyList<byte[]> positions) => sampler.StartHeld(positions[0], Plan.Theta);
+
+    public override double[] Signal() =>
+        [.. Enumerable.Range(0, Plan.Segments).Select(index => (Integral(sampler.Path[index + 1]) - Integral(sampler.Path[index])) / sampler.Step)];
+
+    public override IEnumerable<byte[]> Frames() => Enumerable.Range(0, Plan.Segments + 1).Select(sampler.CellsAt);
 
     public override void Settle() => sampler.Settle();
 
@@ -61,8 +64,7 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
         Span<double> integral = stackalloc double[9];
         for (int eighth = 0; eighth < integral.Length; eighth++)
         {
-            Node node = path[eighth * (segments / 8)];
-            integral[eighth] = countsJumps ? node.Escape : node.Observable;
+            integral[eighth] = Integral(path[eighth * (segments / 8)]);
         }
 
         Quantity.AddProfile(measured, integral, Plan.Time, 0.5, 1);
@@ -73,4 +75,6 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
 
         return 1;
     }
+
+    private double Integral(Node node) => countsJumps ? node.Escape : node.Observable;
 }

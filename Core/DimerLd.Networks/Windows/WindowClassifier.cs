@@ -87,12 +87,12 @@ internal static class WindowClassifier
                 {
                     ushort[] windows = space.Read(cells);
                     ulong signature = WindowFeatures.Signature(space, windows);
-                    if (!rows.ContainsKey(signature))
+                    if (!rows.TryGetValue(signature, out var row))
                     {
-                        rows[signature] = (cells, ClassCounts(space, windows), new float[2]);
+                        rows[signature] = row = (cells, ClassCounts(space, windows), new float[2]);
                     }
 
-                    rows[signature].Labels[label]++;
+                    row.Labels[label]++;
                 }
             }
 

@@ -32,8 +32,10 @@ public sealed class WindowNetwork : Architecture
         (this.positions, this.pairRange) = (positions, pairRange);
     }
 
+    internal override bool ServesEverySize => true;
+
     /// <inheritdoc/>
-    public override string ToString() => FormattableString.Invariant($"window {positions?.ToString(null, System.Globalization.CultureInfo.InvariantCulture) ?? "auto"} pairs {pairRange}");
+    public override string ToString() => FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
 
     internal override void Prepare() => TorchRuntime.EnsureLoaded();
 

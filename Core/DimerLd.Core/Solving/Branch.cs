@@ -1,0 +1,73 @@
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>The phase that grows from one start: its own guide, then its own chains.</summary>
+internal sealed class Branch(PointJob job, string name)
+{
+    // A sample costs more on a larger lattice and teaches no more.
+    private const int MostSitesForLearning = 1024;
+
+    private List<Outcome> journal = [];
+
+    public string Name => name;
+
+    public IReadOnlyList<Round> Rounds { get; private set; } = [];
+
+    /// <summary>The chains, once the guide is learned.</summary>
+    public SamplingRun? Run { get; private set; }
+
+    /// <summary>Why this branch was given up, or null while it is in the contest.</summary>
+    public string? Loss { get; set; }
+
+    public bool LearningWasCutShort { get; private set; }
+
+    public bool CanBeStored => journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+
+    private ulong Seed => RandomStream.Derive(job.Seed, name);
+
+    public static Branch Read(BinaryReader reader, PointJob job)
+    {
+        var branch = new Branch(job, reader.ReadString())
+        {
+            Loss = reader.ReadOptional(reader.ReadString),
+            LearningWasCutShort = reader.ReadBoolean(),
+            journal = reader.ReadList(() => Outcome.Read(reader)),
+            Rounds = reader.ReadList(() => Round.Read(reader)),
+        };
+        branch.Run = reader.ReadOptional(() => SamplingRun.Read(reader, job, branch.Seed));
+        return branch;
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(name);
+        writer.WriteOptional(Loss, writer.Write);
+        writer.Write(LearningWasCutShort);
+        writer.WriteList(journal, outcome => outcome.Write(writer));
+        writer.WriteList(Rounds, round => round.Write(writer));
+        writer.WriteOptional(Run, run => run.Write(writer));
+    }
+
+    public void Learn(double deadline, Action<Round> recorded)
+    {
+        Model model = (FeedbackState.Describe(job.Settings.Learn).ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null) ?? job.Model;
+        var context = new LearningContext(model, job.Field, Starts.Cells(model, name, job.Seed), name != Starts.EquilibriumName, Seed, job.Workers, job.Budget)
+        {
+            Deadline = deadline,
+            Journal = journal,
+            Recorded = recorded,
+        };
+        FeedbackState learned = job.Settings.Learn(FeedbackState.Begin(context));
+        InputException.Require(learned.Model == model && learned.Field == job.Field, $"A pipeline must return a state that grew from the one it was given.");
+        Survey survey = model == job.Model
+            ? learned.Survey
+            : Survey.Take(job.Model, job.Field, learned.Guide, [Starts.Cells(job.Model, name, job.Seed)], RandomStream.Derive(Seed, "transfer"));
+        (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
+        Run = new SamplingRun(job, learned.Guide, survey, Seed);
+    }
+}

@@ -1,0 +1,47 @@
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>Turns the state of a branch into a result per site, with advice where it is in doubt.</summary>
+internal static class BranchReport
+{
+    private const int MostFrames = 128;
+    private const int MostCellsInFrames = 1 << 16;
+
+    public static PointResult Of(PointJob job, Branch branch)
+    {
+        SamplingRun run = branch.Run!;
+        Reading reading = run.ReadNow();
+        reading = double.IsNaN(reading.K.Value) ? run.Superseded ?? reading : reading;
+        double perSite = 1.0 / job.Model.Lattice.Sites;
+        string? doubt = reading.Doubt is null ? null : $"Not converged: {reading.Doubt}. {Advice(branch)}";
+        string note = string.Join(' ', ((string?[])[branch.Loss is null ? null : $"Given up: {branch.Loss}.", doubt]).OfType<string>());
+        Chain shown = run.Chains[0];
+        byte[][] frames = [.. shown.Frames()];
+        int stride = (int)Math.Ceiling(frames.Length / Math.Clamp((double)MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames));
+        return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, note)
+        {
+            Theta = reading.Theta.Times(perSite),
+            K = reading.K.Times(perSite),
+            Chi = reading.Chi.Times(perSite),
+            Rate = reading.Rate.Times(perSite),
+            Observables = [.. job.Observables.Select((observable, index) => (observable.Name, reading.Observable(index)))],
+            Branch = branch.Name,
+            Guide = run.Guide,
+            Rounds = branch.Rounds,
+            Trajectory = [.. frames.Where((_, index) => index % stride == 0).Select(cells => new Configuration(job.Model, cells))],
+            Signal = [.. shown.Signal().Select(rate => rate * perSite)],
+            Time = reading.Time,
+            Acceptance = reading.Acceptance,
+            RHat = reading.RHat,
+            EffectiveSamples = reading.EffectiveSamples,
+            LambdaVariance = reading.LambdaVariance * perSite,
+        };
+    }
+
+    private static string Advice(Branch branch) =>
+        branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder."
+        : branch.Rounds.Any(round => round.Step == "refine") ? "Try more seconds; the run goes on where it stopped."
+        : "Try more seconds, or a learned and refined guide.";
+}

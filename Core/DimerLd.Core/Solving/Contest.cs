@@ -1,0 +1,41 @@
+using static System.FormattableString;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>θ is a maximum, so of the phases that different starts settle in, the one with the largest θ is the true one.</summary>
+internal static class Contest
+{
+    private const double Decisive = 6;
+    private const double Consistent = 4;
+
+    // A branch that never settles, such as a glass of defects, is judged on this much work.
+    private const long JumpsForFairHearing = 1_000_000;
+
+    /// <summary>Gives up the branches that have clearly lost, or that have joined another's phase.</summary>
+    public static void Eliminate(IReadOnlyList<Branch> branches)
+    {
+        foreach (Branch branch in branches.OrderByDescending(branch => branch.Run!.Survey.WeightSpread))
+        {
+            branch.Loss ??= branches.Where(other => other != branch && other.Loss is null)
+                .Select(other => Verdict(branch, other))
+                .FirstOrDefault(verdict => verdict is not null);
+        }
+    }
+
+    private static string? Verdict(Branch branch, Branch rival)
+    {
+        if (Heard(branch) is not { } own || Heard(rival) is not { } other)
+        {
+            return null;
+        }
+
+        double deficit = other.Theta.Exceeds(own.Theta);
+        bool isSame = Math.Abs(deficit) < Decisive && Math.Abs(other.K.Exceeds(own.K)) < Consistent && other.Doubt is null;
+        return deficit > Decisive ? Invariant($"its θ is {deficit:G3} standard errors below that of the start '{rival.Name}'")
+            : isSame ? $"it reached the same phase as the start '{rival.Name}'"
+            : null;
+    }
+
+    private static Reading? Heard(Branch branch) =>
+        branch.Run is { Reading: { } reading } run && (reading.Doubt is null || run.Jumps >= JumpsForFairHearing) ? reading : null;
+}

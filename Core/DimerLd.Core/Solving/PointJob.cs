@@ -1,0 +1,26 @@
+using DimerLd.Core.Execution;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>One point, with the means to compute it.</summary>
+internal sealed record PointJob(Model Model, double Field, PointSettings Settings, Workers Workers, Budget Budget)
+{
+    public Method Method { get; } = Settings.MethodFor(Model);
+
+    public IReadOnlyList<Observable> Observables { get; } = [.. Model.Observables, .. Settings.Observables];
+
+    /// <summary>It depends on the point alone, so adding points to a sweep changes none of the others.</summary>
+    public ulong Seed { get; } = RandomStream.Derive(
+        RandomStream.Derive((ulong)Settings.Seed, Model.Name, Model.Lattice.Sites), "field", BitConverter.DoubleToInt64Bits(Field + 0.0));
+
+    /// <summary>Where the point's state is kept between runs, if anywhere.</summary>
+    public string? CheckpointPath { get; init; }
+
+    public IChainHelpers? Helpers { get; init; }
+
+    /// <summary>Hears what the point is doing, and how far along it is, from 0 to 1.</summary>
+    public Action<string, double> Progress { get; init; } = (_, _) => { };
+}

@@ -1,0 +1,44 @@
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>How to compute one point. Lengths of trajectories, shifts and burn-in are chosen by the run itself.</summary>
+public sealed record PointSettings
+{
+    /// <summary>The pipeline that makes the guide. By default there is no guide.</summary>
+    public Func<FeedbackState, FeedbackState> Learn { get; init; } = state => state;
+
+    /// <summary>The method. By default it is path sampling where that is valid, and cloning elsewhere.</summary>
+    public Method Method { get; init; } = Method.Automatic;
+
+    /// <summary>The relative standard error of k at which to stop: 0.01 by default.</summary>
+    public double Error { get; init; } = 0.01;
+
+    /// <summary>The most CPU time, learning included. By default 110 s, and more in proportion past 1024 sites.</summary>
+    public double? Seconds { get; init; }
+
+    /// <summary>The seed. It gives the same numbers on any number of threads, unless the time runs out.</summary>
+    public int Seed { get; init; } = 1;
+
+    /// <summary>Functions of the configuration to average, beside the model's own order parameters.</summary>
+    public IReadOnlyList<Observable> Observables { get; init; } = [];
+
+    internal void Check()
+    {
+        InputException.Require(Error is > 0 and <= 1, $"The error is a relative standard error above 0 and at most 1, not {Error}.");
+        InputException.Require(Seconds is null or (> 0 and < double.PositiveInfinity), $"The seconds must be finite and above 0, not {Seconds}.");
+    }
+
+    internal double SecondsFor(Model model) => Seconds ?? (110 * Math.Max(1, model.Lattice.Sites / 1024.0));
+
+    /// <exception cref="InputException">The method is not valid for the model.</exception>
+    internal Method MethodFor(Model model)
+    {
+        InputException.Require(
+            Method != Method.Tps || model.HasDetailedBalance,
+            $"Path sampling needs detailed balance, but in {model.Name} {model.Irreversibility}; use cloning.");
+        return Method != Method.Automatic ? Method : model.HasDetailedBalance ? Method.Tps : Method.Cloning;
+    }
+}

@@ -1,0 +1,109 @@
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using static System.FormattableString;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>What a set of chains says so far, as totals over the lattice, and whether it can be believed.</summary>
+internal sealed class Reading
+{
+    private const int FewestRenewals = 16;
+    private const int FewestIndependentBatches = 60;
+    private const long FewestJumps = 100_000;
+    private const double LargestRHat = 1.1;
+
+    // Rates are single-precision numbers.
+    private const double RateRounding = 2e-7;
+
+    // Repeated looks at a growing run must not keep raising false alarms.
+    private const double Significant = 2.7;
+    private const double LargestCorrelation = 0.1;
+
+    private readonly ChainAnalysis analysis;
+    private readonly ChainPlan plan;
+    private readonly bool countsJumps;
+
+    public Reading(Model model, double field, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
+    {
+        (analysis, this.plan, countsJumps) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)]), plan, model.Rules.CountsJumps);
+        Analysed theta = analysis.Analyse(ThetaOf);
+        Analysed k = analysis.Analyse(KOf);
+
+        // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
+        double covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
+        double floor = double.Hypot(field == 0 ? 0 : 1 / covered, RateRounding * jumpRate);
+        Estimate Floored(Estimate estimate) => estimate with { Error = double.Hypot(estimate.Error, floor) };
+        (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate));
+        Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate);
+        Chi = analysis.Analyse(means => (countsJumps ? KOf(means) : 0)
+            + (plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole])))).Estimate;
+        RHat = Math.Max(theta.RHat, k.RHat);
+        EffectiveSamples = analysis.Value(means => means[Quantity.MiddleSquared] - Square(means[Quantity.Middle])) * Math.Max(1, plan.Population)
+            / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
+        LambdaVariance = Math.Max(0, analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda])));
+        Acceptance = plan.Population > 0 ? double.NaN : analysis.Value(means => means[Quantity.Accepted]);
+
+        long renewals = chains.Min(chain => chain.Renewals);
+        double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
+        bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
+        NeedsLongerTime = renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || FeelsTheEnds());
+        Doubt = !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps ? "the run was too short to estimate errors"
+            : renewals < FewestRenewals || !forgotStart ? Invariant($"a chain replaced its trajectory only {renewals} times, too few or too late to forget its start")
+            : RHat > LargestRHat ? Invariant($"independent chains disagree (R-hat {RHat:F2})")
+            : NeedsLongerTime ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
+            : independent < FewestIndependentBatches ? Invariant($"the errors rest on only {independent:F0} independent samples")
+            : null;
+    }
+
+    public Estimate Theta { get; }
+
+    public Estimate K { get; }
+
+    public Estimate Chi { get; }
+
+    /// <summary>The rate function at this k, −sk − θ.</summary>
+    public Estimate Rate { get; }
+
+    public double RHat { get; }
+
+    /// <summary>How many independent trajectories would give the same error.</summary>
+    public double EffectiveSamples { get; }
+
+    public double LambdaVariance { get; }
+
+    public double Acceptance { get; }
+
+    public double Time => plan.Time;
+
+    public bool NeedsLongerTime { get; }
+
+    /// <summary>Why the errors cannot be trusted yet, or null if they can.</summary>
+    public string? Doubt { get; }
+
+    public Estimate Observable(int index) => analysis.Analyse(means => means[Quantity.Count + index]).Estimate;
+
+    private static double Square(double value) => value * value;
+
+    private double ThetaOf(double[] means) => plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);
+
+    private double KOf(double[] means) => means[Quantity.Middle] + (countsJumps ? ThetaOf(means) : 0);
+
+    // A trajectory far shorter than the slowest relaxation is biased all along, so its profile looks flat.
+    // It gives itself away by the correlation between its two shoulders.
+    private bool RemembersTooLong()
+    {
+        Analysed correlation = analysis.Analyse(means => (means[Quantity.ShoulderProduct] - Square(means[Quantity.BothShoulders]))
+            / (means[Quantity.ShoulderSquared] - Square(means[Quantity.BothShoulders])));
+        return correlation.Value > Math.Max(LargestCorrelation, Significant * correlation.Error);
+    }
+
+    // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is left.
+    private bool FeelsTheEnds()
+    {
+        Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
+        double outer = analysis.Value(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
+        double bias = Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer));
+        return Math.Abs(inner.Value) > Significant * inner.Error && bias > K.Error / 2;
+    }
+}

@@ -1,0 +1,120 @@
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+using static System.FormattableString;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>Computes one point by sampling: a guide for each start, a contest between them, then the winner to the end.</summary>
+internal sealed class SampledPoint
+{
+    private const double LearningShare = 0.5;
+
+    // A current can be zero, so its error is measured against at least this share of the rate of jumps.
+    private const double SmallestScale = 0.05;
+
+    private readonly PointJob job;
+    private readonly Checkpoint checkpoint;
+    private readonly List<Branch> branches;
+    private double learnSeconds;
+
+    public SampledPoint(PointJob job)
+    {
+        (this.job, checkpoint) = (job, new Checkpoint(job));
+        (branches, learnSeconds) = checkpoint.Load() ?? ([.. Starts.For(job.Model, job.Field, job.Seed).Select(name => new Branch(job, name))], 0);
+    }
+
+    private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Loss is null);
+
+    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null } reading } run }]
+        && reading.K.Error <= TargetError(run, reading);
+
+    public PointResult Solve()
+    {
+        Learn();
+        while (!IsFinished && !job.Budget.IsExhausted)
+        {
+            // A stage once begun is completed first, so that branches are only ever compared between stages.
+            SamplingRun run = Contenders.Select(branch => branch.Run!).MinBy(run => (run.IsBetweenStages, run.Jumps))!;
+            run.Advance();
+            if (run.IsBetweenStages)
+            {
+                Contest.Eliminate(branches);
+                ReportProgress(run, run.Reading!);
+            }
+
+            checkpoint.SaveIfDue(branches, learnSeconds);
+        }
+
+        checkpoint.Save(branches, learnSeconds);
+        return Conclude() with { Seconds = job.Budget.Spent, LearnSeconds = learnSeconds };
+    }
+
+    private void Learn()
+    {
+        foreach ((int index, Branch branch) in branches.Index().Where(branch => branch.Item.Run is null))
+        {
+            branch.Learn(LearningShare * job.Budget.Limit * (index + 1) / branches.Count, round =>
+            {
+                learnSeconds = job.Budget.Spent;
+                job.Progress(Invariant($"{round.Step} from {branch.Name}: var(λ)/N = {round.LambdaVariance:G2}"), 0.3 * (index + 0.5) / branches.Count);
+                checkpoint.SaveIfDue(branches, learnSeconds);
+            });
+            learnSeconds = job.Budget.Spent;
+        }
+    }
+
+    private double TargetError(SamplingRun run, Reading reading) =>
+        job.Settings.Error * Math.Max(Math.Abs(reading.K.Value), job.Model.Rules.CountsJumps ? 0 : SmallestScale * run.Survey.JumpRate);
+
+    private void ReportProgress(SamplingRun run, Reading reading)
+    {
+        double towardsError = Math.Min(Math.Pow(TargetError(run, reading) / reading.K.Error, 2), reading.Doubt is null ? 1 : 0.3);
+        Estimate k = reading.K.Times(1.0 / job.Model.Lattice.Sites);
+        job.Progress(
+            Invariant($"sampling: k = {k.Value:G5} ± {k.Error:G2}"),
+            Math.Max(job.Budget.Spent / job.Budget.Limit, 0.3 + (0.7 * (double.IsFinite(towardsError) ? towardsError : 0))));
+    }
+
+    private PointResult Conclude()
+    {
+        var results = branches.ToDictionary(branch => branch, branch => BranchReport.Of(job, branch));
+        Branch winner = Contenders.MaxBy(branch => double.IsNaN(results[branch].Theta.Value) ? double.MinValue : results[branch].Theta.Value)!;
+        PointResult result = results[winner];
+        Estimate theta = result.Theta.Times(job.Model.Lattice.Sites);
+        if (result.Status == Status.Ok && !IsFinished && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value))
+        {
+            result = result with { Note = Invariant($"The {job.Budget.Limit:G4} CPU seconds ran out before the error was as small as asked.") };
+        }
+
+        foreach (Branch rival in Contenders.Where(branch => branch != winner && !Agrees(result, results[branch])))
+        {
+            result = result.Doubted(
+                $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. Try more seconds, or a field further from it.");
+        }
+
+        if (result.Status == Status.Ok && ViolatedBound(winner.Run!, theta) is { } bound)
+        {
+            result = result.Doubted(Invariant(
+                $"θ lies below its lower bound of {bound / job.Model.Lattice.Sites:G6}, so the chains are stuck in a metastable phase. Offer the model an ordered start, or try another seed."));
+        }
+
+        return result with { LosingBranches = [.. branches.Where(branch => branch != winner).Select(branch => results[branch])] };
+    }
+
+    // A rival that time ran out on is harmless if it is far behind, or is plainly the same phase.
+    private static bool Agrees(PointResult winner, PointResult rival) =>
+        winner.Theta.Exceeds(rival.Theta) > 20 || (Math.Abs(winner.K.Exceeds(rival.K)) < 4 && rival.K.Error < 0.1 * Math.Abs(winner.K.Value));
+
+    /// <summary>Staying in any one configuration bounds θ from below, and so does ⟨λ⟩ under the reference dynamics.</summary>
+    private double? ViolatedBound(SamplingRun run, Estimate theta)
+    {
+        double staying = job.Model.OrderedStarts.Select(start => start.Cells)
+            .Concat(branches.SelectMany(branch => branch.Run!.Chains).Select(chain => chain.Position))
+            .Max(cells => -new Configuration(job.Model, cells).EscapeRate - (job.Field * job.Model.PotentialOf(cells)));
+        const double Jumps = 30_000;
+        Estimate variational = GuideAssessment.Bound(job.Model, job.Field, run.Guide, run.Survey, RandomStream.Derive(job.Seed, "bound"), Jumps);
+        variational = variational with { Error = double.Hypot(variational.Error, run.Survey.JumpRate / Jumps) };
+        return new Estimate(staying, 0).Exceeds(theta) > 4 ? staying : variational.Exceeds(theta) > 6 ? variational.Value : null;
+    }
+}

@@ -1,0 +1,22 @@
+using DimerLd.Core.Execution;
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>Computes the large deviations of a model at one field.</summary>
+public static class Solver
+{
+    /// <summary>Computes one point on all cores. Look at the result's status before using its numbers.</summary>
+    /// <example><code>Solver.Solve(new DimerModel(8), -0.5, new PointSettings { Learn = Pipelines.Learned }).K</code></example>
+    /// <exception cref="InputException">The field or the settings are not valid for this model.</exception>
+    public static PointResult Solve(Model model, double s, PointSettings settings)
+    {
+        Limits.CheckField(s);
+        settings.Check();
+        Budget.StartCounting();
+        var budget = new Budget(settings.SecondsFor(model), 0, CancellationToken.None);
+        return Solve(new PointJob(model, s, settings, new Workers(Environment.ProcessorCount), budget));
+    }
+
+    internal static PointResult Solve(PointJob job) => new SampledPoint(job).Solve();
+}

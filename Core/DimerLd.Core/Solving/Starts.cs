@@ -1,0 +1,68 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>The configurations from which competing phases are sought.</summary>
+internal static class Starts
+{
+    public const string EquilibriumName = "equilibrium";
+
+    private const string QuenchedName = "quenched";
+    private const int QuenchStages = 8;
+    private const int SweepsPerStage = 40;
+
+    /// <summary>The names of the starts that could win at this field, equilibrium last.</summary>
+    public static IEnumerable<string> For(Model model, double field, ulong seed)
+    {
+        if (field != 0)
+        {
+            // A tilt on the count of jumps only ever favours one side of the typical escape rate.
+            double typical = new Configuration(model, Cells(model, EquilibriumName, seed)).EscapeRate;
+            foreach ((string name, byte[] cells) in model.OrderedStarts)
+            {
+                if (!model.Rules.CountsJumps || (new Configuration(model, cells).EscapeRate - typical) * field <= 0)
+                {
+                    yield return name;
+                }
+            }
+
+            if (field > 0 && model.OrderedStarts.Count == 0)
+            {
+                yield return QuenchedName;
+            }
+        }
+
+        yield return EquilibriumName;
+    }
+
+    public static byte[] Cells(Model model, string name, ulong seed) =>
+        model.OrderedStarts.FirstOrDefault(start => start.Name == name).Cells
+        ?? (name == QuenchedName ? Quench(model, seed) : Equilibrium.Samples(model, RandomStream.Derive(seed, name)).First());
+
+    // For models that offer no ordered start: the least active configuration that annealing the escape rate meets.
+    private static byte[] Quench(Model model, ulong seed)
+    {
+        var random = new RandomStream(RandomStream.Derive(seed, QuenchedName));
+        byte[] cells = model.Initial;
+        (byte[] quietest, double least) = (cells, new Configuration(model, cells).EscapeRate);
+        double typicalRate = model.MovesFrom(cells).Average(move => move.Rate);
+        for (int stage = 1; stage <= QuenchStages; stage++)
+        {
+            Walker walker = Guide.EscapeRate(-0.25 * stage / typicalRate).CreateWalker(model, 0);
+            walker.Load(cells);
+            for (int jump = 0; jump < SweepsPerStage * model.Lattice.Sites && walker.EscapeRate > 1e-12; jump++)
+            {
+                (quietest, least) = walker.EscapeRate < least - 1e-9 ? (walker.Cells.ToArray(), walker.EscapeRate) : (quietest, least);
+                walker.Jump(ref random);
+            }
+
+            InputException.Require(walker.EscapeRate > 1e-12, $"{model.Name} reached a state with no way out: no rule matches it anywhere.");
+            cells = walker.Cells.ToArray();
+        }
+
+        return quietest;
+    }
+}

@@ -55,7 +55,7 @@ internal sealed class TableGuide : Guide
         return LookUp(configuration.Cells);
     }
 
-    public void CheckServes(Model model) => served.GetValue(model, _ =>
+    internal override void CheckServes(Model model) => served.GetValue(model, _ =>
     {
         InputException.Require(
             model.Fingerprint == Model.Fingerprint,

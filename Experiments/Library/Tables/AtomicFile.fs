@@ -1,0 +1,54 @@
+/// Files that are either the old version or the whole new one, whatever happens while they are written.
+module internal DimerLd.Tables.AtomicFile
+
+open System
+open System.IO
+open System.Text
+
+let private destination (path: string) : FileInfo =
+    if String.IsNullOrWhiteSpace path || path.Contains '\000' then
+        Text.refuse "The name of the file to write is empty or not valid."
+
+    if Directory.Exists path || Path.EndsInDirectorySeparator path then
+        Text.refuse $"Cannot write {path}: it is a folder. Give the name of a file."
+
+    let file = FileInfo path
+
+    if isNull file.LinkTarget then
+        file
+    else
+        FileInfo(file.ResolveLinkTarget(true).FullName)
+
+let private create (path: string) (aside: string) : FileStream =
+    try
+        Directory.CreateDirectory(Path.GetDirectoryName aside) |> ignore
+        new FileStream(aside, FileMode.CreateNew, FileAccess.Write)
+    with
+    | :? UnauthorizedAccessException -> Text.refuse $"Cannot write {path}: permission denied."
+    | :? DirectoryNotFoundException -> Text.refuse $"Cannot write {path}: its folder cannot be made."
+    | :? IOException when File.Exists(Path.GetDirectoryName aside) ->
+        Text.refuse $"Cannot write {path}: its folder is a file."
+
+/// Writes beside the file under a name of its own, then renames, so that of concurrent writers the last one wins.
+/// Makes the folder if need be. A full disk is an IOException.
+let write (path: string) (content: Stream -> unit) : unit =
+    let file = destination path
+    let aside = Path.Combine(file.DirectoryName, $".{Guid.NewGuid():N}.part")
+
+    try
+        using (create path aside) (fun stream ->
+            content stream
+            stream.Flush(flushToDisk = true))
+
+        File.Move(aside, file.FullName, overwrite = true)
+    finally
+        if File.Exists aside then
+            File.Delete aside
+
+/// The same for text, in UTF-8 with no byte-order mark and with Unix line ends.
+let writeText (path: string) (content: TextWriter -> unit) : unit =
+    write path (fun stream ->
+        use writer =
+            new StreamWriter(stream, UTF8Encoding false, 65536, leaveOpen = true, NewLine = "\n")
+
+        content writer)

@@ -1,0 +1,107 @@
+/// A frame laid out for reading, in a terminal or in a report.
+module internal DimerLd.Tables.Display
+
+open System
+open Deedle
+
+type Column =
+    { Name: string
+      Numeric: bool
+      Entries: string array }
+
+type Table =
+    {
+        Columns: Column list
+        /// What goes underneath: the notes, and what was left out.
+        Footnotes: string list
+    }
+
+let private mainColumns =
+    [ "model"; "L"; "s"; "method"; "theta"; "theta_err"; "k"; "k_err"; "status"; "seconds"; "note" ]
+
+let private rounded (name: string) (frame: Frame<int, string>) (isNumeric: string -> bool) : string array =
+    let measured (value: string) = Array.map2 Rounding.withError (Columns.numbers value frame) (Columns.errors value frame)
+    let hasError (value: string) = isNumeric value && isNumeric (value + "_err")
+
+    if hasError name then
+        measured name |> Array.map fst
+    elif name.EndsWith("_err", StringComparison.Ordinal) && hasError name[.. name.Length - 5] then
+        measured name[.. name.Length - 5] |> Array.map snd
+    elif name.EndsWith("seconds", StringComparison.Ordinal) || name.EndsWith("_sigmas", StringComparison.Ordinal) then
+        Columns.numbers name frame |> Array.map (Rounding.decimals 1)
+    else
+        // Whole numbers are counts, and s is a key: neither should lose digits.
+        Columns.numbers name frame
+        |> Array.map (fun value -> Rounding.significant (if name = "s" || Double.IsInteger value then 12 else 6) value)
+
+/// Replaces each note by a mark. Rows that share a note share its mark.
+let private footnotes (notes: string array) : string array * string list =
+    let distinct = notes |> Array.filter ((<>) "") |> Array.distinct
+    let marks = distinct |> Array.mapi (fun index note -> note, $"[{index + 1}]") |> dict
+
+    notes |> Array.map (fun note -> if note = "" then "" else marks[note]),
+    [ for note in distinct -> $"{marks[note]} {note}" ]
+
+/// Lays out at most so many rows. Of a whole results frame it takes the main columns only.
+let layOut (rowLimit: int) (whole: Frame<int, string>) : Table =
+    let frame = if whole.RowCount > rowLimit then Frame.take rowLimit whole else whole
+    let all = Columns.names frame
+    let isResults = "learn_seconds" :: mainColumns |> List.forall (fun name -> List.contains name all)
+
+    let numeric =
+        all
+        |> List.filter (fun name ->
+            Columns.cells name frame |> Array.forall (fun cell -> not (cell.IsText || cell.IsFlag)))
+        |> Set.ofList
+
+    let marks, notes =
+        footnotes (if List.contains "note" all then Columns.texts "note" frame else [||])
+
+    let column (name: string) =
+        { Name = name
+          Numeric = name <> "note" && numeric.Contains name
+          Entries =
+            if name = "note" then marks
+            elif numeric.Contains name then rounded name frame numeric.Contains
+            else Columns.texts name frame }
+
+    { Columns =
+        (if isResults then mainColumns else all)
+        |> List.filter (fun name -> name <> "note" || not notes.IsEmpty)
+        |> List.map column
+      Footnotes =
+        [ if whole.RowCount = 0 then
+              "(no rows)"
+          if whole.RowCount > rowLimit then
+              $"(the first {rowLimit} of {whole.RowCount} rows)"
+          yield! notes ] }
+
+/// Pads on the left so that the decimal points line up.
+let alignPoints (entries: string array) : string array =
+    let wholePart (entry: string) =
+        match entry.IndexOfAny [| '.'; 'e' |] with
+        | -1 -> entry.Length
+        | point -> point
+
+    let widest = entries |> Array.fold (fun width entry -> max width (wholePart entry)) 0
+    entries |> Array.map (fun entry -> String(' ', widest - wholePart entry) + entry)
+
+let private lines (column: Column) : string array =
+    let entries =
+        if column.Numeric then alignPoints column.Entries else column.Entries |> Array.map Text.oneLine
+
+    let name = Text.oneLine column.Name
+    let width = entries |> Array.fold (fun width entry -> max width entry.Length) name.Length
+    Array.append [| name; String('-', width) |] entries |> Array.map _.PadRight(width)
+
+/// Aligned plain text, with no line end after the last line.
+let text (rowLimit: int) (frame: Frame<int, string>) : string =
+    let table = layOut rowLimit frame
+
+    let rows =
+        table.Columns
+        |> List.map lines
+        |> Array.transpose
+        |> Array.map (fun row -> String.Join("  ", row).TrimEnd())
+
+    String.Join('\n', Seq.append rows (List.map Text.oneLine table.Footnotes))

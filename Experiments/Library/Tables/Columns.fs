@@ -34,7 +34,7 @@ let cells (name: string) (frame: Frame<int, string>) : Cell array =
     | Some key ->
         frame.GetColumn<obj> key
         |> Series.valuesAll
-        |> Seq.map Cell.ofObject
+        |> Seq.map (Option.toObj >> Cell.ofObject)
         |> Array.ofSeq
 
 let texts (name: string) (frame: Frame<int, string>) : string array = cells name frame |> Array.map Cell.text

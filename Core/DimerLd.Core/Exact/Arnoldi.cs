@@ -10,11 +10,14 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class Arnoldi(int length)
 {
-    private const int Steps = 24;
-    private const int Squarings = 44;
+    private const int FewestSteps = 24;
+    private const int MostSteps = 96;
+    private const int MostNumbers = 24_000_000;
+    private const int Squarings = 52;
 
-    private readonly double[]?[] basis = new double[Steps + 1][];
-    private readonly double[,] hessenberg = new double[Steps + 1, Steps];
+    private readonly double[]?[] basis = new double[MostSteps + 1][];
+    private double[,] hessenberg = new double[0, 0];
+    private int steps = FewestSteps;
 
     /// <summary>Replaces a vector by an estimate of the Perron vector of a non-negative T, with any sign and scale.</summary>
     public void Dominant(Action<double[]> apply, double[] vector)
@@ -43,10 +46,31 @@ internal sealed class Arnoldi(int length)
         }
     }
 
-    /// <summary>GMRES: adds to a solution the correction x that best solves (1 − T) x = residual.</summary>
+    /// <summary>Removes a vector's part along the constants, in place.</summary>
+    public static double[] Centre(double[] vector)
+    {
+        double mean = vector.Average();
+        for (int index = 0; index < vector.Length; index++)
+        {
+            vector[index] -= mean;
+        }
+
+        return vector;
+    }
+
+    /// <summary>
+    /// GMRES: adds to a solution the x that best solves (1 − T) x = residual up to a constant. T leaves constants almost
+    /// as they are, so with them the system would be singular.
+    /// </summary>
     public void Correct(Action<double[]> apply, double[] residual, double[] solution)
     {
-        int size = Expand(apply, residual);
+        void ApplyAndCentre(double[] vector)
+        {
+            apply(vector);
+            Centre(vector);
+        }
+
+        int size = Expand(ApplyAndCentre, Centre(residual));
         double[][] rows =
         [
             .. Enumerable.Range(0, size + 1).Select(row =>
@@ -55,8 +79,8 @@ internal sealed class Arnoldi(int length)
         double norm = rows[0][size] = Math.Sqrt(Dot(residual, residual));
         int used = 0;
 
-        // 1 − T is singular, and steps past convergence would only amplify rounding along its null vector.
-        for (; used < size && Math.Abs(rows[used][size]) > 1e-8 * norm; used++)
+        // Steps past convergence would only amplify rounding.
+        for (; used < size && Math.Abs(rows[used][size]) > 1e-11 * norm; used++)
         {
             (double[] upper, double[] lower) = (rows[used], rows[used + 1]);
             double pivot = double.Hypot(upper[used], lower[used]);
@@ -70,6 +94,12 @@ internal sealed class Arnoldi(int length)
             {
                 (upper[column], lower[column]) = ((cos * upper[column]) + (sin * lower[column]), (cos * lower[column]) - (sin * upper[column]));
             }
+        }
+
+        // Restarts forget the slow modes of a glassy spectrum, so a cycle that gains little makes the next ones longer.
+        if (used == steps && Math.Abs(rows[used][size]) > 1e-2 * norm)
+        {
+            steps = Math.Clamp(Math.Min(2 * steps, MostNumbers / length), FewestSteps, MostSteps);
         }
 
         for (int step = used - 1; step >= 0; step--)
@@ -157,10 +187,10 @@ internal sealed class Arnoldi(int length)
     // Builds an orthonormal basis of the Krylov space and T's matrix in it, and returns its dimension.
     private int Expand(Action<double[]> apply, double[] start)
     {
-        Array.Clear(hessenberg);
+        hessenberg = new double[steps + 1, steps];
         start.CopyTo(basis[0] ??= new double[length], 0);
         Normalise(basis[0]!);
-        for (int step = 0; step < Steps; step++)
+        for (int step = 0; step < steps; step++)
         {
             double[] next = basis[step + 1] ??= new double[length];
             basis[step]!.CopyTo(next, 0);
@@ -184,6 +214,6 @@ internal sealed class Arnoldi(int length)
             }
         }
 
-        return Steps;
+        return steps;
     }
 }

@@ -85,7 +85,8 @@ internal sealed class ConfigurationSpace
         Effect[] effects = [.. model.Rules.Effects];
         (List<int> starts, List<int> targets, List<int> kindOf, List<double> escapes) = ([0], [], [], []);
         var kinds = new Dictionary<JumpKind, int>();
-        byte[] here = [.. model.Initial];
+        int[][] footprints = [.. Enumerable.Range(0, model.Grid.Count).Select(position => Footprint.CellsAround(model, position))];
+        (byte[] here, int capacity) = ([.. model.Initial], Capacity(model));
         indexOfKey[KeyOf(here)] = 0;
         cells.AddRange(here);
         for (int state = 0; state < Count; state++)
@@ -94,16 +95,17 @@ internal sealed class ConfigurationSpace
             (ulong key, double escape) = (KeyOf(here), 0);
             for (int position = 0; position < here.Length; position++)
             {
+                var footprint = new Footprint(model.Rules, here, footprints[position]);
                 foreach (Effect effect in effects)
                 {
                     if (here[position] == effect.Changes[0].From
-                        && model.Rules.RateOf(effect, new GridSurroundings(model.Grid, here, position)) is > 0 and var rate)
+                        && model.Rules.RateOf(effect, footprint) is > 0 and var rate)
                     {
                         var kind = new JumpKind(rate, effect.Increment);
                         kindOf.Add(kinds.TryGetValue(kind, out int known) ? known : kinds[kind] = kinds.Count);
-                        targets.Add(Visit(here, key, position, effect));
+                        targets.Add(Visit(here, key, footprint, effect));
                         escape += rate;
-                        if (Count > Capacity(model) || targets.Count > MostJumps)
+                        if (Count > capacity || targets.Count > MostJumps)
                         {
                             return false;
                         }
@@ -124,11 +126,11 @@ internal sealed class ConfigurationSpace
     }
 
     // The number of the configuration after a move, which joins the list if it is new.
-    private int Visit(byte[] before, ulong key, int position, Effect effect)
+    private int Visit(byte[] before, ulong key, Footprint footprint, Effect effect)
     {
         foreach (SiteChange site in effect.Changes)
         {
-            int at = model.Grid.Shift(position, site.X, site.Y);
+            int at = footprint.Cell(site.X, site.Y);
             key ^= KeyOf(at, site.From) ^ KeyOf(at, site.To);
         }
 
@@ -141,9 +143,26 @@ internal sealed class ConfigurationSpace
         cells.AddRange(before);
         foreach (SiteChange site in effect.Changes)
         {
-            cells[start + model.Grid.Shift(position, site.X, site.Y)] = (byte)site.To;
+            cells[start + footprint.Cell(site.X, site.Y)] = (byte)site.To;
         }
 
         return indexOfKey[key] = Count;
+    }
+
+    // Wrapping coordinates for every look would take most of the time.
+    private readonly struct Footprint(RuleTable rules, byte[] symbols, int[] cells) : ISurroundings
+    {
+        public static int[] CellsAround(Model model, int position) =>
+        [
+            .. from dy in Enumerable.Range(model.Rules.Bottom, model.Rules.Height)
+               from dx in Enumerable.Range(model.Rules.Left, model.Rules.Width)
+               select model.Grid.Shift(position, dx, dy),
+        ];
+
+        public int Cell(int dx, int dy) => cells[((dy - rules.Bottom) * rules.Width) + dx - rules.Left];
+
+        public byte At(int dx, int dy) => symbols[Cell(dx, dy)];
+
+        public int Appearance(int dx, int dy, int state) => state;
     }
 }

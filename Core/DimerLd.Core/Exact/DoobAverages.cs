@@ -6,7 +6,8 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class DoobAverages(LeadingMode mode, double field)
 {
-    private const double MostError = 1e-7;
+    private const double MostError = 1e-6;
+    private const int CyclesPerObservable = 20;
 
     private readonly JumpGraph graph = mode.Doob.Graph;
 
@@ -15,7 +16,7 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
     {
         double[] drift = [.. graph.Potential.Select((potential, state) => potential + SumOverJumps(state, (increment, _) => increment))];
         double[] gross = [.. graph.Potential.Select((potential, state) => Math.Abs(potential) + SumOverJumps(state, (increment, _) => Math.Abs(increment)))];
-        double[] response = Response(drift, gross, "k");
+        double[] response = Response(drift, Mean(gross), mode.MostCycles) ?? throw new ConvergenceException(field, "k");
 
         // The observable plus h is a martingale, so its variance is a sum of squares in which nothing cancels.
         double Variance(int state) => SumOverJumps(state, (increment, target) => Square(increment + response[target] - response[state]));
@@ -23,17 +24,9 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
         return (Mean(drift), Mean([.. Enumerable.Range(0, graph.Count).Select(Variance)]));
     }
 
-    /// <summary>The mean of a function in the middle of long trajectories.</summary>
-    public double CheckedMean(double[] values, string name)
-    {
-        if (values.All(double.IsFinite))
-        {
-            double largest = values.Max(Math.Abs);
-            Response(values, [.. values.Select(_ => largest)], $"the observable '{name}'");
-        }
-
-        return Mean(values);
-    }
+    /// <summary>The mean of a function, or NaN if it tells apart states whose weights double precision cannot settle.</summary>
+    public double CheckedMean(double[] values) =>
+        values.All(double.IsFinite) && Response(values, values.Max(Math.Abs), CyclesPerObservable) is not null ? Mean(values) : double.NaN;
 
     private static double Square(double value) => value * value;
 
@@ -50,8 +43,8 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
         return sum;
     }
 
-    // The magnitudes are what the values would be if no terms cancelled: errors are judged against them.
-    private double[] Response(double[] values, double[] magnitudes, string quantity)
+    // h, or null if the mean is in doubt. Errors are judged against a scale: the size of the values before any cancel.
+    private double[]? Response(double[] values, double scale, int mostCycles)
     {
         var response = new double[graph.Count];
         if (graph.Count == 1)
@@ -59,30 +52,39 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
             return response;
         }
 
-        // Shifted twice, so that the mean is zero to the rounding of the shifted values. The likeliest may be tiny.
-        (double mean, double scale, double[] escape) = (Mean(values), Mean(magnitudes), mode.Doob.GuidedEscape);
-        double[] source = [.. values.Select(value => value - mean)];
-        double remainder = Mean(source);
-        source = [.. source.Select(value => value - remainder)];
-        double floor = 1e-12 * Mean(magnitudes) / Mean(escape);
-        for (int cycle = 0; ; cycle++)
+        // The second shift removes the rounding of the first, which a long-lived state would integrate for its whole life.
+        double[] escape = mode.Doob.GuidedEscape;
+        double[] source = Centred(Centred(values));
+        double perJump = scale / Mean(escape);
+        for (int cycle = 0; cycle < mostCycles; cycle++)
         {
-            double[] residual = [.. response];
-            mode.Doob.Sweep(residual, escape, source);
-            residual = [.. residual.Zip(response, (after, before) => after - before)];
-            if (residual.Max(Math.Abs) <= (1e-9 * response.Max(Math.Abs)) + floor)
+            // A state that outlives the error in its λ could be the dominant one, however small its weight is now.
+            double[] errors = [.. response.Select((value, state) => Math.Abs(value) * Misfit(state))];
+            if (!(errors.Max() <= 1e-2 * Math.Max(scale, values.Max(Math.Abs))))
             {
-                break;
+                return null;
             }
 
-            ConvergenceException.Require(cycle < mode.MostCycles, field, quantity);
+            double[] residual = [.. response];
+            mode.Doob.Sweep(residual, escape, source);
+            residual = Arnoldi.Centre([.. residual.Zip(response, (after, before) => after - before)]);
+            if (residual.Max(Math.Abs) <= (1e-9 * perJump) + (1e-13 * response.Max(Math.Abs)))
+            {
+                return Mean(errors) <= MostError * scale ? response : null;
+            }
+
             mode.Arnoldi.Correct(vector => mode.Doob.Sweep(vector, escape, null), residual, response);
-            double centre = Mean(response);
-            response = [.. response.Select(value => value - centre)];
+            response = Centred(response);
         }
 
-        double error = Mean([.. response.Select((value, state) => Math.Abs(value) * (Math.Abs(escape[state] - mode.Escape[state]) + (1e-15 * escape[state])))]);
-        ConvergenceException.Require(error <= MostError * scale, field, quantity);
-        return response;
+        return null;
     }
+
+    private double[] Centred(double[] values)
+    {
+        double mean = Mean(values);
+        return [.. values.Select(value => value - mean)];
+    }
+
+    private double Misfit(int state) => Math.Abs(mode.Doob.GuidedEscape[state] - mode.Escape[state]) + (1e-15 * mode.Escape[state]);
 }

@@ -17,7 +17,10 @@ public sealed class ExactSolution
     /// <summary>The susceptibility χ(s) = θ″(s) per site.</summary>
     public double Chi { get; }
 
-    /// <summary>The means of the observables that were asked for, in their order, in the middle of tilted trajectories.</summary>
+    /// <summary>
+    /// The means of the observables that were asked for, in their order, in the middle of tilted trajectories. A mean is NaN
+    /// if it differs between inactive states whose eigenvalues agree to rounding, so that their weights are unknown.
+    /// </summary>
     public IReadOnlyList<double> Observables { get; }
 
     /// <summary>The exact ℓ, whose reference dynamics at this s is the Doob dynamics.</summary>

@@ -27,7 +27,7 @@ public static class ExactSolver
         double Mean(Observable observable)
         {
             double[] means = space.MeansOf(observable);
-            return averages.CheckedMean([.. component.States.Select(orbit => means[orbit])], observable.Name);
+            return averages.CheckedMean([.. component.States.Select(orbit => means[orbit])]);
         }
 
         var guide = new TableGuide(model, Transients.Extend(space, component, mode, s), onOrbits: true);

@@ -15,6 +15,7 @@ internal sealed class FiniteTime
     private readonly double field;
     private readonly double[] tilted;
     private readonly double[] stay;
+    private (double[] Weight, double[] Moment) spare;
 
     public FiniteTime(JumpGraph graph, double field)
     {
@@ -22,6 +23,7 @@ internal sealed class FiniteTime
         tilted = [.. graph.Kinds.Select(kind => kind.Tilted(field))];
         double mostLoss = Enumerable.Range(0, graph.Count).Max(state => graph.Loss(state, field));
         stay = [.. Enumerable.Range(0, graph.Count).Select(state => mostLoss - graph.Loss(state, field))];
+        spare = (new double[graph.Count], new double[graph.Count]);
     }
 
     /// <summary>⟨K⟩/T for trajectories that start from a distribution.</summary>
@@ -29,7 +31,8 @@ internal sealed class FiniteTime
     {
         double[] weight = [.. start.Select(_ => 1.0)];
         var moment = new double[graph.Count];
-        double steps = Math.Max(1, Math.Ceiling(time * Multiply(weight, moment, 1).Weight.Max() / JumpsPerStep));
+        Multiply((weight, moment), 1, spare);
+        double steps = Math.Max(1, Math.Ceiling(time * spare.Weight.Max() / JumpsPerStep));
         double total = 0;
         for (double step = 1; step <= steps; step++)
         {
@@ -59,9 +62,11 @@ internal sealed class FiniteTime
     private (double[] Weight, double[] Moment) Advance(double[] weight, double[] moment, double time)
     {
         (double[] weightSum, double[] momentSum) = ([.. weight], [.. moment]);
+        (weight, moment) = ([.. weight], [.. moment]);
         for (int order = 1; order <= 2 || weight.Max() > 1e-18 * weightSum.Max(); order++)
         {
-            (weight, moment) = Multiply(weight, moment, time / order);
+            Multiply((weight, moment), time / order, spare);
+            ((weight, moment), spare) = (spare, (weight, moment));
             for (int state = 0; state < weight.Length; state++)
             {
                 weightSum[state] += weight[state];
@@ -73,9 +78,9 @@ internal sealed class FiniteTime
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double[] Weight, double[] Moment) Multiply(double[] weight, double[] moment, double factor)
+    private void Multiply((double[], double[]) term, double factor, (double[], double[]) product)
     {
-        (double[] nextWeight, double[] nextMoment) = (new double[weight.Length], new double[weight.Length]);
+        ((double[] weight, double[] moment), (double[] nextWeight, double[] nextMoment)) = (term, product);
         for (int state = 0; state < weight.Length; state++)
         {
             double weights = stay[state] * weight[state];
@@ -89,7 +94,5 @@ internal sealed class FiniteTime
 
             (nextWeight[state], nextMoment[state]) = (factor * weights, factor * moments);
         }
-
-        return (nextWeight, nextMoment);
     }
 }

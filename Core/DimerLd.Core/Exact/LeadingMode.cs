@@ -6,6 +6,8 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class LeadingMode
 {
+    private const int PatientCycles = 10;
+
     private readonly JumpGraph graph;
     private readonly double field;
     private readonly double[] excess;
@@ -18,13 +20,17 @@ internal sealed class LeadingMode
         excess = [.. Enumerable.Range(0, graph.Count).Select(state => graph.Loss(state, field) - leastLoss)];
         (Doob, Arnoldi) = (new ScaledGenerator(graph, field), new Arnoldi(graph.Count));
         ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field) : null;
+        ScaledGenerator[] sides = graph.Targets.Length == 0 ? [] : right is null ? [Doob] : [Doob, right];
 
         // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob rates.
         double lift = UpperBound();
         for (int cycle = 0; ; cycle++)
         {
             Escape = [.. excess.Select(loss => loss + lift)];
-            ScaledGenerator[] pending = graph.Targets.Length == 0 ? [] : [.. new[] { Doob, right }.OfType<ScaledGenerator>().Where(side => !side.Matches(Escape))];
+
+            // States that are almost degenerate can keep rounding level out of reach. Averages check what the rest costs them.
+            double error = Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
+            ScaledGenerator[] pending = [.. sides.Where(side => !side.Matches(Escape, error))];
             ConvergenceException.Require(pending.Length == 0 || (cycle < MostCycles && lift is > 1e-290 and < double.MaxValue), field, "the eigenvector");
             foreach (ScaledGenerator side in pending)
             {
@@ -59,7 +65,7 @@ internal sealed class LeadingMode
     public Arnoldi Arnoldi { get; }
 
     /// <summary>How often an iteration may restart. Small graphs can afford more, and long thin ones need it.</summary>
-    public int MostCycles => Math.Clamp(100_000_000 / (graph.Targets.Length + 1), 150, 3000);
+    public int MostCycles => Math.Clamp(20_000_000 / (graph.Targets.Length + 1), 100, 2000);
 
     private static double[] Distribution(double[] logWeights)
     {

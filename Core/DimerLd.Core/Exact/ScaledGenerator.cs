@@ -29,10 +29,10 @@ internal sealed class ScaledGenerator
 
     public double[] GuidedEscape { get; }
 
-    /// <summary>Whether ℓ is an eigenvector, to rounding: then the guided escape rates equal θ plus the losses.</summary>
-    public bool Matches(double[] escape)
+    /// <summary>Whether ℓ is an eigenvector, to a relative error: the guided escape rates equal θ plus the losses.</summary>
+    public bool Matches(double[] escape, double error)
     {
-        double tolerance = 2e-13 - (2e-15 * LogWeights.Min());
+        double tolerance = error - (2e-15 * LogWeights.Min());
         return Enumerable.Range(0, escape.Length).All(state => Math.Abs((GuidedEscape[state] / escape[state]) - 1) <= tolerance);
     }
 
@@ -51,10 +51,15 @@ internal sealed class ScaledGenerator
         // Sweeps never subtract, so they find the orders of magnitude. Arnoldi's method then finds the slow modes.
         double[] growth = [.. factors.Zip(before, (after, earlier) => after / earlier)];
         Absorb(factors);
-        if (growth.Max() < 2 * growth.Min())
+        double spread = (growth.Max() / growth.Min()) - 1;
+        if (spread is > 1e-15 and < 1)
         {
-            Array.Fill(factors, 1);
-            arnoldi.Dominant(vector => Sweep(vector, escape, null), factors);
+            if (spread > 1e-3 || !TryNewton(factors, escape, arnoldi))
+            {
+                Array.Fill(factors, 1);
+                arnoldi.Dominant(vector => Sweep(vector, escape, null), factors);
+            }
+
             MakePositive(factors, 1e-12);
             Sweep(factors, escape, null);
             MakePositive(factors, 1e-290);
@@ -88,6 +93,17 @@ internal sealed class ScaledGenerator
         {
             vector[state] = Math.Max(Math.Abs(vector[state]) / largest, floor);
         }
+    }
+
+    // Close to the answer, a spurious Ritz value can spoil it, which a least residual cannot. Far from it, Newton's
+    // method may head for the second eigenvector, which shows as a large step.
+    private bool TryNewton(double[] factors, double[] escape, Arnoldi arnoldi)
+    {
+        Array.Fill(factors, 1);
+        double[] residual = [.. factors];
+        Sweep(residual, escape, null);
+        arnoldi.Correct(vector => Sweep(vector, escape, null), residual, factors);
+        return factors.Max() < 2 * factors.Min();
     }
 
     private void Absorb(double[] factors)

@@ -1,0 +1,155 @@
+namespace DimerLd.Core.Models;
+
+/// <summary>
+/// Seeks an energy that gives a model's rate ratios, which proves Kolmogorov's criterion for every cycle at every L. The
+/// energy is a sum over positions of a coupling for each small pattern, and the couplings solve a linear system.
+/// </summary>
+internal static class LocalEnergy
+{
+    private const int LargestPattern = 4;
+    private const int MostPatterns = 20_000;
+    private const double MostCoefficients = 1e6;
+    private const double MostWork = 4e8;
+    private const double Tolerance = 1e-9;
+
+    // One unknown's coefficient in the equation of a jump, by its index, in given surroundings.
+    private delegate double Coefficient(int jump, int[] states);
+
+    public static bool Explains(IReadOnlyList<RateRatios> jumps, Model model)
+    {
+        (List<Coefficient> unknowns, List<double[]> slopeEquations) = Slopes(jumps, model);
+        int equations = jumps.Sum(jump => jump.Cases.Length);
+        for (int size = 1; size <= LargestPattern; size++)
+        {
+            List<SiteState[]> patterns = [.. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns)];
+            unknowns.AddRange(patterns.DistinctBy(Name).Select(pattern => Coupling(pattern, jumps)).OfType<Coefficient>());
+            if ((double)equations * unknowns.Count > MostCoefficients || (double)equations * unknowns.Count * unknowns.Count > MostWork)
+            {
+                return false;
+            }
+
+            var rows =
+                from jump in jumps.Index()
+                from each in jump.Item.Cases
+                select (double[])[each.EnergyChange, .. unknowns.Select(unknown => unknown(jump.Index, each.States))];
+            if (IsSolvable(slopeEquations.Select(row => (double[])[0, .. row, .. new double[unknowns.Count - row.Length]]).Concat(rows)))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // Between walls a state may also feel a uniform force. Its potential must not tell where a jump happens.
+    private static (List<Coefficient> Unknowns, List<double[]> Equations) Slopes(IReadOnlyList<RateRatios> jumps, Model model)
+    {
+        int axes = model.Lattice.Boundary.IsPeriodic ? 0 : 2;
+        var slopes = (from axis in Enumerable.Range(0, axes) from state in Enumerable.Range(0, model.Alphabet.States) select (axis, state)).ToList();
+        static int Gain(SiteChange site, int state) => (site.To == state ? 1 : 0) - (site.From == state ? 1 : 0);
+
+        Coefficient Work(int axis, int state) =>
+            (jump, _) => jumps[jump].Changes.Sum(site => Gain(site, state) * (axis == 0 ? site.X : site.Y));
+
+        var equations =
+            from jump in jumps
+            from axis in Enumerable.Range(0, axes)
+            select slopes.Select(slope => slope.axis == axis ? jump.Changes.Sum(site => Gain(site, slope.state)) : 0.0).ToArray();
+        return ([.. slopes.Select(slope => Work(slope.axis, slope.state))], [.. equations]);
+    }
+
+    // The patterns of a size that lie within what a jump sees, and that it makes or breaks.
+    private static IEnumerable<SiteState[]> Patterns(RateRatios jump, int size, int states)
+    {
+        int[] symbols = [.. Enumerable.Range(0, states), .. jump.Cases.SelectMany(each => each.States).Where(state => state == RateRatios.Wall).Take(1)];
+        SiteState[][] choices =
+        [
+            .. jump.Changes.Select(site => new SiteState[] { new(site.X, site.Y, site.From), new(site.X, site.Y, site.To) }),
+            .. jump.Context.Select(site => symbols.Select(state => new SiteState(site.X, site.Y, state)).ToArray()),
+        ];
+        IEnumerable<SiteState[]> Extend(SiteState[] head, int first) => head.Length == size
+            ? [head]
+            : from index in Enumerable.Range(first, (head.Length == 0 ? jump.Changes.Length : choices.Length) - first)
+              from site in choices[index]
+              from pattern in Extend([.. head, site], index + 1)
+              select pattern;
+
+        return Extend([], 0);
+    }
+
+    // The same for all translations of a pattern.
+    private static string Name(SiteState[] pattern)
+    {
+        SiteState[] sorted = [.. pattern.OrderBy(site => (site.Y, site.X))];
+        return string.Concat(sorted.Select(site => (site.X - sorted[0].X, site.Y - sorted[0].Y, site.State)));
+    }
+
+    // How many more matches of a pattern there are after a jump; null if that can depend on a site that the jump does not see.
+    private static Coefficient? Coupling(SiteState[] pattern, IReadOnlyList<RateRatios> jumps)
+    {
+        var placements = new List<(int Sign, (int Index, int State)[] Required)>[jumps.Count];
+        foreach ((int index, RateRatios jump) in jumps.Index())
+        {
+            placements[index] = [];
+            foreach ((int dx, int dy) in (from change in jump.Changes from site in pattern select (change.X - site.X, change.Y - site.Y)).Distinct())
+            {
+                (bool before, bool after) = (true, true);
+                var required = new List<(int Index, int State)>();
+                foreach (SiteState site in pattern)
+                {
+                    (int x, int y) = (site.X + dx, site.Y + dy);
+                    if (Array.FindIndex(jump.Changes, change => change.X == x && change.Y == y) is >= 0 and var changed)
+                    {
+                        before &= jump.Changes[changed].From == site.State;
+                        after &= jump.Changes[changed].To == site.State;
+                    }
+                    else
+                    {
+                        required.Add((Array.IndexOf(jump.Context, (x, y)), site.State));
+                    }
+                }
+
+                if (before != after)
+                {
+                    if (required.Exists(site => site.Index < 0))
+                    {
+                        return null;
+                    }
+
+                    placements[index].Add((after ? 1 : -1, [.. required]));
+                }
+            }
+        }
+
+        return (jump, states) => placements[jump].Sum(placement => RateRatios.Holds(placement.Required, states) ? placement.Sign : 0);
+    }
+
+    // Gaussian elimination, a row at a time. Each row is its right-hand side, then its coefficients.
+    private static bool IsSolvable(IEnumerable<double[]> rows)
+    {
+        var reduced = new List<(int Pivot, double[] Row)>();
+        foreach (double[] row in rows)
+        {
+            foreach ((int pivot, double[] earlier) in reduced)
+            {
+                double factor = row[pivot] / earlier[pivot];
+                for (int column = 0; factor != 0 && column < row.Length; column++)
+                {
+                    row[column] -= factor * earlier[column];
+                }
+            }
+
+            int largest = Enumerable.Range(1, row.Length - 1).MaxBy(column => Math.Abs(row[column]));
+            if (Math.Abs(row[largest]) > Tolerance)
+            {
+                reduced.Add((largest, row));
+            }
+            else if (Math.Abs(row[0]) > Tolerance)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,202 @@
+namespace DimerLd
+
+open System
+open System.ComponentModel
+open DimerLd.Core.Models
+
+/// What lies beyond the edges of a declared lattice.
+[<RequireQualifiedAccess>]
+module Boundary =
+    /// Opposite edges are joined.
+    let periodic: Boundary = Boundary.Periodic
+
+    /// Nothing: a pattern that reaches past an edge does not match.
+    let closed: Boundary = Boundary.Closed
+
+    /// Sites that never change: in state `low` before index 0, and in state `high` past the end.
+    let fixedEnds (low: int) (high: int) : Boundary = Boundary.Fixed(low, high)
+
+    /// Sites that never change, all in one state.
+    let fixedAt (state: int) : Boundary = fixedEnds state state
+
+/// A `latticeModel` block as far as it has been read.
+[<NoEquality; NoComparison; EditorBrowsable(EditorBrowsableState.Never)>]
+type ModelDraft =
+    private
+        { LatticeAt: (int -> Lattice) option
+          SiteStates: int
+          NamedValues: (string * float) list
+          SizeChecks: (string * (int -> bool)) list
+          Transitions: Rule list
+          Terms: LocalTerm list
+          PinnedAt: (int -> (int * int * int) list) list
+          InitialAt: (int -> int -> int -> int) option
+          StartsAt: (string * (int -> int -> int -> int)) list
+          Measures: Observable list }
+
+/// The lines of a `latticeModel` block. A pattern has a digit for each site, `.` for any state and `/` between rows.
+[<Sealed>]
+type LatticeModelBuilder internal (name: string) =
+    let requireNames (kind: string) (names: string list) =
+        if List.exists String.IsNullOrWhiteSpace names then
+            Declared.refuse $"The model {name} has {kind} without a name."
+
+        for repeated, count in List.countBy id names do
+            if count > 1 then
+                Declared.refuse $"The model {name} uses the name '{repeated}' twice for {kind}."
+
+    let required (line: string) (value: 'T option) : 'T =
+        value |> Option.defaultWith (fun () -> Declared.refuse $"The model {name} needs {line}.")
+
+    let withLattice (draft: ModelDraft) (lattice: int -> Lattice) =
+        if draft.LatticeAt.IsSome then
+            Declared.refuse $"The model {name} declares its lattice twice."
+
+        { draft with LatticeAt = Some lattice }
+
+    /// The empty declaration.
+    member _.Yield(_: unit) : ModelDraft =
+        { LatticeAt = None
+          SiteStates = 2
+          NamedValues = []
+          SizeChecks = []
+          Transitions = []
+          Terms = []
+          PinnedAt = []
+          InitialAt = None
+          StartsAt = []
+          Measures = [] }
+
+    /// The lattice is a chain of L sites.
+    [<CustomOperation("chain")>]
+    member _.Chain(draft: ModelDraft, boundary: Boundary) : ModelDraft =
+        withLattice draft (fun size -> Lattice.Chain(size, boundary))
+
+    /// The lattice is a square of L × L sites.
+    [<CustomOperation("square")>]
+    member this.Square(draft: ModelDraft, boundary: Boundary) : ModelDraft = this.Rectangle(draft, id, boundary)
+
+    /// The lattice is L sites wide, and its height is a function of L.
+    [<CustomOperation("rectangle")>]
+    member _.Rectangle(draft: ModelDraft, height: int -> int, boundary: Boundary) : ModelDraft =
+        withLattice draft (fun size -> Lattice.Rectangle(size, height size, boundary))
+
+    /// The number of states of a site, from 2 (the default) to 8. They are numbered from 0.
+    [<CustomOperation("states")>]
+    member _.States(draft: ModelDraft, count: int) : ModelDraft = { draft with SiteStates = count }
+
+    /// A named value that labels the results.
+    [<CustomOperation("parameter")>]
+    member _.Parameter(draft: ModelDraft, key: string, value: float) : ModelDraft =
+        { draft with NamedValues = draft.NamedValues @ [ key, value ] }
+
+    /// Refuses the sizes that fail a test. The text completes "the model needs", as in "an even L".
+    [<CustomOperation("requireSize")>]
+    member _.RequireSize(draft: ModelDraft, need: string, test: int -> bool) : ModelDraft =
+        { draft with SizeChecks = draft.SizeChecks @ [ need, test ] }
+
+    /// Wherever a pattern matches, it is replaced at this rate. Each such jump adds 1 to the observable.
+    [<CustomOperation("rule")>]
+    member this.Rule(draft: ModelDraft, before: string, after: string, rate: float) : ModelDraft =
+        this.RulesAdding(draft, 1.0, [ before, after, rate ])
+
+    /// A rule whose jumps add another amount to the observable, from −4 to 4: ±1 for a current, 0 to ignore them.
+    [<CustomOperation("ruleAdding")>]
+    member this.RuleAdding(draft: ModelDraft, increment: float, before: string, after: string, rate: float) : ModelDraft =
+        this.RulesAdding(draft, increment, [ before, after, rate ])
+
+    /// Several rules, each a pattern, its replacement and a rate.
+    [<CustomOperation("rules")>]
+    member this.Rules(draft: ModelDraft, rules: (string * string * float) seq) : ModelDraft =
+        this.RulesAdding(draft, 1.0, rules)
+
+    /// Several rules whose jumps all add this amount to the observable.
+    [<CustomOperation("rulesAdding")>]
+    member _.RulesAdding(draft: ModelDraft, increment: float, rules: (string * string * float) seq) : ModelDraft =
+        { draft with Transitions = draft.Transitions @ [ for rule in rules -> Pattern.rule increment rule ] }
+
+    /// Each match of a pattern adds this value to the observable per unit of time.
+    [<CustomOperation("localTerm")>]
+    member _.LocalTerm(draft: ModelDraft, pattern: string, value: float) : ModelDraft =
+        { draft with Terms = draft.Terms @ [ Pattern.term pattern value ] }
+
+    /// Sites that never change, as a function from L to a list of (x, y, state).
+    [<CustomOperation("pinned")>]
+    member _.Pinned(draft: ModelDraft, sites: int -> (int * int * int) list) : ModelDraft =
+        { draft with PinnedAt = draft.PinnedAt @ [ sites ] }
+
+    /// The state at L, x and y of one configuration, which fixes whatever the rules conserve. On a chain y is 0.
+    [<CustomOperation("initial")>]
+    member _.Initial(draft: ModelDraft, state: int -> int -> int -> int) : ModelDraft =
+        if draft.InitialAt.IsSome then
+            Declared.refuse $"The model {name} declares its initial configuration twice."
+
+        { draft with InitialAt = Some state }
+
+    /// A named configuration, given like `initial`, from which a competing phase may grow. The rules must reach it.
+    [<CustomOperation("orderedStart")>]
+    member _.OrderedStart(draft: ModelDraft, label: string, state: int -> int -> int -> int) : ModelDraft =
+        { draft with StartsAt = draft.StartsAt @ [ label, state ] }
+
+    /// A named function of the configuration that every run averages. It is called from several threads at once.
+    [<CustomOperation("observable")>]
+    member _.Observable(draft: ModelDraft, label: string, measure: Configuration -> float) : ModelDraft =
+        { draft with Measures = draft.Measures @ [ Observable(label, measure) ] }
+
+    /// Checks all that does not depend on L, and gives the model.
+    member _.Run(draft: ModelDraft) : ModelFamily =
+        if String.IsNullOrWhiteSpace name then
+            Declared.refuse $"A model needs a name."
+
+        let latticeAt = draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"
+        let initialAt = draft.InitialAt |> required "a configuration to start from: add an initial line"
+        requireNames "a parameter" (List.map fst draft.NamedValues)
+        requireNames "an ordered start" (List.map fst draft.StartsAt)
+        requireNames "an observable" [ for measure in draft.Measures -> measure.Name ]
+        let rules, terms = List.toArray draft.Transitions, List.toArray draft.Terms
+        let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
+
+        let build size =
+            let pinned = [| for sites in draft.PinnedAt do for x, y, state in sites size -> SiteState(x, y, state) |]
+            let starts = [| for label, state in draft.StartsAt -> OrderedStart(label, fun x y -> state size x y) |]
+
+            Model(
+                ModelDeclaration(
+                    name,
+                    latticeAt size,
+                    draft.SiteStates,
+                    rules,
+                    (fun x y -> initialAt size x y),
+                    LocalTerms = terms,
+                    Pinned = pinned,
+                    Starts = starts,
+                    Observables = List.toArray draft.Measures
+                )
+            )
+
+        let check size =
+            let lattice = latticeAt size
+
+            for need, test in draft.SizeChecks do
+                if not (test size) then
+                    Declared.refuse $"The model {name} needs {need}, not L = {size}."
+
+            // Only a lattice narrower than the patterns can fail to fit them, and that one is cheap to try.
+            if lattice.Width < table.Width || lattice.Height < table.Height then
+                build size |> ignore
+
+        ModelFamily(name, draft.NamedValues, check, build)
+
+/// Brings `latticeModel` into scope.
+[<AutoOpen>]
+module LatticeModelSyntax =
+    /// <summary>Declares a model by its lattice and its local rules.</summary>
+    /// <example><code>
+    /// latticeModel "east" {
+    ///     chain (Boundary.fixedAt 1)
+    ///     rule "1 0" "1 1" 0.2
+    ///     rule "1 1" "1 0" 0.8
+    ///     initial (fun _ _ _ -> 1)
+    /// }
+    /// </code></example>
+    let latticeModel (name: string) : LatticeModelBuilder = LatticeModelBuilder name

@@ -71,7 +71,7 @@ module Command =
 
     let withVariable (name: string) (value: string) (command: Command) : Command =
         { command with
-            Variables = command.Variables @ [ name, value ] }
+            Variables = command.Variables @ [ (name, value) ] }
 
     let start (command: Command) : Running =
         let info =

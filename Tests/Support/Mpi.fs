@@ -20,7 +20,7 @@ let private implementations =
     [ "MPICH",
       "mpirun.mpich",
       [ "-launcher"; "fork"; "-hosts"; "127.0.0.1"; "-iface"; "lo" ],
-      [ "UCX_TLS", "self,sm" ]
+      [ ("UCX_TLS", "self,sm") ]
 
       "Open MPI",
       "mpirun.openmpi",

@@ -54,6 +54,9 @@ internal sealed class PathSampler
     /// <summary>The duration of one segment.</summary>
     public double Step { get; }
 
+    /// <summary>A field on top of the walker's, enforced by acceptance alone. Standard TPS has all of s here.</summary>
+    public double ExtraTilt { get; set; }
+
     /// <summary>How many times the whole trajectory has been replaced.</summary>
     public long Renewals { get; private set; }
 
@@ -231,7 +234,7 @@ internal sealed class PathSampler
 
         Segment segment = walker.Advance(Step, ref random);
         Jumps += segment.Jumps;
-        into.LogWeight = from.LogWeight + (towards * segment.LogWeight);
+        into.LogWeight = from.LogWeight + (towards * (segment.LogWeight - (ExtraTilt * segment.Observable)));
         into.Escape = from.Escape + (towards * segment.Escape);
         into.Observable = from.Observable + (towards * segment.Observable);
         return Capture(into);

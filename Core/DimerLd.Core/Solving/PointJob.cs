@@ -10,7 +10,7 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
 {
     public Method Method { get; } = Settings.MethodFor(Model);
 
-    public IReadOnlyList<Observable> Observables { get; } = [.. Model.Observables, .. Settings.Observables];
+    public IReadOnlyList<Observable> Observables { get; } = Settings.ObservablesFor(Model);
 
     /// <summary>It depends on the point alone, so adding points to a sweep changes none of the others.</summary>
     public ulong Seed { get; } = RandomStream.Derive(

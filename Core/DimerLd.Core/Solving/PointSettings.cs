@@ -31,6 +31,8 @@ public sealed record PointSettings
         InputException.Require(Seconds is null or (> 0 and < double.PositiveInfinity), $"The seconds must be finite and above 0, not {Seconds}.");
     }
 
+    internal IReadOnlyList<Observable> ObservablesFor(Model model) => [.. model.Observables, .. Observables];
+
     internal double SecondsFor(Model model) => Seconds ?? (110 * Math.Max(1, model.Lattice.Sites / 1024.0));
 
     /// <exception cref="InputException">The method is not valid for the model.</exception>

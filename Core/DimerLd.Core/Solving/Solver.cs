@@ -1,5 +1,8 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Solving;
 
@@ -18,5 +21,21 @@ public static class Solver
         return Solve(new PointJob(model, s, settings, new Workers(Environment.ProcessorCount), budget));
     }
 
-    internal static PointResult Solve(PointJob job) => new SampledPoint(job).Solve();
+    internal static PointResult Solve(PointJob job) => job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
+
+    private static PointResult Diagonalise(PointJob job)
+    {
+        job.Progress("diagonalising", 0);
+        ExactSolution exact = ExactSolver.Solve(job.Model, job.Field, job.Observables);
+        return new PointResult(Method.Exact, Status.Ok, "")
+        {
+            Theta = new Estimate(exact.Theta, 0),
+            K = new Estimate(exact.K, 0),
+            Chi = new Estimate(exact.Chi, 0),
+            Rate = new Estimate((-job.Field * exact.K) - exact.Theta + 0.0, 0),
+            Observables = [.. job.Observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0)))],
+            Guide = exact.Guide,
+            Seconds = job.Budget.Spent,
+        };
+    }
 }

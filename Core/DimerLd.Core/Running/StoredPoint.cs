@@ -1,0 +1,102 @@
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Solving;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Running;
+
+/// <summary>A size and a field.</summary>
+internal readonly record struct Point(int Size, double Field)
+{
+    /// <summary>The stem of this point's files. It spells the field exactly.</summary>
+    public string Stem => FormattableString.Invariant($"L{Size}_s{Field:R}");
+
+    public static Point? Parse(string stem) =>
+        stem.Split("_s") is [['L', .. var size], var field]
+        && int.TryParse(size, System.Globalization.CultureInfo.InvariantCulture, out int parsedSize)
+        && double.TryParse(field, System.Globalization.CultureInfo.InvariantCulture, out double parsedField)
+            ? new Point(parsedSize, parsedField)
+            : null;
+}
+
+/// <summary>A point's result, with what was asked of it. The guide has a file of its own.</summary>
+/// <param name="Point">Where.</param>
+/// <param name="Fingerprint">The model's fingerprint.</param>
+/// <param name="Error">The relative error that was asked for.</param>
+/// <param name="Seconds">The CPU time that was allowed.</param>
+/// <param name="Result">The result.</param>
+internal sealed record StoredPoint(Point Point, string Fingerprint, double Error, double Seconds, PointResult Result)
+{
+    public static StoredFile Format { get; } = new("result", 1);
+
+    /// <summary>Whether computing the point again with these limits would change nothing.</summary>
+    public bool Answers(double error, double seconds) => Result.Status != Status.Failed
+        && (Result.Method == Method.Exact || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
+
+    /// <param name="reader">The data.</param>
+    /// <param name="model">The model for the sample trajectory. Without it the trajectory is left out, to save memory.</param>
+    public static StoredPoint Read(BinaryReader reader, Model? model) => new(
+        new Point(reader.ReadInt32(), reader.ReadDouble()), reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), ReadResult(reader, model));
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Point.Size);
+        writer.Write(Point.Field);
+        writer.Write(Fingerprint);
+        writer.Write(Error);
+        writer.Write(Seconds);
+        WriteResult(writer, Result);
+    }
+
+    private static void WriteResult(BinaryWriter writer, PointResult result)
+    {
+        writer.Write(result.Method.ToString());
+        writer.Write(result.Status.ToString());
+        writer.Write(result.Note);
+        writer.Write(result.Branch);
+        writer.WriteArray([result.Theta, result.K, result.Chi, result.Rate]);
+        writer.WriteArray([result.Time, result.Acceptance, result.RHat, result.EffectiveSamples, result.LambdaVariance, result.Seconds, result.LearnSeconds]);
+        writer.WriteList(result.Observables, observable =>
+        {
+            writer.Write(observable.Name);
+            writer.Write(observable.Mean.Value);
+            writer.Write(observable.Mean.Error);
+        });
+        writer.WriteList(result.Rounds, round => round.Write(writer));
+        writer.WriteArray<double>(result.Signal);
+        writer.WriteList(result.Trajectory, frame => writer.WriteArray<byte>(frame.Cells));
+        writer.WriteList(result.LosingBranches, branch => WriteResult(writer, branch));
+    }
+
+    private static PointResult ReadResult(BinaryReader reader, Model? model)
+    {
+        var head = new PointResult(Enum.Parse<Method>(reader.ReadString()), Enum.Parse<Status>(reader.ReadString()), reader.ReadString());
+        if ((reader.ReadString(), reader.ReadArray<Estimate>(), reader.ReadArray<double>()) is not (var branch, { Length: 4 } estimates, { Length: 7 } figures))
+        {
+            throw new InvalidDataException("a result has the wrong shape");
+        }
+
+        return head with
+        {
+            Branch = branch,
+            Theta = estimates[0],
+            K = estimates[1],
+            Chi = estimates[2],
+            Rate = estimates[3],
+            Time = figures[0],
+            Acceptance = figures[1],
+            RHat = figures[2],
+            EffectiveSamples = figures[3],
+            LambdaVariance = figures[4],
+            Seconds = figures[5],
+            LearnSeconds = figures[6],
+            Observables = reader.ReadList(() => (reader.ReadString(), new Estimate(reader.ReadDouble(), reader.ReadDouble()))),
+            Rounds = reader.ReadList(() => Round.Read(reader)),
+            Signal = reader.ReadArray<double>() is var signal && model is not null ? signal : [],
+            Trajectory = [.. reader.ReadList(reader.ReadArray<byte>).Where(_ => model is not null).Select(cells => new Configuration(model!, cells))],
+            LosingBranches = reader.ReadList(() => ReadResult(reader, model)),
+        };
+    }
+}

@@ -26,7 +26,7 @@ internal sealed class ClassifierSamples
     public ClassifierSamples(LearningContext context, Guide guide, Survey survey, int? count, ulong seed)
     {
         (model, field, this.guide, this.survey, this.seed) = (context.Model, context.Field, guide, survey, seed);
-        time = Math.Clamp(8 / survey.WeightSpread, (context.IsHeld ? 8 : 2) * survey.SweepTime, 16 * survey.SweepTime);
+        time = Math.Clamp(8 / survey.WeightSpread, (context.IsHeld ? 8 : 1) * survey.SweepTime, 16 * survey.SweepTime);
         int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1500, 20_000)) / Chains;
         if (model.HasDetailedBalance)
         {

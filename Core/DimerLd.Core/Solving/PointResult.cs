@@ -1,3 +1,4 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
@@ -86,6 +87,19 @@ public sealed record PointResult
 
     /// <summary>The escape rate per site along that trajectory; for other observables than activity, their own rate.</summary>
     internal double[] Signal { get; init; } = [];
+
+    internal static PointResult Exactly(ExactSolution exact, double field, IReadOnlyList<Observable> observables) => new(Method.Exact, Status.Ok, "")
+    {
+        Theta = new Estimate(exact.Theta, 0),
+        K = new Estimate(exact.K, 0),
+        Chi = new Estimate(exact.Chi, 0),
+        Rate = new Estimate(0 - (field * exact.K) - exact.Theta, 0),
+        Observables = [.. observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0)))],
+        Guide = exact.Guide,
+    };
+
+    /// <summary>The same result without its losing branches.</summary>
+    internal PointResult Alone() => this with { LosingBranches = [] };
 
     /// <summary>The same result with one more reason for doubt.</summary>
     internal PointResult Doubted(string reason) => this with

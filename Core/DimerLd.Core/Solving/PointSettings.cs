@@ -25,6 +25,23 @@ public sealed record PointSettings
     /// <summary>Functions of the configuration to average, beside the model's own order parameters.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
+    /// <summary>A copy with some settings changed, for F#, which cannot say <c>with</c> on this type.</summary>
+    internal PointSettings With(
+        Func<FeedbackState, FeedbackState>? learn = null,
+        Method? method = null,
+        double? error = null,
+        double? seconds = null,
+        int? seed = null,
+        Observable[]? observables = null) => new()
+        {
+            Learn = learn ?? Learn,
+            Method = method ?? Method,
+            Error = error ?? Error,
+            Seconds = seconds ?? Seconds,
+            Seed = seed ?? Seed,
+            Observables = observables ?? Observables,
+        };
+
     internal void Check()
     {
         InputException.Require(Error is > 0 and <= 1, $"The error is a relative standard error above 0 and at most 1, not {Error}.");

@@ -2,7 +2,6 @@ using DimerLd.Core.Exact;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
-using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Solving;
 
@@ -26,16 +25,6 @@ public static class Solver
     private static PointResult Diagonalise(PointJob job)
     {
         job.Progress("diagonalising", 0);
-        ExactSolution exact = ExactSolver.Solve(job.Model, job.Field, job.Observables);
-        return new PointResult(Method.Exact, Status.Ok, "")
-        {
-            Theta = new Estimate(exact.Theta, 0),
-            K = new Estimate(exact.K, 0),
-            Chi = new Estimate(exact.Chi, 0),
-            Rate = new Estimate((-job.Field * exact.K) - exact.Theta + 0.0, 0),
-            Observables = [.. job.Observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0)))],
-            Guide = exact.Guide,
-            Seconds = job.Budget.Spent,
-        };
+        return PointResult.Exactly(ExactSolver.Solve(job.Model, job.Field, job.Observables), job.Field, job.Observables) with { Seconds = job.Budget.Spent };
     }
 }

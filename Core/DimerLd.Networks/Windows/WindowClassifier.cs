@@ -31,6 +31,9 @@ internal static class WindowClassifier
         // A logit sums over all positions, so its spread for a given change of weights grows as their square root.
         double rate = 0.25 / Math.Sqrt(task.Model.Lattice.Sites);
         double interceptScale = 0.2 / rate;
+
+        // On large lattices the classes barely overlap, and without decay the weights would follow the noise.
+        double decay = 1e-3 * task.Model.Lattice.Sites * Math.Min(1, task.Model.Lattice.Sites / 400.0);
         using var optimiser = optim.Adam([.. network.parameters(), intercept], rate);
         (double[] Table, Fit Fit) best = ([], new Fit(0, double.PositiveInfinity, 0, 0));
         for (int epoch = 0, misses = 0; epoch <= MostEpochs && misses < Patience; epoch++)
@@ -49,7 +52,7 @@ internal static class WindowClassifier
             }
 
             optimiser.zero_grad();
-            loss.backward();
+            (loss + (network.SquaredLength() * decay)).backward();
             optimiser.step();
         }
 

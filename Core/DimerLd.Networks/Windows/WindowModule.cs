@@ -14,8 +14,8 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
 {
     private const int Hidden = 16;
 
-    // A bias affects one class only and so is the first to overfit; it learns more slowly than the shared weights.
-    private const double BiasScale = 0.5;
+    // A bias affects one class only and so is the first to overfit; its weight decays sooner than the shared ones.
+    private const double BiasScale = 0.3;
 
     private readonly Tensor features;
     private readonly Tensor inherited;
@@ -43,6 +43,9 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
     /// <summary>What training has added to the value of each class.</summary>
     public Tensor Correction() =>
         (features.mm(hiddenWeights).tanh().mv(outputWeights) / Math.Sqrt(Hidden)) + features.mv(linearWeights) + (classBiases * BiasScale);
+
+    /// <summary>The squared length of the weights that the correction is linear in.</summary>
+    public Tensor SquaredLength() => outputWeights.square().sum() + linearWeights.square().sum() + classBiases.square().sum();
 
     /// <summary>log ℓ, for rows of class counts.</summary>
     public override Tensor forward(Tensor counts) => counts.@double().mv(inherited + Correction());

@@ -1,0 +1,132 @@
+namespace DimerLd
+
+open System
+open System.Globalization
+open DimerLd.Core
+open DimerLd.Core.Solving
+
+/// How points are computed: Automatic, Tps, Cloning or Exact.
+type Method = DimerLd.Core.Sampling.Method
+
+type internal SweepFields =
+    { Model: ModelFamily
+      Sizes: int list
+      Fields: float list
+      Settings: PointSettings
+      Threads: int option }
+
+module internal SweepText =
+    let number (value: float) : string = value.ToString("R", CultureInfo.InvariantCulture)
+
+    let integer (value: int) : string = value.ToString CultureInfo.InvariantCulture
+
+    let methodName (method: Method) : string = method.ToString().ToLowerInvariant()
+
+    /// The settings that decide a point's numbers, apart from when it stops.
+    let identity (sweep: SweepFields) : (string * string) list =
+        let struct (steps, _) = FeedbackState.Describe sweep.Settings.Learn
+
+        [ "model", sweep.Model.Name
+          "parameters", sweep.Model.Parameters
+          "method", methodName sweep.Settings.Method
+          "guide", steps
+          "seed", integer sweep.Settings.Seed
+          "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", " ]
+
+    let all (sweep: SweepFields) : (string * string) list =
+        identity sweep
+        @ [ "sizes", sweep.Sizes |> List.map integer |> String.concat ", "
+            "fields", sweep.Fields |> List.map number |> String.concat ", "
+            "error", number sweep.Settings.Error
+            "seconds",
+            Option.ofNullable sweep.Settings.Seconds |> Option.map number |> Option.defaultValue "automatic" ]
+
+/// What to compute. It is a plain value: nothing runs until Sweep.run. Two sweeps are equal when they print the same.
+[<Sealed>]
+type Sweep internal (fields: SweepFields) =
+    member internal _.Fields: SweepFields = fields
+
+    /// One line for each setting.
+    override _.ToString() : string =
+        SweepText.all fields
+        |> List.filter (fun (_, value) -> value <> "")
+        |> List.map (fun (name, value) -> $"{name}: {value}")
+        |> String.concat "\n"
+
+    override this.Equals(other: obj) : bool = other :? Sweep && string other = string this
+
+    override this.GetHashCode() : int = hash (string this)
+
+/// The operations of the sweep { ... } expression.
+[<Sealed>]
+type SweepBuilder internal () =
+    let change (sweep: Sweep) (settings: PointSettings -> PointSettings) =
+        Sweep { sweep.Fields with Settings = settings sweep.Fields.Settings }
+
+    // One past the limit is enough to refuse an endless sequence.
+    let bounded (values: 'T seq) = values |> Seq.truncate (Limits.Points + 1) |> List.ofSeq
+
+    /// Dimers under the learned guide, to 1% on k.
+    member _.Yield(_: unit) : Sweep =
+        Sweep
+            { Model = Models.dimers
+              Sizes = []
+              Fields = []
+              Settings = PointSettings(Learn = Func<FeedbackState, FeedbackState> Feedback.learned)
+              Threads = None }
+
+    /// The model. Dimers by default.
+    [<CustomOperation("model")>]
+    member _.Model(sweep: Sweep, model: ModelFamily) : Sweep = Sweep { sweep.Fields with Model = model }
+
+    /// The lattice sizes L.
+    [<CustomOperation("sizes")>]
+    member _.Sizes(sweep: Sweep, sizes: int seq) : Sweep =
+        Sweep { sweep.Fields with Sizes = bounded sizes |> List.distinct |> List.sort }
+
+    /// The fields s. They are rounded to 12 decimals, which removes what a range such as -1.0 .. 0.1 .. 1.0 adds.
+    [<CustomOperation("fields")>]
+    member _.Fields(sweep: Sweep, fields: float seq) : Sweep =
+        let tidy = bounded fields |> List.map (fun s -> Math.Round(s, 12) + 0.0)
+        Sweep { sweep.Fields with Fields = tidy |> List.distinct |> List.sort }
+
+    /// The pipeline that makes each point's guide. Feedback.learned by default.
+    [<CustomOperation("guide")>]
+    member _.Guide(sweep: Sweep, pipeline: Pipeline) : Sweep =
+        change sweep (fun settings -> settings.With(learn = Func<FeedbackState, FeedbackState> pipeline))
+
+    /// The method. By default it is path sampling where that is valid, and cloning elsewhere.
+    [<CustomOperation("method")>]
+    member _.Method(sweep: Sweep, method: Method) : Sweep =
+        change sweep (fun settings -> settings.With(method = Nullable method))
+
+    /// The relative standard error of k at which a point stops. 0.01 by default.
+    [<CustomOperation("error")>]
+    member _.Error(sweep: Sweep, error: float) : Sweep =
+        change sweep (fun settings -> settings.With(error = Nullable error))
+
+    /// The most CPU time for one point, learning included. By default 110 s, and more past 1024 sites.
+    [<CustomOperation("seconds")>]
+    member _.Seconds(sweep: Sweep, seconds: float) : Sweep =
+        change sweep (fun settings -> settings.With(seconds = Nullable seconds))
+
+    /// The seed. 1 by default.
+    [<CustomOperation("seed")>]
+    member _.Seed(sweep: Sweep, seed: int) : Sweep =
+        change sweep (fun settings -> settings.With(seed = Nullable seed))
+
+    /// The number of threads, which does not change the numbers. By default all cores, or one for each MPI rank.
+    [<CustomOperation("threads")>]
+    member _.Threads(sweep: Sweep, threads: int) : Sweep = Sweep { sweep.Fields with Threads = Some threads }
+
+    /// Adds the columns NAME and NAME_err: the mean of a function over the middle of tilted trajectories.
+    [<CustomOperation("observe")>]
+    member _.Observe(sweep: Sweep, name: string, measure: Configuration -> float) : Sweep =
+        let added = Core.Models.Observable(name, Func<Configuration, float> measure)
+        change sweep (fun settings -> settings.With(observables = [| yield! settings.Observables; added |]))
+
+/// Holds the sweep { ... } expression.
+[<AutoOpen>]
+module SweepExpression =
+    /// Declares a sweep, as in sweep { sizes [ 6; 8 ]; fields [ -1.0 .. 0.1 .. 1.0 ] }.
+    let sweep: SweepBuilder = SweepBuilder()

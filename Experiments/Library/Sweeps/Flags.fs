@@ -1,0 +1,143 @@
+/// Reads the flags of a sweep script, the same way in any locale.
+module internal DimerLd.Flags
+
+open System
+open System.Globalization
+open Argu
+open DimerLd.Core
+open DimerLd.Networks
+open DimerLd.Tables
+
+type Flag =
+    | [<Unique>] Sizes of list: string
+    | [<Unique; CustomCommandLine("--s")>] Fields of list: string
+    | [<Unique; CustomCommandLine("--error")>] RelativeError of relative: string
+    | [<Unique>] Seconds of cpu: string
+    | [<Unique>] Method of name: string
+    | [<Unique>] Guide of choice: string
+    | [<Unique>] Model of name: string
+    | Param of assignment: string
+    | [<Unique>] Seed of integer: string
+    | [<Unique>] Threads of count: string
+    | [<Unique>] Out of folder: string
+    | [<Unique>] Compare of file: string
+
+    interface IArgParserTemplate with
+        member flag.Usage =
+            match flag with
+            | Sizes _ -> "lattice sizes, as 6,8"
+            | Fields _ -> "fields, as -1,0.5 or as start:step:stop"
+            | RelativeError _ -> "stop a point at this relative standard error of k"
+            | Seconds _ -> "the most CPU time for one point, learning included"
+            | Method _ -> "tps, cloning or exact"
+            | Guide _ -> "learned, classifier, none, or the path of a saved guide"
+            | Model _ -> "dimers, east, fa, east2d, glauber or asep"
+            | Param _ -> "a parameter of the model, as c=0.5; it may be repeated"
+            | Seed _ -> "the seed"
+            | Threads _ -> "the number of threads"
+            | Out _ -> "the folder for results.csv and report.html"
+            | Compare _ -> "a table of L, s and k to lay over the charts"
+
+let private plainMinus (text: string) = text.Replace('−', '-')
+
+let private number (flag: string) (text: string) =
+    match Double.TryParse(plainMinus text, NumberStyles.Float, CultureInfo.InvariantCulture) with
+    | true, value when Double.IsFinite value -> value
+    | _ -> Text.refuse $"{flag} needs a finite number with a decimal point, not {Text.quote text}."
+
+let private integer (flag: string) (text: string) =
+    match Int32.TryParse(plainMinus text, NumberStyles.Integer, CultureInfo.InvariantCulture) with
+    | true, value -> value
+    | _ -> Text.refuse $"{flag} needs a whole number of at most nine digits, not {Text.quote text}."
+
+let private items (text: string) =
+    text.Split(',', StringSplitOptions.RemoveEmptyEntries ||| StringSplitOptions.TrimEntries)
+
+let private fieldRange (text: string) : float seq =
+    match text.Split ':' |> Array.map (number "--s") with
+    | [| s |] -> [ s ]
+    | [| _; 0.0; _ |] -> Text.refuse $"The range {Text.quote text} of --s has a step of zero."
+    | [| start; step; stop |] ->
+        let steps = floor ((stop - start) / step + 1e-9)
+
+        if steps < 0.0 then
+            Text.refuse $"The range {Text.quote text} of --s is empty: its step leads away from its end."
+        elif steps >= float Limits.Points then
+            Text.refuse $"The range {Text.quote text} of --s is past the limit of 100,000 points."
+
+        Seq.init (int steps + 1) (fun index -> start + float index * step)
+    | _ -> Text.refuse $"--s takes numbers or start:step:stop, not {Text.quote text}."
+
+let private methodNamed (name: string) =
+    [ DimerLd.Method.Tps; DimerLd.Method.Cloning; DimerLd.Method.Exact ]
+    |> List.tryFind (SweepText.methodName >> Text.same name)
+    |> Option.defaultWith (fun () -> Text.refuse $"--method is tps, cloning or exact, not {Text.quote name}.")
+
+let private pipelineNamed (declared: SweepFields) (name: string) : Pipeline =
+    match name with
+    | "learned" -> Feedback.learned
+    | "classifier" -> Pipelines.Classifier
+    | "none" -> Feedback.withGuide Guides.none
+    | path when IO.File.Exists path ->
+        let guide = Guides.load path
+
+        for size in declared.Sizes do
+            declared.Model.Check size
+            guide.CheckServes(declared.Model.Build size)
+
+        Feedback.withGuide guide
+    | _ -> Text.refuse $"--guide is learned, classifier, none or a saved guide, and there is no file {Text.quote name}."
+
+let private parameter (assignment: string) =
+    match assignment.Split('=', StringSplitOptions.TrimEntries) with
+    | [| name; value |] -> name, number $"--param {name}" value
+    | _ -> Text.refuse $"--param takes name=value, not {Text.quote assignment}."
+
+/// Drops the script's own name and the separator, and splits --flag=value.
+let private words (commandLine: string array) =
+    commandLine
+    |> Seq.skip (min 1 commandLine.Length)
+    |> Seq.filter ((<>) "--")
+    |> Seq.collect (fun word -> if word.StartsWith("--", StringComparison.Ordinal) then word.Split('=', 2) else [| word |])
+    |> Array.ofSeq
+
+/// Raises ArguParseException for --help, and InputException for mistakes.
+let parse (commandLine: string array) : ParseResults<Flag> =
+    let name = commandLine |> Array.tryHead |> Option.fold (fun _ -> IO.Path.GetFileName) "sweep.fsx"
+
+    try
+        ArgumentParser.Create<Flag>($"dotnet fsi {name}", checkStructure = false).ParseCommandLine(words commandLine)
+    with :? ArguParseException as mistake when mistake.ErrorCode <> ErrorCode.HelpText ->
+        let cause = mistake.Message.Split('\n').[0].Trim().Replace("ERROR: ", "")
+        Text.refuse $"Bad flags: {cause} Run with -- --help for the list."
+
+/// The declared sweep, with what the flags change.
+let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
+    let parameters = flags.GetAllResults() |> List.choose (function Param text -> Some(parameter text) | _ -> None)
+    let named = flags.GetAllResults() |> List.tryPick (function Model name -> Some name | _ -> None)
+
+    let modelled =
+        if named.IsNone && parameters.IsEmpty then
+            declared
+        else
+            sweep.Model(declared, Models.byName (defaultArg named declared.Fields.Model.Name) parameters)
+
+    // The guide comes last, because a saved one is checked against the sizes.
+    flags.GetAllResults()
+    |> List.sortBy _.IsGuide
+    |> List.fold
+        (fun current flag ->
+            match flag with
+            | Sizes text -> sweep.Sizes(current, items text |> Array.map (integer "--sizes"))
+            | Fields text -> sweep.Fields(current, items text |> Seq.collect fieldRange)
+            | RelativeError text -> sweep.Error(current, number "--error" text)
+            | Seconds text -> sweep.Seconds(current, number "--seconds" text)
+            | Method name -> sweep.Method(current, methodNamed name)
+            | Guide name -> sweep.Guide(current, pipelineNamed current.Fields name)
+            | Seed text -> sweep.Seed(current, integer "--seed" text)
+            | Threads text -> sweep.Threads(current, integer "--threads" text)
+            | Model _
+            | Param _
+            | Out _
+            | Compare _ -> current)
+        modelled

@@ -1,0 +1,73 @@
+namespace DimerLd
+
+open System
+open System.IO
+open System.Security.Cryptography
+open Argu
+open DimerLd.Core
+open DimerLd.Core.Cluster
+open DimerLd.Tables
+
+/// Makes a command of a sweep.
+[<RequireQualifiedAccess>]
+module Script =
+    /// Flags that change what is computed get a folder of their own, so that trying them never meets a refusal.
+    let private defaultFolder (folder: string) (declared: Sweep) (flagged: Sweep) =
+        let identity (sweep: Sweep) = string (SweepText.identity sweep.Fields |> List.map snd |> String.concat "\n")
+
+        if identity declared = identity flagged then
+            folder
+        else
+            let digest = SHA256.HashData(Text.Encoding.UTF8.GetBytes(identity flagged))
+            $"{Path.TrimEndingDirectorySeparator folder}-{Convert.ToHexStringLower(digest, 0, 3)}"
+
+    let private comparison (path: string) =
+        let table = Results.load path
+        Results.compare table (Frames.ofRows Validation.columns []) |> ignore
+        Path.GetFileName path, table
+
+    let private execute (commandLine: string array) (folder: string) (declared: Sweep) =
+        let flags = Flags.parse commandLine
+        let flagged = Flags.apply flags declared
+        let find (chooser: Flags.Flag -> string option) = flags.GetAllResults() |> List.tryPick chooser
+        let theirs = find (function Flags.Compare path -> Some path | _ -> None) |> Option.map comparison
+
+        let target =
+            find (function Flags.Out path -> Some path | _ -> None)
+            |> Option.defaultWith (fun () -> defaultFolder folder declared flagged)
+
+        let frame = Execution.run target theirs flagged
+
+        if Execution.isFirstRank () then
+            Results.print frame
+
+            for name, table in Option.toList theirs do
+                Console.Out.WriteLine $"Ours minus {name}:"
+                Results.print (Results.compare table frame)
+
+            Console.Out.WriteLine $"Wrote results.csv and report.html in {Path.GetFullPath target}"
+
+        if Columns.texts "status" frame |> Array.forall ((=) "ok") then 0 else 1
+
+    /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
+    /// the frame. Returns the exit status: 0 when every point is ok, 1 when not, 2 for bad input, 130 after a signal.
+    let main (commandLine: string array) (folder: string) (sweep: Sweep) : int =
+        let fail (status: int) (message: string) =
+            Console.Error.WriteLine(message.ReplaceLineEndings " ")
+            status
+
+        // Output is UTF-8 whatever the locale says.
+        Console.OutputEncoding <- Text.UTF8Encoding false
+
+        try
+            execute commandLine folder sweep
+        with
+        | :? ArguParseException as help ->
+            Console.Out.WriteLine help.Message
+            0
+        | :? InputException as mistake -> fail 2 mistake.Message
+        | :? MpiException as trouble -> fail 1 trouble.Message
+        | :? OperationCanceledException as stopped -> fail 130 stopped.Message
+        | :? IOException
+        | :? UnauthorizedAccessException as trouble ->
+            fail 1 $"Could not write the results: {trouble.Message}. Finished work is kept; the same command goes on."

@@ -13,7 +13,7 @@ namespace DimerLd.Core.Learning;
 internal sealed class ClassifierSamples
 {
     private const int Chains = 5;
-    private const double JumpsByDefault = 400_000;
+    private const double JumpsByDefault = 150_000;
 
     private readonly Model model;
     private readonly double field;
@@ -27,7 +27,7 @@ internal sealed class ClassifierSamples
     {
         (model, field, this.guide, this.survey, this.seed) = (context.Model, context.Field, guide, survey, seed);
         time = Math.Clamp(8 / survey.WeightSpread, (context.IsHeld ? 8 : 1) * survey.SweepTime, 16 * survey.SweepTime);
-        int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1500, 20_000)) / Chains;
+        int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000)) / Chains;
         if (model.HasDetailedBalance)
         {
             Tilted = new([.. context.Workers.Map(Chains, chain => Middles(chain, perChain, context.Budget), context.Budget).SelectMany(list => list)]);
@@ -88,7 +88,7 @@ internal sealed class ClassifierSamples
         sampler.StartHeld(survey.Positions[chain % survey.Positions.Count], survey.Theta);
 
         // Under a poor guide the trajectory turns back often, and takes longer to move on.
-        int spacing = (int)Math.Ceiling(Interval / plan.Step * Math.Clamp(survey.WeightSpread * survey.SweepTime / 2, 1, 4));
+        int spacing = (int)Math.Ceiling(Interval / plan.Step * Math.Clamp(survey.WeightSpread * survey.SweepTime / 2, 1, 3));
         var samples = new List<byte[]>();
         for (long move = 0, warmedAt = (long)count * spacing / 2; samples.Count < count; move++)
         {

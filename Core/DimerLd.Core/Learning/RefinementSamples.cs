@@ -15,13 +15,12 @@ namespace DimerLd.Core.Learning;
 /// </summary>
 internal sealed class RefinementSamples
 {
-    private const int DrawsPerSample = 8;
-    private const double NeighbourCount = 0.1;
+    private const int DrawsPerSample = 3;
+    private const double NeighbourCount = 0.02;
 
     private readonly Model model;
     private readonly double field;
     private readonly Dictionary<ulong, Sample> distinct = [];
-    private readonly double outlier = double.PositiveInfinity;
 
     public RefinementSamples(Refinement task, WindowGuide guide, WindowSpace space)
     {
@@ -30,31 +29,36 @@ internal sealed class RefinementSamples
         DrawTilted(task, walker, space);
         AddNeighbours(task, walker, space);
 
+        double draws = distinct.Values.Sum(sample => sample.Count);
+        double typicalRate = distinct.Values.Sum(sample => sample.Count * sample.GuidedRate) / draws;
+        double theta = distinct.Values.Where(sample => sample.Count >= 1).Sum(sample => sample.Count * sample.Lambda) / draws;
+
         // A visit adds (λ − θ)/R_ref to the log weight, so short-lived states matter less than their λ suggests.
-        double typicalRate = distinct.Values.Sum(sample => sample.Count * sample.GuidedRate) / distinct.Values.Sum(sample => sample.Count);
+        // Where R_ref is far too large, the second factor makes the misfit relative, so that it cannot swamp the rest.
+        double Importance(Sample sample)
+        {
+            double rate = Math.Max(sample.GuidedRate, typicalRate);
+            return typicalRate / rate * Math.Clamp(sample.GuidedRate - sample.Lambda + theta, typicalRate, rate) / rate;
+        }
+
         Weighted[] Weigh(Func<Sample, double> count) =>
         [
-            .. distinct.Values.Where(sample => count(sample) > 0).Select(sample =>
-                new Weighted(sample.Cells, sample.Lambda, Math.Sqrt(count(sample)) * typicalRate / Math.Max(sample.GuidedRate, typicalRate))),
+            .. distinct.Values.Where(sample => count(sample) > 1e-9)
+                .Select(sample => new Weighted(sample.Cells, sample.Lambda, Math.Sqrt(count(sample)) * Importance(sample))),
         ];
         (Train, Test) = (Weigh(sample => sample.Count - sample.HeldOut), Weigh(sample => sample.HeldOut));
-        outlier = 3 * Math.Sqrt(Loss(Train));
     }
 
     public Weighted[] Train { get; }
 
     public Weighted[] Test { get; }
 
-    /// <summary>The weight that makes least squares follow the loss.</summary>
-    public double RobustWeight(Weighted sample, double mean) => sample.Weight * Math.Min(1, outlier / Math.Abs(sample.Lambda - mean));
-
-    /// <summary>The weighted variance of λ, with Huber's gentler penalty on outliers.</summary>
-    public double Loss(Weighted[] samples)
+    /// <summary>The weighted variance of λ.</summary>
+    public static double Loss(Weighted[] samples)
     {
         double total = samples.Sum(sample => sample.Weight);
         double mean = samples.Sum(sample => sample.Weight * sample.Lambda) / total;
-        double Penalty(double gap) => gap <= outlier ? gap * gap : outlier * ((2 * gap) - outlier);
-        return samples.Sum(sample => sample.Weight * Penalty(Math.Abs(sample.Lambda - mean))) / total;
+        return samples.Sum(sample => sample.Weight * (sample.Lambda - mean) * (sample.Lambda - mean)) / total;
     }
 
     /// <summary>The loss under another guide, or infinity if that cannot run.</summary>
@@ -105,17 +109,21 @@ internal sealed class RefinementSamples
         }
     }
 
+    // Without these, the variance could be made zero by walling off states that the population then never visits.
     private void AddNeighbours(Refinement task, WindowWalker walker, WindowSpace space)
     {
         var random = new RandomStream(RandomStream.Derive(task.Seed, "neighbours"));
         Sample[] visited = [.. distinct.Values];
-        int room = Math.Min(task.Samples - visited.Length, (4 * visited.Length) + 40);
-        for (int draw = 0; draw < room; draw++)
+        Walker unguided = Guide.None.CreateWalker(model, 0);
+        for (int draw = 0; draw < task.Samples / 2 && distinct.Count < task.Samples; draw++)
         {
-            byte[] cells = visited[random.NextBelow(visited.Length)].Cells;
-            List<Move> moves = model.MovesFrom(cells);
-            walker.Load(model.After(cells, moves[random.NextBelow(moves.Count)]));
-            Count(WindowFeatures.Signature(space, walker.Windows), walker, NeighbourCount, isHeldOut: draw % 5 == 4);
+            unguided.Load(visited[random.NextBelow(visited.Length)].Cells);
+            for (int steps = 1; steps <= (draw % 3 == 0 ? 2 : 1) && unguided.EscapeRate > 0; steps++)
+            {
+                unguided.Jump(ref random);
+                walker.Load(unguided.Cells);
+                Count(WindowFeatures.Signature(space, walker.Windows), walker, Math.Pow(NeighbourCount, steps), isHeldOut: draw % 5 == 4);
+            }
         }
     }
 

@@ -23,7 +23,7 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     public Trained Step()
     {
         using var scope = NewDisposeScope();
-        double before = samples.Loss(samples.Test);
+        double before = RefinementSamples.Loss(samples.Test);
         (WindowGuide Guide, double Loss) best = Descend((guide, before), Steps());
 
         // Far from the answer a linear step is no guide at all, since rates are exponentials of the parameters.
@@ -98,8 +98,7 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
             gradient.Fill(walker, rows.AsSpan(index * gradient.Length, gradient.Length));
         }
 
-        double mean = train.Sum(sample => sample.Weight * sample.Lambda) / train.Sum(sample => sample.Weight);
-        Tensor weights = tensor([.. train.Select(sample => samples.RobustWeight(sample, mean) is var weight && double.IsNaN(weight) ? sample.Weight : weight)]);
+        Tensor weights = tensor([.. train.Select(sample => sample.Weight)]);
         (Tensor shares, Tensor roots) = (weights / weights.sum(), weights.sqrt());
         Tensor gradients = tensor(rows, [train.Length, gradient.Length]).@double();
         Tensor lambdas = tensor([.. train.Select(sample => sample.Lambda)]);

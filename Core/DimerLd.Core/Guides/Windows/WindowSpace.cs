@@ -15,6 +15,7 @@ internal sealed class WindowSpace
 
     private readonly Dictionary<ulong, ushort> stateOfKey = [];
     private readonly ulong[] keyOfSymbol;
+    private readonly int[] columns;
     private readonly int centreX;
     private readonly int centreY;
 
@@ -24,6 +25,7 @@ internal sealed class WindowSpace
         centreX = ((shape.Width - model.Rules.Width) / 2) - model.Rules.Left;
         centreY = ((shape.Height - model.Rules.Height) / 2) - model.Rules.Bottom;
         keyOfSymbol = KeysOfSymbols();
+        columns = [.. Enumerable.Range(-centreX, model.Grid.Width + shape.Width).Select(x => Grid.Wrap(x, model.Grid.Width))];
         foreach ((int state, byte[] symbols) in contents.Index())
         {
             stateOfKey[shape.Key(model, symbols)] = (ushort)state;
@@ -94,7 +96,6 @@ internal sealed class WindowSpace
     {
         Grid grid = Model.Grid;
         int symbols = Model.Alphabet.Count;
-        int[] columns = [.. Enumerable.Range(-centreX, grid.Width + Shape.Width).Select(x => Grid.Wrap(x, grid.Width))];
         Span<ulong> keys = stackalloc ulong[grid.Width];
         for (int y = 0; y < grid.Height; y++)
         {

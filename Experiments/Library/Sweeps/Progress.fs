@@ -56,9 +56,9 @@ let private bars (context: ProgressContext) (total: int) =
             advance ()
 
         member _.Finished(point, result, isNew) =
-            match running.Remove point with
-            | true, task -> task.Value <- 1.0
-            | _ -> ()
+            if running.ContainsKey point then
+                running[point].Value <- 1.0
+                running.Remove point |> ignore
 
             finished.Value <- finished.Value + 1
             AnsiConsole.WriteLine(summary point result isNew)

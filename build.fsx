@@ -11,14 +11,20 @@ open Bullseye
 
 // Whatever follows "test" is for Expecto.
 let forBullseye, forExpecto =
-    let arguments = fsi.CommandLineArgs |> List.ofArray |> List.tail |> List.filter ((<>) "--")
+    let arguments =
+        fsi.CommandLineArgs |> List.ofArray |> List.tail |> List.filter ((<>) "--")
 
     match List.tryFindIndex ((=) "test") arguments with
     | Some index -> List.splitAt (index + 1) arguments
     | None -> arguments, []
 
 let test () : unit =
-    let plainLog = if Console.IsOutputRedirected then [ "--no-spinner"; "--colours"; "0" ] else []
+    let plainLog =
+        if Console.IsOutputRedirected then
+            [ "--no-spinner"; "--colours"; "0" ]
+        else
+            []
+
     Shell.dotnet ("Tests/bin/Release/net10.0/DimerLd.Tests.dll" :: plainLog @ forExpecto)
 
 let targets = Targets()

@@ -20,7 +20,10 @@ if x.grad.item<float> () <> 6.0 then failwith "TorchSharp gave a wrong gradient.
 """
 
 let private script () =
-    if File.Exists(Shell.path example) then File.ReadAllText(Shell.path example) else torchCheck
+    if File.Exists(Shell.path example) then
+        File.ReadAllText(Shell.path example)
+    else
+        torchCheck
 
 let private inTempFolder (action: string -> unit) =
     let folder = Directory.CreateTempSubdirectory "dimerld éssai "
@@ -38,7 +41,10 @@ let private fromPackages (folder: string) =
     printfn "A script on the packages in artifacts/:"
     let feed = Shell.path "artifacts"
     let header = [ $"#i @\"nuget: %s{feed}\""; "#r \"nuget: DimerLd\"" ]
-    let isHeader (line: string) = line.StartsWith("#load", StringComparison.Ordinal) && line.Contains "Bootstrap/"
+
+    let isHeader (line: string) =
+        line.StartsWith("#load", StringComparison.Ordinal) && line.Contains "Bootstrap/"
+
     let body = script().Split '\n' |> List.ofArray |> List.filter (isHeader >> not)
     File.WriteAllLines(Path.Combine(folder, "script.fsx"), header @ body)
     // An empty cache shows that the packages bring all that they need, and only this platform's libtorch.
@@ -50,7 +56,10 @@ let private fromPackages (folder: string) =
 
 let private fromClone (folder: string) =
     printfn "A script in a fresh clone of the last commit:"
-    Checkout.capture folder "git" [ "clone"; "--quiet"; Uri(Checkout.root).AbsoluteUri; "clone" ] |> ignore
+
+    Checkout.capture folder "git" [ "clone"; "--quiet"; Uri(Checkout.root).AbsoluteUri; "clone" ]
+    |> ignore
+
     let file = Path.Combine(folder, "clone", example)
 
     if not (File.Exists file) then

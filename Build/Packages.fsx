@@ -20,9 +20,15 @@ let updateLock () : unit =
 
 /// NuGet never looks at a feed for a version that it has cached, so an earlier pack would hide this one.
 let private forgetCached (package: string) =
-    let arguments = [ "nuget"; "locals"; "global-packages"; "--list"; "--force-english-output" ]
-    let cache = (Checkout.capture Checkout.root "dotnet" arguments).Split(':', 2).[1].Trim()
-    let name = Regex.Match(Path.GetFileName(package).ToLowerInvariant(), @"^(\D+)\.(\d.*)\.nupkg$")
+    let arguments =
+        [ "nuget"; "locals"; "global-packages"; "--list"; "--force-english-output" ]
+
+    let cache =
+        (Checkout.capture Checkout.root "dotnet" arguments).Split(':', 2).[1].Trim()
+
+    let name =
+        Regex.Match(Path.GetFileName(package).ToLowerInvariant(), @"^(\D+)\.(\d.*)\.nupkg$")
+
     let folder = Path.Combine(cache, name.Groups[1].Value, name.Groups[2].Value)
 
     if name.Success && Directory.Exists folder then

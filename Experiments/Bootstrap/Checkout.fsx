@@ -27,7 +27,8 @@ let capture (folder: string) (program: string) (arguments: string list) : string
 
     output
 
-let dotnet (arguments: string list) : unit = capture root "dotnet" arguments |> ignore
+let dotnet (arguments: string list) : unit =
+    capture root "dotnet" arguments |> ignore
 
 /// Restores Paket and the other tools, and points Paket at the user's own feed, which may be a cluster's mirror.
 let restoreTools () : unit =
@@ -48,7 +49,11 @@ let private fingerprint () =
     let lines = ResizeArray<string>()
 
     let add (file: string) =
-        lines.Add(Path.GetRelativePath(root, file) + " " + File.GetLastWriteTimeUtc(file).ToString "O")
+        lines.Add(
+            Path.GetRelativePath(root, file)
+            + " "
+            + File.GetLastWriteTimeUtc(file).ToString "O"
+        )
 
     let rec addFolder (folder: string) =
         for entry in Directory.GetFileSystemEntries folder do
@@ -75,7 +80,9 @@ let private isBuilt () =
 
 /// Waits for the build lock. The system releases it when its holder dies, so it never goes stale.
 let private acquireLock () =
-    let path = Path.Combine(Directory.CreateDirectory(Path.GetDirectoryName stamp).FullName, "lock")
+    let path =
+        Path.Combine(Directory.CreateDirectory(Path.GetDirectoryName stamp).FullName, "lock")
+
     let mutable held = null
 
     while isNull held do
@@ -93,7 +100,14 @@ let private buildAndStamp (arguments: string list) =
     restoreTools ()
     dotnet [ "paket"; "restore" ]
     // A build server that stayed behind would keep mpirun and batch systems waiting.
-    dotnet ("build" :: "--configuration" :: "Release" :: "--disable-build-servers" :: arguments)
+    dotnet (
+        "build"
+        :: "--configuration"
+        :: "Release"
+        :: "--disable-build-servers"
+        :: arguments
+    )
+
     File.WriteAllText(stamp, sources)
 
 /// Builds the whole solution.

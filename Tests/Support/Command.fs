@@ -20,9 +20,11 @@ type Command =
 
 /// How a process ended and what it printed.
 type Finished =
-    { ExitCode: int
-      Output: string
-      Errors: string }
+    {
+        ExitCode: int
+        Output: string
+        Errors: string
+    }
 
 /// A process under way. Disposal kills it, with its children, if it still runs.
 type Running internal (command: Command, child: Process) =
@@ -40,9 +42,11 @@ type Running internal (command: Command, child: Process) =
             child.Kill(entireProcessTree = true)
             failtest $"%s{command.Program} %A{command.Arguments} timed out.\n%s{output.Result}\n%s{errors.Result}"
 
-        { ExitCode = child.ExitCode
-          Output = output.Result
-          Errors = errors.Result }
+        {
+            ExitCode = child.ExitCode
+            Output = output.Result
+            Errors = errors.Result
+        }
 
     interface IDisposable with
         member _.Dispose() : unit =
@@ -53,11 +57,13 @@ type Running internal (command: Command, child: Process) =
 [<RequireQualifiedAccess>]
 module Command =
     let create (program: string) (arguments: string list) : Command =
-        { Program = program
-          Arguments = arguments
-          Folder = Repository.root
-          Variables = []
-          Timeout = TimeSpan.FromMinutes 10.0 }
+        {
+            Program = program
+            Arguments = arguments
+            Folder = Repository.root
+            Variables = []
+            Timeout = TimeSpan.FromMinutes 10.0
+        }
 
     /// Runs a script that is named by its full path, or from the root of the repository.
     let script (path: string) (arguments: string list) : Command =
@@ -71,7 +77,8 @@ module Command =
 
     let withVariable (name: string) (value: string) (command: Command) : Command =
         { command with
-            Variables = command.Variables @ [ (name, value) ] }
+            Variables = command.Variables @ [ (name, value) ]
+        }
 
     let start (command: Command) : Running =
         let info =

@@ -13,22 +13,27 @@ let private under (launcher: string) (options: string list) (variables: (string 
         { command with
             Program = launcher
             Arguments = options @ [ "-n"; string<int> ranks; command.Program ] @ command.Arguments
-            Variables = variables @ command.Variables }
+            Variables = variables @ command.Variables
+        }
 
 // Debian's names, under which both can be installed at once.
 let private implementations =
-    [ "MPICH",
-      "mpirun.mpich",
-      [ "-launcher"; "fork"; "-hosts"; "127.0.0.1"; "-iface"; "lo" ],
-      [ ("UCX_TLS", "self,sm") ]
+    [
+        "MPICH",
+        "mpirun.mpich",
+        [ "-launcher"; "fork"; "-hosts"; "127.0.0.1"; "-iface"; "lo" ],
+        [ ("UCX_TLS", "self,sm") ]
 
-      "Open MPI",
-      "mpirun.openmpi",
-      [ "--allow-run-as-root"; "--oversubscribe"; "--bind-to"; "none" ],
-      [ "OMPI_MCA_plm", "isolated"
-        "OMPI_MCA_pml", "ob1"
-        "OMPI_MCA_btl", "self,vader"
-        "OMPI_MCA_oob_tcp_if_include", "lo" ] ]
+        "Open MPI",
+        "mpirun.openmpi",
+        [ "--allow-run-as-root"; "--oversubscribe"; "--bind-to"; "none" ],
+        [
+            "OMPI_MCA_plm", "isolated"
+            "OMPI_MCA_pml", "ob1"
+            "OMPI_MCA_btl", "self,vader"
+            "OMPI_MCA_oob_tcp_if_include", "lo"
+        ]
+    ]
 
 let private isInstalled (program: string) =
     Environment.GetEnvironmentVariable("PATH").Split Path.PathSeparator
@@ -36,13 +41,15 @@ let private isInstalled (program: string) =
 
 /// One test for each MPI. A missing launcher skips its test, except in CI, where it fails.
 let testEach (name: string) (body: Launch -> unit) : Test =
-    [ for implementation, launcher, options, variables in implementations do
-          test implementation {
-              if isInstalled launcher then
-                  body (under launcher options variables)
-              elif Environment.GetEnvironmentVariable "CI" = "true" then
-                  failtest $"%s{launcher} is not installed."
-              else
-                  skiptest $"%s{launcher} is not installed."
-          } ]
+    [
+        for implementation, launcher, options, variables in implementations do
+            test implementation {
+                if isInstalled launcher then
+                    body (under launcher options variables)
+                elif Environment.GetEnvironmentVariable "CI" = "true" then
+                    failtest $"%s{launcher} is not installed."
+                else
+                    skiptest $"%s{launcher} is not installed."
+            }
+    ]
     |> testList name

@@ -26,7 +26,10 @@ let private exchange (world: MpiWorld) =
     Expect.equal (world.AllGather(Array.create (3 * world.Rank) 9uy)) [| [||]; [| 9uy; 9uy; 9uy |] |] "gathered"
 
     world.Send(other, MpiWorld.MaxTag, longMessage world.Rank)
-    Parallel.For(0, 100, fun tag -> world.Send(other, tag, [| byte tag |])) |> ignore
+
+    Parallel.For(0, 100, fun tag -> world.Send(other, tag, [| byte tag |]))
+    |> ignore
+
     Task.Run(world.Barrier).Wait()
 
     let received = receiveAll world

@@ -31,8 +31,9 @@ internal sealed unsafe partial class MpiLibrary
     private MpiLibrary(nint library)
     {
         this.library = library;
-        (world, bytes, anySource, sourceField) = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out nint ompi)
-            ? (ompi, Export("ompi_mpi_byte"), -1, 0)
+        bool isOpenMpi = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out nint openMpiWorld);
+        (world, bytes, anySource, sourceField) = isOpenMpi
+            ? (openMpiWorld, Export("ompi_mpi_byte"), -1, 0)
             : (0x44000000, 0x4c00010d, -2, 2);
         probe = (delegate* unmanaged<int, int, nint, int*, int*, int>)Export("MPI_Iprobe");
         test = (delegate* unmanaged<nint*, int*, int*, int>)Export("MPI_Test");
@@ -48,7 +49,8 @@ internal sealed unsafe partial class MpiLibrary
         KeepSignalHandlers();
         foreach (string name in launch.Libraries)
         {
-            if (NativeLibrary.TryLoad(name, out nint handle) && NativeLibrary.TryGetExport(handle, "MPI_Init_thread", out _))
+            if (NativeLibrary.TryLoad(name, out nint handle)
+                && NativeLibrary.TryGetExport(handle, "MPI_Init_thread", out _))
             {
                 var mpi = new MpiLibrary(handle);
                 mpi.Initialise();
@@ -62,7 +64,8 @@ internal sealed unsafe partial class MpiLibrary
 
         throw new MpiException(
             $"The launcher started {launch.Size} ranks, but no MPI library could be loaded (tried "
-            + $"{string.Join(", ", launch.Libraries)}). Load your MPI module, or set {MpiLaunch.LibraryVariable} to its path.");
+            + $"{string.Join(", ", launch.Libraries)}). Load your MPI module, or set "
+            + $"{MpiLaunch.LibraryVariable} to its path.");
     }
 
     /// <summary>Starts to send a pinned buffer, and returns the request.</summary>

@@ -53,7 +53,8 @@ internal static class NativeFiles
             yield return chosen;
         }
 
-        yield return Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget", "packages");
+        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        yield return Path.Combine(home, ".nuget", "packages");
 
         if (ConfiguredCache() is { } configured)
         {

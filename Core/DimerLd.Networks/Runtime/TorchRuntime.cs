@@ -42,7 +42,8 @@ internal static class TorchRuntime
     private static void Load()
     {
         // The binding lives in another package than libtorch, and finds it only if it is already in the process.
-        NativeLibrary.Load(NativeFiles.Find("torch", $"libtorch-cpu-{NativeFiles.Platform}", NativeFiles.LibtorchVersion));
+        string package = $"libtorch-cpu-{NativeFiles.Platform}";
+        NativeLibrary.Load(NativeFiles.Find("torch", package, NativeFiles.LibtorchVersion));
         nint binding = LoadBinding(NativeFiles.Find(Binding, "torchsharp", NativeFiles.TorchSharpVersion));
 
         // TorchSharp asks for the binding by name, which the system's search path does not know.

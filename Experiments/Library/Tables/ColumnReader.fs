@@ -6,33 +6,43 @@ open System
 type RawColumn = { Name: string; Values: string array }
 
 type RawTable =
-    { Path: string
-      Separator: char
-      Lines: int array
-      Columns: RawColumn list }
+    {
+        Path: string
+        Separator: char
+        Lines: int array
+        Columns: RawColumn list
+    }
 
 let private mustBeNumeric (column: RawColumn) : bool =
-    List.contains column.Name Header.numberColumns || List.contains column.Name Header.integerColumns
+    List.contains column.Name Header.numberColumns
+    || List.contains column.Name Header.integerColumns
 
 let private isNumeric (table: RawTable) : RawColumn -> bool =
-    let hasComma (column: RawColumn) = column.Values |> Array.exists (fun value -> value.Contains ',')
+    let hasComma (column: RawColumn) =
+        column.Values |> Array.exists (fun value -> value.Contains ',')
 
     // Between commas, a quoted "6,8" in a column of the user's own is a list, unless ours have decimal commas too.
     let commasAreDecimal =
-        table.Separator <> ',' || table.Columns |> List.exists (fun column -> mustBeNumeric column && hasComma column)
+        table.Separator <> ','
+        || table.Columns
+           |> List.exists (fun column -> mustBeNumeric column && hasComma column)
 
     fun column ->
         mustBeNumeric column
         || not (List.contains column.Name Header.textColumns)
            && (commasAreDecimal || not (hasComma column))
-           && column.Values |> Array.forall (fun value -> Numerals.isBlank value || Numerals.isNumber value)
+           && column.Values
+              |> Array.forall (fun value -> Numerals.isBlank value || Numerals.isNumber value)
 
 /// The mark that a numeral such as 1,234 or 1.234 can safely be read with, judging by the other numerals.
 let private decimalMark (separator: char) (columns: RawColumn list) : char option =
     let shows (mark: char) =
         columns
         |> Seq.collect _.Values
-        |> Seq.exists (fun value -> value.Contains mark && not (Numerals.isAmbiguous value) && Numerals.isNumber value)
+        |> Seq.exists (fun value ->
+            value.Contains mark
+            && not (Numerals.isAmbiguous value)
+            && Numerals.isNumber value)
 
     match shows '.', shows ',' with
     | true, false -> Some '.'
@@ -66,7 +76,10 @@ let private words (column: RawColumn) : Cell array =
             | true, flag -> Some(Cell.Flag flag)
             | _ -> if value = "" then Some Cell.Missing else None)
 
-    if not (List.contains column.Name Header.textColumns) && Array.forall Option.isSome flags then
+    if
+        not (List.contains column.Name Header.textColumns)
+        && Array.forall Option.isSome flags
+    then
         Array.choose id flags
     else
         column.Values |> Array.map (CsvWriter.unguard >> Cell.Text)
@@ -76,8 +89,10 @@ let read (table: RawTable) : (string * Cell array) list =
     let numericNames = numeric |> List.map _.Name |> Set.ofList
     let mark = decimalMark table.Separator numeric
 
-    [ for column in table.Columns ->
-          if numericNames.Contains column.Name then
-              column.Name, column.Values |> Array.mapi (number table mark column.Name)
-          else
-              column.Name, words column ]
+    [
+        for column in table.Columns ->
+            if numericNames.Contains column.Name then
+                column.Name, column.Values |> Array.mapi (number table mark column.Name)
+            else
+                column.Name, words column
+    ]

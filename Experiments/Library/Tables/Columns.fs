@@ -49,7 +49,9 @@ let numbers (name: string) (frame: Frame<int, string>) : float array =
 /// The standard errors of a column, NaN where there are none.
 let errors (name: string) (frame: Frame<int, string>) : float array =
     // An observable S with no errors of its own must not take those of s, nor s those of S.
-    let other = names frame |> List.exists (fun key -> key <> name && Text.same key name)
+    let other =
+        names frame |> List.exists (fun key -> key <> name && Text.same key name)
+
     let exact = names frame |> List.contains (name + "_err")
 
     if other && not exact && List.contains name (names frame) then

@@ -18,39 +18,56 @@ let private points (frame: Frame<int, string>) : (float * float) array =
 /// Pairs of their row and ours, in our order.
 let private matches (theirs: (float * float) array) (ours: (float * float) array) : (int * int) array =
     let bin (s: float) = floor (s / Tolerance) + 0.0
-    let byBin = Linq.Enumerable.ToLookup(Array.indexed ours, fun (_, (size, s)) -> size, bin s)
 
-    [| for their, (size, s) in Array.indexed theirs do
-           let near =
-               [ for offset in [ -1.0; 0.0; 1.0 ] do
-                     for our, (ourSize, ourS) in byBin[(size, bin s + offset)] do
-                         if ourSize = size && abs (ourS - s) <= Tolerance then
-                             our, abs (ourS - s) ]
+    let byBin =
+        Linq.Enumerable.ToLookup(Array.indexed ours, fun (_, (size, s)) -> size, bin s)
 
-           if not near.IsEmpty then
-               let nearest = near |> List.map snd |> List.min
+    [|
+        for their, (size, s) in Array.indexed theirs do
+            let near =
+                [
+                    for offset in [ -1.0; 0.0; 1.0 ] do
+                        for our, (ourSize, ourS) in byBin[(size, bin s + offset)] do
+                            if ourSize = size && abs (ourS - s) <= Tolerance then
+                                our, abs (ourS - s)
+                ]
 
-               for our, distance in near do
-                   if distance = nearest then
-                       their, our |]
+            if not near.IsEmpty then
+                let nearest = near |> List.map snd |> List.min
+
+                for our, distance in near do
+                    if distance = nearest then
+                        their, our
+    |]
     |> Array.sortBy (fun (their, our) -> our, their)
 
 let private quantity (name: string) (theirs: Frame<int, string>) (ours: Frame<int, string>) (pairs: (int * int) array) =
-    let pick (side: int * int -> int) (column: float array) = pairs |> Array.map (fun pair -> column[side pair])
-    let ourValue, ourError = pick snd (Columns.numbers name ours), pick snd (Columns.errors name ours)
-    let theirValue, theirError = pick fst (Columns.numbers name theirs), pick fst (Columns.errors name theirs)
+    let pick (side: int * int -> int) (column: float array) =
+        pairs |> Array.map (fun pair -> column[side pair])
+
+    let ourValue, ourError =
+        pick snd (Columns.numbers name ours), pick snd (Columns.errors name ours)
+
+    let theirValue, theirError =
+        pick fst (Columns.numbers name theirs), pick fst (Columns.errors name theirs)
+
     let difference = Array.map2 (-) ourValue theirValue
 
     // A value given with no error counts as exact.
-    let orZero (error: float) = if Double.IsNaN error then 0.0 else error
-    let error = Array.map2 (fun our their -> Double.Hypot(orZero our, orZero their)) ourError theirError
+    let orZero (error: float) =
+        if Double.IsNaN error then 0.0 else error
 
-    [ "_ours", ourValue
-      "_ours_err", ourError
-      "_theirs", theirValue
-      "_theirs_err", theirError
-      "_diff", difference
-      "_sigmas", Array.map2 (fun gap error -> if error > 0.0 then gap / error else nan) difference error ]
+    let error =
+        Array.map2 (fun our their -> Double.Hypot(orZero our, orZero their)) ourError theirError
+
+    [
+        "_ours", ourValue
+        "_ours_err", ourError
+        "_theirs", theirValue
+        "_theirs_err", theirError
+        "_diff", difference
+        "_sigmas", Array.map2 (fun gap error -> if error > 0.0 then gap / error else nan) difference error
+    ]
     |> List.map (fun (suffix, values) -> name + suffix, Array.map Cell.Number values)
 
 let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<int, string> =
@@ -59,12 +76,14 @@ let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<
     let pairs = matches (points theirs) (points ours)
 
     Frames.ofColumns
-        [ for name in [ "model"; "L"; "s"; "method"; "status" ] do
-              if Columns.has name ours then
-                  let cells = Columns.cells name ours
-                  name, pairs |> Array.map (fun (_, our) -> cells[our])
+        [
+            for name in [ "model"; "L"; "s"; "method"; "status" ] do
+                if Columns.has name ours then
+                    let cells = Columns.cells name ours
+                    name, pairs |> Array.map (fun (_, our) -> cells[our])
 
-          yield! quantity "k" theirs ours pairs
+            yield! quantity "k" theirs ours pairs
 
-          if Columns.has "theta" theirs && Columns.has "theta" ours then
-              yield! quantity "theta" theirs ours pairs ]
+            if Columns.has "theta" theirs && Columns.has "theta" ours then
+                yield! quantity "theta" theirs ours pairs
+        ]

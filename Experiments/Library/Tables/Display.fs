@@ -5,9 +5,11 @@ open System
 open Deedle
 
 type Column =
-    { Name: string
-      Numeric: bool
-      Entries: string array }
+    {
+        Name: string
+        Numeric: bool
+        Entries: string array
+    }
 
 type Table =
     {
@@ -17,18 +19,67 @@ type Table =
     }
 
 let private mainColumns =
-    [ "model"; "L"; "s"; "method"; "theta"; "theta_err"; "k"; "k_err"; "status"; "seconds"; "note" ]
+    [
+        "model"
+        "L"
+        "s"
+        "method"
+        "theta"
+        "theta_err"
+        "k"
+        "k_err"
+        "status"
+        "seconds"
+        "note"
+    ]
+
+let private mainDifferences =
+    [
+        "model"
+        "L"
+        "s"
+        "method"
+        "status"
+        "k_ours"
+        "k_theirs"
+        "k_diff"
+        "k_sigmas"
+        "theta_diff"
+        "theta_sigmas"
+    ]
+
+/// Whole frames of results and of differences are too wide to read.
+let private shown (all: string list) : string list =
+    let has (name: string) = List.contains name all
+
+    if List.forall has ("learn_seconds" :: mainColumns) then
+        mainColumns
+    elif List.forall has [ "k_ours"; "k_ours_err"; "k_theirs"; "k_theirs_err"; "k_diff"; "k_sigmas" ] then
+        List.filter has mainDifferences
+    else
+        all
 
 let private rounded (name: string) (frame: Frame<int, string>) (isNumeric: string -> bool) : string array =
-    let measured (value: string) = Array.map2 Rounding.withError (Columns.numbers value frame) (Columns.errors value frame)
-    let hasError (value: string) = isNumeric value && isNumeric (value + "_err")
+    let measured (value: string) =
+        Array.map2 Rounding.withError (Columns.numbers value frame) (Columns.errors value frame)
+
+    let hasError (value: string) =
+        isNumeric value && isNumeric (value + "_err")
 
     if hasError name then
         measured name |> Array.map fst
-    elif name.EndsWith("_err", StringComparison.Ordinal) && hasError name[.. name.Length - 5] then
+    elif
+        name.EndsWith("_err", StringComparison.Ordinal)
+        && hasError name[.. name.Length - 5]
+    then
         measured name[.. name.Length - 5] |> Array.map snd
-    elif name.EndsWith("seconds", StringComparison.Ordinal) || name.EndsWith("_sigmas", StringComparison.Ordinal) then
+    elif
+        name.EndsWith("seconds", StringComparison.Ordinal)
+        || name.EndsWith("_sigmas", StringComparison.Ordinal)
+    then
         Columns.numbers name frame |> Array.map (Rounding.decimals 1)
+    elif name = "k_diff" || name = "theta_diff" then
+        Columns.numbers name frame |> Array.map (Rounding.significant 2)
     else
         // Whole numbers are counts, and s is a key: neither should lose digits.
         Columns.numbers name frame
@@ -37,44 +88,62 @@ let private rounded (name: string) (frame: Frame<int, string>) (isNumeric: strin
 /// Replaces each note by a mark. Rows that share a note share its mark.
 let private footnotes (notes: string array) : string array * string list =
     let distinct = notes |> Array.filter ((<>) "") |> Array.distinct
-    let marks = distinct |> Array.mapi (fun index note -> note, $"[{index + 1}]") |> dict
+
+    let marks =
+        distinct |> Array.mapi (fun index note -> note, $"[{index + 1}]") |> dict
 
     notes |> Array.map (fun note -> if note = "" then "" else marks[note]),
     [ for note in distinct -> $"{marks[note]} {note}" ]
 
-/// Lays out at most so many rows. Of a whole results frame it takes the main columns only.
+/// Lays out at most so many rows.
 let layOut (rowLimit: int) (whole: Frame<int, string>) : Table =
-    let frame = if whole.RowCount > rowLimit then Frame.take rowLimit whole else whole
-    let all = Columns.names frame
-    let isResults = "learn_seconds" :: mainColumns |> List.forall (fun name -> List.contains name all)
+    let frame =
+        if whole.RowCount > rowLimit then
+            Frame.take rowLimit whole
+        else
+            whole
 
-    let numeric =
-        all
-        |> List.filter (fun name ->
-            Columns.cells name frame |> Array.forall (fun cell -> not (cell.IsText || cell.IsFlag)))
-        |> Set.ofList
+    let all = Columns.names frame
+
+    let isNumeric (name: string) =
+        List.contains name all
+        && Columns.cells name frame
+           |> Array.forall (fun cell -> not (cell.IsText || cell.IsFlag))
 
     let marks, notes =
-        footnotes (if List.contains "note" all then Columns.texts "note" frame else [||])
+        footnotes (
+            if List.contains "note" all then
+                Columns.texts "note" frame
+            else
+                [||]
+        )
 
     let column (name: string) =
-        { Name = name
-          Numeric = name <> "note" && numeric.Contains name
-          Entries =
-            if name = "note" then marks
-            elif numeric.Contains name then rounded name frame numeric.Contains
-            else Columns.texts name frame }
+        let numeric = name <> "note" && isNumeric name
 
-    { Columns =
-        (if isResults then mainColumns else all)
-        |> List.filter (fun name -> name <> "note" || not notes.IsEmpty)
-        |> List.map column
-      Footnotes =
-        [ if whole.RowCount = 0 then
-              "(no rows)"
-          if whole.RowCount > rowLimit then
-              $"(the first {rowLimit} of {whole.RowCount} rows)"
-          yield! notes ] }
+        {
+            Name = name
+            Numeric = numeric
+            Entries =
+                if name = "note" then marks
+                elif numeric then rounded name frame isNumeric
+                else Columns.texts name frame
+        }
+
+    {
+        Columns =
+            shown all
+            |> List.filter (fun name -> name <> "note" || not notes.IsEmpty)
+            |> List.map column
+        Footnotes =
+            [
+                if whole.RowCount = 0 then
+                    "(no rows)"
+                if whole.RowCount > rowLimit then
+                    $"(the first {rowLimit} of {whole.RowCount} rows)"
+                yield! notes
+            ]
+    }
 
 /// Pads on the left so that the decimal points line up.
 let alignPoints (entries: string array) : string array =
@@ -83,16 +152,26 @@ let alignPoints (entries: string array) : string array =
         | -1 -> entry.Length
         | point -> point
 
-    let widest = entries |> Array.fold (fun width entry -> max width (wholePart entry)) 0
-    entries |> Array.map (fun entry -> String(' ', widest - wholePart entry) + entry)
+    let widest =
+        entries |> Array.fold (fun width entry -> max width (wholePart entry)) 0
+
+    entries
+    |> Array.map (fun entry -> String(' ', widest - wholePart entry) + entry)
 
 let private lines (column: Column) : string array =
     let entries =
-        if column.Numeric then alignPoints column.Entries else column.Entries |> Array.map Text.oneLine
+        if column.Numeric then
+            alignPoints column.Entries
+        else
+            column.Entries |> Array.map Text.oneLine
 
     let name = Text.oneLine column.Name
-    let width = entries |> Array.fold (fun width entry -> max width entry.Length) name.Length
-    Array.append [| name; String('-', width) |] entries |> Array.map _.PadRight(width)
+
+    let width =
+        entries |> Array.fold (fun width entry -> max width entry.Length) name.Length
+
+    Array.append [| name; String('-', width) |] entries
+    |> Array.map _.PadRight(width)
 
 /// Aligned plain text, with no line end after the last line.
 let text (rowLimit: int) (frame: Frame<int, string>) : string =

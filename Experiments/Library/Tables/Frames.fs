@@ -5,20 +5,30 @@ open System.Collections.Generic
 open Deedle
 
 let private series (choose: Cell -> 'T option) (cells: Cell array) : ISeries<int> =
-    cells |> Array.mapi (fun row cell -> row, choose cell) |> Series.ofOptionalObservations :> ISeries<int>
+    cells
+    |> Array.mapi (fun row cell -> row, choose cell)
+    |> Series.ofOptionalObservations
+    :> ISeries<int>
 
 /// The narrowest type that holds every cell.
 let private typed (cells: Cell array) : ISeries<int> =
     let present = cells |> Array.filter (fun cell -> not cell.IsMissing)
 
     if present.Length > 0 && present |> Array.forall _.IsInteger then
-        cells |> series (function Cell.Integer integer -> Some integer | _ -> None)
+        cells
+        |> series (function
+            | Cell.Integer integer -> Some integer
+            | _ -> None)
     elif present |> Array.forall (fun cell -> cell.IsInteger || cell.IsNumber) then
         cells |> series Cell.tryNumber
     elif present |> Array.forall _.IsFlag then
-        cells |> series (function Cell.Flag flag -> Some flag | _ -> None)
+        cells
+        |> series (function
+            | Cell.Flag flag -> Some flag
+            | _ -> None)
     else
-        cells |> series (fun cell -> if cell.IsMissing then None else Some(Cell.text cell))
+        cells
+        |> series (fun cell -> if cell.IsMissing then None else Some(Cell.text cell))
 
 /// Columns of equal length, with rows numbered from 0.
 let ofColumns (columns: (string * Cell array) list) : Frame<int, string> =

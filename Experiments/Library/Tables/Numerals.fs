@@ -13,25 +13,22 @@ let exact (value: float) : string =
         value.ToString("R", CultureInfo.InvariantCulture)
 
 let private blanks =
-    Collections.Generic.HashSet(
-        [ ""; "nan"; "-nan"; "na"; "n/a"; "#n/a"; "null"; "none"; "-"; "–"; "—" ],
-        StringComparer.OrdinalIgnoreCase
-    )
+    set [ ""; "nan"; "-nan"; "na"; "n/a"; "#n/a"; "null"; "none"; "-"; "–"; "—" ]
 
 /// Whether the text is one of the usual ways to say that there is no value.
-let isBlank (text: string) : bool = blanks.Contains(text.Trim())
+let isBlank (text: string) : bool =
+    blanks.Contains(text.Trim().ToLowerInvariant())
 
 // Fortran writes 1D-3 and Mathematica 1*^-3.
 let private numeral =
-    Regex(@"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(([eEdD]|\*\^)[+-]?[0-9]+)?\z", RegexOptions.NonBacktracking)
+    Regex(@"^[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)(([eEdD]|\*\^)[+-]?[0-9]+)?\z")
 
 let private grouped = Regex @"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}\z"
 
 let private plain (text: string) : string =
     text.Trim().Replace('−', '-').Replace('–', '-').Replace('‐', '-').Replace('‑', '-')
 
-/// The value of a numeral with either decimal mark.
-let tryParse (text: string) : float option =
+let private tryParseUnusual (text: string) : float option =
     match (plain text).ToLowerInvariant() with
     | digits when numeral.IsMatch digits ->
         let standard = digits.Replace(',', '.').Replace('d', 'e').Replace("*^", "e")
@@ -44,6 +41,12 @@ let tryParse (text: string) : float option =
         | "infinity"
         | "∞" -> Some(if word.StartsWith '-' then -infinity else infinity)
         | _ -> None
+
+/// The value of a numeral with either decimal mark.
+let tryParse (text: string) : float option =
+    match Double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture) with
+    | true, value when Double.IsFinite value -> Some value
+    | _ -> tryParseUnusual text
 
 let isNumber (text: string) : bool = (tryParse text).IsSome
 

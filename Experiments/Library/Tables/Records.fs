@@ -30,13 +30,23 @@ type private Scanner(text: string, separator: char) =
     let mutable broken = false
 
     let isSeparator (character: char) =
-        if separator = ' ' then Char.IsWhiteSpace character else character = separator
+        if separator = ' ' then
+            Char.IsWhiteSpace character
+        else
+            character = separator
 
-    let endsLine (index: int) = index >= text.Length || isLineEnd text[index]
-    let endsField (index: int) = endsLine index || isSeparator text[index]
+    let endsLine (index: int) =
+        index >= text.Length || isLineEnd text[index]
+
+    let endsField (index: int) =
+        endsLine index || isSeparator text[index]
 
     let rec afterPadding (index: int) =
-        if not (endsLine index) && Char.IsWhiteSpace text[index] && (separator = ' ' || text[index] <> separator) then
+        if
+            not (endsLine index)
+            && Char.IsWhiteSpace text[index]
+            && (separator = ' ' || text[index] <> separator)
+        then
             afterPadding (index + 1)
         else
             index
@@ -48,7 +58,10 @@ type private Scanner(text: string, separator: char) =
 
     let advance (target: int) =
         for index in position .. target - 1 do
-            if text[index] = '\n' || (text[index] = '\r' && (index + 1 = text.Length || text[index + 1] <> '\n')) then
+            if
+                text[index] = '\n'
+                || (text[index] = '\r' && (index + 1 = text.Length || text[index + 1] <> '\n'))
+            then
                 line <- line + 1
 
         position <- target
@@ -59,7 +72,10 @@ type private Scanner(text: string, separator: char) =
         while not (endsField position) do
             position <- position + 1
 
-        { Value = text.AsSpan(start, position - start).Trim().ToString(); Quoted = false }
+        {
+            Value = text.AsSpan(start, position - start).Trim().ToString()
+            Quoted = false
+        }
 
     let field (comment: bool) =
         position <- afterPadding position
@@ -70,7 +86,14 @@ type private Scanner(text: string, separator: char) =
             match closingQuote (position + 1) with
             | close when close >= 0 && (endsField (close + 1) || endsField (afterPadding (close + 1))) ->
                 let value = text.Substring(position + 1, close - position - 1).Replace("\"\"", "\"")
-                advance (if separator = ' ' then close + 1 else afterPadding (close + 1))
+
+                advance (
+                    if separator = ' ' then
+                        close + 1
+                    else
+                        afterPadding (close + 1)
+                )
+
                 { Value = value; Quoted = true }
             | _ ->
                 broken <- true
@@ -95,13 +118,22 @@ type private Scanner(text: string, separator: char) =
 
         advance (min text.Length (afterPadding position + 1))
 
-        { Line = start
-          Fields = fields.ToArray()
-          Comment = marker.Success
-          Broken = broken }
+        {
+            Line = start
+            Fields = fields.ToArray()
+            Comment = marker.Success
+            Broken = broken
+        }
 
 [<Literal>]
 let MaxColumns = 1000
+
+/// Dashes alone are a rule under the header, or a row of units for pure numbers.
+let private holdsAnything (field: Field) : bool =
+    if field.Quoted then
+        field.Value <> ""
+    else
+        field.Value.Trim('-', '=') <> ""
 
 /// The records that hold anything, read as they are asked for.
 let read (separator: char) (text: string) : Record seq =
@@ -111,6 +143,6 @@ let read (separator: char) (text: string) : Record seq =
         while not scanner.AtEnd do
             let record = scanner.Next(MaxColumns + 1)
 
-            if record.Fields |> Array.exists (fun field -> field.Value <> "") then
+            if record.Fields |> Array.exists holdsAnything then
                 record
     }

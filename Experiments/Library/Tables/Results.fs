@@ -9,7 +9,10 @@ open DimerLd.Tables
 [<RequireQualifiedAccess>]
 module Results =
     let private fileOf (path: string) : string =
-        if Directory.Exists path then Path.Combine(path, "results.csv") else path
+        if Directory.Exists path then
+            Path.Combine(path, "results.csv")
+        else
+            path
 
     /// Writes a frame as UTF-8 CSV in which doubles survive exactly. A folder stands for its results.csv.
     /// An older file is replaced only once the new one is complete.
@@ -26,7 +29,7 @@ module Results =
         Comparison.differences theirs ours
 
     /// An aligned table, with values rounded to suit their errors and notes listed underneath.
-    /// Of a whole results frame it shows the main columns; slice the frame to see others.
+    /// Of a whole frame of results or differences it shows the main columns; slice the frame to see others.
     let format (frame: Frame<int, string>) : string = Display.text Int32.MaxValue frame
 
     /// Writes the table of Results.format to standard output.

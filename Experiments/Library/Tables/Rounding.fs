@@ -11,7 +11,11 @@ let private spell (format: string) (value: float) : string =
         Numerals.exact value
     else
         let text = value.ToString(format, CultureInfo.InvariantCulture).Replace('E', 'e')
-        if text.Trim('-', '0', '.') = "" then text.TrimStart '-' else text
+
+        if text.Trim('-', '0', '.') = "" then
+            text.TrimStart '-'
+        else
+            text
 
 let significant (digits: int) (value: float) : string = spell $"G{digits}" value
 
@@ -25,7 +29,9 @@ let withError (value: float) (error: float) : string * string =
         significant 10 value, significant 2 error
     else
         // Rounding first puts 0.0996 with 0.10.
-        let place = magnitude (min Double.MaxValue (float (error.ToString("E1", CultureInfo.InvariantCulture)))) - 1
+        let place =
+            magnitude (min Double.MaxValue (float (error.ToString("E1", CultureInfo.InvariantCulture))))
+            - 1
 
         if place >= -10 && place <= 0 && abs value < 1e6 then
             decimals -place value, decimals -place error

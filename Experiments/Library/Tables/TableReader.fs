@@ -11,8 +11,11 @@ let MaxCells = 10_000_000
 let private values (record: Record) : string array = record.Fields |> Array.map _.Value
 
 let private check (path: string) (separator: char) (header: Record) (row: Record) : unit =
-    let refuse (problem: string) = Text.refuse $"{path}, line {row.Line}: {problem}"
-    let counts () = $"where the header on line {header.Line} has {Header.width header}."
+    let refuse (problem: string) =
+        Text.refuse $"{path}, line {row.Line}: {problem}"
+
+    let counts () =
+        $"where the header on line {header.Line} has {Header.width header}."
 
     if row.Broken then
         refuse "a quoted field does not end with a quote. Close it, and double any quote inside it."
@@ -37,7 +40,10 @@ let private rowsBelow (path: string) (separator: char) (header: Record) (text: s
         |> Seq.filter (fun row -> row.Line > header.Line && not row.Comment && values row <> names)
         |> Seq.map (fun row ->
             check path separator header row
-            { row with Fields = Array.truncate names.Length row.Fields })
+
+            { row with
+                Fields = Array.truncate names.Length row.Fields
+            })
         |> Seq.truncate (limit + 1)
         |> Array.ofSeq
 
@@ -47,15 +53,25 @@ let private rowsBelow (path: string) (separator: char) (header: Record) (text: s
     rows
 
 let private columnsOf (header: Record) (rows: Record array) : RawColumn list =
-    [ for index, name in Array.indexed (Header.names header) do
-          let values =
-              rows |> Array.map (fun row -> if index < row.Fields.Length then row.Fields[index].Value else "")
+    [
+        for index, name in Array.indexed (Header.names header) do
+            let values =
+                rows
+                |> Array.map (fun row ->
+                    if index < row.Fields.Length then
+                        row.Fields[index].Value
+                    else
+                        "")
 
-          // A trailing separator leaves an empty column with no name, and the index of pandas a full one.
-          if name <> "" then
-              { Name = name; Values = values }
-          elif values |> Array.exists ((<>) "") then
-              { Name = $"column{index + 1}"; Values = values } ]
+            // A trailing separator leaves an empty column with no name, and the index of pandas a full one.
+            if name <> "" then
+                { Name = name; Values = values }
+            elif values |> Array.exists ((<>) "") then
+                {
+                    Name = $"column{index + 1}"
+                    Values = values
+                }
+    ]
 
 let read (path: string) : Frame<int, string> =
     let text = TextFile.read path
@@ -78,9 +94,11 @@ let read (path: string) : Frame<int, string> =
         if count > 1 then
             Text.refuse $"{path}, line {header.Line}: {count} columns are called {Text.quote name}. Rename all but one."
 
-    { Path = path
-      Separator = separator
-      Lines = rows |> Array.map _.Line
-      Columns = columns }
+    {
+        Path = path
+        Separator = separator
+        Lines = rows |> Array.map _.Line
+        Columns = columns
+    }
     |> ColumnReader.read
     |> Frames.ofColumns

@@ -13,7 +13,12 @@ let shorten (length: int) (text: string) : string =
     if text.Length <= length then
         text
     else
-        let cut = if Char.IsLowSurrogate text[length] then length - 1 else length
+        let cut =
+            if Char.IsLowSurrogate text[length] then
+                length - 1
+            else
+                length
+
         text.Substring(0, cut) + "..."
 
 let quote (text: string) : string = "'" + shorten 40 text + "'"

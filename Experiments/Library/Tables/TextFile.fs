@@ -16,7 +16,8 @@ let private bytesOf (path: string) : byte array =
             Text.refuse $"{path} is larger than {MaxMegabytes} MB, the limit for a table."
 
     try
-        use file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
+        use file =
+            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite ||| FileShare.Delete)
 
         if file.CanSeek then
             check file.Length
@@ -41,15 +42,18 @@ let private bytesOf (path: string) : byte array =
 
 // UTF-32 comes first, since its mark starts like that of UTF-16.
 let private marked: Encoding list =
-    [ UTF32Encoding(false, true, true)
-      UTF32Encoding(true, true, true)
-      UnicodeEncoding(false, true, true)
-      UnicodeEncoding(true, true, true)
-      UTF8Encoding(true, true) ]
+    [
+        UTF32Encoding(false, true, true)
+        UTF32Encoding(true, true, true)
+        UnicodeEncoding(false, true, true)
+        UnicodeEncoding(true, true, true)
+        UTF8Encoding(true, true)
+    ]
 
 /// The encoding and the length of its mark.
 let private encodingOf (bytes: byte array) : Encoding * int =
-    let startsWith (prefix: byte array) = Array.truncate prefix.Length bytes = prefix
+    let startsWith (prefix: byte array) =
+        Array.truncate prefix.Length bytes = prefix
 
     match marked |> List.tryFind (fun encoding -> startsWith (encoding.GetPreamble())) with
     | Some encoding -> encoding, encoding.GetPreamble().Length
@@ -74,7 +78,10 @@ let read (path: string) : string =
         encoding.GetString(bytes, start, bytes.Length - start)
     with :? DecoderFallbackException as error ->
         let lenient = Encoding.GetEncoding encoding.CodePage
-        let before = lenient.GetString(bytes, start, Math.Clamp(error.Index, 0, bytes.Length - start))
+
+        let before =
+            lenient.GetString(bytes, start, Math.Clamp(error.Index, 0, bytes.Length - start))
+
         let lines = before.Split([| "\r\n"; "\r"; "\n" |], StringSplitOptions.None)
         let last = Array.last lines
 

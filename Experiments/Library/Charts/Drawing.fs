@@ -17,23 +17,33 @@ type Drawn =
     }
 
 let private settings () : JsonSerializerSettings =
-    JsonSerializerSettings(StringEscapeHandling = StringEscapeHandling.EscapeHtml, NullValueHandling = NullValueHandling.Ignore)
+    JsonSerializerSettings(
+        StringEscapeHandling = StringEscapeHandling.EscapeHtml,
+        NullValueHandling = NullValueHandling.Ignore
+    )
 
-let private json (value: obj) : JObject = JObject.FromObject(value, JsonSerializer.Create(settings ()))
+let private json (value: obj) : JObject =
+    JObject.FromObject(value, JsonSerializer.Create(settings ()))
 
 // XPlot's axes predate several of these attributes.
 let private axis (title: string) (log: bool) : JObject =
     json
-        {| title = {| text = Labels.escape title; standoff = 10 |}
-           ``type`` = if log then "log" else "linear"
-           automargin = true
-           exponentformat = "power"
-           showline = true
-           mirror = true
-           linecolor = "#9aa3ad"
-           gridcolor = "#edf0f3"
-           zerolinecolor = "#d5dae0"
-           ticks = "outside" |}
+        {|
+            title =
+                {|
+                    text = Labels.escape title
+                    standoff = 10
+                |}
+            ``type`` = if log then "log" else "linear"
+            automargin = true
+            exponentformat = "power"
+            showline = true
+            mirror = true
+            linecolor = "#9aa3ad"
+            gridcolor = "#edf0f3"
+            zerolinecolor = "#d5dae0"
+            ticks = "outside"
+        |}
 
 let private layout (figure: Figure) : JObject =
     let common =
@@ -58,13 +68,32 @@ let private wholeTicks (span: float) (axis: JToken) : unit =
 
 let private graphLayout (figure: Figure) (graph: Graph) : JObject =
     let result = layout figure
-    let xs = graph.Curves |> Seq.collect _.Points |> Seq.map _.X |> Seq.filter Double.IsFinite |> Array.ofSeq
 
-    if not figure.LogX && graph.XColumn <> "s" && xs.Length > 0 && Array.forall Double.IsInteger xs then
+    let xs =
+        graph.Curves
+        |> Seq.collect _.Points
+        |> Seq.map _.X
+        |> Seq.filter Double.IsFinite
+        |> Array.ofSeq
+
+    if
+        not figure.LogX
+        && graph.XColumn <> "s"
+        && xs.Length > 0
+        && Array.forall Double.IsInteger xs
+    then
         wholeTicks (Array.max xs - Array.min xs) result["xaxis"]
 
     // The axis of the warnings that have no value.
-    result["yaxis2"] <- json {| overlaying = "y"; range = [| 0; 1 |]; visible = false; fixedrange = true |}
+    result["yaxis2"] <-
+        json
+            {|
+                overlaying = "y"
+                range = [| 0; 1 |]
+                visible = false
+                fixedrange = true
+            |}
+
     result
 
 let private latticeLayout (figure: Figure) (width: int, height: int) (square: bool) : JObject =
@@ -72,8 +101,27 @@ let private latticeLayout (figure: Figure) (width: int, height: int) (square: bo
 
     for name, length in [ "xaxis", width; "yaxis", height ] do
         let axis = result[name] :?> JObject
-        axis.Merge(json {| range = [| -0.5; float length - 0.5 |]; showgrid = false; zeroline = false; constrain = "domain" |})
+
+        axis.Merge(
+            json
+                {|
+                    range = [| -0.5; float length - 0.5 |]
+                    showgrid = false
+                    zeroline = false
+                    constrain = "domain"
+                |}
+        )
+
         wholeTicks (float length) axis
+
+    // Clear of the tool bar, which takes half the width of a small picture.
+    result["title"] <-
+        json
+            {|
+                text = Labels.wrap 45 figure.Title
+                x = 0
+                xref = "paper"
+            |}
 
     if square then
         result["yaxis"]["scaleanchor"] <- JValue "x"
@@ -83,21 +131,34 @@ let private latticeLayout (figure: Figure) (width: int, height: int) (square: bo
 let draw (figure: Figure) : Drawn =
     let drawn (traces: Trace list) (layout: JObject) (height: int) (narrow: bool) (remarks: string list) =
         let whole =
-            {| data = traces
-               layout = layout
-               config = {| responsive = true; displaylogo = false |} |}
+            {|
+                data = traces
+                layout = layout
+                config =
+                    {|
+                        responsive = true
+                        displaylogo = false
+                    |}
+            |}
 
         use text = new IO.StringWriter(Globalization.CultureInfo.InvariantCulture)
         JsonSerializer.Create(settings ()).Serialize(text, whole)
 
-        { Json = text.ToString()
-          Height = height
-          Narrow = narrow
-          Remarks = figure.Remarks @ remarks }
+        {
+            Json = text.ToString()
+            Height = height
+            Narrow = narrow
+            Remarks = figure.Remarks @ remarks
+        }
 
     match figure.Content with
     | Content.Graph graph ->
-        drawn (CurveDrawing.traces figure graph) (graphLayout figure graph) 460 false (CurveDrawing.remarks figure graph)
+        drawn
+            (CurveDrawing.traces figure graph)
+            (graphLayout figure graph)
+            460
+            false
+            (CurveDrawing.remarks figure graph)
     | Content.Covering covering ->
         let width, height = LatticeDrawing.size covering.Directions
         let small = max width height <= 24
@@ -108,5 +169,10 @@ let draw (figure: Figure) : Drawn =
         // Only a square can be told from a space-time picture, which should fill the page.
         let width, height = LatticeDrawing.size states
         let small = width = height && width <= 64
-        let pixels = if height = 1 then 200 elif small then 440 else 560
+
+        let pixels =
+            if height = 1 then 200
+            elif small then 440
+            else 560
+
         drawn (LatticeDrawing.sites states) (latticeLayout figure (width, height) (width = height)) pixels small []

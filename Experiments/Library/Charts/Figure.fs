@@ -43,14 +43,18 @@ type internal Curve =
 
 /// The columns are kept so that an overlay can read the same ones.
 type internal Graph =
-    { XColumn: string
-      YColumn: string
-      Curves: Curve list }
+    {
+        XColumn: string
+        YColumn: string
+        Curves: Curve list
+    }
 
 type internal Covering =
-    { Directions: int[,]
-      Heights: float[,] option
-      Highlights: (int * int) list }
+    {
+        Directions: int[,]
+        Heights: float[,] option
+        Highlights: (int * int) list
+    }
 
 [<RequireQualifiedAccess>]
 type internal Content =
@@ -60,13 +64,15 @@ type internal Content =
 
 /// What a chart shows. All text here is plain: it is escaped when the chart is drawn.
 type internal Figure =
-    { Title: string
-      XTitle: string
-      YTitle: string
-      LogX: bool
-      LogY: bool
-      Remarks: string list
-      Content: Content }
+    {
+        Title: string
+        XTitle: string
+        YTitle: string
+        LogX: bool
+        LogY: bool
+        Remarks: string list
+        Content: Content
+    }
 
 namespace DimerLd
 

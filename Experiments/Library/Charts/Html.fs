@@ -12,7 +12,9 @@ open DimerLd.Tables
 let private MaxRows = 2000
 
 let private resource (name: string) : string =
-    use reader = new StreamReader(Assembly.GetExecutingAssembly().GetManifestResourceStream name)
+    use reader =
+        new StreamReader(Assembly.GetExecutingAssembly().GetManifestResourceStream name)
+
     reader.ReadToEnd()
 
 let element (tag: string) (text: string) : string =
@@ -21,7 +23,12 @@ let element (tag: string) (text: string) : string =
 let figure (figure: Figure) : string =
     let drawn = Drawing.draw figure
     let kind = if drawn.Narrow then "narrow" else "wide"
-    let caption = if drawn.Remarks.IsEmpty then "" else element "figcaption" (String.concat " " drawn.Remarks)
+
+    let caption =
+        if drawn.Remarks.IsEmpty then
+            ""
+        else
+            element "figcaption" (String.concat " " drawn.Remarks)
 
     $"<figure class=\"{kind}\"><div style=\"height:{drawn.Height}px\"></div>"
     + $"<script type=\"application/json\">{drawn.Json}</script>{caption}</figure>"
@@ -34,15 +41,22 @@ let table (frame: Frame<int, string>) : string =
             let kind = if column.Numeric then " class=\"number\"" else ""
             $"<{tag}{kind}>{WebUtility.HtmlEncode text}</{tag}>"
 
-        let entries = if column.Numeric then Display.alignPoints column.Entries else column.Entries
+        let entries =
+            if column.Numeric then
+                Display.alignPoints column.Entries
+            else
+                column.Entries
+
         Array.append [| cell "th" column.Name |] (Array.map (cell "td") entries)
 
-    [ "<div class=\"table\"><table>"
-      for row in laidOut.Columns |> List.map cells |> Array.transpose do
-          "<tr>" + String.concat "" row + "</tr>"
-      "</table></div>"
-      for note in laidOut.Footnotes do
-          element "small" note ]
+    [
+        "<div class=\"table\"><table>"
+        for row in laidOut.Columns |> List.map cells |> Array.transpose do
+            "<tr>" + String.concat "" row + "</tr>"
+        "</table></div>"
+        for note in laidOut.Footnotes do
+            element "small" note
+    ]
     |> String.concat "\n"
 
 /// The body is HTML already. plotly.js goes in once, and only when there is a chart.
@@ -56,7 +70,10 @@ let save (path: string) (title: string) (body: string list) : unit =
         for part in body do
             page.WriteLine part
 
-        if body |> List.exists (fun part -> part.StartsWith("<figure", System.StringComparison.Ordinal)) then
+        if
+            body
+            |> List.exists (fun part -> part.StartsWith("<figure", System.StringComparison.Ordinal))
+        then
             for script in [ "DimerLd.plotly.min.js"; "DimerLd.page.js" ] do
                 page.WriteLine("<script>\n" + resource script + "\n</script>")
 

@@ -13,4 +13,8 @@ let wrap (width: int) (text: string) : string =
         | last :: earlier when last.Length + word.Length < width -> $"{last} {word}" :: earlier
         | _ -> word :: lines
 
-    (Text.shorten 1000 text).Split ' ' |> Array.fold add [] |> List.rev |> List.map escape |> String.concat "<br>"
+    (Text.shorten 1000 text).Split ' '
+    |> Array.fold add []
+    |> List.rev
+    |> List.map escape
+    |> String.concat "<br>"

@@ -4,7 +4,8 @@ module internal DimerLd.Charts.LatticeDrawing
 open XPlot.Plotly
 open DimerLd.Tables
 
-let size (grid: 'T[,]) : int * int = Array2D.length1 grid, Array2D.length2 grid
+let size (grid: 'T[,]) : int * int =
+    Array2D.length1 grid, Array2D.length2 grid
 
 let private steps = [| 1, 0; 0, 1; -1, 0; 0, -1 |]
 
@@ -19,21 +20,34 @@ let checkCovering (directions: int[,]) : unit =
 
         let dx, dy = steps[direction]
 
-        if directions[(x + dx + width) % width, (y + dy + height) % height] <> (direction + 2) % 4 then
-            Text.refuse $"Site [{x}, {y}] of the covering points to a site that does not point back. Index it as [x, y].")
+        if
+            directions[(x + dx + width) % width, (y + dy + height) % height]
+            <> (direction + 2) % 4
+        then
+            Text.refuse
+                $"Site [{x}, {y}] of the covering points to a site that does not point back. Index it as [x, y].")
 
 /// Many separate strokes as one trace, which NaN breaks apart.
 let private strokes (paths: (float * float) list list) (line: Line) : Scatter =
     let points = paths |> List.collect (fun path -> path @ [ nan, nan ]) |> Array.ofList
 
-    Scatter(x = Array.map fst points, y = Array.map snd points, mode = "lines", line = line, hoverinfo = "skip", showlegend = false)
+    Scatter(
+        x = Array.map fst points,
+        y = Array.map snd points,
+        mode = "lines",
+        line = line,
+        hoverinfo = "skip",
+        showlegend = false
+    )
 
 let private bonds (width: int) (height: int) : Scatter =
     strokes
-        [ for x in 0 .. width - 1 do
-              [ float x, -0.5; float x, float height - 0.5 ]
-          for y in 0 .. height - 1 do
-              [ -0.5, float y; float width - 0.5, float y ] ]
+        [
+            for x in 0 .. width - 1 do
+                [ float x, -0.5; float x, float height - 0.5 ]
+            for y in 0 .. height - 1 do
+                [ -0.5, float y; float width - 0.5, float y ]
+        ]
         (Line(color = "rgba(0,0,0,0.15)", width = 0.7))
 
 /// A dimer across the periodic boundary sticks out at both edges.
@@ -42,14 +56,18 @@ let private dimers (directions: int[,]) (direction: int) (line: Line) : Scatter 
     let dx, dy = steps[direction]
 
     let from (x: int) (y: int) =
-        [ float x - 0.12 * float dx, float y - 0.12 * float dy
-          float x + 1.12 * float dx, float y + 1.12 * float dy ]
+        [
+            float x - 0.12 * float dx, float y - 0.12 * float dy
+            float x + 1.12 * float dx, float y + 1.12 * float dy
+        ]
 
     strokes
-        [ for x in -dx .. width - 1 do
-              for y in -dy .. height - 1 do
-                  if directions[(x + width) % width, (y + height) % height] = direction then
-                      from x y ]
+        [
+            for x in -dx .. width - 1 do
+                for y in -dy .. height - 1 do
+                    if directions[(x + width) % width, (y + height) % height] = direction then
+                        from x y
+        ]
         line
 
 let private background (heights: float[,]) : Heatmap =
@@ -57,7 +75,13 @@ let private background (heights: float[,]) : Heatmap =
 
     // The last row and column of plaquettes also show at the opposite edge.
     Heatmap(
-        z = [| for y in -1 .. height - 1 -> [| for x in -1 .. width - 1 -> heights[(x + width) % width, (y + height) % height] |] |],
+        z =
+            [|
+                for y in -1 .. height - 1 ->
+                    [|
+                        for x in -1 .. width - 1 -> heights[(x + width) % width, (y + height) % height]
+                    |]
+            |],
         x0 = -0.5,
         y0 = -0.5,
         colorscale = [| [| box 0.0; "#6baed6" |]; [| 0.5; "#fbfaf2" |]; [| 1.0; "#f59b42" |] |],
@@ -67,9 +91,17 @@ let private background (heights: float[,]) : Heatmap =
 
 let private highlight (width: int) (height: int) (x: int, y: int) : Scatter =
     let squares =
-        [ for left in [ float x; float (x - width) ] do
-              for bottom in [ float y; float (y - height) ] do
-                  [ left, bottom; left + 1.0, bottom; left + 1.0, bottom + 1.0; left, bottom + 1.0; left, bottom ] ]
+        [
+            for left in [ float x; float (x - width) ] do
+                for bottom in [ float y; float (y - height) ] do
+                    [
+                        left, bottom
+                        left + 1.0, bottom
+                        left + 1.0, bottom + 1.0
+                        left, bottom + 1.0
+                        left, bottom
+                    ]
+        ]
 
     let trace = strokes squares (Line(color = "#d7191c", width = 1))
     trace.fill <- "toself"
@@ -81,20 +113,35 @@ let covering (pixels: float) (picture: Covering) : Trace list =
     let thickness = max 0.8 (0.26 * pixels / float (max width height))
 
     // Two colours bring out columnar domains, but would fight with the heights.
-    let across, upright = if picture.Heights.IsSome then "#1c2733", "#1c2733" else "#0072b2", "#e69f00"
+    let across, upright =
+        if picture.Heights.IsSome then
+            "#1c2733", "#1c2733"
+        else
+            "#0072b2", "#e69f00"
 
-    [ match picture.Heights with
-      | Some heights -> background heights :> Trace
-      | None -> ()
-      if max width height <= 32 then
-          bonds width height
-      for plaquette in picture.Highlights do
-          highlight width height plaquette
-      dimers picture.Directions 0 (Line(color = across, width = thickness))
-      dimers picture.Directions 1 (Line(color = upright, width = thickness)) ]
+    [
+        match picture.Heights with
+        | Some heights -> background heights :> Trace
+        | None -> ()
+        if max width height <= 32 then
+            bonds width height
+        for plaquette in picture.Highlights do
+            highlight width height plaquette
+        dimers picture.Directions 0 (Line(color = across, width = thickness))
+        dimers picture.Directions 1 (Line(color = upright, width = thickness))
+    ]
 
 let private stateColours =
-    [| "#eef1f4"; "#1c4e80"; "#e69f00"; "#009e73"; "#cc79a7"; "#56b4e9"; "#6a3d9a"; "#333333" |]
+    [|
+        "#eef1f4"
+        "#1c4e80"
+        "#e69f00"
+        "#009e73"
+        "#cc79a7"
+        "#56b4e9"
+        "#6a3d9a"
+        "#333333"
+    |]
 
 let sites (states: int[,]) : Trace list =
     let width, height = size states
@@ -118,7 +165,9 @@ let sites (states: int[,]) : Trace list =
         bar.dtick <- 1
 
         map.colorscale <-
-            [| for state in 0 .. int count - 1 do
-                   for edge in [ state; state + 1 ] -> [| box (float edge / count); stateColours[state] |] |]
+            [|
+                for state in 0 .. int count - 1 do
+                    for edge in [ state; state + 1 ] -> [| box (float edge / count); stateColours[state] |]
+            |]
 
     [ map ]

@@ -9,16 +9,26 @@ open DimerLd.Tables
 module Plot =
     let private make (xTitle: string) (yTitle: string) (content: Content) : Chart =
         Chart
-            { Title = ""
-              XTitle = xTitle
-              YTitle = yTitle
-              LogX = false
-              LogY = false
-              Remarks = []
-              Content = content }
+            {
+                Title = ""
+                XTitle = xTitle
+                YTitle = yTitle
+                LogX = false
+                LogY = false
+                Remarks = []
+                Content = content
+            }
 
     let private graph (x: string) (y: string) (curves: Curve list) : Chart =
-        make x y (Content.Graph { XColumn = x; YColumn = y; Curves = curves })
+        make
+            x
+            y
+            (Content.Graph
+                {
+                    XColumn = x
+                    YColumn = y
+                    Curves = curves
+                })
 
     let private graphOf (caller: string) (chart: Chart) : Graph =
         match chart.Figure.Content with
@@ -27,13 +37,27 @@ module Plot =
 
     let private mapCurves (caller: string) (change: Curve list -> Curve list) (chart: Chart) : Chart =
         let graph = graphOf caller chart
-        Chart { chart.Figure with Content = Content.Graph { graph with Curves = change graph.Curves } }
+
+        Chart
+            { chart.Figure with
+                Content =
+                    Content.Graph
+                        { graph with
+                            Curves = change graph.Curves
+                        }
+            }
 
     /// Sets the title.
-    let title (text: string) (chart: Chart) : Chart = Chart { chart.Figure with Title = text }
+    let title (text: string) (chart: Chart) : Chart =
+        Chart { chart.Figure with Title = text }
 
     /// Sets the titles of the x and y axes.
-    let axes (x: string) (y: string) (chart: Chart) : Chart = Chart { chart.Figure with XTitle = x; YTitle = y }
+    let axes (x: string) (y: string) (chart: Chart) : Chart =
+        Chart
+            { chart.Figure with
+                XTitle = x
+                YTitle = y
+            }
 
     /// Makes the y axis logarithmic. A caption counts the points that it cannot show.
     let logarithmic (chart: Chart) : Chart =
@@ -47,13 +71,20 @@ module Plot =
 
     /// Draws every series in the style.
     let style (style: SeriesStyle) (chart: Chart) : Chart =
-        chart |> mapCurves "style" (List.map (fun curve -> { curve with Style = style }))
+        chart
+        |> mapCurves "style" (List.map (fun curve -> { curve with Style = style }))
 
     /// Restyles the series in which a grouping column has a value, as in Plot.styleWhere "L" "6" SeriesStyle.Dashed.
     /// The series of an overlay have its name in the column "overlay".
     let styleWhere (column: string) (value: string) (style: SeriesStyle) (chart: Chart) : Chart =
-        let grouped (curve: Curve) = curve.Keys |> List.exists (fun (name, _) -> name = column)
-        let restyle (curve: Curve) = if List.contains (column, value) curve.Keys then { curve with Style = style } else curve
+        let grouped (curve: Curve) =
+            curve.Keys |> List.exists (fun (name, _) -> name = column)
+
+        let restyle (curve: Curve) =
+            if List.contains (column, value) curve.Keys then
+                { curve with Style = style }
+            else
+                curve
 
         chart
         |> mapCurves "styleWhere" (fun curves ->
@@ -81,11 +112,21 @@ module Plot =
             { curve with
                 Name = Grouping.join [ curve.Name; graph.YColumn ]
                 Hue = if curve.Hue = "" then graph.YColumn else curve.Hue
-                Shape = Grouping.join [ curve.Shape; graph.YColumn ] }
+                Shape = Grouping.join [ curve.Shape; graph.YColumn ]
+            }
 
-        let all = graphs |> List.collect (fun graph -> if mixed then List.map (named graph) graph.Curves else graph.Curves)
+        let all =
+            graphs
+            |> List.collect (fun graph ->
+                if mixed then
+                    List.map (named graph) graph.Curves
+                else
+                    graph.Curves)
 
-        Chart { charts.Head.Figure with Remarks = charts |> List.collect _.Figure.Remarks }
+        Chart
+            { charts.Head.Figure with
+                Remarks = charts |> List.collect _.Figure.Remarks
+            }
         |> mapCurves "combine" (fun _ -> all)
 
     let private resultCurves (x: string) (y: string) (frame: Frame<int, string>) : Curve list =
@@ -95,11 +136,14 @@ module Plot =
 
     /// The activity k against s, with a series for each model, L and method. Exact rows are lines, and rows that are
     /// not ok are marked in red.
-    let activity (frame: Frame<int, string>) : Chart = results "s" "k" frame |> title "Activity" |> axes "s" "k(s)"
+    let activity (frame: Frame<int, string>) : Chart =
+        results "s" "k" frame |> title "Activity" |> axes "s" "k(s)"
 
     /// The scaled cumulant generating function θ against s.
     let theta (frame: Frame<int, string>) : Chart =
-        results "s" "theta" frame |> title "Scaled cumulant generating function" |> axes "s" "θ(s)"
+        results "s" "theta" frame
+        |> title "Scaled cumulant generating function"
+        |> axes "s" "θ(s)"
 
     /// The susceptibility χ against s.
     let susceptibility (frame: Frame<int, string>) : Chart =
@@ -111,7 +155,9 @@ module Plot =
 
     /// The ground-state energy per site of the quantum dimer model at V = exp(s), against s.
     let energy (frame: Frame<int, string>) : Chart =
-        results "s" "energy" frame |> title "Quantum dimer energy" |> axes "s = log V" "energy per site"
+        results "s" "energy" frame
+        |> title "Quantum dimer energy"
+        |> axes "s = log V" "energy per site"
 
     /// Any column of a results frame against s.
     let observable (name: string) (frame: Frame<int, string>) : Chart = results "s" name frame |> title name
@@ -126,10 +172,18 @@ module Plot =
                 Name = Grouping.join [ name; curve.Name ]
                 Keys = ("overlay", name) :: curve.Keys
                 Hue = if curve.Hue = "" then name else curve.Hue
-                Shape = Grouping.join [ name; curve.Shape ] }
+                Shape = Grouping.join [ name; curve.Shape ]
+            }
 
-        match [ under.XColumn; under.YColumn ] |> List.tryFind (fun column -> not (Columns.has column frame)) with
-        | Some missing -> Chart { chart.Figure with Remarks = chart.Figure.Remarks @ [ $"{name} has no column {missing}." ] }
+        match
+            [ under.XColumn; under.YColumn ]
+            |> List.tryFind (fun column -> not (Columns.has column frame))
+        with
+        | Some missing ->
+            Chart
+                { chart.Figure with
+                    Remarks = chart.Figure.Remarks @ [ $"{name} has no column {missing}." ]
+                }
         | None ->
             let added =
                 if under.XColumn = "L" then
@@ -147,11 +201,18 @@ module Plot =
     let private trainAndTest (measure: string) (history: Frame<int, string>) : Chart =
         // Only classifier rounds have these, so a gap is no failure.
         let measured (curve: Curve) =
-            { curve with Points = curve.Points |> Array.filter (fun point -> not (System.Double.IsNaN point.Y)) }
+            { curve with
+                Points = curve.Points |> Array.filter (fun point -> not (System.Double.IsNaN point.Y))
+            }
 
         let set (name: string) (style: SeriesStyle) =
-            [ for curve in (graphOf measure (byRound $"{name}_{measure}" history)).Curves ->
-                  { measured curve with Name = Grouping.join [ curve.Name; name ]; Style = style } ]
+            [
+                for curve in (graphOf measure (byRound $"{name}_{measure}" history)).Curves ->
+                    { measured curve with
+                        Name = Grouping.join [ curve.Name; name ]
+                        Style = style
+                    }
+            ]
 
         List.zip (set "train" SeriesStyle.Dashed) (set "test" SeriesStyle.LineAndMarkers)
         |> List.collect (fun (train, test) -> [ train; test ])
@@ -159,28 +220,41 @@ module Plot =
 
     /// The variance of the local eigenvalue by round of learning, on a logarithmic axis. Discarded rounds are marked.
     let learning (history: Frame<int, string>) : Chart =
-        byRound "var_lambda" history |> logarithmic |> title "Learning" |> axes "round" "var(λ)"
+        byRound "var_lambda" history
+        |> logarithmic
+        |> title "Learning"
+        |> axes "round" "var(λ)"
 
     /// The classifier's loss by round, on training data (dashed) and on test data.
-    let loss (history: Frame<int, string>) : Chart = trainAndTest "loss" history |> title "Classifier loss"
+    let loss (history: Frame<int, string>) : Chart =
+        trainAndTest "loss" history |> title "Classifier loss"
 
     /// The classifier's accuracy by round, on training data (dashed) and on test data.
-    let accuracy (history: Frame<int, string>) : Chart = trainAndTest "accuracy" history |> title "Classifier accuracy"
+    let accuracy (history: Frame<int, string>) : Chart =
+        trainAndTest "accuracy" history |> title "Classifier accuracy"
 
     /// The acceptance of path sampling by round of learning.
-    let acceptance (history: Frame<int, string>) : Chart = byRound "acceptance" history |> title "Acceptance"
+    let acceptance (history: Frame<int, string>) : Chart =
+        byRound "acceptance" history |> title "Acceptance"
 
     /// The escape rate against time. Each rate holds from its time until the next.
     let trajectory (times: float array) (escapeRates: float array) : Chart =
         if times.Length <> escapeRates.Length then
             Text.refuse $"The trajectory has {times.Length} times but {escapeRates.Length} escape rates."
 
-        Frames.ofColumns [ "time", Array.map Cell.Number times; "escape rate", Array.map Cell.Number escapeRates ]
+        Frames.ofColumns
+            [
+                "time", Array.map Cell.Number times
+                "escape rate", Array.map Cell.Number escapeRates
+            ]
         |> curves "time" "escape rate" []
         |> style SeriesStyle.Steps
 
     let private copy (grid: 'T[,]) : 'T[,] =
-        if grid.Length = 0 then Text.refuse "The lattice to draw has no sites." else Array2D.rebase grid
+        if grid.Length = 0 then
+            Text.refuse "The lattice to draw has no sites."
+        else
+            Array2D.rebase grid
 
     /// A heat map of site states, indexed [x, y]. For a chain in space and time, index by [site, moment].
     let sites (states: int[,]) : Chart = make "" "" (Content.Sites(copy states))
@@ -189,11 +263,24 @@ module Plot =
     let covering (directions: int[,]) : Chart =
         let own = copy directions
         LatticeDrawing.checkCovering own
-        make "" "" (Content.Covering { Directions = own; Heights = None; Highlights = [] })
+
+        make
+            ""
+            ""
+            (Content.Covering
+                {
+                    Directions = own
+                    Heights = None
+                    Highlights = []
+                })
 
     let private mapCovering (caller: string) (change: Covering -> Covering) (chart: Chart) : Chart =
         match chart.Figure.Content with
-        | Content.Covering covering -> Chart { chart.Figure with Content = Content.Covering(change covering) }
+        | Content.Covering covering ->
+            Chart
+                { chart.Figure with
+                    Content = Content.Covering(change covering)
+                }
         | _ -> Text.refuse $"Plot.{caller} needs a chart made by Plot.covering."
 
     /// Colours the plaquettes of a covering by height. Plaquette [x, y] has site [x, y] as its lower left corner.
@@ -205,7 +292,9 @@ module Plot =
             if LatticeDrawing.size field <> (width, height) then
                 Text.refuse $"The height field must be {width} by {height}, like the covering."
 
-            { covering with Heights = Some(copy field) })
+            { covering with
+                Heights = Some(copy field)
+            })
 
     /// Marks the plaquette of a covering whose lower left corner is site [x, y].
     let highlight (x: int) (y: int) (chart: Chart) : Chart =
@@ -216,9 +305,16 @@ module Plot =
             if x < 0 || x >= width || y < 0 || y >= height then
                 Text.refuse $"The plaquette to highlight lies outside the {width} by {height} covering."
 
-            { covering with Highlights = (x, y) :: covering.Highlights })
+            { covering with
+                Highlights = (x, y) :: covering.Highlights
+            })
 
     /// Writes the chart as one HTML file that works offline.
     let save (path: string) (chart: Chart) : unit =
-        let heading = if chart.Figure.Title = "" then "DimerLd" else chart.Figure.Title
+        let heading =
+            if chart.Figure.Title = "" then
+                "DimerLd"
+            else
+                chart.Figure.Title
+
         Html.save path heading [ Html.figure chart.Figure ]

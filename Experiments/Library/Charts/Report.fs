@@ -12,7 +12,8 @@ type ReportPart internal (html: string list) =
 [<RequireQualifiedAccess>]
 module Report =
     /// A paragraph. Line breaks are kept.
-    let text (paragraph: string) : ReportPart = ReportPart [ Html.element "p" paragraph ]
+    let text (paragraph: string) : ReportPart =
+        ReportPart [ Html.element "p" paragraph ]
 
     /// A chart. Small pictures that follow each other stand side by side.
     let chart (chart: Chart) : ReportPart = ReportPart [ Html.figure chart.Figure ]
@@ -22,8 +23,15 @@ module Report =
 
     /// Parts under a heading.
     let section (heading: string) (parts: ReportPart list) : ReportPart =
-        ReportPart(Html.element "h2" heading :: List.collect (fun (part: ReportPart) -> part.Html) parts)
+        ReportPart(
+            Html.element "h2" heading
+            :: List.collect (fun (part: ReportPart) -> part.Html) parts
+        )
 
     /// Writes the parts under a title. An older file is replaced only once the new one is complete.
     let save (path: string) (title: string) (parts: ReportPart list) : unit =
-        Html.save path title (Html.element "h1" title :: List.collect (fun (part: ReportPart) -> part.Html) parts)
+        Html.save
+            path
+            title
+            (Html.element "h1" title
+             :: List.collect (fun (part: ReportPart) -> part.Html) parts)

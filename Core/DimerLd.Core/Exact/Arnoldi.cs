@@ -92,7 +92,8 @@ internal sealed class Arnoldi(int length)
             (double cos, double sin) = (upper[used] / pivot, lower[used] / pivot);
             for (int column = used; column <= size; column++)
             {
-                (upper[column], lower[column]) = ((cos * upper[column]) + (sin * lower[column]), (cos * lower[column]) - (sin * upper[column]));
+                (double above, double below) = (upper[column], lower[column]);
+                (upper[column], lower[column]) = ((cos * above) + (sin * below), (cos * below) - (sin * above));
             }
         }
 

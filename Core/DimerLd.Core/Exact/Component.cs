@@ -51,7 +51,10 @@ internal sealed record Component(int[] States, JumpGraph Graph, bool IsClosed)
 
     private static Component Of(JumpGraph graph, int[] states)
     {
-        JumpGraph block = states.Length == graph.Count ? graph : graph.Keep(states, state => Math.Max(-1, Array.BinarySearch(states, state)));
-        return new Component(states, block, block.Targets.Length == states.Sum(state => graph.Starts[state + 1] - graph.Starts[state]));
+        JumpGraph block = states.Length == graph.Count
+            ? graph
+            : graph.Keep(states, state => Math.Max(-1, Array.BinarySearch(states, state)));
+        int jumps = states.Sum(state => graph.Starts[state + 1] - graph.Starts[state]);
+        return new Component(states, block, IsClosed: block.Targets.Length == jumps);
     }
 }

@@ -47,8 +47,9 @@ internal sealed class ConfigurationSpace
     public static ConfigurationSpace? TryOf(Model model) =>
         Built.GetValue(model, _ => new(() => new ConfigurationSpace(model) is var space && space.Explore() ? space : null)).Value;
 
-    public static ConfigurationSpace Of(Model model) => TryOf(model) ?? throw new InputException(FormattableString.Invariant(
-        $"{model.Name} at L = {model.Lattice.Width} has too many configurations to list (over {Capacity(model):N0}, or {MostJumps:N0} jumps): use a smaller L, or the method tps or cloning."));
+    public static ConfigurationSpace Of(Model model) => TryOf(model) ?? throw new InputException(
+        FormattableString.Invariant($"{model.Name} at L = {model.Lattice.Width} has over {Capacity(model):N0} configurations ")
+        + FormattableString.Invariant($"or {MostJumps:N0} jumps, too many to list: use a smaller L, or the method tps or cloning."));
 
     /// <summary>Whether the space fits even if the rules reach every arrangement of states.</summary>
     public static bool SurelyFits(Model model)

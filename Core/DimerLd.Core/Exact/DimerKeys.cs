@@ -22,7 +22,12 @@ internal sealed class DimerKeys
     {
         grid = model.Grid;
         evenSites = [.. Enumerable.Range(0, grid.Count).Where(IsEven)];
-        neighbours = [.. Enumerable.Range(0, 4 * grid.Count).Select(bond => grid.Shift(bond / 4, Direction.StepX(bond % 4), Direction.StepY(bond % 4)))];
+        neighbours =
+        [
+            .. from site in Enumerable.Range(0, grid.Count)
+               from direction in Enumerable.Range(0, 4)
+               select grid.Shift(site, Direction.StepX(direction), Direction.StepY(direction)),
+        ];
         var symmetries = SymmetriesOf(model);
         Order = symmetries.Count;
         imagesOfDimer =

@@ -14,8 +14,10 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
     /// <summary>k = −θ′ and χ = θ″, not divided by the number of sites.</summary>
     public (double K, double Chi) Cumulants()
     {
-        double[] drift = [.. graph.Potential.Select((potential, state) => potential + SumOverJumps(state, (increment, _) => increment))];
-        double[] gross = [.. graph.Potential.Select((potential, state) => Math.Abs(potential) + SumOverJumps(state, (increment, _) => Math.Abs(increment)))];
+        double[] Growth(Func<double, double> of) =>
+            [.. graph.Potential.Select((potential, state) => of(potential) + SumOverJumps(state, (increment, _) => of(increment)))];
+
+        (double[] drift, double[] gross) = (Growth(amount => amount), Growth(Math.Abs));
         double[] response = Response(drift, Mean(gross), mode.MostCycles) ?? throw new ConvergenceException(field, "k");
 
         // The observable plus h is a martingale, so its variance is a sum of squares in which nothing cancels.
@@ -26,7 +28,9 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
 
     /// <summary>The mean of a function, or NaN if it tells apart states whose weights double precision cannot settle.</summary>
     public double CheckedMean(double[] values) =>
-        values.All(double.IsFinite) && Response(values, values.Max(Math.Abs), CyclesPerObservable) is not null ? Mean(values) : double.NaN;
+        values.All(double.IsFinite) && Response(values, values.Max(Math.Abs), CyclesPerObservable) is not null
+            ? Mean(values)
+            : double.NaN;
 
     private static double Square(double value) => value * value;
 

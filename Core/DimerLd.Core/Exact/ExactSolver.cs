@@ -67,13 +67,20 @@ public static class ExactSolver
     // The spectrum of a reducible generator is that of its components together.
     private static (Component Component, LeadingMode Mode) Dominant(OrbitSpace space, double s)
     {
+        // Earlier points leave hundreds of megabytes in large arrays, which the runtime is slow to reclaim by itself.
+        if (space.Count > 100_000)
+        {
+            GC.Collect();
+        }
+
         IReadOnlyList<Component> components = space.Components;
         InputException.Require(
             s != 0 || components.Count(component => component.IsClosed) == 1,
             $"The initial configuration can end up in several stationary states: declare one that lies in a single one.");
+        double[]? equilibrium = components.Count == 1 ? space.LogEquilibrium : null;
         var ranked = components
             .Where(component => s != 0 || component.IsClosed)
-            .Select(component => (component, Mode: new LeadingMode(component.Graph, s, components.Count == 1 ? space.LogEquilibrium : null)))
+            .Select(component => (component, Mode: new LeadingMode(component.Graph, s, equilibrium)))
             .OrderByDescending(candidate => candidate.Mode.Theta)
             .Take(2)
             .ToList();

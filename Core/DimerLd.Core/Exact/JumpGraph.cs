@@ -52,8 +52,8 @@ internal sealed record JumpGraph(int[] Starts, int[] Targets, int[] KindOf, Jump
             starts[index + 1] = targets.Count;
         }
 
-        return new JumpGraph(
-            starts, [.. targets], [.. kinds], Kinds, [.. states.Select(state => Escape[state])], [.. states.Select(state => Potential[state])]);
+        double[] Kept(double[] values) => [.. states.Select(state => values[state])];
+        return new JumpGraph(starts, [.. targets], [.. kinds], Kinds, Kept(Escape), Kept(Potential));
     }
 
     /// <summary>The transposed generator: every jump turned around, and the same diagonal.</summary>

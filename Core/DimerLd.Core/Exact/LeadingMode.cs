@@ -23,7 +23,7 @@ internal sealed class LeadingMode
         ScaledGenerator[] sides = graph.Targets.Length == 0 ? [] : right is null ? [Doob] : [Doob, right];
 
         // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob rates.
-        double lift = UpperBound();
+        (double lift, var region) = (UpperBound(), new TrustRegion());
         for (int cycle = 0; ; cycle++)
         {
             Escape = [.. excess.Select(loss => loss + lift)];
@@ -31,7 +31,8 @@ internal sealed class LeadingMode
             // States that are almost degenerate can keep rounding level out of reach. Averages check what the rest costs them.
             double error = Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
             ScaledGenerator[] pending = [.. sides.Where(side => !side.Matches(Escape, error))];
-            ConvergenceException.Require(pending.Length == 0 || (cycle < MostCycles && lift is > 1e-290 and < double.MaxValue), field, "the eigenvector");
+            bool canGoOn = cycle < MostCycles && lift is > 1e-290 and < double.MaxValue;
+            ConvergenceException.Require(pending.Length == 0 || canGoOn, field, "the eigenvector");
             foreach (ScaledGenerator side in pending)
             {
                 side.Improve(Escape, Arnoldi);
@@ -45,7 +46,7 @@ internal sealed class LeadingMode
                 return;
             }
 
-            lift = BalancingLift(lift);
+            lift = region.Next(lift, BalancingLift(lift));
         }
     }
 
@@ -91,7 +92,7 @@ internal sealed class LeadingMode
             return sum;
         }
 
-        (double low, double high) = (1e-8 * lift, Math.Min(UpperBound(), 1e8 * lift));
+        (double low, double high) = (lift / TrustRegion.LargestFactor, Math.Min(UpperBound(), lift * TrustRegion.LargestFactor));
         for (int halving = 0; halving < 60 && low < high; halving++)
         {
             double middle = low * Math.Sqrt(high / low);

@@ -78,7 +78,8 @@ internal sealed class LumpedOrbits : OrbitSpace
     private static (int[] Numbers, int Count) Number(ulong[] signatures)
     {
         var seen = new Dictionary<ulong, int>();
-        int[] numbers = [.. signatures.Select(signature => seen.TryGetValue(signature, out int known) ? known : seen[signature] = seen.Count)];
+        int[] numbers =
+            [.. signatures.Select(signature => seen.TryAdd(signature, seen.Count) ? seen.Count - 1 : seen[signature])];
         return (numbers, seen.Count);
     }
 

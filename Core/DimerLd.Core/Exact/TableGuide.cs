@@ -25,8 +25,12 @@ internal sealed class TableGuide : Guide
         InputException.Require(
             logWeights.Length == expected,
             $"The guide's table has {logWeights.Length} entries, but {model.Name} at L = {model.Lattice.Width} needs {expected}.");
-        InputException.Require(logWeights.All(weight => weight < double.PositiveInfinity), $"The guide's table holds a weight that is not finite.");
-        byConfiguration = new(() => onOrbits ? [.. Enumerable.Range(0, Configurations.Count).Select(index => LookUp(Configurations[index]))] : Table);
+        InputException.Require(
+            logWeights.All(weight => weight < double.PositiveInfinity),
+            $"The guide's table holds a weight that is not finite.");
+        byConfiguration = new(() => onOrbits
+            ? [.. Enumerable.Range(0, Configurations.Count).Select(index => LookUp(Configurations[index]))]
+            : Table);
     }
 
     public Model Model { get; }
@@ -75,7 +79,9 @@ internal sealed class TableGuide : Guide
             return base.CreateWalker(model, field);
         }
 
-        RateTable rates = latest is { } known && known.Field == field ? known : latest = new RateTable(Configurations, ByConfiguration, field);
+        RateTable rates = latest is { } known && known.Field == field
+            ? known
+            : latest = new RateTable(Configurations, ByConfiguration, field);
         return new TableWalker(model, rates);
     }
 

@@ -42,8 +42,7 @@ internal static class Transients
     {
         int[] jumps = [.. Enumerable.Range(graph.Starts[state], graph.Starts[state + 1] - graph.Starts[state])];
         double top = jumps.Max(jump => logWeights[graph.Targets[jump]]);
-        return double.IsNegativeInfinity(top)
-            ? top
-            : top + Math.Log(jumps.Sum(jump => graph.Kinds[graph.KindOf[jump]].Tilted(field) * Math.Exp(logWeights[graph.Targets[jump]] - top)));
+        double Gain(int jump) => graph.Kinds[graph.KindOf[jump]].Tilted(field) * Math.Exp(logWeights[graph.Targets[jump]] - top);
+        return double.IsNegativeInfinity(top) ? top : top + Math.Log(jumps.Sum(Gain));
     }
 }

@@ -60,9 +60,8 @@ internal static class DetailedBalance
 
         Func<int[], double> RateOf(Effect one)
         {
-            var indexed = one.Causes
-                .Select(cause => (cause.Rate, Sites: cause.Context.Select(site => (Array.IndexOf(context, (site.X, site.Y)), site.State)).ToArray()))
-                .ToArray();
+            (int, int) Indexed(SiteState site) => (Array.IndexOf(context, (site.X, site.Y)), site.State);
+            var indexed = one.Causes.Select(cause => (cause.Rate, Sites: cause.Context.Select(Indexed).ToArray())).ToArray();
             return states => indexed.Sum(cause => RateRatios.Holds(cause.Sites, states) ? cause.Rate : 0);
         }
 
@@ -95,7 +94,8 @@ internal static class DetailedBalance
         }
 
         bool IsOutside(int x, int y) => (uint)x >= lattice.Width || (uint)y >= lattice.Height;
-        static IEnumerable<int> NearEdges(int length, int reach) => Enumerable.Range(0, length).Where(at => at < reach || at >= length - reach);
+        static IEnumerable<int> NearEdges(int length, int reach) =>
+            Enumerable.Range(0, length).Where(at => at < reach || at >= length - reach);
 
         var patterns =
             from x in NearEdges(lattice.Width, model.Rules.Width)
@@ -107,7 +107,10 @@ internal static class DetailedBalance
 
     private static IEnumerable<int[]> Fillings(bool[] isWall, int states) => isWall.Aggregate(
         (IEnumerable<int[]>)[[]],
-        (heads, wall) => heads.SelectMany(head => (wall ? [RateRatios.Wall] : Enumerable.Range(0, states)).Select(state => (int[])[.. head, state])));
+        (heads, wall) =>
+            from head in heads
+            from state in wall ? [RateRatios.Wall] : Enumerable.Range(0, states)
+            select (int[])[.. head, state]);
 }
 
 /// <summary>The change of energy that a jump must make, in each of the surroundings where it can happen.</summary>

@@ -23,7 +23,8 @@ internal static class LocalEnergy
         {
             List<SiteState[]> patterns = [.. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns)];
             unknowns.AddRange(patterns.DistinctBy(Name).Select(pattern => Coupling(pattern, jumps)).OfType<Coefficient>());
-            if ((double)equations * unknowns.Count > MostCoefficients || (double)equations * unknowns.Count * unknowns.Count > MostWork)
+            double coefficients = (double)equations * unknowns.Count;
+            if (coefficients > MostCoefficients || coefficients * unknowns.Count > MostWork)
             {
                 return false;
             }
@@ -45,7 +46,10 @@ internal static class LocalEnergy
     private static (List<Coefficient> Unknowns, List<double[]> Equations) Slopes(IReadOnlyList<RateRatios> jumps, Model model)
     {
         int axes = model.Lattice.Boundary.IsPeriodic ? 0 : 2;
-        var slopes = (from axis in Enumerable.Range(0, axes) from state in Enumerable.Range(0, model.Alphabet.States) select (axis, state)).ToList();
+        var slopes =
+            from axis in Enumerable.Range(0, axes)
+            from state in Enumerable.Range(0, model.Alphabet.States)
+            select (axis, state);
         static int Gain(SiteChange site, int state) => (site.To == state ? 1 : 0) - (site.From == state ? 1 : 0);
 
         Coefficient Work(int axis, int state) =>
@@ -61,7 +65,8 @@ internal static class LocalEnergy
     // The patterns of a size that lie within what a jump sees, and that it makes or breaks.
     private static IEnumerable<SiteState[]> Patterns(RateRatios jump, int size, int states)
     {
-        int[] symbols = [.. Enumerable.Range(0, states), .. jump.Cases.SelectMany(each => each.States).Where(state => state == RateRatios.Wall).Take(1)];
+        bool seesWalls = jump.Cases.Any(each => each.States.Contains(RateRatios.Wall));
+        IEnumerable<int> symbols = seesWalls ? Enumerable.Range(0, states).Append(RateRatios.Wall) : Enumerable.Range(0, states);
         SiteState[][] choices =
         [
             .. jump.Changes.Select(site => new SiteState[] { new(site.X, site.Y, site.From), new(site.X, site.Y, site.To) }),
@@ -91,7 +96,8 @@ internal static class LocalEnergy
         foreach ((int index, RateRatios jump) in jumps.Index())
         {
             placements[index] = [];
-            foreach ((int dx, int dy) in (from change in jump.Changes from site in pattern select (change.X - site.X, change.Y - site.Y)).Distinct())
+            var shifts = from change in jump.Changes from site in pattern select (change.X - site.X, change.Y - site.Y);
+            foreach ((int dx, int dy) in shifts.Distinct())
             {
                 (bool before, bool after) = (true, true);
                 var required = new List<(int Index, int State)>();

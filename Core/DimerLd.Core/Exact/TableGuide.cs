@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Models.Dimers;
+using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Exact;
 
@@ -45,6 +46,8 @@ internal sealed class TableGuide : Guide
     /// <summary>log ℓ in the order of <see cref="Configurations"/>, also for a table on orbits.</summary>
     public double[] ByConfiguration => byConfiguration.Value;
 
+    internal override string StoredKind => StoredTable.Kind;
+
     /// <summary>Tabulates any guide, which makes its jumps cheap.</summary>
     public static TableGuide Of(Model model, Guide guide)
     {
@@ -66,6 +69,8 @@ internal sealed class TableGuide : Guide
             $"The guide is a table for {Model.Name} at L = {Model.Lattice.Width}, and serves no other model, size or parameters.");
         return Table;
     });
+
+    internal override void WriteContents(BinaryWriter writer) => StoredTable.Of(this).WriteContents(writer);
 
     internal static int Reachable(int index) => index >= 0
         ? index

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Convolution;
 using DimerLd.Core.Guides.Windows;
 
 namespace DimerLd.Core.Storage;
@@ -11,6 +12,9 @@ internal static class StoredGuides
         "none" => Guide.None,
         "escape-rate" => Guide.EscapeRate(reader.ReadDouble()),
         "window" => WindowGuide.Read(reader),
+        "convolution" => ConvolutionGuide.Read(reader),
+        "dense" => DenseGuide.Read(reader),
+        StoredTable.Kind => StoredTable.Read(reader),
         _ => throw new InvalidDataException($"it holds an unknown kind of guide, '{kind}'"),
     };
 }

@@ -66,7 +66,7 @@ public sealed class WindowNetwork : Architecture
         _ => throw new InputException("The window network can only go on from no guide, from exp(D·R) or from a window guide."),
     };
 
-    private WindowSpace SpaceFor(Model model, Guide current)
+    internal WindowSpace SpaceFor(Model model, Guide current)
     {
         if (current is WindowGuide guide)
         {

@@ -56,7 +56,7 @@ internal sealed class Workers(int threads)
         failure?.Throw();
     }
 
-    public T[] Map<T>(int count, Func<int, T> compute, Budget budget)
+    public T[] Map<T>(int count, Func<int, T> compute, Budget? budget)
     {
         var results = new T[count];
         For(count, index => results[index] = compute(index), budget);

@@ -49,8 +49,12 @@ public abstract class Guide
 
         public override double LogWeight(Configuration configuration) => 0;
 
-        internal override Walker CreateWalker(Model model, double field) =>
-            WindowSpace.TryFootprint(model) is { } space ? new PlainWalker(model, field, space) : base.CreateWalker(model, field);
+        internal override Walker CreateWalker(Model model, double field) => WindowSpace.TryFootprint(model) switch
+        {
+            null => base.CreateWalker(model, field),
+            var space when UniformWalker.Suits(space) => new UniformWalker(model, field, space),
+            var space => new PlainWalker(model, field, space),
+        };
     }
 }
 

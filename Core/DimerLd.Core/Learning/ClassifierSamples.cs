@@ -12,7 +12,10 @@ namespace DimerLd.Core.Learning;
 /// </summary>
 internal sealed class ClassifierSamples
 {
-    private const int Chains = 5;
+    private const int FreeChains = 5;
+
+    // Short trajectories favour disorder, so a long chain would leave an ordered phase even where that phase wins.
+    private const int HeldChains = 20;
     private const double JumpsByDefault = 150_000;
 
     private readonly Model model;
@@ -27,14 +30,15 @@ internal sealed class ClassifierSamples
     {
         (model, field, this.guide, this.survey, this.seed) = (context.Model, context.Field, guide, survey, seed);
         time = Math.Clamp(8 / survey.WeightSpread, (context.IsHeld ? 8 : 1) * survey.SweepTime, 16 * survey.SweepTime);
-        int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000)) / Chains;
+        int chains = context.IsHeld && model.HasDetailedBalance ? HeldChains : FreeChains;
+        int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000)) / chains;
         if (model.HasDetailedBalance)
         {
-            Tilted = new([.. context.Workers.Map(Chains, chain => Middles(chain, perChain, context.Budget), context.Budget).SelectMany(list => list)]);
+            Tilted = new([.. context.Workers.Map(chains, chain => Middles(chain, perChain, context), context.Budget).SelectMany(list => list)]);
             return;
         }
 
-        var pairs = context.Workers.Map(Chains, chain => AncestorsAndEnds(chain, perChain), context.Budget).SelectMany(list => list).ToList();
+        var pairs = context.Workers.Map(chains, chain => AncestorsAndEnds(chain, perChain), context.Budget).SelectMany(list => list).ToList();
         (Tilted, ends) = (new([.. pairs.Select(pair => pair.Ancestor)]), new([.. pairs.Select(pair => pair.End)]));
     }
 
@@ -81,11 +85,12 @@ internal sealed class ClassifierSamples
         return new SampleSet([.. Equilibrium.Samples(model, RandomStream.Derive(seed, "equilibrium")).Take(Tilted.All.Count)]);
     }
 
-    private List<byte[]> Middles(int chain, int count, Budget budget)
+    private List<byte[]> Middles(int chain, int count, LearningContext context)
     {
         ChainPlan plan = ChainPlan.For(model, Method.Tps, survey, time);
         var sampler = new PathSampler(guide.CreateWalker(model, field), time, plan.Segments, Ends.Guided, RandomStream.Derive(seed, "tilted", chain));
-        sampler.StartHeld(survey.Positions[chain % survey.Positions.Count], survey.Theta);
+        byte[] start = context.IsHeld && chain % 2 == 0 ? context.Start : survey.Positions[chain % survey.Positions.Count];
+        sampler.StartHeld(start, survey.Theta);
 
         // Under a poor guide the trajectory turns back often, and takes longer to move on.
         int spacing = (int)Math.Ceiling(Interval / plan.Step * Math.Clamp(survey.WeightSpread * survey.SweepTime / 2, 1, 3));
@@ -95,7 +100,7 @@ internal sealed class ClassifierSamples
             if (move % (plan.Segments / 2) == 0)
             {
                 sampler.RedrawLevel();
-                budget.ThrowIfStopped();
+                context.Budget.ThrowIfStopped();
             }
 
             sampler.Slide();

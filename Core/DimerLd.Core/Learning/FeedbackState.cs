@@ -93,7 +93,7 @@ public sealed class FeedbackState
             for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
             {
                 (FeedbackState before, int samples) = (state, stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples);
-                state = state.Train("refine", seed => network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed)));
+                state = state.Train("refine", seed => network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed) { Held = Context.IsHeld ? Context.Start : null }));
                 stalls += state == before || !state.Rounds[^1].Kept || state.Rounds[^1].Gain < WorthwhileGain ? 1 : 0;
             }
 
@@ -198,6 +198,14 @@ public sealed class FeedbackState
         return new FeedbackState(fields with { Last = outcome, Samples = null, Rounds = fields.Rounds.Add(outcome.Round) });
     }
 
+    // A small population can lose an ordered phase by chance and never find it again, so each round offers it anew.
+    private IReadOnlyList<byte[]> SurveyStarts() => fields.Last?.Survey.Positions switch
+    {
+        null => [Context.Start],
+        var reached when Context.IsHeld => [.. reached, .. reached.Select(_ => Context.Start)],
+        var reached => reached,
+    };
+
     private Outcome Attempt(string name, Func<ulong, Trained> train, ulong seed)
     {
         bool isTraining = name is "classify" or "refine";
@@ -206,7 +214,7 @@ public sealed class FeedbackState
         {
             (Guide guide, fit, double gain) = train(seed);
             guide.CheckServes(Model);
-            Survey survey = Survey.Take(Model, Field, guide, fields.Last?.Survey.Positions ?? [Context.Start], RandomStream.Derive(seed, "survey"));
+            Survey survey = Survey.Take(Model, Field, guide, SurveyStarts(), RandomStream.Derive(seed, "survey"));
 
             // A refinement has already passed its own held-out test, so only a gross failure counts against it.
             bool kept = !isTraining || !IsMuchWorse(survey, fields.Last!.Survey, name == "refine" ? 30 : 4);

@@ -43,8 +43,24 @@ internal sealed class LambdaGradient
     }
 
     /// <summary>The table's classes, then the pair term's.</summary>
-    public int Length => space.ClassKeys.Length + (pairs?.Classes ?? 0);
+    public int Length => space.ClassKeys.Length + (pairs?.Parameters ?? 0);
 
+    /// <summary>Fills a row with the sums that the pair term's parameters multiply in log ℓ, up to a factor.</summary>
+    public void FillPairSums(ReadOnlySpan<byte> cells, Span<float> row)
+    {
+        row.Clear();
+        for (int feature = 0; feature < flows.Length; feature++)
+        {
+            for (int position = 0; position < cells.Length; position++)
+            {
+                flows[feature][position] = cells[position] == pairs!.States[feature] ? 1 : 0;
+            }
+        }
+
+        FillPairs(cells, 0, row);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public unsafe void Fill(WindowWalker walker, Span<float> row)
     {
         Automaton automaton = Automaton.Of(space);
@@ -69,10 +85,7 @@ internal sealed class LambdaGradient
             }
         }
 
-        if (pairs is not null)
-        {
-            FillPairs(walker, pairs, row[space.ClassKeys.Length..]);
-        }
+        FillPairs(walker.Cells, (float)walker.GuidedEscapeRate, row[space.ClassKeys.Length..]);
     }
 
     private void AddFlow(int position, float rate, int effect)
@@ -85,13 +98,17 @@ internal sealed class LambdaGradient
 
     // The correlation of the occupations with their mean rate of change, over all offsets at once.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillPairs(WindowWalker walker, PairSpace pairs, Span<float> row)
+    private void FillPairs(ReadOnlySpan<byte> cells, float totalRate, Span<float> row)
     {
+        if (pairs is null)
+        {
+            return;
+        }
+
         Grid grid = space.Model.Grid;
         int stride = grid.Width + patchWidth;
         int[] columns = [.. Enumerable.Range(-pairs.Range, stride).Select(x => Grid.Wrap(x, grid.Width))];
         var padded = new float[stride * (grid.Height + (2 * pairs.RangeY))];
-        ReadOnlySpan<byte> cells = walker.Cells;
         foreach ((int feature, int state) in pairs.States.Index())
         {
             for (int y = 0; y < grid.Height + (2 * pairs.RangeY); y++)
@@ -101,6 +118,11 @@ internal sealed class LambdaGradient
                 {
                     padded[(y * stride) + x] = source[columns[x]];
                 }
+            }
+
+            if (pairs.SiteFields > 0)
+            {
+                flows[feature].CopyTo(row[(pairs.Classes + (feature * grid.Count))..]);
             }
 
             var corners = new List<int>();
@@ -129,7 +151,7 @@ internal sealed class LambdaGradient
         {
             (int feature, int dx, int dy, int target) = pairs.Couplings[index];
             row[target] += correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx]
-                + (ownPairs[index] * (float)walker.GuidedEscapeRate);
+                + (ownPairs[index] * totalRate);
         }
     }
 }

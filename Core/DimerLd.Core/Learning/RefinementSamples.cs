@@ -16,6 +16,7 @@ namespace DimerLd.Core.Learning;
 internal sealed class RefinementSamples
 {
     private const int DrawsPerSample = 3;
+    private const int LooksBetweenReturns = 6;
     private const double NeighbourCount = 0.02;
 
     private readonly Model model;
@@ -53,33 +54,6 @@ internal sealed class RefinementSamples
 
     public Weighted[] Test { get; }
 
-    /// <summary>The weighted variance of λ.</summary>
-    public static double Loss(Weighted[] samples)
-    {
-        double total = samples.Sum(sample => sample.Weight);
-        double mean = samples.Sum(sample => sample.Weight * sample.Lambda) / total;
-        return samples.Sum(sample => sample.Weight * (sample.Lambda - mean) * (sample.Lambda - mean)) / total;
-    }
-
-    /// <summary>The loss under another guide, or infinity if that cannot run.</summary>
-    public double Loss(Weighted[] samples, Guide guide)
-    {
-        try
-        {
-            Walker walker = guide.CreateWalker(model, field);
-            double loss = Loss([.. samples.Select(sample =>
-            {
-                walker.Load(sample.Cells);
-                return sample with { Lambda = walker.LocalEigenvalue };
-            })]);
-            return double.IsNaN(loss) ? double.PositiveInfinity : loss;
-        }
-        catch (GuideDivergedException)
-        {
-            return double.PositiveInfinity;
-        }
-    }
-
     private void DrawTilted(Refinement task, WindowWalker walker, WindowSpace space)
     {
         var population = new Population(walker, Survey.PopulationSize, 0, RandomStream.Derive(task.Seed, "population"));
@@ -88,6 +62,11 @@ internal sealed class RefinementSamples
         int mostLooks = DrawsPerSample * task.Samples / Survey.PopulationSize;
         for (int look = 0; look < 20 || (distinct.Count < task.Samples && look < mostLooks); look++)
         {
+            if (task.Held is { } start && look % LooksBetweenReturns == 0)
+            {
+                population.Reseed(start);
+            }
+
             for (int step = 0; step < steps; step++)
             {
                 population.Resample();

@@ -10,7 +10,8 @@ namespace DimerLd.Core.Sampling;
 internal sealed record ChainPlan(double Time, int Segments, int Population, double Theta)
 {
     private const double ShortestInSweeps = 8;
-    private const double LongestInSweeps = 256;
+    private const double LongestInSweeps = 160;
+    private const double FewJumps = 600;
     private const double MostJumpsAtFirst = 40_000;
     private const int MostSegments = 1024;
 
@@ -21,11 +22,15 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
 
     /// <summary>
     /// As long as the guide keeps a trajectory's weight steady, length costs nothing and removes bias, so the first
-    /// trajectories are that long. The run doubles them if it still sees bias.
+    /// trajectories are that long. Where jumps are few they are longer still: that is cheap, and slow modes which are
+    /// rarely excited would go unnoticed there. The run doubles them if it still sees bias.
     /// </summary>
-    public static double FirstTime(Survey survey) => Math.Max(
-        ShortestInSweeps * survey.SweepTime,
-        Math.Min(2 / survey.WeightSpread, Math.Min(LongestInSweeps * survey.SweepTime, MostJumpsAtFirst / survey.JumpRate)));
+    public static double FirstTime(Survey survey)
+    {
+        double steady = Math.Max(0.4 / survey.WeightSpread, Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread));
+        double longest = Math.Min(LongestInSweeps * survey.SweepTime, MostJumpsAtFirst / survey.JumpRate);
+        return Math.Max(ShortestInSweeps * survey.SweepTime, Math.Min(steady, longest));
+    }
 
     public static ChainPlan For(Model model, Method method, Survey survey, double time)
     {

@@ -68,6 +68,6 @@ internal sealed class Branch(PointJob job, string name)
             ? learned.Survey
             : Survey.Take(job.Model, job.Field, learned.Guide, [Starts.Cells(job.Model, name, job.Seed)], RandomStream.Derive(Seed, "transfer"));
         (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
-        Run = new SamplingRun(job, learned.Guide, survey, Seed);
+        Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? Starts.Cells(job.Model, name, job.Seed) : null);
     }
 }

@@ -13,6 +13,9 @@ internal sealed class Reading
     private const long FewestJumps = 100_000;
     private const double LargestRHat = 1.1;
 
+    /// <summary>The standard errors by which one θ must lie below another to count as a phase that has lost.</summary>
+    public const double Decisive = 6;
+
     // Rates are single-precision numbers.
     private const double RateRounding = 2e-7;
 
@@ -44,12 +47,19 @@ internal sealed class Reading
         LambdaVariance = Math.Max(0, analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda])));
         Acceptance = plan.Population > 0 ? double.NaN : analysis.Value(means => means[Quantity.Accepted]);
 
+        Estimate[] ofChain = [.. chains.Select(chain => Floored(new ChainAnalysis([chain.Series]).Analyse(ThetaOf).Estimate))];
+        Leader = ofChain.Index().MaxBy(chain => chain.Item.Value - chain.Item.Error).Index;
+        LeadingTheta = ofChain[Leader];
+        bool isTelling = RHat > LargestRHat && chains.Sum(chain => chain.Jumps) >= FewestJumps;
+        Laggards = [.. Enumerable.Range(0, chains.Count).Where(chain => isTelling && LeadingTheta.Exceeds(ofChain[chain]) > Decisive)];
+
         long renewals = chains.Min(chain => chain.Renewals);
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
         NeedsLongerTime = renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || FeelsTheEnds());
         Doubt = !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps ? "the run was too short to estimate errors"
-            : renewals < FewestRenewals || !forgotStart ? Invariant($"a chain replaced its trajectory only {renewals} times, too few or too late to forget its start")
+            : renewals < FewestRenewals ? Invariant($"a chain replaced its trajectory only {renewals} times")
+            : !forgotStart ? "a chain took longer than its burn-in to forget its start"
             : RHat > LargestRHat ? Invariant($"independent chains disagree (R-hat {RHat:F2})")
             : NeedsLongerTime ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
             : independent < FewestIndependentBatches ? Invariant($"the errors rest on only {independent:F0} independent samples")
@@ -77,6 +87,14 @@ internal sealed class Reading
     public double Time => plan.Time;
 
     public bool NeedsLongerTime { get; }
+
+    /// <summary>The chain with the largest θ of its own.</summary>
+    public int Leader { get; }
+
+    public Estimate LeadingTheta { get; }
+
+    /// <summary>The chains that are stuck in a phase of lower θ than the leader's.</summary>
+    public int[] Laggards { get; }
 
     /// <summary>Why the errors cannot be trusted yet, or null if they can.</summary>
     public string? Doubt { get; }

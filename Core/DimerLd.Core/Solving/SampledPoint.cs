@@ -10,8 +10,8 @@ internal sealed class SampledPoint
 {
     private const double LearningShare = 0.5;
 
-    // A current can be zero, so its error is measured against at least this share of the rate of jumps.
-    private const double SmallestScale = 0.05;
+    // A current can be zero, so its error is measured against at least this share of a typical escape rate.
+    private const double SmallestScale = 0.1;
 
     private readonly PointJob job;
     private readonly Checkpoint checkpoint;
@@ -26,8 +26,8 @@ internal sealed class SampledPoint
 
     private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Loss is null);
 
-    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null } reading } run }]
-        && reading.K.Error <= TargetError(run, reading);
+    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null } reading } }]
+        && reading.K.Error <= TargetError(reading);
 
     public PointResult Solve()
     {
@@ -40,7 +40,7 @@ internal sealed class SampledPoint
             if (run.IsBetweenStages)
             {
                 Contest.Eliminate(branches);
-                ReportProgress(run, run.Reading!);
+                ReportProgress(run.Reading!);
             }
 
             checkpoint.SaveIfDue(branches, learnSeconds);
@@ -64,12 +64,13 @@ internal sealed class SampledPoint
         }
     }
 
-    private double TargetError(SamplingRun run, Reading reading) =>
-        job.Settings.Error * Math.Max(Math.Abs(reading.K.Value), job.Model.Rules.CountsJumps ? 0 : SmallestScale * run.Survey.JumpRate);
+    private double TargetError(Reading reading) => job.Settings.Error * Math.Max(
+        Math.Abs(reading.K.Value),
+        job.Model.Rules.CountsJumps ? 0 : SmallestScale * new Configuration(job.Model, job.Model.Initial).EscapeRate);
 
-    private void ReportProgress(SamplingRun run, Reading reading)
+    private void ReportProgress(Reading reading)
     {
-        double towardsError = Math.Min(Math.Pow(TargetError(run, reading) / reading.K.Error, 2), reading.Doubt is null ? 1 : 0.3);
+        double towardsError = Math.Min(Math.Pow(TargetError(reading) / reading.K.Error, 2), reading.Doubt is null ? 1 : 0.3);
         Estimate k = reading.K.Times(1.0 / job.Model.Lattice.Sites);
         job.Progress(
             Invariant($"sampling: k = {k.Value:G5} ± {k.Error:G2}"),
@@ -104,7 +105,7 @@ internal sealed class SampledPoint
 
     // A rival that time ran out on is harmless if it is far behind, or is plainly the same phase.
     private static bool Agrees(PointResult winner, PointResult rival) =>
-        winner.Theta.Exceeds(rival.Theta) > 20 || (Math.Abs(winner.K.Exceeds(rival.K)) < 4 && rival.K.Error < 0.1 * Math.Abs(winner.K.Value));
+        winner.Theta.Exceeds(rival.Theta) > 20 || Contest.IsSamePhase(winner.K, rival.K);
 
     /// <summary>Staying in any one configuration bounds θ from below, and so does ⟨λ⟩ under the reference dynamics.</summary>
     private double? ViolatedBound(SamplingRun run, Estimate theta)

@@ -26,10 +26,11 @@ internal sealed class SamplingRun
     private long stageSteps;
     private long earlierJumps;
 
-    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed)
+    /// <summary>Starts where the survey ended, and one chain from the ordered start if there is one.</summary>
+    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered)
         : this(job, guide, survey, seed, ChainPlan.For(job.Model, job.Method, survey, ChainPlan.FirstTime(survey)))
     {
-        Start(chain => [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]);
+        Start(chain => chain == ChainCount - 1 && ordered is not null ? [ordered] : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]);
     }
 
     private SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, ChainPlan plan, int generation = 0)
@@ -45,7 +46,7 @@ internal sealed class SamplingRun
     /// <summary>The reading after the last complete stage of the present chains.</summary>
     public Reading? Reading { get; private set; }
 
-    /// <summary>The last reading of shorter trajectories, to report if time runs out before the longer ones say anything.</summary>
+    /// <summary>The last reading of earlier chains, to report if time runs out before the present ones say anything.</summary>
     public Reading? Superseded { get; private set; }
 
     /// <summary>All jumps so far, those under shorter trajectories included.</summary>
@@ -92,11 +93,12 @@ internal sealed class SamplingRun
 
     private void BeginStage()
     {
-        if (Reading is { NeedsLongerTime: true })
+        if (Reading is { NeedsLongerTime: true } or { Laggards.Length: > 0 })
         {
-            byte[][] positions = [.. chains.Select(chain => chain.Position)];
+            // All measurements so far are dropped, so choosing where to start again biases nothing.
+            byte[][] positions = [.. chains.Select((chain, index) => (Reading.Laggards.Contains(index) ? chains[Reading.Leader] : chain).Position)];
             (Superseded, earlierJumps) = (Reading, Jumps);
-            plan = ChainPlan.For(job.Model, job.Method, survey, 2 * plan.Time) with { Theta = Reading.Theta.Value };
+            plan = ChainPlan.For(job.Model, job.Method, survey, (Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with { Theta = Reading.LeadingTheta.Value };
             (Reading, stageSteps, generation) = (null, 0, generation + 1);
             chains = CreateChains();
             Start(chain => [positions[chain]]);

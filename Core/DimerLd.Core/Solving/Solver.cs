@@ -15,9 +15,13 @@ public static class Solver
     {
         Limits.CheckField(s);
         settings.Check();
+        return Solve(model, s, settings, new Workers(Environment.ProcessorCount));
+    }
+
+    internal static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
+    {
         Budget.StartCounting();
-        var budget = new Budget(settings.SecondsFor(model), 0, CancellationToken.None);
-        return Solve(new PointJob(model, s, settings, new Workers(Environment.ProcessorCount), budget));
+        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
     }
 
     internal static PointResult Solve(PointJob job) => job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();

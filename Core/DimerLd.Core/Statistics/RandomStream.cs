@@ -39,6 +39,10 @@ internal struct RandomStream
         return Scramble(Scramble(seed + GoldenGamma) ^ (ulong)index);
     }
 
+    /// <summary>The upper 53 bits as a number between 0 and 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Uniform(ulong bits) => ((long)(bits >> 11) | 1) * UnitInLastPlace;
+
     public readonly void Write(BinaryWriter writer)
     {
         foreach (ulong word in (ReadOnlySpan<ulong>)[a, b, c, d])
@@ -63,14 +67,14 @@ internal struct RandomStream
 
     /// <summary>Uniform on the open interval (0, 1).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double NextUniform() => ((long)(NextBits() >> 11) | 1) * UnitInLastPlace;
+    public double NextUniform() => Uniform(NextBits());
 
     /// <summary>Uniform on 0 to <paramref name="count"/> − 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int NextBelow(int count) => (int)Math.BigMul(NextBits(), (ulong)count, out _);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double NextExponential() => -Math.Log(NextUniform());
+    public double NextExponential() => Ziggurat.Exponential(ref this);
 
     public double NextNormal() => Math.Sqrt(2 * NextExponential()) * Math.Cos(2 * Math.PI * NextUniform());
 

@@ -24,7 +24,7 @@ public sealed class WindowNetwork : Architecture
     /// The side of the window, in positions of the rules: for dimers, in plaquettes. By default it is the widest that
     /// is still quick to train, which is 3 for dimers.
     /// </param>
-    /// <param name="pairRange">How many sites the pair term reaches, which refinement adds on periodic lattices; 0 for none.</param>
+    /// <param name="pairRange">How many sites the pair term reaches, which refinement adds; 0 for none.</param>
     public WindowNetwork(int? positions = null, int pairRange = 8)
     {
         InputException.Require(positions is null or (>= 1 and <= 16), $"A window is 1 to 16 positions wide, not {positions}.");
@@ -49,10 +49,12 @@ public sealed class WindowNetwork : Architecture
     {
         WindowSpace space = SpaceFor(task.Model, task.Current);
         WindowGuide guide = Tabulate(space, task.Current);
-        int range = Math.Min(pairRange, task.Model.Lattice.Width / 2);
-        if (guide.Pairs is null && range > 0 && PairSpace.Suits(task.Model))
+        int range = guide.Pairs?.Range ?? Math.Min(pairRange, task.Model.Lattice.Width / 2);
+        if (range > 0 && PairSpace.Suits(task.Model))
         {
-            guide = new WindowGuide(space, guide.TableFor(space), new PairTerm(range, new double[new PairSpace(task.Model, range).Classes]));
+            var pairs = new PairSpace(task.Model, range);
+            double[] values = pairs.Adopt(guide.Pairs?.Values ?? new double[pairs.Parameters]);
+            guide = new WindowGuide(space, guide.TableFor(space), new PairTerm(range, values));
         }
 
         return new WindowRefiner(space, guide, task).Step();

@@ -5,8 +5,8 @@ using static TorchSharp.torch;
 namespace DimerLd.Networks;
 
 /// <summary>
-/// One Levenberg–Marquardt step on the variance of λ, over the window network's linear path, its class biases and the
-/// pair couplings. Held-out samples choose the damping, so a step never makes them worse.
+/// One Levenberg–Marquardt step on the misfit of λ, over the window network's linear path, its class biases and the
+/// pair term. Held-out samples choose the damping, so a step never makes them worse.
 /// </summary>
 internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refinement task)
 {
@@ -17,33 +17,36 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
 
     private static readonly double[] Dampings = [0.1, 3, 100, 3000, 1e5];
 
-    private readonly RefinementSamples samples = new(task, guide, space);
     private readonly WindowFeatures features = WindowFeatures.Of(space);
 
     public Trained Step()
     {
         using var scope = NewDisposeScope();
-        double before = RefinementSamples.Loss(samples.Test);
-        (WindowGuide Guide, double Loss) best = Descend((guide, before), Steps());
+        var samples = new RefinementSamples(task, guide, space);
+        var train = new LambdaMisfit(task, guide, samples.Train, needsGradients: true);
+        var test = new LambdaMisfit(task, guide, samples.Test, needsGradients: false);
+        double before = test.Loss();
+        (WindowGuide Guide, double Loss) best = Descend(test, (guide, before), Steps(train));
 
         // Far from the answer a linear step is no guide at all, since rates are exponentials of the parameters.
-        if (best.Loss > before / 2 && before > 1e-3 * task.Survey.JumpRate)
+        if (best.Loss > before / 2 && before > task.Survey.JumpRate)
         {
-            best = Descend(best, EscapeRateSteps(-Math.Sign(task.Field)));
+            best = Descend(test, best, EscapeRateSteps(-Math.Sign(task.Field)));
         }
 
+        // The training loss is the one that the step started from: the one after it would take a second pass.
         int sites = task.Model.Lattice.Sites;
-        double trainLoss = samples.Loss([.. samples.Train.Where((_, index) => index % 4 == 0)], best.Guide);
-        return new Trained(best.Guide, Fit.None with { TrainLoss = trainLoss / sites, TestLoss = best.Loss / sites }, best.Loss > 0 ? before / best.Loss : 1);
+        var fit = Fit.None with { TrainLoss = train.Loss() / sites, TestLoss = best.Loss / sites };
+        return new Trained(best.Guide, fit, best.Loss > 0 ? before / best.Loss : 1);
     }
 
     // Candidates come in an order along which the loss has one minimum.
-    private (WindowGuide Guide, double Loss) Descend((WindowGuide Guide, double Loss) best, IEnumerable<WindowGuide> candidates)
+    private static (WindowGuide Guide, double Loss) Descend(LambdaMisfit test, (WindowGuide Guide, double Loss) best, IEnumerable<WindowGuide> candidates)
     {
         double previous = double.PositiveInfinity;
         foreach (WindowGuide candidate in candidates)
         {
-            double loss = samples.Loss(samples.Test, candidate);
+            double loss = test.Loss(candidate);
             if (loss > previous)
             {
                 break;
@@ -58,55 +61,37 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     private IEnumerable<WindowGuide> EscapeRateSteps(int sign) => Enumerable.Range(1, 2 * (1 + (int)Math.Abs(task.Field)))
         .Select(step => Moved([.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
 
-    private IEnumerable<WindowGuide> Steps()
+    private IEnumerable<WindowGuide> Steps(LambdaMisfit train)
     {
         int classes = space.ClassKeys.Length;
-        (Tensor gradients, Tensor residuals, double noise) = LinearProblem();
+        (Tensor gradients, Tensor residuals, double noise) = (train.Gradients, train.Residuals, train.Noise);
+        int couplings = guide.Pairs is null ? 0 : new PairSpace(task.Model, guide.Pairs.Range).Classes;
+        Tensor scales = tensor([.. Enumerable.Range(-classes, (int)gradients.shape[1]).Select(index => (uint)index < couplings ? PairScale : ClassScale)]);
         Tensor toClasses = tensor(features.Matrix, [classes, features.Count]) * FeatureScale;
-        Tensor ofClasses = gradients.narrow(1, 0, classes);
-        long pairs = gradients.shape[1] - classes;
-        Tensor design = cat([ofClasses.mm(toClasses), ofClasses * ClassScale, gradients.narrow(1, classes, pairs) * PairScale], 1);
+        Tensor design = cat([gradients.narrow(1, 0, classes).mm(toClasses), gradients.mul_(scales)], 1);
 
         // With fewer samples than parameters the same step comes from the smaller, dual system.
         bool isDual = design.shape[0] < design.shape[1];
         Tensor gram = isDual ? design.mm(design.t()) : design.t().mm(design);
         Tensor target = (isDual ? -residuals : -design.t().mv(residuals)).unsqueeze(1);
-        double roundingFloor = 1e-12 * gram.trace().item<double>();
+        double roundingFloor = 1e-13 * gram.trace().item<double>();
         foreach (double damping in Dampings)
         {
-            (Tensor factor, Tensor failed) = linalg.cholesky_ex(gram + (eye(gram.shape[0], dtype: float64) * ((damping * noise) + roundingFloor)));
+            Tensor damped = gram.clone();
+            damped.diagonal().add_((damping * noise) + roundingFloor);
+            (Tensor factor, Tensor failed) = linalg.cholesky_ex(damped);
             if (failed.item<int>() == 0)
             {
                 Tensor solution = target.cholesky_solve(factor).squeeze(1);
                 Tensor step = isDual ? design.t().mv(solution) : solution;
-                Tensor table = toClasses.mv(step.narrow(0, 0, features.Count)) + (step.narrow(0, features.Count, classes) * ClassScale);
-                yield return Moved([.. cat([table, step.narrow(0, features.Count + classes, pairs) * PairScale]).data<double>()]);
+                Tensor change = step.narrow(0, features.Count, scales.shape[0]) * scales;
+                change.narrow(0, 0, classes).add_(toClasses.mv(step.narrow(0, 0, features.Count)));
+                yield return Moved([.. change.data<double>()]);
             }
         }
     }
 
-    /// <summary>The weighted derivatives and values of λ, each less its mean, since θ is fitted too.</summary>
-    private (Tensor Gradients, Tensor Residuals, double Noise) LinearProblem()
-    {
-        var walker = (WindowWalker)guide.CreateWalker(task.Model, task.Field);
-        var gradient = new LambdaGradient(space, walker.Kernel.Pairs?.Space);
-        RefinementSamples.Weighted[] train = samples.Train;
-        var rows = new float[train.Length * gradient.Length];
-        for (int index = 0; index < train.Length; index++)
-        {
-            walker.Load(train[index].Cells);
-            gradient.Fill(walker, rows.AsSpan(index * gradient.Length, gradient.Length));
-        }
-
-        Tensor weights = tensor([.. train.Select(sample => sample.Weight)]);
-        (Tensor shares, Tensor roots) = (weights / weights.sum(), weights.sqrt());
-        Tensor gradients = tensor(rows, [train.Length, gradient.Length]).@double();
-        Tensor lambdas = tensor([.. train.Select(sample => sample.Lambda)]);
-        Tensor residuals = (lambdas - shares.dot(lambdas)) * roots;
-        return (gradients.sub_(shares.matmul(gradients)).mul_(roots.unsqueeze(1)), residuals, residuals.square().mean().item<double>());
-    }
-
-    /// <summary>The guide after a change of its table and, where the change goes on, of its pair couplings.</summary>
+    /// <summary>The guide after a change of its table and, where the change goes on, of its pair term.</summary>
     private WindowGuide Moved(double[] change)
     {
         double[] table = [.. guide.TableFor(space).Zip(change, (value, step) => value + step)];

@@ -13,21 +13,25 @@ internal sealed unsafe class PairKernel
     /// <summary>Rows are stored twice over, so that a block loads its stretch of the kernel without wrapping.</summary>
     public readonly int RowStride;
 
-    /// <summary>What the fields gain from a jump of sign +1, by row and column counted from the jump.</summary>
-    public readonly int* Forward;
+    /// <summary>The lanes of a kernel: by row of its reach, then by column from the jump.</summary>
+    public readonly int Length;
 
-    public readonly int* Backward;
+    /// <summary>What the fields gain from a jump of sign +1, then from one of sign −1.</summary>
+    public readonly int* Changes;
 
-    public readonly int* Zero;
+    /// <summary>The exponentials of those changes.</summary>
+    public readonly float* Factors;
 
     private readonly PinnedMemory memory = new();
     private readonly Grid grid;
+    private readonly JumpReach reach;
     private readonly nint[] ofOccupation;
 
-    public PairKernel(Model model, PairTerm term)
+    public PairKernel(PairSpace space, double[] values, JumpReach reach)
     {
-        (Space, grid, RowStride) = (new PairSpace(model, term.Range), model.Grid, (2 * model.Grid.Width) + SlotLayout.Lanes);
-        Values = [.. term.Values.Select(value => Math.Round(value / Unit) * Unit)];
+        (Space, grid, this.reach) = (space, space.Model.Grid, reach);
+        RowStride = (2 * grid.Width) + SlotLayout.Lanes;
+        Values = [.. Space.Adopt(values).Select(value => Math.Round(value / Unit) * Unit)];
         int[][] perOccupation = [.. Space.States.Select(_ => new int[grid.Count])];
         foreach ((int feature, int x, int y, int amount) in Space.Change)
         {
@@ -42,11 +46,19 @@ internal sealed unsafe class PairKernel
             .. Enumerable.Range(0, grid.Count).Select(offset =>
                 Space.Change.Sum(site => site.Amount * perOccupation[site.Feature][grid.Shift(offset, -site.X, -site.Y)])),
         ];
+        int FieldAt(int feature, int position) =>
+            Space.SiteFields == 0 ? 0 : (int)(Values[Space.Classes + (feature * grid.Count) + position] / Unit);
+        SiteField =
+        [
+            .. Enumerable.Range(0, grid.Count).Select(position =>
+                Space.Change.Sum(site => site.Amount * FieldAt(site.Feature, grid.Shift(position, site.X, site.Y)))),
+        ];
         OwnPairs = perJump[0] * Unit / 2;
-        Forward = Doubled(perJump);
-        Backward = Doubled([.. perJump.Select(value => -value)]);
-        Zero = memory.Allocate<int>(SlotLayout.Lanes);
-        ofOccupation = [.. perOccupation.Select(kernel => (nint)Doubled(kernel))];
+        Length = reach.RowCount * RowStride;
+        int[] changes = [.. Doubled(perJump), .. Doubled(perJump).Select(change => -change)];
+        Changes = memory.Copy(changes);
+        Factors = memory.Copy(changes.Select(change => (float)Math.Exp(change * Unit)));
+        ofOccupation = [.. perOccupation.Select(kernel => (nint)memory.Copy(Doubled(kernel)))];
     }
 
     public PairSpace Space { get; }
@@ -54,16 +66,15 @@ internal sealed unsafe class PairKernel
     /// <summary>The couplings as they are used, rounded to whole units.</summary>
     public double[] Values { get; }
 
+    /// <summary>What the sites' own fields add to the field of each position.</summary>
+    public int[] SiteField { get; }
+
     /// <summary>The constant in every log ratio.</summary>
     public double OwnPairs { get; }
 
-    public int ReachX => Space.Range + Space.Model.Rules.Width - 1;
-
-    public int ReachY => Space.RangeY + Space.Model.Rules.Height - 1;
-
-    /// <summary>What the fields gain from one site in the feature's state, laid out like <see cref="Forward"/>.</summary>
+    /// <summary>What the fields gain from one site in the feature's state, as one kernel.</summary>
     public int* OfOccupation(int feature) => (int*)ofOccupation[feature];
 
-    private int* Doubled(int[] kernel) =>
-        memory.Copy(Enumerable.Range(0, grid.Height * RowStride).Select(index => kernel[grid.At(index % RowStride, index / RowStride)]));
+    private IEnumerable<int> Doubled(int[] kernel) =>
+        Enumerable.Range(0, Length).Select(index => kernel[grid.At(index % RowStride, (index / RowStride) - reach.ReachY)]);
 }

@@ -4,10 +4,13 @@ namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
 /// The couplings of a pair term ½ Σ J(r) n(i) n(i + r), where n is the occupation of one state and r lies within a
-/// range. Windows cannot see the long waves that this term describes.
+/// range. Windows cannot see the long waves that this term describes. Where walls or pinned sites make positions
+/// differ, each site also has a field of its own, h(i) n(i).
 /// </summary>
 internal sealed class PairSpace
 {
+    private const int MostSiteFields = 1024;
+
     public PairSpace(Model model, int range)
     {
         (Model, Range, RangeY) = (model, range, model.Lattice.IsChain ? 0 : range);
@@ -23,6 +26,8 @@ internal sealed class PairSpace
                select (feature, dx, dy, classes.TryAdd(name, classes.Count) ? classes.Count - 1 : classes[name]),
         ];
         Classes = classes.Count;
+        int fields = model.Initial.All(model.Alphabet.IsFree) ? 0 : States.Length * model.Grid.Count;
+        SiteFields = fields <= MostSiteFields ? fields : 0;
         Change = ChangeOf(model.Rules.Effects[0], States);
         Signs = [.. model.Rules.Effects.Select(effect => ChangeOf(effect, States).SequenceEqual(Change) ? 1 : -1)];
     }
@@ -33,6 +38,11 @@ internal sealed class PairSpace
 
     public int RangeY { get; }
 
+    /// <summary>How far from a jump the term changes rates.</summary>
+    public int ReachX => Range + Model.Rules.Width - 1;
+
+    public int ReachY => RangeY + Model.Rules.Height - 1;
+
     /// <summary>The state behind each feature.</summary>
     public int[] States { get; }
 
@@ -40,25 +50,30 @@ internal sealed class PairSpace
 
     public int Classes { get; }
 
+    /// <summary>How many fields follow the couplings' classes, indexed by feature, then position.</summary>
+    public int SiteFields { get; }
+
+    public int Parameters => Classes + SiteFields;
+
     /// <summary>How the first effect changes the occupations. Every other does the same, or the opposite.</summary>
     public (int Feature, int X, int Y, int Amount)[] Change { get; }
 
     /// <summary>For each effect, +1 if it makes <see cref="Change"/> and −1 if it undoes it.</summary>
     public int[] Signs { get; }
 
-    /// <summary>
-    /// Whether one number per position can carry the pair term: that needs a periodic lattice, and moves that are all
-    /// one change or its opposite.
-    /// </summary>
+    /// <summary>Whether one number per position can carry the term: all moves are one change or its opposite.</summary>
     public static bool Suits(Model model)
     {
         int[] states = model.Structure.PairStates(model.Alphabet.States);
         var first = ChangeOf(model.Rules.Effects[0], states);
         return model.Rules.Channels == 1
-            && model.Initial.All(model.Alphabet.IsFree)
             && model.Rules.Effects.Select(effect => ChangeOf(effect, states)).All(change =>
                 change.SequenceEqual(first) || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount })));
     }
+
+    /// <summary>Values for this lattice. Couplings serve any size, but the fields of another size's sites do not.</summary>
+    public double[] Adopt(double[] values) =>
+        values.Length == Parameters ? values : [.. values.Take(Classes), .. new double[SiteFields]];
 
     /// <summary>The pair term of a configuration, summed the slow and obvious way.</summary>
     public double Energy(ReadOnlySpan<byte> cells, IReadOnlyList<double> values)
@@ -71,6 +86,11 @@ internal sealed class PairSpace
                 bool both = cells[position] == States[feature] && cells[Model.Grid.Shift(position, dx, dy)] == States[feature];
                 sum += both ? values[index] : 0;
             }
+        }
+
+        for (int field = 0; field < SiteFields; field++)
+        {
+            sum += cells[field % cells.Length] == States[field / cells.Length] ? 2 * values[Classes + field] : 0;
         }
 
         return sum / 2;
@@ -86,5 +106,5 @@ internal sealed class PairSpace
     ];
 }
 
-/// <summary>The values of a pair term's couplings, one for each class of a <see cref="PairSpace"/> of this range.</summary>
+/// <summary>The values of a pair term, one for each parameter of a <see cref="PairSpace"/> of this range.</summary>
 internal sealed record PairTerm(int Range, double[] Values);

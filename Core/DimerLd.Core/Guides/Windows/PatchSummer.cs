@@ -17,6 +17,7 @@ internal sealed unsafe class PatchSummer
     private const int Lanes = SlotLayout.Lanes;
     private const int LineLanes = 32;
     private const int PermutedVectors = 3;
+    private const int ShiftedLanes = 4 * Lanes;
 
     private readonly PinnedMemory memory = new();
     private readonly int placements;
@@ -24,7 +25,7 @@ internal sealed unsafe class PatchSummer
     private readonly short* entries;
     private readonly Vector512<short>* permutations;
     private readonly (int Placement, int Offset)* loads;
-    private readonly int* endOfLoads;
+    private readonly int* firstLoad;
 
     public PatchSummer(WindowSpace space, int[] levels)
     {
@@ -45,7 +46,8 @@ internal sealed unsafe class PatchSummer
         int[] startOfWindow = [.. offsets.Select(offset => ((offset.Y - bottom) * space.Channels * RowLength) + offset.X - left)];
         permutes = Avx512BW.IsSupported && Vector512.IsHardwareAccelerated && laneOfMove.Length < LineLanes && Length <= PermutedVectors * LineLanes;
         int entryLength = laneOfMove.Max() + 1;
-        EntryStride = permutes ? LineLanes : entryLength + Lanes - 1;
+        int pieces = (entryLength + Lanes - 1 + ShiftedLanes - 1) / ShiftedLanes;
+        EntryStride = permutes ? LineLanes : pieces * ShiftedLanes;
         LaneOfMove = permutes ? [.. Enumerable.Range(0, laneOfMove.Length)] : laneOfMove;
 
         entries = memory.Allocate<short>((space.States * EntryStride) + (2 * Padding)) + Padding;
@@ -65,15 +67,13 @@ internal sealed unsafe class PatchSummer
             return;
         }
 
-        (int Placement, int Offset)[][] perVector =
-        [
-            .. Enumerable.Range(0, (Length + Lanes - 1) / Lanes).Select(vector => startOfWindow
-                .Select((start, placement) => (Placement: placement, Offset: (vector * Lanes) - start))
-                .Where(load => laneOfMove.Any(lane => (uint)(lane - load.Offset) < Lanes))
-                .ToArray()),
-        ];
-        loads = memory.Copy(perVector.SelectMany(list => list));
-        endOfLoads = memory.Copy(Enumerable.Range(1, perVector.Length).Select(count => perVector.Take(count).Sum(list => list.Length)));
+        // An entry is read in pieces of four vectors. Each is listed under the first vector of the patch that it adds to.
+        var byVector = (
+            from window in startOfWindow.Index()
+            from piece in Enumerable.Range(0, pieces)
+            let vector = (window.Item + (piece * ShiftedLanes)) / Lanes
+            select (Vector: vector, Load: (window.Index, (vector * Lanes) - window.Item))).ToLookup(read => read.Vector, read => read.Load);
+        loads = memory.Flatten([.. Enumerable.Range(0, (Length + Lanes - 1) / Lanes).Select(vector => byVector[vector].ToArray())], out firstLoad);
     }
 
     public int ReachX { get; }
@@ -134,16 +134,22 @@ internal sealed unsafe class PatchSummer
         (int Placement, int Offset)* load = loads;
         short* table = entries;
         nint stride = EntryStride;
+        (Vector256<short> first, Vector256<short> second, Vector256<short> third) = (default, default, default);
         for (int vector = 0; vector * Lanes < Length; vector++)
         {
-            Vector256<short> sum = default;
-            for ((int Placement, int Offset)* end = loads + endOfLoads[vector]; load < end; load++)
+            Vector256<short> fourth = default;
+            for ((int Placement, int Offset)* end = loads + firstLoad[vector + 1]; load < end; load++)
             {
-                short* shifted = table + load->Offset;
-                sum += Vector256.Load(shifted + (after[load->Placement] * stride)) - Vector256.Load(shifted + (before[load->Placement] * stride));
+                short* gained = table + load->Offset + (after[load->Placement] * stride);
+                short* lost = table + load->Offset + (before[load->Placement] * stride);
+                first += Vector256.Load(gained) - Vector256.Load(lost);
+                second += Vector256.Load(gained + Lanes) - Vector256.Load(lost + Lanes);
+                third += Vector256.Load(gained + (2 * Lanes)) - Vector256.Load(lost + (2 * Lanes));
+                fourth += Vector256.Load(gained + (3 * Lanes)) - Vector256.Load(lost + (3 * Lanes));
             }
 
-            sum.StoreAligned(patch + (vector * Lanes));
+            first.StoreAligned(patch + (vector * Lanes));
+            (first, second, third) = (second, third, fourth);
         }
     }
 }

@@ -30,4 +30,17 @@ internal sealed unsafe class PinnedMemory
         source.CopyTo(new Span<T>(target, source.Length));
         return target;
     }
+
+    /// <summary>Lays lists end to end. The starts have one entry more than there are lists.</summary>
+    public T* Flatten<T>(T[][] lists, out int* starts)
+        where T : unmanaged
+    {
+        starts = Allocate<int>(lists.Length + 1);
+        for (int index = 0; index < lists.Length; index++)
+        {
+            starts[index + 1] = starts[index] + lists[index].Length;
+        }
+
+        return Copy(lists.SelectMany(list => list));
+    }
 }

@@ -5,8 +5,8 @@ using System.Runtime.Intrinsics.X86;
 namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
-/// Turns 16 integer log ratios into 16 rates. AVX-512 does it in one vector; elsewhere it takes two of 256 bits, which
-/// the runtime maps to AVX2, to pairs of ARM vectors or to plain arithmetic.
+/// Turns one vector of integer log ratios into rates: 16 with AVX-512, and elsewhere 8, which the runtime maps to
+/// AVX2, to pairs of ARM vectors or to plain arithmetic.
 /// </summary>
 /// <param name="WindowScale">From the units of the window sum to base-2 logarithms.</param>
 /// <param name="PairScale">The same for the pair field.</param>
@@ -19,13 +19,32 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     // Adding 1.5 · 2^23 leaves the nearest integer in the low bits of a float.
     private const float Rounder = 12582912;
 
-    // The Taylor series of 2^x, good to 1.2e-7 on [−½, ½].
-    private const float C1 = 0.6931471806f;
-    private const float C2 = 0.2402265070f;
-    private const float C3 = 0.0555041087f;
-    private const float C4 = 0.0096181291f;
-    private const float C5 = 0.0013333558f;
-    private const float C6 = 0.0001540353f;
+    // The minimax polynomial of 2^x on [−½, ½] that is exact at 0. It is good to 1e-7.
+    private const float C1 = 0.6931469776f;
+    private const float C2 = 0.2402224208f;
+    private const float C3 = 0.0555073374f;
+    private const float C4 = 0.0096715128f;
+    private const float C5 = 0.0013264727f;
+
+    /// <summary>The slots that one refresh covers.</summary>
+    public static int Width => Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? 16 : 8;
+
+    /// <summary>Adds a change to the pair field, and scales the rates by its exponential or by the inverse of that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Scale(float* weights, float* rates, int* pairField, int* change, float* factor, float* inverse)
+    {
+        if (Width == 16)
+        {
+            *(Vector512<int>*)pairField += Vector512.Load(change);
+            *(Vector512<float>*)rates *= Vector512.ConditionalSelect(
+                Vector512.IsNegative(Vector512.Load(weights)), Vector512.Load(inverse), Vector512.Load(factor));
+            return;
+        }
+
+        *(Vector256<int>*)pairField += Vector256.Load(change);
+        *(Vector256<float>*)rates *= Vector256.ConditionalSelect(
+            Vector256.IsNegative(Vector256.Load(weights)), Vector256.Load(inverse), Vector256.Load(factor));
+    }
 
     /// <summary>A weight is a move's tilted rate, negative if the move undoes the pair term's change.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -38,19 +57,16 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
             return;
         }
 
-        (Vector256<int> low, Vector256<int> high) = Vector256.Widen(Vector256.LoadAligned(windowSums));
-        (Vector256.LoadAligned(weights) * Exp2(Vector256.ConvertToSingle(low) * WindowScale)).StoreAligned(rates);
-        (Vector256.LoadAligned(weights + 8) * Exp2(Vector256.ConvertToSingle(high) * WindowScale)).StoreAligned(rates + 8);
+        (Vector256.LoadAligned(weights) * Exp2(LoadEight(windowSums) * WindowScale)).StoreAligned(rates);
     }
 
-    /// <summary>Adds <paramref name="kernel"/> to the pair field first.</summary>
+    /// <summary>The same with a pair field.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Refresh(short* windowSums, float* weights, float* rates, int* pairField, int* kernel)
+    public void Refresh(short* windowSums, float* weights, float* rates, int* pairField)
     {
         if (Vector512.IsHardwareAccelerated && Avx512F.IsSupported)
         {
-            Vector512<int> field = Vector512.LoadAligned(pairField) + Vector512.Load(kernel);
-            field.StoreAligned(pairField);
+            Vector512<int> field = Vector512.LoadAligned(pairField);
             Vector512<float> weight = Vector512.LoadAligned(weights);
             Vector512<float> sign = weight & Vector512.Create(-0f);
             Vector512<float> exponent = Vector512.MultiplyAddEstimate(
@@ -61,10 +77,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
             return;
         }
 
-        (Vector256<int> low, Vector256<int> high) = Vector256.Widen(Vector256.LoadAligned(windowSums));
-        RefreshHalf(low, weights, rates, pairField, kernel);
-        RefreshHalf(high, weights + 8, rates + 8, pairField + 8, kernel + 8);
+        RefreshEight(windowSums, weights, rates, pairField);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<float> LoadEight(short* values) => Vector256.ConvertToSingle(
+        Avx2.IsSupported ? Avx2.ConvertToVector256Int32(values) : Vector256.WidenLower(Vector128.Load(values).ToVector256Unsafe()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector512<float> Exp2(Vector512<float> exponent)
@@ -72,8 +90,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         exponent = Vector512.ClampNative(exponent, Vector512.Create(-Largest), Vector512.Create(Largest));
         Vector512<float> rounded = exponent + Vector512.Create(Rounder);
         Vector512<float> x = exponent - (rounded - Vector512.Create(Rounder));
-        Vector512<float> sum = Vector512.MultiplyAddEstimate(Vector512.Create(C6), x, Vector512.Create(C5));
-        sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C4));
+        Vector512<float> sum = Vector512.MultiplyAddEstimate(Vector512.Create(C5), x, Vector512.Create(C4));
         sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C3));
         sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C2));
         sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C1));
@@ -87,8 +104,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         exponent = Vector256.ClampNative(exponent, Vector256.Create(-Largest), Vector256.Create(Largest));
         Vector256<float> rounded = exponent + Vector256.Create(Rounder);
         Vector256<float> x = exponent - (rounded - Vector256.Create(Rounder));
-        Vector256<float> sum = Vector256.MultiplyAddEstimate(Vector256.Create(C6), x, Vector256.Create(C5));
-        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C4));
+        Vector256<float> sum = Vector256.MultiplyAddEstimate(Vector256.Create(C5), x, Vector256.Create(C4));
         sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C3));
         sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C2));
         sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C1));
@@ -97,14 +113,13 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void RefreshHalf(Vector256<int> windowSums, float* weights, float* rates, int* pairField, int* kernel)
+    private void RefreshEight(short* windowSums, float* weights, float* rates, int* pairField)
     {
-        Vector256<int> field = Vector256.LoadAligned(pairField) + Vector256.Load(kernel);
-        field.StoreAligned(pairField);
+        Vector256<int> field = Vector256.LoadAligned(pairField);
         Vector256<float> weight = Vector256.LoadAligned(weights);
         Vector256<float> sign = weight & Vector256.Create(-0f);
         Vector256<float> exponent = Vector256.MultiplyAddEstimate(
-            Vector256.ConvertToSingle(windowSums),
+            LoadEight(windowSums),
             Vector256.Create(WindowScale),
             Vector256.MultiplyAddEstimate(Vector256.ConvertToSingle(field) ^ sign, Vector256.Create(PairScale), Vector256.Create(Offset)));
         ((weight ^ sign) * Exp2(exponent)).StoreAligned(rates);

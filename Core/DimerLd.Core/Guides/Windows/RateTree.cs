@@ -16,65 +16,50 @@ internal sealed unsafe class RateTree
     private readonly PinnedMemory memory = new();
     private readonly int depth;
     private readonly float** levels;
-    private readonly int* stale;
     private readonly double* cumulative;
-    private int staleCount;
 
     public RateTree(int blocks)
     {
-        var counts = new List<int> { blocks };
-        do
-        {
-            counts.Add((counts[^1] + Branches - 1) / Branches);
-        }
-        while (counts[^1] > 1);
-
-        depth = counts.Count - 1;
-        levels = (float**)memory.Allocate<nint>(counts.Count);
+        int[] starts = LevelStarts(blocks);
+        depth = starts.Length - 2;
+        Rates = memory.Allocate<float>(starts[^1] * Lanes);
+        levels = (float**)memory.Allocate<nint>(starts.Length);
         for (int level = 0; level <= depth; level++)
         {
-            levels[level] = memory.Allocate<float>((counts[level] + Branches) * Lanes);
+            levels[level] = Rates + (starts[level] * Lanes);
         }
 
-        Rates = levels[0];
-        stale = memory.Allocate<int>((2 * blocks) + 2);
         cumulative = memory.Allocate<double>(Lanes + 1);
     }
 
-    /// <summary>The rate of every slot. Call <see cref="Touch"/> for the blocks that change, then <see cref="Sum"/>.</summary>
+    /// <summary>The rate of every slot. After a change, call <see cref="Sum"/> with the nodes above it.</summary>
     public float* Rates { get; }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Touch(int firstBlock, int count)
+    /// <summary>The nodes above some of a tree's blocks, in an order in which they can be summed.</summary>
+    public static TreeNode[] NodesAbove(int blocks, IEnumerable<int> changed)
     {
-        for (int node = firstBlock / Branches; node <= (firstBlock + count - 1) / Branches; node++)
+        int[] starts = LevelStarts(blocks);
+        var nodes = new List<TreeNode>();
+        for (int level = 1; level < starts.Length - 1; level++)
         {
-            stale[staleCount] = node;
-            staleCount += staleCount > 0 && stale[staleCount - 1] == node ? 0 : 1;
+            changed = [.. changed.Select(child => child / Branches).Distinct()];
+            nodes.AddRange(changed.Select(node =>
+                new TreeNode((starts[level] + node) * Lanes, (starts[level - 1] + (node * Branches)) * Lanes)));
         }
+
+        return [.. nodes];
     }
 
-    /// <summary>Brings the tree up to date and returns the total rate.</summary>
+    /// <summary>Sums some nodes afresh and returns the total rate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Sum()
+    public double Sum(TreeNode* nodes, int count)
     {
-        int count = staleCount;
-        for (int level = 1; level <= depth; level++)
+        float* rates = Rates;
+        for (TreeNode* end = nodes + count; nodes < end; nodes++)
         {
-            (int parents, int last) = (0, -1);
-            for (int index = 0; index < count; index++)
-            {
-                int node = stale[index];
-                SumChildren(levels[level - 1] + (node * Branches * Lanes), levels[level] + (node * Lanes));
-                stale[parents] = node >> 3;
-                parents += node >> 3 == last ? 0 : 1;
-                last = node >> 3;
-            }
-
-            count = parents;
+            SumChildren(rates + nodes->Children, rates + nodes->Own);
         }
 
-        staleCount = 0;
         float* root = levels[depth];
         (Vector256<double> first, Vector256<double> second) = Vector256.Widen(Vector256.LoadAligned(root));
         (Vector256<double> third, Vector256<double> fourth) = Vector256.Widen(Vector256.LoadAligned(root + 8));
@@ -126,11 +111,27 @@ internal sealed unsafe class RateTree
             return;
         }
 
-        for (int half = 0; half < 2; half++)
+        var halves = (Vector256<float>*)children;
+        ((Vector256<float>*)parent)[0] = SumOfEight(halves);
+        ((Vector256<float>*)parent)[1] = SumOfEight(halves + 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<float> SumOfEight(Vector256<float>* rows) =>
+        rows[0] + rows[2] + (rows[4] + rows[6]) + (rows[8] + rows[10] + (rows[12] + rows[14]));
+
+    // In blocks, from the leaves to the root and one past it. Each level is padded to whole groups of children.
+    private static int[] LevelStarts(int blocks)
+    {
+        var starts = new List<int> { 0 };
+        do
         {
-            Vector256<float>* rows = (Vector256<float>*)children + half;
-            ((Vector256<float>*)parent)[half] = rows[0] + rows[2] + (rows[4] + rows[6]) + (rows[8] + rows[10] + (rows[12] + rows[14]));
+            blocks = (blocks + Branches - 1) / Branches;
+            starts.Add(starts[^1] + (blocks * Branches));
         }
+        while (blocks > 1);
+
+        return [.. starts, starts[^1] + 1];
     }
 
     // It counts the partial sums that are passed, where a search would mispredict a branch.
@@ -154,3 +155,6 @@ internal sealed unsafe class RateTree
         return passed;
     }
 }
+
+/// <summary>Where a node of a <see cref="RateTree"/> and the first of its children lie.</summary>
+internal readonly record struct TreeNode(int Own, int Children);

@@ -27,11 +27,4 @@ internal readonly record struct SlotLayout(Grid Grid, int Channels)
 
     /// <summary>The position and channel of a block's first lane.</summary>
     public (int X, int Y, int Channel) Locate(int block) => (block / Rows * Lanes, block % Rows / Channels, block % Channels);
-
-    /// <summary>The strips within reach of column x.</summary>
-    public int[] StripsNear(int x, int reach)
-    {
-        int width = Grid.Width;
-        return [.. Enumerable.Range(x - reach, (2 * reach) + 1).Select(column => Grid.Wrap(column, width) / Lanes).Distinct().Order()];
-    }
 }

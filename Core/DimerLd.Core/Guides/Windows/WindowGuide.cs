@@ -52,7 +52,8 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     {
         Model model = configuration.Model;
         CheckServes(model);
-        double sum = pairs is null ? 0 : new PairSpace(model, pairs.Range).Energy(configuration.Cells, pairs.Values);
+        PairSpace? pairSpace = pairs is null ? null : new PairSpace(model, pairs.Range);
+        double sum = pairSpace?.Energy(configuration.Cells, pairSpace.Adopt(pairs!.Values)) ?? 0;
         var symbols = new byte[shape.Count];
         for (int corner = 0; corner < model.Grid.Count; corner++)
         {
@@ -88,7 +89,7 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     {
         InputException.Require(FamilyOf(model) == family, $"The guide was made for {family}, not for {FamilyOf(model)}.");
         InputException.Require(
-            pairs is null || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes == pairs.Values.Length),
+            pairs is null || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes <= pairs.Values.Length),
             $"The guide has a pair term that {model.Name} cannot use.");
     }
 

@@ -18,20 +18,15 @@ internal sealed unsafe class WindowKernel
     public readonly PatchSummer Summer;
     public readonly PairKernel? Pairs;
 
-    /// <summary>How far from a jump the patch reaches, and how far any rate changes.</summary>
-    public readonly int PatchReachY;
+    /// <summary>Where a jump changes window sums, and where it changes any rate.</summary>
+    public readonly JumpReach PatchReach;
 
-    public readonly int ReachY;
+    public readonly JumpReach Reach;
 
     /// <summary>For each column, the ways in which a patch centred there overlaps strips of blocks.</summary>
     public readonly Overlap* Overlaps;
 
     public readonly int* FirstOverlap;
-
-    /// <summary>For each column, the strips in which a jump there changes rates.</summary>
-    public readonly int* Strips;
-
-    public readonly int* FirstStrip;
 
     private const double FinestUnit = 1.0 / (1 << 22);
     private const double LargestSum = 32000;
@@ -51,16 +46,17 @@ internal sealed unsafe class WindowKernel
         Unit = UnitFor(space, ofState);
         Levels = [.. ofState.Select(value => (int)Math.Round(value / Unit))];
         Summer = new PatchSummer(space, Levels);
-        Pairs = pairs is null ? null : new PairKernel(space.Model, pairs);
+        PairSpace? pairSpace = pairs is null ? null : new PairSpace(space.Model, pairs.Range);
+        PatchReach = new JumpReach(Layout, Summer.ReachX, Summer.ReachY);
+        Reach = pairSpace is null
+            ? PatchReach
+            : new JumpReach(Layout, Math.Max(Summer.ReachX, pairSpace.ReachX), Math.Max(Summer.ReachY, pairSpace.ReachY));
+        Pairs = pairSpace is null ? null : new PairKernel(pairSpace, pairs!.Values, Reach);
 
         SlotLayout layout = Layout;
         SlotOfPosition = memory.Copy(Enumerable.Range(0, grid.Count).Select(layout.SlotOf));
         BlockLocation = memory.Copy(Enumerable.Range(0, layout.Blocks).Select(layout.Locate));
-        PatchReachY = Summer.ReachY;
-        ReachY = Math.Max(PatchReachY, Pairs?.ReachY ?? 0);
-        int reachX = Math.Max(Summer.ReachX, Pairs?.ReachX ?? 0);
-        Strips = Flatten([.. Enumerable.Range(0, grid.Width).Select(x => layout.StripsNear(x, reachX))], out FirstStrip);
-        Overlaps = Flatten([.. Enumerable.Range(0, grid.Width).Select(OverlapsAt)], out FirstOverlap);
+        Overlaps = memory.Flatten([.. Enumerable.Range(0, grid.Width).Select(OverlapsAt)], out FirstOverlap);
     }
 
     public WindowSpace Space { get; }
@@ -95,22 +91,10 @@ internal sealed unsafe class WindowKernel
             .GroupBy(pair => (Strip: pair.Target / Lanes, Offset: pair.Column - (pair.Target % Lanes)), pair => pair.Target % Lanes)
             .Select(lanes => new Overlap(
                 Vector256.Create([.. Enumerable.Range(0, Lanes).Select(lane => (short)(lanes.Contains(lane) ? -1 : 0))]),
-                lanes.Key.Strip,
+                lanes.Key.Strip * Layout.Rows * Lanes,
                 lanes.Key.Offset)),
     ];
-
-    private T* Flatten<T>(T[][] lists, out int* starts)
-        where T : unmanaged
-    {
-        starts = memory.Allocate<int>(lists.Length + 1);
-        for (int index = 0; index < lists.Length; index++)
-        {
-            starts[index + 1] = starts[index] + lists[index].Length;
-        }
-
-        return memory.Copy(lists.SelectMany(list => list));
-    }
 }
 
 /// <summary>The lanes of a strip that take a row of the patch, read from an offset into that row.</summary>
-internal readonly record struct Overlap(Vector256<short> Mask, int Strip, int Offset);
+internal readonly record struct Overlap(Vector256<short> Mask, int StripSlot, int Offset);

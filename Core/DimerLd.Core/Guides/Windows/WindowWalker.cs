@@ -11,6 +11,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
     private const int Lanes = SlotLayout.Lanes;
 
     private readonly WindowKernel kernel;
+    private readonly JumpReach reach;
     private readonly RateTree tree;
     private readonly RateBlock block;
     private readonly short* windowSums;
@@ -21,12 +22,14 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
     private readonly int* statesAfter;
     private readonly short* patch;
     private readonly int width;
-    private readonly int rows;
+
+    // Rates that are scaled, not recomputed, gather rounding errors, so all are recomputed now and then.
+    private int jumpsUntilRebuild;
 
     public WindowWalker(WindowKernel kernel, double field)
         : base(kernel.Space.Model, field, kernel.Space, kernel.Layout.Slots * (sizeof(short) + (kernel.Pairs is null ? 0 : sizeof(int))))
     {
-        (this.kernel, width, rows) = (kernel, Model.Grid.Width, kernel.Layout.Rows);
+        (this.kernel, reach, width) = (kernel, kernel.Reach, Model.Grid.Width);
         int slots = kernel.Layout.Slots;
         tree = new RateTree(kernel.Layout.Blocks);
         block = new RateBlock(Base2(kernel.Unit), Base2(PairKernel.Unit), Base2(kernel.Pairs?.OwnPairs ?? 0));
@@ -64,21 +67,32 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         int slot = tree.Pick(GuidedEscapeRate, ref random);
         (int x, int y, int channel) = kernel.BlockLocation[slot / Lanes];
         x += slot % Lanes;
-        bool undoes = weights[slot] < 0;
+        int undoes = weights[slot] < 0 ? 1 : 0;
         int position = (y * width) + x;
         Automaton automaton = Automaton;
         int effect = automaton.EffectOfKind[(automaton.KindOf[WindowMemory[position]] * automaton.Channels) + channel];
         int* around = automaton.Around + (position * automaton.AroundStride);
         StepWindows(around, channel);
         automaton.Write(effect, around, CellMemory);
+        if (kernel.Pairs is { } pairs)
+        {
+            ScaleAround(x, y, pairs, undoes);
+        }
+
         kernel.Summer.Sum(statesBefore, statesAfter, patch);
         UpdateWeights(around);
         AddPatch(x, y);
-        RefreshAround(x, y, undoes);
-        GuidedEscapeRate = tree.Sum();
+        RefreshPatch(x, y);
+        GuidedEscapeRate = tree.Sum(reach.Nodes(x, y), reach.NodeCount);
+        if (--jumpsUntilRebuild == 0)
+        {
+            Rebuild();
+        }
+
         return automaton.IncrementOfEffect[effect];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void FillCaches()
     {
         (Automaton automaton, PatchSummer summer) = (Automaton, kernel.Summer);
@@ -98,9 +112,13 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
                 windowSums[kernel.SlotOfPosition[position] + (channel * Lanes)] = (short)sum;
             }
 
-            if (kernel.Pairs is { } pairs && pairs.Space.States.AsSpan().IndexOf(CellMemory[position]) is >= 0 and var feature)
+            if (kernel.Pairs is { } pairs)
             {
-                AddToPairField(position % width, position / width, pairs.OfOccupation(feature), pairs.RowStride);
+                pairField[kernel.SlotOfPosition[position]] += pairs.SiteField[position];
+                if (pairs.Space.States.AsSpan().IndexOf(CellMemory[position]) is >= 0 and var feature)
+                {
+                    AddToPairField(position % width, position / width, pairs.OfOccupation(feature), pairs.RowStride);
+                }
             }
         }
     }
@@ -119,11 +137,11 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         }
 
         (RateBlock refresher, int slots) = (block, kernel.Layout.Slots);
-        for (int slot = 0; slot < slots; slot += Lanes)
+        for (int slot = 0; slot < slots; slot += RateBlock.Width)
         {
-            if (kernel.Pairs is { } pairs)
+            if (kernel.Pairs is not null)
             {
-                refresher.Refresh(windowSums + slot, weights + slot, tree.Rates + slot, pairField + slot, pairs.Zero);
+                refresher.Refresh(windowSums + slot, weights + slot, tree.Rates + slot, pairField + slot);
             }
             else
             {
@@ -131,8 +149,8 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
             }
         }
 
-        tree.Touch(0, kernel.Layout.Blocks);
-        (EscapeRate, Potential, GuidedEscapeRate) = (escape, potential, tree.Sum());
+        (EscapeRate, Potential, GuidedEscapeRate) = (escape, potential, tree.Sum(reach.AllNodes, reach.AllNodeCount));
+        jumpsUntilRebuild = 512 + (positions / 4);
     }
 
     private static float Base2(double logarithm) => (float)(logarithm / Math.Log(2));
@@ -184,93 +202,91 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddPatch(int x, int y)
     {
-        (int rowLength, int channels, int rowCount) = (kernel.Summer.RowLength, Automaton.Channels, rows);
-        int firstRow = FirstRow(y, kernel.PatchReachY);
-        int patchRows = ((2 * kernel.PatchReachY) + 1) * channels;
+        PatchSummer summer = kernel.Summer;
+        int* firstRow = kernel.PatchReach.RowSlots(y);
+        int* lastRow = firstRow + (((2 * summer.ReachY) + 1) * Automaton.Channels);
+        nint rowLength = summer.RowLength;
         Overlap* end = kernel.Overlaps + kernel.FirstOverlap[x + 1];
         for (Overlap* overlap = kernel.Overlaps + kernel.FirstOverlap[x]; overlap < end; overlap++)
         {
-            Vector256<short>* strip = (Vector256<short>*)windowSums + (overlap->Strip * rowCount);
+            short* strip = windowSums + overlap->StripSlot;
             Vector256<short> mask = overlap->Mask;
             short* source = patch + overlap->Offset;
-            for (int done = 0, row = firstRow; done < patchRows; done++, source += rowLength)
+            for (int* row = firstRow; row < lastRow; row++, source += rowLength)
             {
-                strip[row] += Vector256.Load(source) & mask;
-                row = (row + 1) & ((row + 1 - rowCount) >> 31);
+                *(Vector256<short>*)(strip + *row) += Vector256.Load(source) & mask;
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void RefreshAround(int x, int y, bool undoes)
+    private void RefreshPatch(int x, int y)
     {
-        (int firstRow, int count) = RowsNear(y);
-        (RateBlock refresher, int rowCount, PairKernel? pairs) = (block, rows, kernel.Pairs);
-        int* end = kernel.Strips + kernel.FirstStrip[x + 1];
-        for (int* strip = kernel.Strips + kernel.FirstStrip[x]; strip < end; strip++)
+        (RateBlock refresher, JumpReach near, bool hasPairs) = (block, kernel.PatchReach, kernel.Pairs is not null);
+        int* firstRow = near.RowSlots(y);
+        int* lastRow = firstRow + near.RowCount;
+        for (int index = near.FirstVector[x], end = near.FirstVector[x + 1]; index < end; index++)
         {
-            int firstBlock = *strip * rowCount;
-            short* sums = windowSums + (firstBlock * Lanes);
-            float* weight = weights + (firstBlock * Lanes);
-            float* rates = tree.Rates + (firstBlock * Lanes);
-            if (pairs is null)
+            nint first = near.Vectors[index].Slot;
+            short* sums = windowSums + first;
+            float* weight = weights + first;
+            float* rates = tree.Rates + first;
+            int* fields = pairField + first;
+            for (int* row = firstRow; row < lastRow; row++)
             {
-                for (int done = 0, row = firstRow; done < count; done++)
+                nint slot = *row;
+                if (hasPairs)
                 {
-                    refresher.Refresh(sums + (row * Lanes), weight + (row * Lanes), rates + (row * Lanes));
-                    row = (row + 1) & ((row + 1 - rowCount) >> 31);
+                    refresher.Refresh(sums + slot, weight + slot, rates + slot, fields + slot);
+                }
+                else
+                {
+                    refresher.Refresh(sums + slot, weight + slot, rates + slot);
                 }
             }
-            else
-            {
-                int* fields = pairField + (firstBlock * Lanes);
-                int* change = pairs.Forward + ((undoes ? 1 : 0) * (pairs.Backward - pairs.Forward)) + (*strip * Lanes) - x + width;
-                int stride = pairs.RowStride;
-                for (int done = 0, row = firstRow; done < count; done++)
-                {
-                    int above = row - y + (((row - y) >> 31) & rowCount);
-                    refresher.Refresh(sums + (row * Lanes), weight + (row * Lanes), rates + (row * Lanes), fields + (row * Lanes), change + (above * stride));
-                    row = (row + 1) & ((row + 1 - rowCount) >> 31);
-                }
-            }
+        }
+    }
 
-            int wrapped = firstRow + count - rowCount;
-            if (wrapped > 0)
+    // Beyond the patch only the pair field changes, and a product costs a quarter of an exponential.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ScaleAround(int x, int y, PairKernel pairs, int undoes)
+    {
+        (nint stride, nint toInverse) = (pairs.RowStride, (1 - (2 * undoes)) * pairs.Length);
+        int* firstRow = reach.RowSlots(y);
+        int* lastRow = firstRow + reach.RowCount;
+        for (int index = reach.FirstVector[x], end = reach.FirstVector[x + 1]; index < end; index++)
+        {
+            nint first = reach.Vectors[index].Slot;
+            float* weight = weights + first;
+            float* rates = tree.Rates + first;
+            int* fields = pairField + first;
+            nint lane = (undoes * pairs.Length) + reach.Vectors[index].Column - x + width;
+            int* change = pairs.Changes + lane;
+            float* factor = pairs.Factors + lane;
+            for (int* row = firstRow; row < lastRow; row++, change += stride, factor += stride)
             {
-                tree.Touch(firstBlock, wrapped);
+                nint slot = *row;
+                RateBlock.Scale(weight + slot, rates + slot, fields + slot, change, factor, factor + toInverse);
             }
-
-            tree.Touch(firstBlock + firstRow, Math.Min(count, rowCount - firstRow));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddToPairField(int x, int y, int* change, int stride)
+    private void AddToPairField(int x, int y, int* pairChange, nint stride)
     {
-        (int firstRow, int count) = RowsNear(y);
-        for (int index = kernel.FirstStrip[x]; index < kernel.FirstStrip[x + 1]; index++)
+        int* firstRow = reach.RowSlots(y);
+        int* lastRow = firstRow + reach.RowCount;
+        for (int index = reach.FirstVector[x]; index < reach.FirstVector[x + 1]; index++)
         {
-            int strip = kernel.Strips[index];
-            for (int done = 0, row = firstRow; done < count; done++, row = row + 1 == rows ? 0 : row + 1)
+            for (int lane = 0; lane < RateBlock.Width; lane += Vector256<int>.Count)
             {
-                int* source = change + ((row < y ? row - y + rows : row - y) * stride) + (strip * Lanes) - x + width;
-                var target = (Vector256<int>*)(pairField + (((strip * rows) + row) * Lanes));
-                target[0] += Vector256.Load(source);
-                target[1] += Vector256.Load(source + 8);
+                int* fields = pairField + reach.Vectors[index].Slot + lane;
+                int* change = pairChange + reach.Vectors[index].Column + lane - x + width;
+                for (int* row = firstRow; row < lastRow; row++, change += stride)
+                {
+                    *(Vector256<int>*)(fields + *row) += Vector256.Load(change);
+                }
             }
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (int First, int Count) RowsNear(int y) => ((2 * kernel.ReachY) + 1) * Automaton.Channels is var count && count < rows
-        ? (FirstRow(y, kernel.ReachY), count)
-        : (0, rows);
-
-    // A patch reaches less than once around the torus, so one correction is enough.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int FirstRow(int y, int reach)
-    {
-        int row = (y - reach) * Automaton.Channels;
-        return row + ((row >> 31) & rows);
     }
 }

@@ -1,0 +1,105 @@
+using DimerLd.Core;
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Learning;
+using static TorchSharp.torch;
+
+namespace DimerLd.Networks;
+
+/// <summary>
+/// How far λ is from constant over some samples. The plain variance is dominated by fast fluctuations, which average
+/// out along a trajectory; what spoils its weight is the part that follows slow variables. So the part of λ that the
+/// pair sums can explain counts many times over.
+/// </summary>
+internal sealed class LambdaMisfit
+{
+    private const double SlowEmphasis = 6;
+
+    private readonly Refinement task;
+    private readonly RefinementSamples.Weighted[] samples;
+    private readonly Tensor shares;
+    private readonly Tensor roots;
+    private readonly Tensor slowModes;
+    private readonly Tensor? gradients;
+
+    public LambdaMisfit(Refinement task, WindowGuide guide, RefinementSamples.Weighted[] samples, bool needsGradients)
+    {
+        (this.task, this.samples) = (task, samples);
+        Tensor weights = tensor([.. samples.Select(sample => sample.Weight)]);
+        (shares, roots) = ((weights / weights.sum()).unsqueeze(0), weights.sqrt().unsqueeze(1));
+
+        var walker = (WindowWalker)guide.CreateWalker(task.Model, task.Field);
+        var gradient = new LambdaGradient(walker.Space, walker.Kernel.Pairs?.Space);
+        (int length, int pairSums) = (gradient.Length, walker.Kernel.Pairs?.Space.Parameters ?? 0);
+        (var rows, var sums) = (new float[needsGradients ? samples.Length * length : 0], new float[samples.Length * pairSums]);
+        for (int index = 0; index < samples.Length; index++)
+        {
+            gradient.FillPairSums(samples[index].Cells, sums.AsSpan(index * pairSums, pairSums));
+            if (needsGradients)
+            {
+                walker.Load(samples[index].Cells);
+                gradient.Fill(walker, rows.AsSpan(index * length, length));
+            }
+        }
+
+        gradients = needsGradients ? tensor(rows, [samples.Length, length]) : null;
+        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, pairSums])));
+    }
+
+    /// <summary>The terms whose squares sum to the misfit, under the guide that the samples were drawn with.</summary>
+    public Tensor Residuals => Terms(tensor([.. samples.Select(sample => sample.Lambda)]).unsqueeze(1)).squeeze(1);
+
+    /// <summary>Their derivatives with respect to the table and the pair term.</summary>
+    public Tensor Gradients => Terms(gradients!);
+
+    /// <summary>The typical square of one sample's term.</summary>
+    public double Noise => Residuals.narrow(0, 0, samples.Length).square().mean().item<double>();
+
+    public double Loss() => LossOf(Residuals);
+
+    /// <summary>The loss under another guide, or infinity if that cannot run.</summary>
+    public double Loss(Guide guide)
+    {
+        try
+        {
+            Walker walker = guide.CreateWalker(task.Model, task.Field);
+            double LambdaOf(byte[] cells)
+            {
+                walker.Load(cells);
+                return walker.LocalEigenvalue;
+            }
+
+            return LossOf(Terms(tensor([.. samples.Select(sample => LambdaOf(sample.Cells))]).unsqueeze(1)));
+        }
+        catch (GuideDivergedException)
+        {
+            return double.PositiveInfinity;
+        }
+    }
+
+    private double LossOf(Tensor terms) =>
+        terms.square().sum().item<double>() / samples.Sum(sample => sample.Weight) is var loss && double.IsNaN(loss) ? double.PositiveInfinity : loss;
+
+    // The ridge drops combinations that never vary, such as those that close packing fixes.
+    private static Tensor Orthonormal(Tensor columns)
+    {
+        Tensor gram = columns.t().mm(columns);
+        double ridge = (1e-7 * gram.trace().item<double>()) + 1e-12;
+        return columns.shape[1] == 0
+            ? columns.t()
+            : linalg.solve_triangular(linalg.cholesky(gram + (eye(gram.shape[0], dtype: float64) * ridge)), columns.t(), upper: false);
+    }
+
+    // θ is fitted too, so means drop out.
+    private Tensor Centred(Tensor columns)
+    {
+        Tensor copy = columns.to_type(float64, copy: true);
+        return copy.sub_(shares.mm(copy)).mul_(roots);
+    }
+
+    private Tensor Terms(Tensor columns)
+    {
+        Tensor centred = Centred(columns);
+        return cat([centred, slowModes.mm(centred) * SlowEmphasis], 0);
+    }
+}

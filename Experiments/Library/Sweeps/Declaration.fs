@@ -20,6 +20,9 @@ module internal SweepText =
 
     let integer (value: int) : string = value.ToString CultureInfo.InvariantCulture
 
+    /// A field without the rounding that a range adds to it, and without a negative zero.
+    let tidy (s: float) : float = Math.Round(s, 12) + 0.0
+
     let methodName (method: Method) : string = method.ToString().ToLowerInvariant()
 
     /// The settings that decide a point's numbers, apart from when it stops.
@@ -87,7 +90,7 @@ type SweepBuilder internal () =
     /// The fields s. They are rounded to 12 decimals, which removes what a range such as -1.0 .. 0.1 .. 1.0 adds.
     [<CustomOperation("fields")>]
     member _.Fields(sweep: Sweep, fields: float seq) : Sweep =
-        let tidy = bounded fields |> List.map (fun s -> Math.Round(s, 12) + 0.0)
+        let tidy = bounded fields |> List.map SweepText.tidy
         Sweep { sweep.Fields with Fields = tidy |> List.distinct |> List.sort }
 
     /// The pipeline that makes each point's guide. Feedback.learned by default.

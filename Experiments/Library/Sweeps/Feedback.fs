@@ -40,6 +40,10 @@ module Guides =
     /// Reads a guide. A damaged file is refused by name.
     let load (path: string) : Guide = GuideFile.Load path
 
+    /// The jumps per CPU second of a guide's dynamics at one size and field, timed for some seconds on one thread.
+    let speed (model: ModelFamily) (size: int) (s: float) (seconds: float) (guide: Guide) : float =
+        Core.Sampling.Throughput.JumpsPerSecond(model.Build size, s, guide, seconds)
+
 module internal History =
     let columns: string list = [ "round"; "step"; "train_loss"; "test_loss" ]
 

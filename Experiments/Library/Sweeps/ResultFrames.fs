@@ -12,6 +12,10 @@ type Row = Point * PointResult
 
 let statusName (status: Status) : string = status.ToString().ToLowerInvariant()
 
+/// In order of size and field, with doubt cast on the points that break convexity.
+let checkedRows (results: struct (Point * PointResult) seq) : Row list =
+    [ for struct (point, result) in CurveCheck.Apply results -> point, result ]
+
 let private place (model: ModelFamily) (point: Point) =
     [ "model", Cell.Text model.Name; "L", Cell.Integer point.Size; "s", Cell.Number point.Field ]
 

@@ -14,9 +14,7 @@ module internal Execution =
     let private collect (folder: RunFolder) (method: Method) (failures: StoredPoint seq) : ResultFrames.Row list =
         [ for failure in failures -> struct (failure.Point, failure.Result) ] @ List.ofSeq (folder.Results method)
         |> List.distinctBy (fun struct (point, _) -> point)
-        |> CurveCheck.Apply
-        |> Seq.map (fun struct (point, result) -> point, result)
-        |> List.ofSeq
+        |> ResultFrames.checkedRows
 
     /// Keeps results.csv current while points finish, in at most a twentieth of the time.
     let private tableKeeper (save: unit -> unit) : unit -> unit =
@@ -43,6 +41,9 @@ module internal Execution =
                 context.Cancel <- not stop.IsCancellationRequested
                 stop.Cancel()
         )
+
+    let pointsOf (sweep: SweepFields) : Point array =
+        [| for size, s in List.allPairs sweep.Sizes sweep.Fields -> Point(size, s) |]
 
     let isFirstRank () : bool = MpiWorld.TryJoin() |> Option.ofObj |> Option.forall (fun world -> world.Rank = 0)
 
@@ -71,7 +72,7 @@ module internal Execution =
             collect folder sweep.Settings.Method [] |> ResultFrames.results sweep.Model |> Results.save (within "results.csv")
 
         use stop = new CancellationTokenSource()
-        let points = [| for size in sweep.Sizes do for s in sweep.Fields -> Point(size, s) |]
+        let points = pointsOf sweep
 
         let failures =
             use _interrupt = stopOn PosixSignal.SIGINT stop
@@ -103,6 +104,22 @@ module Sweep =
     /// point in the folder. Bad input raises DimerLd.Core.InputException, and a signal OperationCanceledException.
     let run (folder: string) (sweep: Sweep) : Frame<int, string> = Execution.run folder None sweep
 
+    /// Computes a sweep in this process and returns its frame. It prints and stores nothing, so it cannot be resumed.
+    let evaluate (sweep: Sweep) : Frame<int, string> =
+        let valid = Validation.check sweep.Fields
+        let workers = Core.Execution.Workers(defaultArg valid.Threads Environment.ProcessorCount)
+        let points = Execution.pointsOf valid
+
+        let solve (index: int) =
+            let point = points[index]
+            struct (point, Solver.Solve(valid.Model.Build point.Size, point.Field, valid.Settings, workers))
+
+        workers.Map(points.Length, solve, null) |> ResultFrames.checkedRows |> ResultFrames.results valid.Model
+
+    /// The guide under which a stored point was sampled.
+    let guide (folder: string) (size: int) (s: float) : Guide =
+        Guides.load (RunFolder(folder).GuidePath(Point(size, SweepText.tidy s)))
+
     /// One row for each round of learning in a finished folder.
     let history (folder: string) : Frame<int, string> = Results.load (Path.Combine(folder, "history.csv"))
 
@@ -112,7 +129,7 @@ module Sweep =
     /// Configurations at equal times along one tilted trajectory of a stored point.
     let trajectory (folder: string) (model: ModelFamily) (size: int) (s: float) : Configuration list =
         let built = model.Build size
-        let stored = RunFolder(folder).Load(Point(size, Math.Round(s, 12) + 0.0), built)
+        let stored = RunFolder(folder).Load(Point(size, SweepText.tidy s), built)
 
         if stored.Fingerprint <> built.Fingerprint then
             Tables.Text.refuse $"The folder {Tables.Text.quote folder} holds results of another model."

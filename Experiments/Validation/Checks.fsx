@@ -1,0 +1,85 @@
+/// What the sections of the validation share: rows of results, and verdicts printed as a Markdown table.
+module Checks
+
+#load "../Bootstrap/build.fsx"
+#load "../Bootstrap/reference.fsx"
+
+open Deedle
+
+/// One point of a results frame.
+type Point =
+    {
+        Size: int
+        Field: float
+        IsOk: bool
+        Theta: float
+        ThetaError: float
+        K: float
+        KError: float
+        Seconds: float
+    }
+
+/// One line of the validation's table.
+type Verdict =
+    {
+        Case: string
+        Found: string
+        Passed: bool
+    }
+
+let points (frame: Frame<int, string>) : Point list =
+    [
+        for row in frame.Rows.Values do
+            let number (column: string) =
+                row.TryGetAs<float>(column) |> OptionalValue.asOption |> Option.defaultValue nan
+
+            {
+                Size = row.GetAs<int> "L"
+                Field = number "s"
+                IsOk = row.GetAs<string> "status" = "ok"
+                Theta = number "theta"
+                ThetaError = number "theta_err"
+                K = number "k"
+                KError = number "k_err"
+                Seconds = number "seconds"
+            }
+    ]
+
+let rootMeanSquare (values: float list) : float =
+    if values.IsEmpty then nan else sqrt (values |> List.averageBy (fun value -> value * value))
+
+/// How many standard errors θ and k lie from reference values per site, which may have errors of their own.
+let sigmas (theta: float, thetaError: float) (k: float, kError: float) (point: Point) : float * float =
+    (point.Theta - theta) / System.Double.Hypot(point.ThetaError, thetaError),
+    (point.K - k) / System.Double.Hypot(point.KError, kError)
+
+/// Passes if the point is ok, lies within four errors of the reference, and knows k to the given share.
+let agreement (case: string) (precision: float) (theta: float * float) (k: float * float) (point: Point) : Verdict =
+    let offTheta, offK = sigmas theta k point
+    let relative = point.KError / abs point.K
+    let status = if point.IsOk then "" else ", not ok"
+
+    {
+        Case = case
+        Found =
+            $"θ %+.1f{offTheta} σ, k %+.1f{offK} σ, k to %.2g{100.0 * relative}%%, %.0f{point.Seconds} s%s{status}"
+        Passed = point.IsOk && abs offTheta < 4.0 && abs offK < 4.0 && relative <= precision
+    }
+
+/// Prints each verdict as it comes, and returns whether all passed.
+let report (title: string) (verdicts: Verdict seq) : bool =
+    printfn $"\n### %s{title}\n\n| case | found | |\n|---|---|---|"
+
+    let print (verdict: Verdict) =
+        printfn $"""| %s{verdict.Case} | %s{verdict.Found} | %s{if verdict.Passed then "pass" else "FAIL"} |"""
+        verdict.Passed
+
+    verdicts |> Seq.map print |> Seq.fold (&&) true
+
+/// Works through independent cases, one on each core, and keeps their order.
+let inParallel (cases: 'Case list) (judge: 'Case -> 'Result) : 'Result seq =
+    let cores = System.Environment.ProcessorCount
+
+    Async.Parallel(cases |> List.map (fun case -> async { return judge case }), cores)
+    |> Async.RunSynchronously
+    |> Seq.ofArray

@@ -1,0 +1,73 @@
+// Checks DimerLd against exact, published and independently computed values, and prints the tables of docs/validation.md.
+// dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
+#load "Bootstrap/build.fsx"
+#load "Bootstrap/reference.fsx"
+#load "Validation/Checks.fsx"
+#load "Validation/ErrorBars.fsx"
+#load "Validation/Dimers.fsx"
+#load "Validation/OtherModels.fsx"
+
+open Argu
+open DimerLd
+
+type Section =
+    | Calibration
+    | Starved
+    | Tips
+    | Sampled
+    | Energies
+    | Small
+    | References
+
+type Flag =
+    | Only of Section
+    | Seeds of count: uint32
+    | Seed of first: int
+
+    interface IArgParserTemplate with
+        member flag.Usage: string =
+            match flag with
+            | Only _ -> "run this section; it may be repeated"
+            | Seeds _ -> "the seeds for each calibration of dimers; other models get a sixth as many"
+            | Seed _ -> "the first seed"
+
+let flags: ParseResults<Flag> =
+    ArgumentParser
+        .Create<Flag>("dotnet fsi validate.fsx", errorHandler = ProcessExiter())
+        .ParseCommandLine(fsi.CommandLineArgs[1..] |> Array.filter ((<>) "--"))
+
+let first: int = flags.GetResult(Seed, 1)
+let seeds (share: int) : int list = List.init (max 2 (int (flags.GetResult(Seeds, 100u)) / share)) ((+) first)
+let hardPoints: (int * float) list = [ 6, -1.0; 6, 0.5; 6, 1.0; 8, 0.1; 8, 0.3 ]
+
+let smallModels: (ModelFamily * int) list =
+    [
+        Models.east 0.3, 10
+        Models.fa 0.3, 10
+        Models.east2d 0.5, 3
+        Models.glauber 0.6, 12
+        Models.asep 1.0 0.2, 12
+    ]
+
+let run (section: Section) : bool =
+    match section with
+    | Calibration ->
+        seq { for size, s in hardPoints -> ErrorBars.calibrated (seeds 1) Models.dimers size s }
+        |> Checks.report "Calibration"
+    | Starved ->
+        seq { for (size, s), budget in List.allPairs hardPoints [ 0.1; 1.0 ] -> ErrorBars.starved (seeds 6) budget size s }
+        |> Checks.report "Too little time"
+    | Tips -> Dimers.fourTips first |> Checks.report "Four tips"
+    | Sampled -> Dimers.sampled first |> Checks.report "Sampled references"
+    | Energies -> Dimers.quantumEnergies first |> Checks.report "Quantum dimer energies"
+    | Small ->
+        seq { for (family, size), s in List.allPairs smallModels [ -0.3; 0.3 ] -> ErrorBars.calibrated (seeds 6) family size s }
+        |> Checks.report "Calibration of the other models"
+    | References -> OtherModels.references first |> Checks.report "References of the other models"
+
+let sections: Section list =
+    match flags.GetResults Only with
+    | [] -> [ Calibration; Starved; Tips; Sampled; Energies; Small; References ]
+    | chosen -> chosen
+
+exit (if sections |> List.map run |> List.forall id then 0 else 1)

@@ -2,10 +2,7 @@
 // dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/Checks.fsx"
-#load "Validation/ErrorBars.fsx"
-#load "Validation/Dimers.fsx"
-#load "Validation/OtherModels.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx"
 
 open Argu
 open DimerLd

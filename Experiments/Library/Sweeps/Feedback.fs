@@ -94,6 +94,12 @@ module Feedback =
     /// The best pipeline: two classifier rounds on the automatic window network, then refine.
     let learned (state: FeedbackState) : FeedbackState = Pipelines.Learned state
 
+    /// The recipe of Oakes et al. 2018: of several guides exp(D·R), the one with the largest variational bound on θ.
+    let bestEscapeRate (state: FeedbackState) : FeedbackState =
+        [ 0.1; 0.15; 0.2; 0.3; 0.45; 0.7; 1.0 ]
+        |> List.map (fun slope -> withGuide (Guides.escapeRate (-slope * state.Field)) state)
+        |> List.maxBy (fun tried -> (Seq.last tried.Rounds).ThetaBound)
+
     /// Runs a pipeline by itself, from equilibrium, at one size and field.
     let run (model: ModelFamily) (size: int) (s: float) (seed: int) (pipeline: Pipeline) : FeedbackState =
         pipeline (FeedbackState.Begin(model.Build size, s, seed))

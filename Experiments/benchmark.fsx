@@ -1,0 +1,50 @@
+// Measures the figures of docs/performance.md. Run it on an idle machine.
+// dotnet fsi benchmark.fsx [the path of a built C++ baseline] [--only jumps] [--seeds 16] [--seconds 2] [--learning 60]
+#load "Bootstrap/build.fsx"
+#load "Bootstrap/reference.fsx"
+#load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx"
+
+open System.IO
+open Argu
+
+[<RequireQualifiedAccess>]
+type Section =
+    | Jumps
+    | Efficiency
+    | Overheads
+
+type Flag =
+    | [<MainCommand>] Baseline of program: string
+    | Only of Section
+    | Seeds of count: int
+    | Seconds of each: float
+    | Learning of each: float
+
+    interface IArgParserTemplate with
+        member flag.Usage: string =
+            match flag with
+            | Baseline _ -> "a built C++ baseline, to time side by side"
+            | Only _ -> "run this section; it may be repeated"
+            | Seeds _ -> "the seeds behind each variance"
+            | Seconds _ -> "the CPU seconds of each run under a given guide"
+            | Learning _ -> "the CPU seconds of each run that learns its guide; 0 leaves those out"
+
+let flags: ParseResults<Flag> =
+    ArgumentParser
+        .Create<Flag>("dotnet fsi benchmark.fsx", errorHandler = ProcessExiter())
+        .ParseCommandLine(fsi.CommandLineArgs[1..] |> Array.filter ((<>) "--"))
+
+let baseline: string option = flags.TryGetResult Baseline |> Option.map Path.GetFullPath
+let seeds: int = flags.GetResult(Seeds, 16)
+
+if seeds < 2 || not (Option.forall File.Exists baseline) then
+    eprintfn "The benchmark needs at least two seeds, and a baseline that exists if one is named."
+    exit 2
+
+for section in (if flags.Contains Only then flags.GetResults Only else [ Section.Jumps; Section.Efficiency; Section.Overheads ]) do
+    match section with
+    | Section.Jumps -> Jumps.run baseline
+    | Section.Efficiency ->
+        let learning = Some(flags.GetResult(Learning, 60.0)) |> Option.filter (fun seconds -> seconds > 0.0)
+        Efficiency.run baseline seeds (flags.GetResult(Seconds, 2.0)) learning
+    | Section.Overheads -> Overheads.run ()

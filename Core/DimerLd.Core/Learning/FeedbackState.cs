@@ -90,6 +90,11 @@ public sealed class FeedbackState
         Architecture network = NetworkFor("refine");
         return Described("refine", state =>
         {
+            if (Context.IsHeld)
+            {
+                state = Train("confine", seed => new Trained(Confinement.Best(Context, Guide, seed), Fit.None));
+            }
+
             for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
             {
                 (FeedbackState before, int samples) = (state, stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples);

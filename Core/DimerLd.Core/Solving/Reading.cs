@@ -54,6 +54,9 @@ internal sealed class Reading
         Laggards = [.. Enumerable.Range(0, chains.Count).Where(chain => isTelling && LeadingTheta.Exceeds(ofChain[chain]) > Decisive)];
 
         long renewals = chains.Min(chain => chain.Renewals);
+        SurelyBelowTheta = renewals >= 2 && LeadingTheta.Error > 0
+            ? LeadingTheta.Value - (Decisive * LeadingTheta.Error) - (0.05 * Math.Abs(LeadingTheta.Value))
+            : double.NegativeInfinity;
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
         NeedsLongerTime = renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || FeelsTheEnds());
@@ -92,6 +95,9 @@ internal sealed class Reading
     public int Leader { get; }
 
     public Estimate LeadingTheta { get; }
+
+    /// <summary>The leader's θ less a wide margin, which also covers errors that are still too small.</summary>
+    public double SurelyBelowTheta { get; }
 
     /// <summary>The chains that are stuck in a phase of lower θ than the leader's.</summary>
     public int[] Laggards { get; }

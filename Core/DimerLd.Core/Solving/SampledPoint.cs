@@ -107,15 +107,19 @@ internal sealed class SampledPoint
     private static bool Agrees(PointResult winner, PointResult rival) =>
         winner.Theta.Exceeds(rival.Theta) > 20 || Contest.IsSamePhase(winner.K, rival.K);
 
-    /// <summary>Staying in any one configuration bounds θ from below, and so does ⟨λ⟩ under the reference dynamics.</summary>
+    /// <summary>
+    /// Staying in any one configuration bounds θ from below. So do ⟨λ⟩ under the reference dynamics, and whatever a
+    /// chain of any branch has reached.
+    /// </summary>
     private double? ViolatedBound(SamplingRun run, Estimate theta)
     {
-        double staying = job.Model.OrderedStarts.Select(start => start.Cells)
+        double sure = job.Model.OrderedStarts.Select(start => start.Cells)
             .Concat(branches.SelectMany(branch => branch.Run!.Chains).Select(chain => chain.Position))
             .Max(cells => -new Configuration(job.Model, cells).EscapeRate - (job.Field * job.Model.PotentialOf(cells)));
+        sure = Math.Max(sure, branches.Max(branch => branch.Run!.ThetaReached));
         const double Jumps = 30_000;
         Estimate variational = GuideAssessment.Bound(job.Model, job.Field, run.Guide, run.Survey, RandomStream.Derive(job.Seed, "bound"), Jumps);
         variational = variational with { Error = double.Hypot(variational.Error, run.Survey.JumpRate / Jumps) };
-        return new Estimate(staying, 0).Exceeds(theta) > 4 ? staying : variational.Exceeds(theta) > 6 ? variational.Value : null;
+        return new Estimate(sure, 0).Exceeds(theta) > 4 ? sure : variational.Exceeds(theta) > 6 ? variational.Value : null;
     }
 }

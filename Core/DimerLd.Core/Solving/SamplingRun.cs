@@ -52,6 +52,9 @@ internal sealed class SamplingRun
     /// <summary>All jumps so far, those under shorter trajectories included.</summary>
     public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
 
+    /// <summary>A θ that some chain has surely passed. If the chains end below it, they have lost that phase.</summary>
+    public double ThetaReached { get; private set; } = double.NegativeInfinity;
+
     public IReadOnlyList<Chain> Chains => chains;
 
     public bool IsBetweenStages => chains.All(chain => chain.Steps == stageSteps);
@@ -59,7 +62,7 @@ internal sealed class SamplingRun
     public static SamplingRun Read(BinaryReader reader, PointJob job, ulong seed)
     {
         var run = new SamplingRun(job, GuideFile.Read(reader), Survey.Read(reader), seed, ChainPlan.Read(reader), reader.ReadInt32());
-        (run.stageSteps, run.earlierJumps) = (reader.ReadInt64(), reader.ReadInt64());
+        (run.stageSteps, run.earlierJumps, run.ThetaReached) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble());
         Array.ForEach(run.chains, chain => chain.Read(reader));
         run.Reading = run.IsBetweenStages && run.stageSteps > 0 ? run.ReadNow() : null;
         return run;
@@ -73,6 +76,7 @@ internal sealed class SamplingRun
         writer.Write(generation);
         writer.Write(stageSteps);
         writer.Write(earlierJumps);
+        writer.Write(ThetaReached);
         Array.ForEach(chains, chain => chain.Write(writer));
     }
 
@@ -88,7 +92,11 @@ internal sealed class SamplingRun
 
         long slice = (long)Math.Ceiling(JumpsPerSlice / (((survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
         RunTo(Math.Min(stageSteps, ((chains.Min(chain => chain.Steps) / slice) + 1) * slice));
-        Reading = IsBetweenStages ? ReadNow() : Reading;
+        if (IsBetweenStages)
+        {
+            Reading = ReadNow();
+            ThetaReached = Math.Max(ThetaReached, Reading.SurelyBelowTheta);
+        }
     }
 
     private void BeginStage()

@@ -3,34 +3,30 @@ module Fig3a
 
 #load "solvable.fsx"
 
-open DimerLd
 open Panel
 open Solvable
+
+let private cases = List.allPairs [ -1.0; 1.0 ] [ cnn; window ]
 
 let private compute (run: Run) =
     table
         [
-            for s in [ -1.0; 1.0 ] do
-                for network, (name, objective) in List.allPairs [ cnn; window ] objectives do
-                    let guide = (trained (run, network, objective, s)).Guide
-                    yield! ranked s guide |> labelled [ "s", s; "guide", $"%s{network}, %s{name}" ]
+            for s, network in cases do
+                let guides =
+                    [
+                        for name, objective in objectives -> name, (trained (run, network, objective, s)).Guide
+                    ]
 
-                yield!
-                    ranked s (Exact.guide Models.dimers size s)
-                    |> labelled [ "s", s; "guide", "exact" ]
+                yield! ranked s guides |> labelled [ "s", s; "network", network ]
         ]
 
 let private draw (weights: Table) =
     [
-        for s in [ -1.0; 1.0 ] ->
+        for s, network in cases ->
             weights
             |> where "s" s
-            |> Plot.curves "rank" "weight" [ "guide" ]
-            |> Plot.styleWhere "guide" "exact" SeriesStyle.Line
-            |> Plot.logarithmic
-            |> Plot.title $"s = %g{s}"
-            |> Plot.axes "configuration, by rank of the exact ℓ" "ℓ / Σℓ"
-            |> Report.chart
+            |> where "network" network
+            |> drawRanked $"s = %g{s}: %s{network}"
     ]
 
 let panel: Panel =

@@ -6,53 +6,42 @@ module Fig3b
 open Deedle
 open DimerLd
 open DimerLd.Core.Sampling.FixedTime
-open DimerLd.Networks
 open Panel
 open Solvable
+
+/// The paper's 10⁵ trajectories a field.
+let private budget (run: Run) =
+    let iterations = run.Choose(100_000, 8_000)
+    PathSettings(time, Iterations = iterations, LongestMove = longestMove, Seed = run.Seed, Threads = threads)
 
 /// From s = 0 outwards, in the paper's steps of 0.01.
 let private annealed (run: Run) =
     let steps = run.Choose(100, 20)
 
-    [
-        for sign in [ -1; 1 ] do
-            yield!
-                Paths.anneal
-                    Models.dimers
-                    size
-                    (budget run)
-                    [ for step in 0..steps -> float (sign * step) / float steps ]
-    ]
+    [ -1; 1 ]
+    |> List.map (fun sign -> [ for step in 0..steps -> float (sign * step) / float steps ])
+    |> List.collect (Paths.anneal Models.dimers size (budget run))
     |> List.filter (fun result -> List.contains result.Field (fields run))
     |> List.distinctBy _.Field
-
-let private guided (run: Run) (guideAt: float -> Guide) =
-    [
-        for s in fields run -> Paths.run Models.dimers size (guideAt s) (budget run) s
-    ]
 
 /// The TPS runs by the name of their dynamics. Figure 5b shows their acceptance.
 let sampled: Run -> (string * PathResult list) list =
     shared (fun run ->
-        let under (network: string) (objective: Objective) =
-            guided run (fun s -> (trained (run, network, objective, s)).Guide)
-
         [
             "standard TPS", annealed run
-            "CNN, value", under cnn Objective.Value
-            "CNN, classifier", under cnn Objective.Classifier
-            "window, classifier", under window Objective.Classifier
-            "Doob", guided run (Exact.guide Models.dimers size)
+            for name, guideAt in dynamics run do
+                name,
+                fields run
+                |> List.map (fun s -> Paths.run Models.dimers size (guideAt s) (budget run) s)
         ])
 
 let private compute (run: Run) =
     let exact = Exact.finiteTimeK Models.dimers size time
+    let plain = Paths.bruteForce Models.dimers size (budget run) (fields run)
 
     table
         [
-            for name, results in
-                ("brute force", Paths.bruteForce Models.dimers size (budget run) (fields run))
-                :: sampled run do
+            for name, results in ("brute force", plain) :: sampled run do
                 let frame = Paths.frame results
                 frame?k_exact <- frame?s |> Series.mapValues exact
                 yield! labelled [ ("sampler", name) ] frame

@@ -5,39 +5,42 @@ module Fig3c
 
 open DimerLd
 open DimerLd.Core.Sampling.FixedTime
-open DimerLd.Networks
 open Panel
 open Solvable
 
 let private compute (run: Run) =
-    let chains = 16
-
-    let settings =
+    let settings (moves: int) =
         PathSettings(
             time,
-            Chains = chains,
-            Iterations = chains * run.Choose(100_000, 10_000),
+            Chains = 16,
+            Iterations = 16 * moves,
             LongestMove = longestMove,
             Seed = run.Seed,
-            Threads = System.Environment.ProcessorCount
+            Threads = threads
         )
 
-    let under (network: string) =
-        Paths.run Models.dimers size (trained (run, network, Objective.Classifier, 1.0)).Guide settings 1.0
+    // Standard TPS gets ten times the moves, to have a chance of arriving.
+    let moves = run.Choose(100_000, 10_000)
+
+    let standard =
+        Paths.anneal Models.dimers size (settings (10 * moves)) [ 1.0 ]
+        |> List.exactlyOne
 
     let exact = Exact.finiteTimeK Models.dimers size time 1.0
 
     table
         [
-            for name, result in
-                [
-                    "standard TPS", Paths.anneal Models.dimers size settings [ 1.0 ] |> List.exactlyOne
-                    "CNN, classifier", under cnn
-                    "window, classifier", under window
-                ] do
-                yield! Paths.progress result |> labelled [ ("sampler", name) ]
+            yield! Paths.progress standard |> labelled [ ("sampler", "standard TPS") ]
 
-            for iteration in [ 1; settings.Iterations / chains ] do
+            for name in [ "CNN, classifier"; "window, classifier" ] do
+                let guide = Map.find name (Map(dynamics run)) 1.0
+
+                yield!
+                    Paths.run Models.dimers size guide (settings moves) 1.0
+                    |> Paths.progress
+                    |> labelled [ ("sampler", name) ]
+
+            for iteration in [ 1; 10 * moves ] do
                 [ "sampler", "exact"; "iteration", iteration; "k", exact ]
         ]
 

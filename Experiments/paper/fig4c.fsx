@@ -3,7 +3,6 @@ module Fig4c
 
 #load "fig4b.fsx"
 
-open DimerLd
 open Panel
 open Solvable
 
@@ -11,13 +10,14 @@ let private compute (run: Run) =
     table
         [
             for network in [ cnn; window ] do
-                for round in [ 0; 1; 2; Fig4b.rounds run ] do
-                    let guide = Fig4b.guides (run, network) |> List.item round
-                    yield! ranked 1.0 guide |> labelled [ "network", network; "guide", $"round %d{round}" ]
+                let guides = Fig4b.guides (run, network)
 
-                yield!
-                    ranked 1.0 (Exact.guide Models.dimers size 1.0)
-                    |> labelled [ "network", network; "guide", "exact" ]
+                let chosen =
+                    [
+                        for round in [ 0; 1; 2; Fig4b.rounds run ] -> $"round %d{round}", guides[round]
+                    ]
+
+                yield! ranked 1.0 chosen |> labelled [ ("network", network) ]
         ]
 
 let private draw (weights: Table) =
@@ -25,12 +25,7 @@ let private draw (weights: Table) =
         for network in [ cnn; window ] ->
             weights
             |> where "network" network
-            |> Plot.curves "rank" "weight" [ "guide" ]
-            |> Plot.styleWhere "guide" "exact" SeriesStyle.Line
-            |> Plot.logarithmic
-            |> Plot.title $"Feedback at s = 1: %s{network}"
-            |> Plot.axes "configuration, by rank of the exact ℓ" "ℓ / Σℓ"
-            |> Report.chart
+            |> drawRanked $"Feedback at s = 1: %s{network}"
     ]
 
 let panel: Panel =

@@ -29,7 +29,7 @@ let private underCnn (run: Run) (size: int) (s: float) =
         sizes [ size ]
         fields [ s ]
         guide (Feedback.withGuide (Fig5c.learned run size s).Guide)
-        seconds (run.Choose(1.5, 0.1) * float size)
+        seconds (run.Choose(2.5, 0.25) * float size)
         seed run.Seed
     }
     |> Sweep.run (run.Sweep $"cnn-L%d{size}-s%g{s}")
@@ -38,10 +38,10 @@ let private compute (run: Run) =
     table
         [
             yield!
-                curves run "window" Feedback.learned (run.Choose(12.0, 3.0))
+                curves run "window" Feedback.learned (run.Choose(30.0, 3.0))
                 |> labelled [ ("guide", "window") ]
             yield!
-                curves run "escape-rate" bestEscapeRate (run.Choose(4.0, 1.0))
+                curves run "escape-rate" bestEscapeRate (run.Choose(8.0, 2.0))
                 |> labelled [ ("guide", "exp(D·R)") ]
 
             for size, s in List.allPairs Fig5c.latticeSizes Fig5c.learnedFields do

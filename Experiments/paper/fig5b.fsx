@@ -3,19 +3,16 @@ module Fig5b
 
 #load "fig3b.fsx"
 
-open Deedle
 open DimerLd
 open DimerLd.Core.Sampling.FixedTime
-open DimerLd.Networks
 open Panel
 open Solvable
 
 let private byField (run: Run) : (string * obj) list list =
     let doob =
-        Map
-            [
-                for result in (Map(Fig3b.sampled run))["Doob"] -> result.Field, result.Acceptance
-            ]
+        Map.find "Doob" (Map(Fig3b.sampled run))
+        |> List.map (fun result -> result.Field, result.Acceptance)
+        |> Map
 
     [
         for name, results in Fig3b.sampled run do
@@ -32,28 +29,17 @@ let private byField (run: Run) : (string * obj) list list =
 let private byCut (run: Run) =
     // Here moves of every length up to T are tried.
     let settings =
-        PathSettings(
-            time,
-            Iterations = run.Choose(200_000, 20_000),
-            Seed = run.Seed,
-            Threads = System.Environment.ProcessorCount
-        )
+        PathSettings(time, Iterations = run.Choose(400_000, 20_000), Seed = run.Seed, Threads = threads)
 
-    let under (guide: Guide) =
-        Paths.run Models.dimers size guide settings 1.0
-
-    let learned (network: string) (objective: Objective) =
-        under (trained (run, network, objective, 1.0)).Guide
+    let results =
+        [
+            "standard TPS", Paths.anneal Models.dimers size settings [ 0.25; 0.5; 0.75; 1.0 ] |> List.last
+            for name, guideAt in dynamics run do
+                name, Paths.run Models.dimers size (guideAt 1.0) settings 1.0
+        ]
 
     [
-        for name, result in
-            [
-                "standard TPS", Paths.anneal Models.dimers size settings [ 0.25..0.25..1.0 ] |> List.last
-                "CNN, value", learned cnn Objective.Value
-                "CNN, classifier", learned cnn Objective.Classifier
-                "window, classifier", learned window Objective.Classifier
-                "Doob", under (Exact.guide Models.dimers size 1.0)
-            ] do
+        for name, result in results do
             yield! Paths.byCut result |> labelled [ "view", "cut"; "sampler", name; "s", 1.0 ]
     ]
 

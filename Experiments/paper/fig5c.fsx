@@ -24,7 +24,7 @@ let private samples (run: Run) (size: int) =
 let private feedback (run: Run) (size: int) : Pipeline =
     Feedback.start (network run)
     >> Feedback.repeat
-        (run.Choose(3, 1))
+        (run.Choose(3, 2))
         (Feedback.sampleCount (samples run size) >> Feedback.classifyAgainstEquilibrium)
 
 let private fromUniform =

@@ -5,7 +5,6 @@ module Solvable
 
 open DimerLd
 open DimerLd.Core.Learning
-open DimerLd.Core.Sampling.FixedTime
 open DimerLd.Networks
 open Panel
 
@@ -18,19 +17,10 @@ let time: float = 50.0
 let longestMove: float = 10.0
 
 let fields (run: Run) : float list =
-    run.Choose([ -1.0 .. 0.25..1.0 ], [ -1.0 .. 0.5..1.0 ])
+    let step = run.Choose(0.25, 0.5)
+    [ -1.0 .. step .. 1.0 ]
 
-let paths (iterations: int) (run: Run) : PathSettings =
-    PathSettings(
-        time,
-        Iterations = iterations,
-        LongestMove = longestMove,
-        Seed = run.Seed,
-        Threads = System.Environment.ProcessorCount
-    )
-
-/// The paper's 10⁵ trajectories a field.
-let budget (run: Run) : PathSettings = paths (run.Choose(100_000, 8_000)) run
+let threads: int = System.Environment.ProcessorCount
 
 /// The paper's 10⁴ training samples.
 let samples (run: Run) : int = run.Choose(10_000, 2_000)
@@ -64,18 +54,40 @@ let trained: Run * string * Objective * float -> SupervisedResult =
             (Training(Epochs = run.Choose(30, 10)))
             objective)
 
-/// A guide's normalised ℓ against the rank of the exact one. To keep tables small it gives every 50th configuration
-/// and the 200 of highest rank.
-let ranked (s: float) (guide: Guide) : Table =
-    let weights = Exact.weights Models.dimers size guide
-    let exact = Exact.weights Models.dimers size (Exact.guide Models.dimers size s)
+/// The reference dynamics that TPS is run under, each with its guide at a field.
+let dynamics (run: Run) : (string * (float -> Guide)) list =
+    [
+        for label, network in [ "CNN", cnn; "window", window ] do
+            for name, objective in objectives do
+                $"%s{label}, %s{name}", (fun s -> (trained (run, network, objective, s)).Guide)
+
+        "Doob", Exact.guide Models.dimers size
+    ]
+
+/// The normalised ℓ of some guides, then the exact one, against the rank of the exact one. To keep tables small it
+/// gives every 100th configuration and the 200 of highest rank.
+let ranked (s: float) (guides: (string * Guide) list) : Table =
+    let doob = Exact.guide Models.dimers size s
+    let exact = Exact.weights Models.dimers size doob
+
+    let order =
+        Array.init exact.Length id |> Array.sortBy (fun index -> exact[index], index)
 
     table
         [
-            for rank, index in
-                Array.init exact.Length id
-                |> Array.sortBy (fun index -> exact[index], index)
-                |> Array.indexed do
-                if rank % 50 = 0 || rank >= exact.Length - 200 then
-                    [ "rank", box (rank + 1); "weight", weights[index] ]
+            for name, guide in guides @ [ ("exact", doob) ] do
+                let weights = Exact.weights Models.dimers size guide
+
+                for rank, index in Array.indexed order do
+                    if rank % 100 = 0 || rank >= exact.Length - 200 then
+                        [ "guide", box name; "rank", box (rank + 1); "weight", weights[index] ]
         ]
+
+let drawRanked (title: string) (weights: Table) : ReportPart =
+    weights
+    |> Plot.curves "rank" "weight" [ "guide" ]
+    |> Plot.styleWhere "guide" "exact" SeriesStyle.Line
+    |> Plot.logarithmic
+    |> Plot.title title
+    |> Plot.axes "configuration, by rank of the exact ℓ" "ℓ / Σℓ"
+    |> Report.chart

@@ -254,6 +254,42 @@ let tests: Test =
                     "4 does not tile 6."
             }
 
+            test "the CNN also learns against the reference dynamics" {
+                let round = Feedback.sampleCount 2000 >> Feedback.classify
+                let network = ImageNetwork.Cnn(false, Training(Epochs = 10))
+
+                let state =
+                    Feedback.run Models.dimers 4 1.5 1 (Feedback.start network >> Feedback.repeat 3 round)
+
+                let distance = Exact.distance Models.dimers 4 1.5
+                Expect.isLessThan (distance state.Guide) (0.5 * distance Guides.none) "Feedback halves the distance."
+            }
+
+            test "a module of one's own guides where no table fits, and is not saved" {
+                Libtorch.Load()
+                let model = Models.dimers.Build 8
+
+                let learner =
+                    ImageNetwork.Custom("perceptron", perceptron).Build(model, Guide.None, 1UL)
+
+                let guide, cells = learner.Compile(), coverings model 1 |> Array.head
+                let walker = guide.CreateWalker(model, 0.0)
+                walker.Load(System.ReadOnlySpan cells)
+                let moves = model.MovesFrom(cells).ToArray()
+
+                let after =
+                    learner.Evaluate [ for move in moves -> model.After(System.ReadOnlySpan cells, move) ]
+
+                let here = learner.Evaluate [ cells ] |> Array.exactlyOne
+
+                same
+                    (after |> Array.map (fun there -> there - here))
+                    (moves |> Array.map (walker.GuidedRate >> log))
+                    "log rates"
+
+                Expect.throwsT<InputException> (fun () -> Guides.save "unwritten" guide) "A file cannot hold its code."
+            }
+
             test "training that cannot work is refused" {
                 let refused (what: string) (action: unit -> 'T) =
                     Expect.throwsT<InputException> (action >> ignore) what

@@ -4,7 +4,9 @@ using DimerLd.Core.Guides.Windows;
 
 namespace DimerLd.Core.Storage;
 
-/// <summary>The kinds of guide that a file may hold. The list is closed, so a file cannot name a type to create.</summary>
+/// <summary>
+/// The kinds of guide that a file may hold. The list is closed, so a file cannot name a type to create.
+/// </summary>
 internal static class StoredGuides
 {
     public static Guide Read(string kind, BinaryReader reader) => kind switch

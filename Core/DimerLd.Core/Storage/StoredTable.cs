@@ -5,7 +5,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Storage;
 
-/// <summary>A table guide out of a file. A file holds no model, so the table waits for one with its fingerprint.</summary>
+/// <summary>
+/// A table guide out of a file. A file holds no model, so the table waits for one with its fingerprint.
+/// </summary>
 internal sealed class StoredTable(string home, string fingerprint, bool onOrbits, double[] logWeights) : Guide
 {
     public const string Kind = "table";

@@ -46,8 +46,10 @@ internal sealed class Adam(IEnumerable<Parameter> parameters)
                 var bound = new Vector<float>(LargestGradient);
                 Vector<float> slope = Vector.Clamp(Read(slopes[start..]), -bound, bound) + new Vector<float>(Tiny);
                 Vector<float> mean = (Read(means.AsSpan(start)) * MeanDecay) + (slope * (1 - MeanDecay));
-                Vector<float> square = (Read(squares.AsSpan(start)) * SquareDecay) + (slope * slope * (1 - SquareDecay));
-                Vector<float> change = mean * stride / (Vector.SquareRoot(square * squareScale) + new Vector<float>(Epsilon));
+                Vector<float> square =
+                    (Read(squares.AsSpan(start)) * SquareDecay) + (slope * slope * (1 - SquareDecay));
+                Vector<float> change =
+                    mean * stride / (Vector.SquareRoot(square * squareScale) + new Vector<float>(Epsilon));
                 mean.CopyTo(means, start);
                 square.CopyTo(squares, start);
                 Write(Read(values[start..]) - change, values[start..]);

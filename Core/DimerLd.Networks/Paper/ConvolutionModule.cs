@@ -9,7 +9,8 @@ namespace DimerLd.Networks;
 /// The paper's CNN in TorchSharp. Values are laid out as [channel, cell, sample] and a convolution is a gather and a
 /// matrix product, which with so few channels trains four to six times as fast as conv2d.
 /// </summary>
-internal sealed class ConvolutionModule(ConvolutionShape shape, bool dropout, ulong seed) : LayerStack(shape.Layers, seed)
+internal sealed class ConvolutionModule(ConvolutionShape shape, bool dropout, ulong seed)
+    : LayerStack(shape.Layers, seed)
 {
     private readonly (long[] Taps, long[] Pools)[] stages =
         [(Squares(shape.Size, 1), Squares(shape.Size, 2)), (Squares(shape.Half, 1), Squares(shape.Half, 2))];
@@ -22,7 +23,8 @@ internal sealed class ConvolutionModule(ConvolutionShape shape, bool dropout, ul
         foreach (((long[] taps, long[] pools), (Tensor weights, Tensor bias)) in stages.Zip(slices))
         {
             Tensor patches = values.index_select(1, tensor(taps)).view(4 * values.shape[0], -1);
-            Tensor convolved = bias.unsqueeze(1).addmm(weights.view(Channels, -1), patches, 1, 1).relu_().view(Channels, -1, samples);
+            Tensor convolved = bias.unsqueeze(1).addmm(weights.view(Channels, -1), patches, 1, 1)
+                .relu_().view(Channels, -1, samples);
             values = convolved.index_select(1, tensor(pools)).view(Channels, 4, -1, samples).mean([1]);
         }
 
@@ -36,8 +38,9 @@ internal sealed class ConvolutionModule(ConvolutionShape shape, bool dropout, ul
         return
         [
             .. from corner in Enumerable.Range(0, 4)
-               from square in Enumerable.Range(0, count * count)
-               select (long)grid.At((square % count * stride) + (corner & 1), (square / count * stride) + (corner >> 1)),
+               from y in Enumerable.Range(0, count)
+               from x in Enumerable.Range(0, count)
+               select (long)grid.At((x * stride) + (corner & 1), (y * stride) + (corner >> 1)),
         ];
     }
 }

@@ -25,7 +25,8 @@ internal static class GuideTable
     public static double[] Equilibrium(Model model)
     {
         JumpGraph graph = ConfigurationSpace.Of(model).Graph;
-        double Rate(int from, int to) => Enumerable.Range(graph.Starts[from], graph.Starts[from + 1] - graph.Starts[from])
+        double Rate(int from, int to) => Enumerable
+            .Range(graph.Starts[from], graph.Starts[from + 1] - graph.Starts[from])
             .Sum(jump => graph.Targets[jump] == to ? graph.Kinds[graph.KindOf[jump]].Rate : 0);
 
         var logs = new double[graph.Count];

@@ -24,20 +24,24 @@ public abstract class ImageNetwork : Architecture
     /// <summary>The paper's CNN for dimers up to L = 64. Its guides update incrementally, and can be saved.</summary>
     /// <param name="dropout">Whether training drops half the units between the two hidden dense layers.</param>
     /// <param name="training">How a round of feedback trains it.</param>
-    public static ImageNetwork Cnn(bool dropout, Training? training = null) => new ConvolutionNetwork(dropout, training ?? new());
+    public static ImageNetwork Cnn(bool dropout, Training? training = null) =>
+        new ConvolutionNetwork(dropout, training ?? new());
 
     /// <summary>Dense layers of 128, 128 and 10 units with 50% dropout between them, for dimers up to L = 64.</summary>
     /// <param name="training">How a round of feedback trains it.</param>
     public static ImageNetwork Dense(Training? training = null) => new DenseNetwork(training ?? new());
 
-    /// <summary>A TorchSharp module of your own. Building and training it reseeds torch's global generator.</summary>
+    /// <summary>
+    /// A TorchSharp module of your own. It reseeds torch's global generator, and its guides cannot be saved.
+    /// </summary>
     /// <param name="name">What tells it from your other modules.</param>
     /// <param name="create">
-    /// Builds it for a lattice of width L. It takes a tensor [sample, 1, y, x] and gives one log ℓ a sample. Dimer sites
-    /// read 1, 2, 3 or 4 as their partner is up, right, down or left; other models' sites read their state plus 1.
+    /// Builds it for a lattice of width L. It takes a tensor [sample, 1, y, x] and gives one log ℓ a sample. Dimer
+    /// sites read 1, 2, 3 or 4 as their partner is up, right, down or left; other sites read their state plus 1.
     /// </param>
     /// <param name="training">How a round of feedback trains it.</param>
-    public static ImageNetwork Custom(string name, Func<int, nn.Module<Tensor, Tensor>> create, Training? training = null)
+    public static ImageNetwork Custom(
+        string name, Func<int, nn.Module<Tensor, Tensor>> create, Training? training = null)
     {
         InputException.Require(!string.IsNullOrWhiteSpace(name), $"A network of your own needs a name.");
         return new CustomNetwork(name, create, training ?? new());
@@ -46,7 +50,9 @@ public abstract class ImageNetwork : Architecture
     /// <inheritdoc/>
     public override string ToString() => $"{Name} {training}";
 
-    /// <summary>A module to train. It goes on from the current guide if that is of its kind, and else starts afresh.</summary>
+    /// <summary>
+    /// A module to train. It goes on from the current guide if that is of its kind, and else starts afresh.
+    /// </summary>
     internal abstract Learner Build(Model model, Guide current, ulong seed);
 
     /// <summary>Runs a whole training, with whatever it must have to itself.</summary>
@@ -75,7 +81,9 @@ public abstract class ImageNetwork : Architecture
             new Lesson(task.Model, Objective.Classifier, task.Power, train, test),
             training with { Translate = training.Translate && task.Baseline == Guide.None },
             task.Seed,
-            fit => best = fit.TestLoss < (best?.Fit.TestLoss ?? double.PositiveInfinity) ? new Trained(learner.Compile(), fit) : best);
+            fit => best = fit.TestLoss < (best?.Fit.TestLoss ?? double.PositiveInfinity)
+                ? new Trained(learner.Compile(), fit)
+                : best);
         return best ?? throw new GuideDivergedException("its loss is not a number");
     });
 

@@ -8,11 +8,14 @@ namespace DimerLd.Networks;
 /// <summary>Configurations as the paper's networks see them.</summary>
 internal static class Images
 {
-    /// <summary>A tensor [sample, 1, y, x] of the paper's codes for dimers, and of the state plus 1 for other models.</summary>
+    /// <summary>
+    /// A tensor [sample, 1, y, x] of the paper's codes for dimers, and of the state plus 1 for other models.
+    /// </summary>
     public static Tensor Of(Model model, IReadOnlyList<byte[]> batch)
     {
         (int width, int height, int stride) = (model.Lattice.Width, model.Lattice.Height, model.Grid.Width);
-        int CodeOf(int symbol) => model is DimerModel ? ConvolutionShape.Code(symbol) : model.Alphabet.StateOf((byte)symbol) + 1;
+        int CodeOf(int symbol) =>
+            model is DimerModel ? ConvolutionShape.Code(symbol) : model.Alphabet.StateOf((byte)symbol) + 1;
         float[] codes = [.. Enumerable.Range(0, model.Alphabet.Count).Select(symbol => (float)CodeOf(symbol))];
         var pixels = new float[batch.Count * width * height];
         int next = 0;

@@ -29,7 +29,8 @@ internal abstract class LayerStack : nn.Module<Tensor, Tensor>
 
     protected (Tensor Weights, Tensor Bias)[] Slices()
     {
-        Tensor[] parts = all.split([.. layers.SelectMany(layer => (long[])[ConvolutionShape.WeightCount(layer), layer[0]])]);
+        Tensor[] parts = all.split(
+            [.. layers.SelectMany(layer => (long[])[ConvolutionShape.WeightCount(layer), layer[0]])]);
         return [.. layers.Select((layer, index) => (parts[2 * index].view(layer), parts[(2 * index) + 1]))];
     }
 

@@ -15,7 +15,8 @@ internal readonly record struct Example(byte[] Cells, float Target, float Offset
 internal sealed record Lesson(Model Model, Objective Objective, double Power, Example[] Train, Example[] Test);
 
 /// <summary>A module whose output is log ℓ, with the way to feed it and the way to make a guide of it.</summary>
-internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyList<byte[]>, Tensor> encode, Func<Guide> compile)
+internal sealed class Learner(
+    nn.Module<Tensor, Tensor> module, Func<IReadOnlyList<byte[]>, Tensor> encode, Func<Guide> compile)
 {
     private const int EvaluationBatch = 512;
 
@@ -34,7 +35,7 @@ internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyLi
     }
 
     /// <summary>
-    /// Trains, and tells the fit after each epoch. As is usual, the training figures are means over the epoch's batches,
+    /// Trains, and tells the fit after each epoch. The training figures are means over the epoch's batches,
     /// with dropout on, and the test figures are taken at its end, with dropout off.
     /// </summary>
     public void Train(Lesson lesson, Training training, ulong seed, Action<Fit> afterEpoch)
@@ -43,8 +44,10 @@ internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyLi
         Example[] order = [.. lesson.Train];
         int side = lesson.Model.Lattice.Width;
         bool translates = training.Translate && lesson.Model is DimerModel { Winding: (0, 0) };
-        Example Moved(Example example) =>
-            example with { Cells = Images.Cover(example.Cells, side, side, random.NextBelow(side), random.NextBelow(side)) };
+        Example Moved(Example example) => example with
+        {
+            Cells = Images.Cover(example.Cells, side, side, random.NextBelow(side), random.NextBelow(side)),
+        };
 
         var optimiser = new Adam(module.parameters());
         for (int epoch = 0; epoch < training.Epochs; epoch++)
@@ -57,7 +60,8 @@ internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyLi
             }
 
             module.train();
-            (double trainLoss, double trainAccuracy) = Pass(lesson, translates ? order.Select(Moved) : order, training.BatchSize, loss =>
+            IEnumerable<Example> examples = translates ? order.Select(Moved) : order;
+            (double trainLoss, double trainAccuracy) = Pass(lesson, examples, training.BatchSize, loss =>
             {
                 loss.backward();
                 optimiser.Step(rate);
@@ -78,7 +82,8 @@ internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyLi
         return output.reshape(-1).@float();
     }
 
-    private (double Loss, double Accuracy) Pass(Lesson lesson, IEnumerable<Example> examples, int batchSize, Action<Tensor> step)
+    private (double Loss, double Accuracy) Pass(
+        Lesson lesson, IEnumerable<Example> examples, int batchSize, Action<Tensor> step)
     {
         (double losses, double right, int count) = (0, 0, 0);
         foreach (Example[] batch in examples.Chunk(batchSize))
@@ -93,9 +98,11 @@ internal sealed class Learner(nn.Module<Tensor, Tensor> module, Func<IReadOnlyLi
             }
             else
             {
-                Tensor logits = output.mul(tensor((float)lesson.Power)).Plus(tensor([.. batch.Select(example => example.Offset)]));
+                Tensor offsets = tensor([.. batch.Select(example => example.Offset)]);
+                Tensor logits = output.mul(tensor((float)lesson.Power)).Plus(offsets);
                 loss = nn.functional.binary_cross_entropy_with_logits(logits, targets);
-                right += logits.data<float>().ToArray().Zip(batch).Count(pair => (pair.First > 0) == (pair.Second.Target > 0));
+                right += logits.data<float>().ToArray().Zip(batch)
+                    .Count(pair => (pair.First > 0) == (pair.Second.Target > 0));
             }
 
             (losses, count) = (losses + (loss.item<float>() * batch.Length), count + batch.Length);

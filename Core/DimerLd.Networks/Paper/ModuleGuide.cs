@@ -33,7 +33,8 @@ internal sealed class ModuleGuide : Guide
 
     public void CopyWeightsTo(nn.Module target) => BinaryFields.FromBytes(weights, reader => target.load(reader));
 
-    public override double LogWeight(Configuration configuration) => LogWeights(configuration.Model, [configuration.Cells])[0];
+    public override double LogWeight(Configuration configuration) =>
+        LogWeights(configuration.Model, [configuration.Cells])[0];
 
     internal override double[] LogWeights(Model model, IReadOnlyList<byte[]> batch)
     {
@@ -51,7 +52,9 @@ internal sealed class ModuleGuide : Guide
     internal override Walker CreateWalker(Model model, double field)
     {
         CheckServes(model);
-        bool isSmall = model is DimerModel ? model.Lattice.Width <= ImageGuide.LargestTable : ConfigurationSpace.SurelyFits(model);
+        bool isSmall = model is DimerModel
+            ? model.Lattice.Width <= ImageGuide.LargestTable
+            : ConfigurationSpace.SurelyFits(model);
         return isSmall ? table.Value.CreateWalker(model, field) : base.CreateWalker(model, field);
     }
 

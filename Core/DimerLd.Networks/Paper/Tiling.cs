@@ -8,13 +8,17 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Networks;
 
-/// <summary>The paper's transfer to a large lattice: a classifier trained on small coverings repeated to fill it.</summary>
+/// <summary>
+/// The paper's transfer to a large lattice: a classifier trained on small coverings repeated to fill it.
+/// </summary>
 public static class Tiling
 {
     private const double TimeBetweenSamples = 2;
 
     /// <summary>A first guide for a large lattice, from one that was learned on a small one.</summary>
-    /// <param name="small">The state of feedback on the small lattice. Its reference dynamics gives the tilted samples.</param>
+    /// <param name="small">
+    /// The state of feedback on the small lattice. Its reference dynamics gives the tilted samples.
+    /// </param>
     /// <param name="large">Dimers whose L is a multiple of the small one.</param>
     /// <param name="network">The network to train at the large size.</param>
     /// <param name="samples">The samples of each class: 100 to 1,000,000.</param>
@@ -27,10 +31,13 @@ public static class Tiling
             small.Model is DimerModel { Winding: (0, 0) } && large is DimerModel { Winding: (0, 0) },
             $"Tiling is for dimers without winding, not from {small.Model.Name} to {large.Name}.");
         InputException.Require(target % side == 0, $"L = {side} does not tile L = {target}.");
-        InputException.Require(samples is >= 100 and <= 1_000_000, $"Tiling takes 100 to 1,000,000 samples, not {samples}.");
+        InputException.Require(
+            samples is >= 100 and <= 1_000_000,
+            $"Tiling takes 100 to 1,000,000 samples, not {samples}.");
 
         ulong root = RandomStream.Derive((ulong)seed, "tiling");
-        SampleSet Tiled(IEnumerable<byte[]> source) => new([.. source.Take(samples).Select(cells => Images.Cover(cells, side, target, 0, 0))]);
+        SampleSet Tiled(IEnumerable<byte[]> source) =>
+            new([.. source.Take(samples).Select(cells => Images.Cover(cells, side, target, 0, 0))]);
         SampleSet tilted = Tiled(ReferenceSamples(small, root));
         SampleSet others = Tiled(Equilibrium.Samples(small.Model, RandomStream.Derive(root, "equilibrium")));
         network.Prepare();

@@ -2,7 +2,9 @@ using DimerLd.Core;
 
 namespace DimerLd.Networks;
 
-/// <summary>How a network is trained: by Adam on shuffled batches, at a rate that falls to zero along a cosine.</summary>
+/// <summary>
+/// How a network is trained: by Adam on shuffled batches, at a rate that falls to zero along a cosine.
+/// </summary>
 public sealed record Training
 {
     /// <summary>The passes over the data: 1 to 100,000, and 30 by default.</summary>
@@ -22,8 +24,8 @@ public sealed record Training
     public bool Translate { get; init; }
 
     /// <inheritdoc/>
-    public override string ToString() =>
-        FormattableString.Invariant($"epochs {Epochs} batch {BatchSize} rate {LearningRate}{(Translate ? " translated" : "")}");
+    public override string ToString() => FormattableString.Invariant(
+        $"epochs {Epochs} batch {BatchSize} rate {LearningRate}{(Translate ? " translated" : "")}");
 
     internal Training Checked()
     {

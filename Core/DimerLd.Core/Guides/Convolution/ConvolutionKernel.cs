@@ -35,7 +35,8 @@ internal sealed class ConvolutionKernel
             Vector256<float> sum = Vector256.Create(layers[0].Bias);
             for (int tap = 0; tap < 4; tap++)
             {
-                sum += Vector256.Create(Column(layers[0].Weights, tap, 4)) * (Code((pattern >> (2 * tap)) & 3) - MeanCode);
+                float input = Code((pattern >> (2 * tap)) & 3) - MeanCode;
+                sum += Vector256.Create(Column(layers[0].Weights, tap, 4)) * input;
             }
 
             firstLayer[pattern] = Relu(sum) / 4;
@@ -43,7 +44,8 @@ internal sealed class ConvolutionKernel
 
         for (int index = 0; index < taps.Length; index++)
         {
-            taps[index] = Vector256.Create(Column(layers[1].Weights, (index % Channels * 4) + (index / Channels), 4 * Channels));
+            (int tap, int channel) = Math.DivRem(index, Channels);
+            taps[index] = Vector256.Create(Column(layers[1].Weights, (channel * 4) + tap, 4 * Channels));
         }
 
         int features = shape.Quarter * shape.Quarter;
@@ -65,7 +67,8 @@ internal sealed class ConvolutionKernel
     {
         (int left, int right) = (2 * x, (2 * x) + 2 == size ? 0 : (2 * x) + 2);
         (int low, int high) = (2 * y * size, (2 * y) + 2 == size ? 0 : ((2 * y) + 2) * size);
-        int Row(ReadOnlySpan<byte> sites, int row) => sites[row + left] | (sites[row + left + 1] << 2) | (sites[row + right] << 4);
+        int Row(ReadOnlySpan<byte> sites, int row) =>
+            sites[row + left] | (sites[row + left + 1] << 2) | (sites[row + right] << 4);
         (int first, int second, int third) = (Row(cells, low), Row(cells, low + size), Row(cells, high));
         return firstLayer[(first & 15) | ((second & 15) << 4)] + firstLayer[(first >> 2) | ((second >> 2) << 4)]
             + firstLayer[(second & 15) | ((third & 15) << 4)] + firstLayer[(second >> 2) | ((third >> 2) << 4)];
@@ -84,8 +87,8 @@ internal sealed class ConvolutionKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Spread(int feature, Vector256<float> value, Span<Vector512<float>> sums)
     {
-        (Vector512<float> a, Vector512<float> b, Vector512<float> c, Vector512<float> d) = (sums[0], sums[1], sums[2], sums[3]);
-        (Vector512<float> e, Vector512<float> f, Vector512<float> g, Vector512<float> h) = (sums[4], sums[5], sums[6], sums[7]);
+        var (a, b, c, d) = (sums[0], sums[1], sums[2], sums[3]);
+        var (e, f, g, h) = (sums[4], sums[5], sums[6], sums[7]);
         uint active = (~Vector256.Equals(value, Vector256<float>.Zero)).ExtractMostSignificantBits();
         for (; active != 0; active &= active - 1)
         {
@@ -116,13 +119,16 @@ internal sealed class ConvolutionKernel
             ReadOnlySpan<Vector512<float>> row = narrow.AsSpan(unit * Blocks, Blocks);
             Vector512<float> sum = (row[0] * a) + (row[1] * b) + ((row[2] * c) + (row[3] * d))
                 + ((row[4] * e) + (row[5] * f) + ((row[6] * g) + (row[7] * h)));
-            output += last[unit] * float.MaxNative(0, Vector256.Sum(sum.GetLower() + sum.GetUpper()) + narrowBias[unit]);
+            float input = Vector256.Sum(sum.GetLower() + sum.GetUpper()) + narrowBias[unit];
+            output += last[unit] * float.MaxNative(0, input);
         }
 
         return output;
     }
 
-    /// <summary>Runs the whole network, and leaves the first mean and the inputs of the next two ReLUs behind.</summary>
+    /// <summary>
+    /// Runs the whole network, and leaves the first mean and the inputs of the next two ReLUs behind.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public float Forward(ReadOnlySpan<byte> cells, Activations into)
     {
@@ -138,7 +144,8 @@ internal sealed class ConvolutionKernel
             into.Convolved[cell] = tapBias;
             for (int tap = 0; tap < 4; tap++)
             {
-                into.Convolved[cell] += Through(tap, into.Pooled[At((cell % half) + (tap & 1), (cell / half) + (tap >> 1))]);
+                int source = At((cell % half) + (tap & 1), (cell / half) + (tap >> 1));
+                into.Convolved[cell] += Through(tap, into.Pooled[source]);
             }
         }
 
@@ -148,7 +155,8 @@ internal sealed class ConvolutionKernel
             Vector256<float> sum = Vector256<float>.Zero;
             for (int corner = 0; corner < 4; corner++)
             {
-                sum += Relu(into.Convolved[At((feature % quarter * 2) + (corner & 1), (feature / quarter * 2) + (corner >> 1))]);
+                int source = At((feature % quarter * 2) + (corner & 1), (feature / quarter * 2) + (corner >> 1));
+                sum += Relu(into.Convolved[source]);
             }
 
             Spread(feature, sum / 4, into.Sums);
@@ -160,7 +168,8 @@ internal sealed class ConvolutionKernel
     private static float[] Column(float[] matrix, int column, int width) =>
         [.. Enumerable.Range(0, matrix.Length / width).Select(row => matrix[(row * width) + column])];
 
-    private static Vector512<float>[] Pack(IEnumerable<float> values) => [.. values.Chunk(16).Select(lanes => Vector512.Create(lanes))];
+    private static Vector512<float>[] Pack(IEnumerable<float> values) =>
+        [.. values.Chunk(16).Select(lanes => Vector512.Create(lanes))];
 }
 
 /// <summary>The inner values of the network for one configuration.</summary>

@@ -19,9 +19,17 @@ internal readonly record struct ConvolutionShape(int Size)
     /// <summary>The side after the second.</summary>
     public int Quarter => (Half + 1) / 2;
 
-    /// <summary>The weights of each layer, in TorchSharp's order of axes. A bias for each output follows them.</summary>
+    /// <summary>
+    /// The weights of each layer, in TorchSharp's order of axes. A bias for each output follows them.
+    /// </summary>
     public long[][] Layers =>
-        [[Channels, 1, 2, 2], [Channels, Channels, 2, 2], [Wide, Channels * Quarter * Quarter], [Narrow, Wide], [1, Narrow]];
+    [
+        [Channels, 1, 2, 2],
+        [Channels, Channels, 2, 2],
+        [Wide, Channels * Quarter * Quarter],
+        [Narrow, Wide],
+        [1, Narrow],
+    ];
 
     public static long WeightCount(long[] layer) => layer.Aggregate((product, side) => product * side);
 

@@ -135,7 +135,8 @@ internal sealed class ConvolutionWalker(Model model, double field, ConvolutionKe
     {
         FlipReach reach = reaches[plaquette];
         byte own = cells[plaquette];
-        bool canFlip = (own == Direction.Right & cells[reach.Above] == own) | (own == Direction.Up & cells[reach.Right] == own);
+        bool canFlip = (own == Direction.Right & cells[reach.Above] == own)
+            | (own == Direction.Up & cells[reach.Right] == own);
         isFlippable[plaquette] = canFlip ? (byte)1 : (byte)0;
         if (!canFlip)
         {
@@ -177,7 +178,8 @@ internal sealed class ConvolutionWalker(Model model, double field, ConvolutionKe
         double total = 0;
         for (int index = 0; index < count; index++)
         {
-            total += rates[index] = Math.Exp((double)kernel.Head(current.Sums, ChangeOf(flippable[index])) - logWeight - Field);
+            double after = kernel.Head(current.Sums, ChangeOf(flippable[index]));
+            total += rates[index] = Math.Exp(after - logWeight - Field);
         }
 
         (flippableCount, EscapeRate, GuidedEscapeRate) = (count, count, total);

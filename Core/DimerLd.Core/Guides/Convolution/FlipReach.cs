@@ -2,7 +2,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Convolution;
 
-/// <summary>The few places in each layer of the CNN that a flip of one plaquette changes, for L of at least 6.</summary>
+/// <summary>
+/// The few places in each layer of the CNN that a flip of one plaquette changes, for L of at least 6.
+/// </summary>
 internal sealed class FlipReach
 {
     public FlipReach(ConvolutionShape shape, int plaquette)
@@ -18,7 +20,8 @@ internal sealed class FlipReach
         int Members((int X, int Y) feature) => Square(2 * feature.X, 2 * feature.Y, 2)
             .Select(at => Array.IndexOf(Convolved, cells.At(at.X, at.Y)))
             .Sum(index => index < 0 ? 0 : 1 << index);
-        Features = [.. Square(0, 0, shape.Quarter).Select((at, index) => (index, Members(at))).Where(pair => pair.Item2 != 0)];
+        var features = Square(0, 0, shape.Quarter).Select((at, index) => (Index: index, Members: Members(at)));
+        Features = [.. features.Where(feature => feature.Members != 0)];
         Neighbours = [.. Square((2 * x) - 3, (2 * y) - 3, 10).Select(at => sites.At(at.X, at.Y)).Distinct()];
     }
 
@@ -34,7 +37,9 @@ internal sealed class FlipReach
     /// <summary>3 × 3 cells of the second convolution, row by row.</summary>
     public int[] Convolved { get; }
 
-    /// <summary>Cells of the second mean, each with a bit for those of <see cref="Convolved"/> that it averages.</summary>
+    /// <summary>
+    /// Cells of the second mean, each with a bit for those of <see cref="Convolved"/> that it averages.
+    /// </summary>
     public (int Index, int Members)[] Features { get; }
 
     /// <summary>The plaquettes that share a cell of the second convolution with this one, itself included.</summary>

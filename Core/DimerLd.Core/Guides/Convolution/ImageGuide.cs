@@ -6,7 +6,9 @@ using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides.Convolution;
 
-/// <summary>log ℓ is the output of one of the paper's networks. It serves dimers of one size, without libtorch.</summary>
+/// <summary>
+/// log ℓ is the output of one of the paper's networks. It serves dimers of one size, without libtorch.
+/// </summary>
 internal abstract class ImageGuide(int size, float[] parameters) : Guide
 {
     /// <summary>Up to this L all coverings can be listed, and a table of them is far faster than any network.</summary>

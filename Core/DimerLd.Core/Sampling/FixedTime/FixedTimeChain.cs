@@ -39,9 +39,15 @@ internal sealed class FixedTimeChain
         }
     }
 
-    /// <summary>The move counts at which progress is recorded: evenly spaced in their logarithm, and the last.</summary>
+    /// <summary>
+    /// The move counts at which progress is recorded: evenly spaced in their logarithm, and the last.
+    /// </summary>
     public static int[] Milestones(int moves) =>
-        [.. Enumerable.Range(0, 95).Select(tenth => (int)Math.Min(moves, Math.Round(Math.Pow(10, tenth / 10.0)))).Distinct()];
+    [
+        .. Enumerable.Range(0, 95)
+            .Select(tenth => (int)Math.Min(moves, Math.Round(Math.Pow(10, tenth / 10.0))))
+            .Distinct(),
+    ];
 
     /// <summary>Sets the part of the field that acceptance alone enforces, and keeps the trajectory.</summary>
     public void Retilt(double tilt)
@@ -57,13 +63,16 @@ internal sealed class FixedTimeChain
     public ChainRecord Run(int moves)
     {
         int longest = (int)Math.Clamp(Math.Round(settings.LongestMove / sampler.Step), 1, settings.Segments);
-        (long[] proposed, long[] accepted, int[] milestones) = (new long[longest], new long[longest], Milestones(moves));
+        (long[] proposed, long[] accepted) = (new long[longest], new long[longest]);
+        int[] milestones = Milestones(moves);
         (var series, var sums) = (new BatchSeries(2), new List<double>());
         (long renewalsBefore, double sum, bool forgotStart) = (sampler.Renewals, 0, false);
         for (int move = 1; move <= moves; move++)
         {
             int length = 1 + random.NextBelow(longest);
-            bool shoots = settings.Moves == PathMoves.Both ? random.NextBelow(2) == 0 : settings.Moves == PathMoves.Shooting;
+            bool shoots = settings.Moves == PathMoves.Both
+                ? random.NextBelow(2) == 0
+                : settings.Moves == PathMoves.Shooting;
             Proposal proposal = shoots ? sampler.Shoot(length) : sampler.Shift(length);
             if (move > ChainAnalysis.BurnIn * moves)
             {

@@ -6,15 +6,19 @@ using static System.FormattableString;
 
 namespace DimerLd.Core.Sampling.FixedTime;
 
-/// <summary>Transition path sampling at a trajectory length and for a number of moves that the caller chooses.</summary>
-/// <example><code>PathSampling.Run(new DimerModel(6), 0.5, Guide.EscapeRate(-0.1), new PathSettings(10)).K</code></example>
+/// <summary>
+/// Transition path sampling at a trajectory length and for a number of moves that the caller chooses.
+/// </summary>
+/// <example><code>PathSampling.Run(new DimerModel(6), 0.5, Guide.None, new PathSettings(10)).K</code></example>
 public static class PathSampling
 {
     private const int FewestRenewals = 16;
     private const int FewestIndependentBatches = 40;
     private const double LargestRHat = 1.1;
 
-    /// <summary>Samples under a guide. Each chain starts from a run of the reference dynamics out of equilibrium.</summary>
+    /// <summary>
+    /// Samples under a guide. Each chain starts from a run of the reference dynamics out of equilibrium.
+    /// </summary>
     /// <exception cref="InputException">A setting is out of range, or the model has no detailed balance.</exception>
     /// <exception cref="ArithmeticException">The guide's rates are not finite.</exception>
     public static PathResult Run(Model model, double s, Guide guide, PathSettings settings)
@@ -26,7 +30,8 @@ public static class PathSampling
         try
         {
             new Workers(settings.Threads).For(settings.Chains, chain => records[chain] =
-                new FixedTimeChain(guide.CreateWalker(model, s), settings, SeedOf(settings, s, chain)).Run(MovesOf(settings)));
+                new FixedTimeChain(guide.CreateWalker(model, s), settings, SeedOf(settings, s, chain))
+                    .Run(MovesOf(settings)));
         }
         catch (GuideDivergedException error)
         {
@@ -48,7 +53,8 @@ public static class PathSampling
         var records = new ChainRecord[settings.Chains][];
         new Workers(settings.Threads).For(settings.Chains, index =>
         {
-            var chain = new FixedTimeChain(Guide.None.CreateWalker(model, 0), settings, SeedOf(settings, fields[^1], index));
+            Walker walker = Guide.None.CreateWalker(model, 0);
+            var chain = new FixedTimeChain(walker, settings, SeedOf(settings, fields[^1], index));
             records[index] = new ChainRecord[fields.Count];
             for (int field = 0; field < fields.Count; field++)
             {
@@ -73,8 +79,8 @@ public static class PathSampling
     private static int MovesOf(PathSettings settings) => settings.Iterations / settings.Chains;
 
     // The field enters the seed, so that the errors along a curve are independent.
-    private static ulong SeedOf(PathSettings settings, double s, int chain) =>
-        RandomStream.Derive(RandomStream.Derive((ulong)settings.Seed, "field", (long)Math.Round(s * 1e9)), "chain", chain);
+    private static ulong SeedOf(PathSettings settings, double s, int chain) => RandomStream.Derive(
+        RandomStream.Derive((ulong)settings.Seed, "field", (long)Math.Round(s * 1e9)), "chain", chain);
 
     private static PathResult Summarise(double s, PathSettings settings, ChainRecord[] chains)
     {
@@ -114,7 +120,7 @@ public static class PathSampling
         string? reason =
             !double.IsFinite(k.Error) ? "The run was too short to estimate an error"
             : renewals < FewestRenewals || !chains.All(chain => chain.ForgotStart)
-                ? Invariant($"A chain replaced its trajectory only {renewals} times, too few or too late to forget its start")
+                ? Invariant($"A chain replaced its trajectory {renewals} times, too few or late to forget its start")
             : k.RHat > LargestRHat ? Invariant($"Independent chains disagree (R-hat {k.RHat:F2})")
             : k.IndependentBatches < FewestIndependentBatches
                 ? Invariant($"The error rests on only {k.IndependentBatches:F0} independent samples")

@@ -6,7 +6,9 @@ public enum PathEnds
     /// <summary>An equilibrium start and a free end, as in the paper. k is taken over the whole trajectory.</summary>
     Open,
 
-    /// <summary>Both ends weighted by the guide. k is taken over the middle half, and tends to k(s) as T grows.</summary>
+    /// <summary>
+    /// Both ends weighted by the guide. k is taken over the middle half, and tends to k(s) as T grows.
+    /// </summary>
     Guided,
 }
 
@@ -39,7 +41,9 @@ public sealed record PathSettings(double Time)
     /// <summary>The independent chains: 1 to 1,024, and 4 by default.</summary>
     public int Chains { get; init; } = 4;
 
-    /// <summary>The equal pieces between which a trajectory can be cut: a multiple of 4 up to 1,000; 40 by default.</summary>
+    /// <summary>
+    /// The equal pieces between which a trajectory can be cut: a multiple of 4 up to 1,000; 40 by default.
+    /// </summary>
     public int Segments { get; init; } = 40;
 
     /// <summary>The most time that one move grows. Lengths are uniform up to it; by default up to T.</summary>

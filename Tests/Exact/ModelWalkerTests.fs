@@ -73,7 +73,7 @@ let tests: Test =
                 if PairSpace.Suits(family.Build size) then
                     test "windows and pairs" {
                         let model = family.Build size
-                        expectSameAsRecomputed 1e-5 model (windowGuide model (PairTerm(2, noise (PairSpace(model, 2).Classes))))
+                        expectSameAsRecomputed 1e-5 model (windowGuide model (PairTerm(2, noise (PairSpace(model, 2).Parameters))))
                     }
 
                 test "a table" {

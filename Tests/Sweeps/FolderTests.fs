@@ -39,7 +39,7 @@ let tests: Test =
             test $"more fields and a smaller error extend a run by %O{method}, to the numbers of a single one" {
                 use folder = new TempFolder()
                 let coarse = sweep.Method(declared, method)
-                let fine = sweep.Error(sweep.Fields(coarse, [ -0.5; 0.2; 0.5 ]), 0.003)
+                let fine = sweep.Error(sweep.Fields(coarse, [ -0.5; 0.2; 0.5 ]), 0.001)
                 let before = Sweep.run folder.Path coarse
                 let after = Sweep.run folder.Path fine
                 Expect.notEqual (List.last (numbers after)) (List.last (numbers before)) "the run went on"

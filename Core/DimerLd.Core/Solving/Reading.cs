@@ -11,6 +11,7 @@ internal sealed class Reading
     private const int FewestRenewals = 16;
     private const int FewestIndependentBatches = 60;
     private const long FewestJumps = 100_000;
+    private const long CheapJumps = 1_500_000;
     private const double LargestRHat = 1.1;
 
     /// <summary>The standard errors by which one θ must lie below another to count as a phase that has lost.</summary>
@@ -38,6 +39,7 @@ internal sealed class Reading
         double floor = double.Hypot(field == 0 ? 0 : 1 / covered, RateRounding * jumpRate);
         Estimate Floored(Estimate estimate) => estimate with { Error = double.Hypot(estimate.Error, floor) };
         (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate));
+        CanSharpenCheaply = field != 0 && floor > 0.6 * theta.Error && chains.Sum(chain => chain.Jumps) < CheapJumps;
         Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate);
         Chi = analysis.Analyse(means => (countsJumps ? KOf(means) : 0)
             + (plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole])))).Estimate;
@@ -90,6 +92,9 @@ internal sealed class Reading
     public double Time => plan.Time;
 
     public bool NeedsLongerTime { get; }
+
+    /// <summary>Whether θ's error is mostly its floor, which a moment more would turn into a measured error.</summary>
+    public bool CanSharpenCheaply { get; }
 
     /// <summary>The chain with the largest θ of its own.</summary>
     public int Leader { get; }

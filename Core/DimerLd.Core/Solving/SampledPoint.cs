@@ -26,7 +26,7 @@ internal sealed class SampledPoint
 
     private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Loss is null);
 
-    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null } reading } }]
+    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null, CanSharpenCheaply: false } reading } }]
         && reading.K.Error <= TargetError(reading);
 
     public PointResult Solve()

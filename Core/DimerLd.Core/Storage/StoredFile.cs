@@ -24,6 +24,11 @@ internal sealed record StoredFile(string Kind, int Version)
 
             File.Move(aside, path, overwrite: true);
         }
+        catch (ArgumentOutOfRangeException error)
+        {
+            // That is how .NET reports a limit on the size of files.
+            throw new IOException($"'{path}' is larger than the system allows.", error);
+        }
         finally
         {
             if (File.Exists(aside))

@@ -10,7 +10,7 @@ internal static class WindowClassifier
 {
     private const int MostEpochs = 200;
     private const int EpochsBetweenTests = 5;
-    private const int Patience = 4;
+    private const int Patience = 6;
 
     public static Trained Train(WindowSpace space, WindowGuide current, Classification task)
     {
@@ -48,6 +48,9 @@ internal static class WindowClassifier
                 double testLoss = test.Loss(heldOut).item<float>();
                 bool improved = testLoss < best.Fit.TestLoss;
                 misses = improved ? 0 : misses + 1;
+
+                // Once the guide is close, Adam's first steps are larger than all that is left to learn.
+                optimiser.ParamGroups.First().LearningRate *= improved ? 1 : 0.5;
                 best = improved ? (network.Compile(), new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))) : best;
             }
 

@@ -36,9 +36,13 @@ let write (path: string) (content: Stream -> unit) : unit =
     let aside = Path.Combine(file.DirectoryName, $".{Guid.NewGuid():N}.part")
 
     try
-        using (create path aside) (fun stream ->
-            content stream
-            stream.Flush(flushToDisk = true))
+        try
+            using (create path aside) (fun stream ->
+                content stream
+                stream.Flush(flushToDisk = true))
+        // That is how .NET reports a limit on the size of files.
+        with :? ArgumentOutOfRangeException as error when error.ParamName = "value" ->
+            raise (IOException($"'{path}' is larger than the system allows.", error))
 
         File.Move(aside, file.FullName, overwrite = true)
     finally

@@ -30,12 +30,13 @@ let tests: Test =
             Expect.isLessThan state.Rounds[0].Acceptance 0.8 "the acceptance with no guide"
         }
 
-        test "the paper's round and then refinement each lower var(λ), and the bound approaches θ" {
+        test "the paper's rounds approach the exact guide, and refinement flattens λ" {
             let paper = Feedback.sample >> Feedback.classifyAgainstEquilibrium
             let classified = Feedback.run Models.dimers 6 -0.5 1 (Feedback.start (Network.window 3) >> Feedback.repeat 2 paper)
+            let distance = Exact.distance Models.dimers 6 -0.5
             let refined = Feedback.refine classified
             Expect.equal classified.Rounds.Count 3 "refining leaves the earlier state as it was"
-            Expect.isLessThan (last classified).LambdaVariance (classified.Rounds[0].LambdaVariance / 3.0) "after classifying"
+            Expect.isLessThan (distance classified.Guide) (distance Guides.none / 3.0) "after classifying"
             Expect.isLessThan (last refined).LambdaVariance (classified.Rounds[0].LambdaVariance / 200.0) "after refining"
             Expect.isGreaterThan classified.Rounds[1].Fit.TestAccuracy 0.55 "the first classifier's accuracy"
             expectRelative 0.002 (last refined).ThetaBound (ExactSolver.Solve(Models.dimers.Build 6, -0.5).Theta) "the bound"
@@ -49,6 +50,22 @@ let tests: Test =
                 Expect.isFalse (last state).Kept "the round is marked"
                 Expect.isTrue (obj.ReferenceEquals(state.Guide, good)) "the guide"
             }
+
+        test "training gives the same guide while another thread keeps collecting garbage" {
+            let train () =
+                (Feedback.run Models.dimers 6 -0.5 1 (Feedback.start Network.automatic >> round >> round)).Rounds
+                |> Seq.map _.LambdaVariance
+                |> List.ofSeq
+
+            let calm = train ()
+            let disturbed = System.Threading.Tasks.Task.Run train
+
+            while not (disturbed.Wait 1) do
+                System.GC.Collect 0
+                System.GC.WaitForPendingFinalizers()
+
+            Expect.equal disturbed.Result calm "var(λ) after each round"
+        }
 
         test "steps in an impossible order are refused" {
             let run = Feedback.run Models.dimers 4 0.5 1

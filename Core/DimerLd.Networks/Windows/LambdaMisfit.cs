@@ -53,7 +53,7 @@ internal sealed class LambdaMisfit
     public Tensor Gradients => Terms(gradients!);
 
     /// <summary>The typical square of one sample's term.</summary>
-    public double Noise => Residuals.narrow(0, 0, samples.Length).square().mean().item<double>();
+    public double Noise => Residuals.narrow(0, 0, samples.Length).SumOfSquares().item<double>() / samples.Length;
 
     public double Loss() => LossOf(Residuals);
 
@@ -78,7 +78,7 @@ internal sealed class LambdaMisfit
     }
 
     private double LossOf(Tensor terms) =>
-        terms.square().sum().item<double>() / samples.Sum(sample => sample.Weight) is var loss && double.IsNaN(loss) ? double.PositiveInfinity : loss;
+        terms.SumOfSquares().item<double>() / samples.Sum(sample => sample.Weight) is var loss && double.IsNaN(loss) ? double.PositiveInfinity : loss;
 
     // The ridge drops combinations that never vary, such as those that close packing fixes.
     private static Tensor Orthonormal(Tensor columns)
@@ -87,7 +87,7 @@ internal sealed class LambdaMisfit
         double ridge = (1e-7 * gram.trace().item<double>()) + 1e-12;
         return columns.shape[1] == 0
             ? columns.t()
-            : linalg.solve_triangular(linalg.cholesky(gram + (eye(gram.shape[0], dtype: float64) * ridge)), columns.t(), upper: false);
+            : linalg.solve_triangular(linalg.cholesky(gram.Plus(eye(gram.shape[0], dtype: float64).Times(ridge))), columns.t(), upper: false);
     }
 
     // θ is fitted too, so means drop out.
@@ -100,6 +100,6 @@ internal sealed class LambdaMisfit
     private Tensor Terms(Tensor columns)
     {
         Tensor centred = Centred(columns);
-        return cat([centred, slowModes.mm(centred) * SlowEmphasis], 0);
+        return cat([centred, slowModes.mm(centred).Times(SlowEmphasis)], 0);
     }
 }

@@ -10,7 +10,7 @@ internal static class WindowClassifier
 {
     private const int MostEpochs = 200;
     private const int EpochsBetweenTests = 5;
-    private const int Patience = 6;
+    private const int Patience = 5;
 
     public static Trained Train(WindowSpace space, WindowGuide current, Classification task)
     {
@@ -34,12 +34,12 @@ internal static class WindowClassifier
 
         // On large lattices the classes barely overlap, and without decay the weights would follow the noise.
         double decay = 1e-3 * task.Model.Lattice.Sites * Math.Min(1, task.Model.Lattice.Sites / 400.0);
-        using var optimiser = optim.Adam([.. network.parameters(), intercept], rate);
+        var optimiser = new Adam([.. network.parameters(), intercept]);
         (double[] Table, Fit Fit) best = ([], new Fit(0, double.PositiveInfinity, 0, 0));
         for (int epoch = 0, misses = 0; epoch <= MostEpochs && misses < Patience; epoch++)
         {
             using var epochScope = NewDisposeScope();
-            (Tensor correction, Tensor shift) = (network.Correction(), intercept * interceptScale);
+            (Tensor correction, Tensor shift) = (network.Correction(), intercept.Times(interceptScale));
             Tensor logits = train.Logits(correction, shift);
             Tensor loss = train.Loss(logits);
             if (epoch % EpochsBetweenTests == 0)
@@ -50,13 +50,12 @@ internal static class WindowClassifier
                 misses = improved ? 0 : misses + 1;
 
                 // Once the guide is close, Adam's first steps are larger than all that is left to learn.
-                optimiser.ParamGroups.First().LearningRate *= improved ? 1 : 0.5;
+                rate *= improved ? 1 : 0.5;
                 best = improved ? (network.Compile(), new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))) : best;
             }
 
-            optimiser.zero_grad();
-            (loss + (network.SquaredLength() * decay)).backward();
-            optimiser.step();
+            loss.Plus(network.SquaredLength().Times(decay)).backward();
+            optimiser.Step(rate);
         }
 
         return best.Table.Length > 0 ? best : throw new GuideDivergedException("its loss is not a number");
@@ -112,17 +111,17 @@ internal static class WindowClassifier
             float total = rows.Values.Sum(row => row.Labels.Sum());
             others = tensor([.. rows.Values.Select(row => row.Labels[0] / total)]);
             tilted = tensor([.. rows.Values.Select(row => row.Labels[1] / total)]);
-            Tensor rawCounts = tensor([.. rows.Values.SelectMany(row => row.Counts)], [rows.Count, space.ClassKeys.Length]) * task.Power;
+            Tensor rawCounts = tensor([.. rows.Values.SelectMany(row => row.Counts)], [rows.Count, space.ClassKeys.Length]).Times(task.Power);
             Tensor rawOffsets = tensor([.. rows.Values.Select(row => Inherited(row.Cells))]);
-            meanCounts = centre?.meanCounts ?? (others + tilted).matmul(rawCounts);
-            meanOffset = centre?.meanOffset ?? (others + tilted).dot(rawOffsets);
+            meanCounts = centre?.meanCounts ?? others.Plus(tilted).matmul(rawCounts);
+            meanOffset = centre?.meanOffset ?? others.Plus(tilted).dot(rawOffsets);
             (counts, offsets) = (rawCounts - meanCounts, rawOffsets - meanOffset);
         }
 
-        public Tensor Logits(Tensor correction, Tensor shift) => counts.mv(correction) + offsets + shift;
+        public Tensor Logits(Tensor correction, Tensor shift) => counts.mv(correction).Plus(offsets).Plus(shift);
 
-        public Tensor Loss(Tensor logits) => tilted.dot((-logits).softplus()) + others.dot(logits.softplus());
+        public Tensor Loss(Tensor logits) => -tilted.dot(logits.log_sigmoid()) - others.dot((-logits).log_sigmoid());
 
-        public double Accuracy(Tensor logits) => where(logits > 0, tilted, others).sum().item<float>();
+        public double Accuracy(Tensor logits) => where(logits > zeros(1), tilted, others).sum().item<float>();
     }
 }

@@ -42,14 +42,14 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
 
     /// <summary>What training has added to the value of each class.</summary>
     public Tensor Correction() =>
-        (features.mm(hiddenWeights).tanh().mv(outputWeights) / Math.Sqrt(Hidden)) + features.mv(linearWeights) + (classBiases * BiasScale);
+        features.mm(hiddenWeights).tanh().mv(outputWeights).Times(1 / Math.Sqrt(Hidden)).Plus(features.mv(linearWeights)).Plus(classBiases.Times(BiasScale));
 
     /// <summary>The squared length of the weights that the correction is linear in.</summary>
-    public Tensor SquaredLength() => outputWeights.square().sum() + linearWeights.square().sum() + classBiases.square().sum();
+    public Tensor SquaredLength() => cat([outputWeights, linearWeights, classBiases]).SumOfSquares();
 
     /// <summary>log ℓ, for rows of class counts.</summary>
-    public override Tensor forward(Tensor counts) => counts.@double().mv(inherited + Correction());
+    public override Tensor forward(Tensor counts) => counts.@double().mv(inherited.Plus(Correction()));
 
     /// <summary>The network's value on every class, which is all that a walker needs.</summary>
-    public double[] Compile() => [.. (inherited + Correction().detach()).data<double>()];
+    public double[] Compile() => [.. inherited.Plus(Correction().detach()).data<double>()];
 }

@@ -67,7 +67,7 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
         (Tensor gradients, Tensor residuals, double noise) = (train.Gradients, train.Residuals, train.Noise);
         int couplings = guide.Pairs is null ? 0 : new PairSpace(task.Model, guide.Pairs.Range).Classes;
         Tensor scales = tensor([.. Enumerable.Range(-classes, (int)gradients.shape[1]).Select(index => (uint)index < couplings ? PairScale : ClassScale)]);
-        Tensor toClasses = tensor(features.Matrix, [classes, features.Count]) * FeatureScale;
+        Tensor toClasses = tensor(features.Matrix, [classes, features.Count]).Times(FeatureScale);
         Tensor design = cat([gradients.narrow(1, 0, classes).mm(toClasses), gradients.mul_(scales)], 1);
 
         // With fewer samples than parameters the same step comes from the smaller, dual system.
@@ -78,14 +78,14 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
         foreach (double damping in Dampings)
         {
             Tensor damped = gram.clone();
-            damped.diagonal().add_((damping * noise) + roundingFloor);
+            damped.diagonal().sub_(tensor(-(damping * noise) - roundingFloor));
             (Tensor factor, Tensor failed) = linalg.cholesky_ex(damped);
             if (failed.item<int>() == 0)
             {
                 Tensor solution = target.cholesky_solve(factor).squeeze(1);
                 Tensor step = isDual ? design.t().mv(solution) : solution;
                 Tensor change = step.narrow(0, features.Count, scales.shape[0]) * scales;
-                change.narrow(0, 0, classes).add_(toClasses.mv(step.narrow(0, 0, features.Count)));
+                change.narrow(0, 0, classes).sub_(-toClasses.mv(step.narrow(0, 0, features.Count)));
                 yield return Moved([.. change.data<double>()]);
             }
         }

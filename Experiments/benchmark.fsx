@@ -34,17 +34,26 @@ let flags: ParseResults<Flag> =
         .Create<Flag>("dotnet fsi benchmark.fsx", errorHandler = ProcessExiter())
         .ParseCommandLine(fsi.CommandLineArgs[1..] |> Array.filter ((<>) "--"))
 
-let baseline: string option = flags.TryGetResult Baseline |> Option.map Path.GetFullPath
+let baseline: string option =
+    flags.TryGetResult Baseline |> Option.map Path.GetFullPath
+
 let seeds: int = flags.GetResult(Seeds, 16)
 
 if seeds < 2 || not (Option.forall File.Exists baseline) then
     eprintfn "The benchmark needs at least two seeds, and a baseline that exists if one is named."
     exit 2
 
-for section in (if flags.Contains Only then flags.GetResults Only else [ Section.Jumps; Section.Efficiency; Section.Overheads ]) do
+for section in
+    (if flags.Contains Only then
+         flags.GetResults Only
+     else
+         [ Section.Jumps; Section.Efficiency; Section.Overheads ]) do
     match section with
     | Section.Jumps -> Jumps.run baseline
     | Section.Efficiency ->
-        let learning = Some(flags.GetResult(Learning, 60.0)) |> Option.filter (fun seconds -> seconds > 0.0)
+        let learning =
+            Some(flags.GetResult(Learning, 60.0))
+            |> Option.filter (fun seconds -> seconds > 0.0)
+
         Efficiency.run baseline seeds (flags.GetResult(Seconds, 2.0)) learning
     | Section.Overheads -> Overheads.run ()

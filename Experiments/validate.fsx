@@ -1,4 +1,5 @@
-// Checks DimerLd against exact, published and independently computed values, and prints the tables of docs/validation.md.
+// Checks DimerLd against exact, published and independently computed values, and prints the tables of
+// docs/validation.md.
 // dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
@@ -34,7 +35,10 @@ let flags: ParseResults<Flag> =
         .ParseCommandLine(fsi.CommandLineArgs[1..] |> Array.filter ((<>) "--"))
 
 let first: int = flags.GetResult(Seed, 1)
-let seeds (share: int) : int list = List.init (max 2 (int (flags.GetResult(Seeds, 100u)) / share)) ((+) first)
+
+let seeds (share: int) : int list =
+    List.init (max 2 (int (flags.GetResult(Seeds, 100u)) / share)) ((+) first)
+
 let hardPoints: (int * float) list = [ 6, -1.0; 6, 0.5; 6, 1.0; 8, 0.1; 8, 0.3 ]
 
 let smallModels: (ModelFamily * int) list =
@@ -52,13 +56,18 @@ let run (section: Section) : bool =
         seq { for size, s in hardPoints -> ErrorBars.calibrated (seeds 1) Models.dimers size s }
         |> Checks.report "Calibration"
     | Starved ->
-        seq { for (size, s), budget in List.allPairs hardPoints [ 0.1; 1.0 ] -> ErrorBars.starved (seeds 6) budget size s }
+        seq {
+            for (size, s), budget in List.allPairs hardPoints [ 0.1; 1.0 ] -> ErrorBars.starved (seeds 6) budget size s
+        }
         |> Checks.report "Too little time"
     | Tips -> Dimers.fourTips first |> Checks.report "Four tips"
     | Sampled -> Dimers.sampled first |> Checks.report "Sampled references"
     | Energies -> Dimers.quantumEnergies first |> Checks.report "Quantum dimer energies"
     | Small ->
-        seq { for (family, size), s in List.allPairs smallModels [ -0.3; 0.3 ] -> ErrorBars.calibrated (seeds 6) family size s }
+        seq {
+            for (family, size), s in List.allPairs smallModels [ -0.3; 0.3 ] ->
+                ErrorBars.calibrated (seeds 6) family size s
+        }
         |> Checks.report "Calibration of the other models"
     | References -> OtherModels.references first |> Checks.report "References of the other models"
 

@@ -12,5 +12,7 @@ public static class Pipelines
     public static FeedbackState Classifier(FeedbackState state) => Rounds(state, 8);
 
     private static FeedbackState Rounds(FeedbackState state, int count) =>
-        Enumerable.Range(0, count).Aggregate(state.Start(new WindowNetwork()), (current, _) => current.Sample().Classify());
+        Enumerable
+            .Range(0, count)
+            .Aggregate(state.Start(new WindowNetwork()), (current, _) => current.Sample().Classify());
 }

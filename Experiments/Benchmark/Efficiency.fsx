@@ -7,7 +7,12 @@ open Deedle
 open DimerLd
 open Measures
 
-type private Run = { Theta: float; K: float; Seconds: float }
+type private Run =
+    {
+        Theta: float
+        K: float
+        Seconds: float
+    }
 
 /// The size, the field, and the trajectory length for the C++ peer: a short one, which flatters its variance.
 let private cases = [ 24, -1.0, 4; 24, -0.1, 16; 8, 0.5, 32; 6, 1.0, 32 ]
@@ -25,23 +30,42 @@ let private ours (size: int) (s: float) (pipeline: Pipeline) (budget: float) (ch
         }
         |> Sweep.evaluate
 
-    let number (column: string) = frame.GetColumn<float>(column).Values |> Seq.tryHead |> Option.defaultValue nan
-    { Theta = number "theta"; K = number "k"; Seconds = number "seconds" }
+    let number (column: string) =
+        frame.GetColumn<float>(column).Values |> Seq.tryHead |> Option.defaultValue nan
+
+    {
+        Theta = number "theta"
+        K = number "k"
+        Seconds = number "seconds"
+    }
 
 let private efficiency (read: Run -> float) (runs: Run list) =
     let mean = List.averageBy read runs
-    let variance = List.sumBy (fun run -> (read run - mean) ** 2.0) runs / float (runs.Length - 1)
+
+    let variance =
+        List.sumBy (fun run -> (read run - mean) ** 2.0) runs / float (runs.Length - 1)
+
     1.0 / (variance * List.averageBy _.Seconds runs)
 
 let private compareAt (seeds: int) (size: int) (s: float) (samplers: (string * (int -> Run)) list) =
-    let bySeed = [ for seed in 1..seeds -> [ for _, sample in samplers -> sample seed ] ]
+    let bySeed =
+        [ for seed in 1..seeds -> [ for _, sample in samplers -> sample seed ] ]
+
     let runs = List.transpose bySeed
 
     for (name, _), own in List.zip samplers runs do
         let against (read: Run -> float) =
             $"%.2g{efficiency read own} (%.3g{efficiency read own / efficiency read runs.Head} ×)"
 
-        line [ $"%d{size}"; $"%g{s}"; name; $"%.6f{List.averageBy _.K own}"; against _.K; against _.Theta ]
+        line
+            [
+                $"%d{size}"
+                $"%g{s}"
+                name
+                $"%.6f{List.averageBy _.K own}"
+                against _.K
+                against _.Theta
+            ]
 
 /// Each sampler runs for so many seconds a seed. With a time for learning, the learned guide starts from nothing.
 let run (baseline: string option) (seeds: int) (seconds: float) (withLearning: float option) : unit =
@@ -50,15 +74,25 @@ let run (baseline: string option) (seeds: int) (seconds: float) (withLearning: f
     for size, s, time in cases do
         let peer (program: string) (seed: int) =
             let values = valuesFrom program [ "sample"; size; s; time; seconds; seed ]
-            { Theta = values["theta"]; K = values["k"]; Seconds = seconds }
 
-        let given (guide: Guide) = ours size s (Feedback.withGuide guide) seconds
+            {
+                Theta = values["theta"]
+                K = values["k"]
+                Seconds = seconds
+            }
 
-        compareAt seeds size s [
-            for program in Option.toList baseline do
-                $"C++, exp(D·R), T = %d{time}", peer program
-            "exp(D·R)", ours size s Feedback.bestEscapeRate seconds
-            "already learned", given (learned Models.dimers size s)
-            for budget in Option.toList withLearning do
-                $"learning included, %g{budget} s", ours size s Feedback.learned budget
-        ]
+        let given (guide: Guide) =
+            ours size s (Feedback.withGuide guide) seconds
+
+        compareAt
+            seeds
+            size
+            s
+            [
+                for program in Option.toList baseline do
+                    $"C++, exp(D·R), T = %d{time}", peer program
+                "exp(D·R)", ours size s Feedback.bestEscapeRate seconds
+                "already learned", given (learned Models.dimers size s)
+                for budget in Option.toList withLearning do
+                    $"learning included, %g{budget} s", ours size s Feedback.learned budget
+            ]

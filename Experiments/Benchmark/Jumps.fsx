@@ -53,7 +53,9 @@ let private windowAlone () =
     (Feedback.run Models.dimers 16 -1.0 1 pipeline).Guide
 
 let run (baseline: string option) : unit =
-    let dimers, best, window = speedOf Models.dimers, learned Models.dimers 24 -1.0, windowAlone ()
+    let dimers, best, window =
+        speedOf Models.dimers, learned Models.dimers 24 -1.0, windowAlone ()
+
     let east2d, ring = Models.east2d 0.5, Models.glauber (tanh 1.0)
 
     let peer (program: string) (arguments: obj list) () =
@@ -76,7 +78,11 @@ let run (baseline: string option) : unit =
             "glauber, learned, L = 576", speedOf ring 576 -0.3 (learned ring 100 -0.3)
         ]
 
-    let timings = [ for _ in 1..turns -> Map [ for name, measure in contenders -> name, measure () ] ]
+    let timings =
+        [
+            for _ in 1..turns -> Map [ for name, measure in contenders -> name, measure () ]
+        ]
+
     heading "Jumps per second" [ "dynamics, at L = 24 unless stated"; "median"; "best" ]
 
     for name, _ in contenders do
@@ -96,4 +102,9 @@ let run (baseline: string option) : unit =
             "glauber, learned, L = 576", "learned"
         ] do
         if timings.Head.ContainsKey other then
-            line [ name; other; $"%.2f{median [ for turn in timings -> turn[name] / turn[other] ]}" ]
+            line
+                [
+                    name
+                    other
+                    $"%.2f{median [ for turn in timings -> turn[name] / turn[other] ]}"
+                ]

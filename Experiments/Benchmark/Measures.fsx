@@ -24,7 +24,10 @@ let line (cells: string list) : unit =
 
 /// Runs a program that prints name=value pairs, and returns them.
 let valuesFrom (program: string) (arguments: obj list) : Map<string, float> =
-    let words = [ for argument in arguments -> Convert.ToString(argument, CultureInfo.InvariantCulture) ]
+    let words =
+        [
+            for argument in arguments -> Convert.ToString(argument, CultureInfo.InvariantCulture)
+        ]
 
     Map
         [

@@ -19,22 +19,34 @@ let run () : unit =
     let several =
         sweep {
             sizes [ 6; 8 ]
-            fields [ -1.0 .. 0.2 .. -0.2 ]
+            fields [ -1.0 .. 0.2..-0.2 ]
             error 0.0005
         }
 
     // The first run pays for compiling and for loading libtorch.
     wallSeconds several |> ignore
-    let one, two = wallSeconds (sweep.Threads(several, 1)), wallSeconds (sweep.Threads(several, 2))
-    line [ "a sweep on one thread and on two"; $"%.1f{one}, %.1f{two}"; $"%.2f{one / two}" ]
+
+    let one, two =
+        wallSeconds (sweep.Threads(several, 1)), wallSeconds (sweep.Threads(several, 2))
+
+    line
+        [
+            "a sweep on one thread and on two"
+            $"%.1f{one}, %.1f{two}"
+            $"%.2f{one / two}"
+        ]
 
     // Both are fresh processes, and the same seed makes them do the same work.
     let project = "Experiments/examples/csharp"
     Checkout.dotnet [ "build"; project; "--disable-build-servers" ]
-    let compiled () = (valuesFrom "dotnet" [ "run"; "--no-build"; "--project"; project; "16"; "-1"; "0.00005" ])["seconds"]
+
+    let compiled () =
+        (valuesFrom "dotnet" [ "run"; "--no-build"; "--project"; project; "16"; "-1"; "0.00005" ])["seconds"]
 
     let scripted () =
-        let folder = System.IO.Directory.CreateTempSubdirectory("dimerld-benchmark").FullName
+        let folder =
+            System.IO.Directory.CreateTempSubdirectory("dimerld-benchmark").FullName
+
         let flags = [ "--sizes=16"; "--s=-1"; "--error=0.00005"; "--out"; folder ]
         Checkout.dotnet ("fsi" :: "Experiments/sweep.fsx" :: flags)
         let seconds = (Results.load folder).GetColumn<float>("seconds").FirstValue()
@@ -43,4 +55,10 @@ let run () : unit =
 
     let script, program = List.unzip [ for _ in 1..2 -> scripted (), compiled () ]
     let underFsi, alone = List.min script, List.min program
-    line [ "CPU time under fsi and compiled"; $"%.1f{underFsi}, %.1f{alone}"; $"%.2f{underFsi / alone}" ]
+
+    line
+        [
+            "CPU time under fsi and compiled"
+            $"%.1f{underFsi}, %.1f{alone}"
+            $"%.2f{underFsi / alone}"
+        ]

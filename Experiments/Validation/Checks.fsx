@@ -46,7 +46,10 @@ let points (frame: Frame<int, string>) : Point list =
     ]
 
 let rootMeanSquare (values: float list) : float =
-    if values.IsEmpty then nan else sqrt (values |> List.averageBy (fun value -> value * value))
+    if values.IsEmpty then
+        nan
+    else
+        sqrt (values |> List.averageBy (fun value -> value * value))
 
 /// How many standard errors θ and k lie from reference values per site, which may have errors of their own.
 let sigmas (theta: float, thetaError: float) (k: float, kError: float) (point: Point) : float * float =
@@ -61,8 +64,7 @@ let agreement (case: string) (precision: float) (theta: float * float) (k: float
 
     {
         Case = case
-        Found =
-            $"θ %+.1f{offTheta} σ, k %+.1f{offK} σ, k to %.2g{100.0 * relative}%%, %.0f{point.Seconds} s%s{status}"
+        Found = $"θ %+.1f{offTheta} σ, k %+.1f{offK} σ, k to %.2g{100.0 * relative}%%, %.0f{point.Seconds} s%s{status}"
         Passed = point.IsOk && abs offTheta < 4.0 && abs offK < 4.0 && relative <= precision
     }
 

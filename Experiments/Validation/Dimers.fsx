@@ -22,13 +22,25 @@ let private alone (chosenSeed: int) (chosenMethod: Method) (target: float) (size
 /// The inactive phase is four pyramid tips. These totals come from diagonalising one tip of an infinite lattice.
 let fourTips (seed: int) : Verdict seq =
     let totals =
-        [ 0.25, -2.688148, 2.95753; 0.5, -3.235256, 1.60463; 1.0, -3.726011, 0.555196; 2.0, -3.963312, 0.073489 ]
+        [
+            0.25, -2.688148, 2.95753
+            0.5, -3.235256, 1.60463
+            1.0, -3.726011, 0.555196
+            2.0, -3.963312, 0.073489
+        ]
 
     inParallel (List.allPairs [ 16; 24; 32 ] totals) (fun (size, (s, theta, k)) ->
-        let perSite (total: float) (lastDigit: float) = total / float (size * size), lastDigit / float (size * size)
+        let perSite (total: float) (lastDigit: float) =
+            total / float (size * size), lastDigit / float (size * size)
+
         let point = alone seed Method.Tps 0.01 size s
-        let verdict = agreement $"L = %d{size}, s = %g{s}" 0.01 (perSite theta 5e-7) (perSite k 5e-7) point
-        { verdict with Passed = verdict.Passed && point.Seconds <= 120.0 })
+
+        let verdict =
+            agreement $"L = %d{size}, s = %g{s}" 0.01 (perSite theta 5e-7) (perSite k 5e-7) point
+
+        { verdict with
+            Passed = verdict.Passed && point.Seconds <= 120.0
+        })
 
 /// Path sampling by a separate program, with its errors.
 let sampled (seed: int) : Verdict seq =
@@ -41,7 +53,8 @@ let sampled (seed: int) : Verdict seq =
         ]
 
     inParallel (List.allPairs [ Method.Tps; Method.Cloning ] references) (fun (method, (size, s, theta, k)) ->
-        alone seed method 0.001 size s |> agreement $"%O{method}, L = %d{size}, s = %g{s}" 0.001 theta k)
+        alone seed method 0.001 size s
+        |> agreement $"%O{method}, L = %d{size}, s = %g{s}" 0.001 theta k)
 
 /// The neural variational energies of Sharma et al., arXiv:2505.23728, are upper bounds.
 let quantumEnergies (seed: int) : Verdict seq =

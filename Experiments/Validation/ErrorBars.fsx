@@ -1,4 +1,5 @@
-/// Do the error bars hold? Each point is learned and sampled afresh under many seeds, and compared with the exact value.
+/// Do the error bars hold? Each point is learned and sampled afresh under many seeds, and compared with the exact
+/// value.
 module ErrorBars
 
 #load "Checks.fsx"
@@ -25,12 +26,15 @@ let private manySeeds (seeds: int list) (budget: float) (family: ModelFamily) (s
     trusted |> List.map (sigmas (exact.Theta, 0.0) (exact.K, 0.0)), runs |> Seq.averageBy _.Seconds
 
 let private largest (deviations: (float * float) list) =
-    deviations |> List.fold (fun most (theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
+    deviations
+    |> List.fold (fun most (theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
 
 /// Nine in ten must be ok, and the root mean square of their deviations must be near one error.
 let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : Verdict =
     let deviations, seconds = manySeeds seeds 30.0 family size s
-    let theta, k = rootMeanSquare (List.map fst deviations), rootMeanSquare (List.map snd deviations)
+
+    let theta, k =
+        rootMeanSquare (List.map fst deviations), rootMeanSquare (List.map snd deviations)
 
     // 0.3 for a hundred seeds, and wider in step with the noise for fewer.
     let slack = 0.3 * max 1.0 (sqrt (64.0 / float seeds.Length))
@@ -40,7 +44,10 @@ let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : 
         Found =
             $"%d{deviations.Length} of %d{seeds.Length} ok; rms θ %.2f{theta}, k %.2f{k}; "
             + $"largest %.1f{largest deviations} σ; %.1f{seconds} s each"
-        Passed = 10 * deviations.Length >= 9 * seeds.Length && abs (theta - 1.0) <= slack && abs (k - 1.0) <= slack
+        Passed =
+            10 * deviations.Length >= 9 * seeds.Length
+            && abs (theta - 1.0) <= slack
+            && abs (k - 1.0) <= slack
     }
 
 /// With far too little time, a row must be flagged or still be honest.
@@ -51,6 +58,9 @@ let starved (seeds: int list) (budget: float) (size: int) (s: float) : Verdict =
         Case = $"L = %d{size}, s = %g{s}, %g{budget} s"
         Found =
             $"%d{seeds.Length - deviations.Length} of %d{seeds.Length} flagged"
-            + if deviations.IsEmpty then "" else $"; the others within %.1f{largest deviations} σ"
+            + if deviations.IsEmpty then
+                  ""
+              else
+                  $"; the others within %.1f{largest deviations} σ"
         Passed = largest deviations < 4.5
     }

@@ -7,7 +7,14 @@ open System
 open DimerLd
 open Checks
 
-let private solve (chosenSeed: int) (chosenMethod: Method) (target: float) (family: ModelFamily) (size: int) (s: float) =
+let private solve
+    (chosenSeed: int)
+    (chosenMethod: Method)
+    (target: float)
+    (family: ModelFamily)
+    (size: int)
+    (s: float)
+    =
     sweep {
         model family
         sizes [ size ]
@@ -37,7 +44,8 @@ let private glauberTheta (gamma: float) (size: int) (s: float) =
 
 /// The series of Derrida and Lebowitz, cond-mat/9809044, at half filling: s and θ per site for B = scaled / 2^L.
 let private exclusionSeries (size: int) (scaled: float) =
-    let logFactorial (count: int) = Seq.sumBy (float >> log) (seq { 1..count })
+    let logFactorial (count: int) =
+        Seq.sumBy (float >> log) (seq { 1..count })
 
     let terms =
         [
@@ -58,7 +66,10 @@ let private glauber (seed: int) (s: float) () =
 
 let private exclusion (seed: int) (scaled: float) () =
     let s, theta = exclusionSeries 32 scaled
-    let k = -derivative (exclusionSeries 32 >> snd) scaled / derivative (exclusionSeries 32 >> fst) scaled
+
+    let k =
+        -derivative (exclusionSeries 32 >> snd) scaled
+        / derivative (exclusionSeries 32 >> fst) scaled
 
     solve seed Method.Automatic 0.002 (Models.asep 1.0 0.0) 32 s
     |> agreement $"asep, L = 32, s = %.5f{s}, series" 0.002 (theta, 0.0) (k, 0.0)
@@ -67,8 +78,18 @@ let private exclusion (seed: int) (scaled: float) () =
 let private gallavottiCohen (seed: int) () =
     let at = solve seed Method.Automatic 0.005 (Models.asep 1.0 0.5) 16
     let mirror = at (log 2.0 + 0.2)
-    let verdict = at -0.2 |> agreement "asep, q = 0.5, L = 16, s = −0.2, its mirror image" 0.005 (mirror.Theta, mirror.ThetaError) (-mirror.K, mirror.KError)
-    { verdict with Passed = verdict.Passed && mirror.IsOk }
+
+    let verdict =
+        at -0.2
+        |> agreement
+            "asep, q = 0.5, L = 16, s = −0.2, its mirror image"
+            0.005
+            (mirror.Theta, mirror.ThetaError)
+            (-mirror.K, mirror.KError)
+
+    { verdict with
+        Passed = verdict.Passed && mirror.IsOk
+    }
 
 /// Tang et al., arXiv:2208.08266, give the total θ to 2e-4 of its value.
 let private east2dPublished (seed: int) (s: float) (total: float) () =
@@ -80,16 +101,32 @@ let private east2dPublished (seed: int) (s: float) (total: float) () =
 
 /// No exact value exists at this size, so the other sampler stands in for one.
 let private east2dLarge (seed: int) (s: float) () =
-    let by (method: Method) = solve seed method 0.01 (Models.east2d 0.5) 10 s
+    let by (method: Method) =
+        solve seed method 0.01 (Models.east2d 0.5) 10 s
+
     let cloned = by Method.Cloning
-    let verdict = by Method.Tps |> agreement $"east2d, L = 10, s = %g{s}, cloning" 0.01 (cloned.Theta, cloned.ThetaError) (cloned.K, cloned.KError)
-    { verdict with Passed = verdict.Passed && cloned.IsOk }
+
+    let verdict =
+        by Method.Tps
+        |> agreement
+            $"east2d, L = 10, s = %g{s}, cloning"
+            0.01
+            (cloned.Theta, cloned.ThetaError)
+            (cloned.K, cloned.KError)
+
+    { verdict with
+        Passed = verdict.Passed && cloned.IsOk
+    }
 
 /// In the inactive phase the totals no longer depend on L, so a short chain gives them exactly.
 let private eastInactive (seed: int) () =
-    let exact (size: int) = solve seed Method.Exact 0.01 (Models.east 0.2) size 0.1
+    let exact (size: int) =
+        solve seed Method.Exact 0.01 (Models.east 0.2) size 0.1
+
     let short, shorter = exact 14, exact 12
-    let scaled (read: Point -> float) = read short * 0.14, abs (read short * 0.14 - read shorter * 0.12)
+
+    let scaled (read: Point -> float) =
+        read short * 0.14, abs (read short * 0.14 - read shorter * 0.12)
 
     solve seed Method.Automatic 0.01 (Models.east 0.2) 100 0.1
     |> agreement "east, c = 0.2, L = 100, s = 0.1, exact at L = 14" 0.01 (scaled _.Theta) (scaled _.K)

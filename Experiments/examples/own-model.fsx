@@ -33,7 +33,10 @@ let exact: Frame<int, string> = curve 14 Method.Exact
 let differences: Frame<int, string> = curve 14 Method.Tps |> Results.compare exact
 Results.print differences
 
-if differences.GetColumn<float>("k_sigmas").Values |> Seq.exists (fun sigmas -> abs sigmas > 4.0) then
+if
+    differences.GetColumn<float>("k_sigmas").Values
+    |> Seq.exists (fun sigmas -> abs sigmas > 4.0)
+then
     failwith "Sampling and diagonalisation disagree."
 
 // Then one that cannot.

@@ -13,7 +13,9 @@ let rec untilAccepted (roundsLeft: int) (state: FeedbackState) : FeedbackState =
         state |> Feedback.sample |> Feedback.classify |> untilAccepted (roundsLeft - 1)
 
 let learned: FeedbackState =
-    Feedback.start (Network.window 3) >> untilAccepted 5 >> Feedback.refine
+    Feedback.start (Network.window 3)
+    >> untilAccepted 5
+    >> Feedback.refine
     |> Feedback.run Models.dimers 8 -0.5 1
 
 Feedback.history learned |> Results.print
@@ -21,7 +23,9 @@ Guides.save "L8.guide" learned.Guide
 
 /// The share of sites whose dimer lies along x.
 let horizontal (sites: Configuration) : float =
-    sites.ToArray() |> Seq.cast<int> |> Seq.averageBy (fun direction -> float (1 - direction % 2))
+    sites.ToArray()
+    |> Seq.cast<int>
+    |> Seq.averageBy (fun direction -> float (1 - direction % 2))
 
 sweep {
     sizes [ 12 ]

@@ -5,7 +5,13 @@
 open Deedle
 open DimerLd
 
-type Point = { Field: float; K: float; Chi: float; IsOk: bool }
+type Point =
+    {
+        Field: float
+        K: float
+        Chi: float
+        IsOk: bool
+    }
 
 let folder: string = "results/transition"
 
@@ -23,12 +29,19 @@ let pointsOf (size: int) (frame: Frame<int, string>) : Point list =
     [
         for row in frame.Rows.Values do
             if row.GetAs<int> "L" = size && row.TryGetAs<float>("k").HasValue then
-                { Field = row?s; K = row?k; Chi = row?chi; IsOk = row.GetAs<string> "status" = "ok" }
+                {
+                    Field = row?s
+                    K = row?k
+                    Chi = row?chi
+                    IsOk = row.GetAs<string> "status" = "ok"
+                }
     ]
 
 /// χ = −dk/ds, so the peak lies between the neighbouring points where k falls fastest.
 let steepest (points: Point list) : Point * Point =
-    points |> List.pairwise |> List.maxBy (fun (left, right) -> (left.K - right.K) / (right.Field - left.Field))
+    points
+    |> List.pairwise
+    |> List.maxBy (fun (left, right) -> (left.K - right.K) / (right.Field - left.Field))
 
 let rec narrow (size: int) (rounds: int) (frame: Frame<int, string>) : Frame<int, string> =
     let left, right = steepest (pointsOf size frame)
@@ -43,7 +56,13 @@ let latticeSizes: int list = [ 6; 8; 12; 16; 24 ]
 
 let results: Frame<int, string> =
     latticeSizes
-    |> List.map (fun size -> add size [ for scaled in [ 0.0; 2.0; 4.0; 6.0; 9.0; 14.0 ] -> scaled / float (size * size) ] |> narrow size 2)
+    |> List.map (fun size ->
+        add
+            size
+            [
+                for scaled in [ 0.0; 2.0; 4.0; 6.0; 9.0; 14.0 ] -> scaled / float (size * size)
+            ]
+        |> narrow size 2)
     |> List.last
 
 // Only points that are ok bracket the peak. The mean of χ over the bracket is a lower bound on its height.

@@ -20,13 +20,22 @@ let private isCovering (size: int) (cells: byte array) =
     |> Array.indexed
     |> Array.forall (fun (site, direction) ->
         let dx, dy = [| 1, 0; 0, 1; -1, 0; 0, -1 |][int direction]
-        let partner = (site / size + dy + size) % size * size + (site % size + dx + size) % size
+
+        let partner =
+            (site / size + dy + size) % size * size + (site % size + dx + size) % size
+
         cells[partner] = (direction + 2uy) % 4uy)
 
 /// The signed count of dimers that cross one vertical line and one horizontal line.
 let private crossings (size: int) (cells: byte array) =
     let across (siteOf: int -> int) (direction: byte) =
-        List.sumBy (fun along -> if cells[siteOf along] = direction then 1 - 2 * (along % 2) else 0) [ 0 .. size - 1 ]
+        List.sumBy
+            (fun along ->
+                if cells[siteOf along] = direction then
+                    1 - 2 * (along % 2)
+                else
+                    0)
+            [ 0 .. size - 1 ]
 
     across ((*) size) 0uy, across id 1uy
 
@@ -46,50 +55,73 @@ let private keepsSector (model: DimerModel) (cells: byte array) =
 
 [<Tests>]
 let tests: Test =
-    testList "dimers" [
-        testPropertyWithConfig seeded "jumps keep coverings valid and conserve winding, under any guide"
-        <| fun (half: byte) (wx: sbyte) (wy: sbyte) (seed: uint64) (isGuided: bool) ->
-            let model = anyModel half wx wy
-            let walker = (if isGuided then Guides.escapeRate -0.3 else Guides.none).CreateWalker(model, 0.2)
-            let random = [| RandomStream seed |]
-            walker.Load(ReadOnlySpan model.Initial)
+    testList
+        "dimers"
+        [
+            testPropertyWithConfig seeded "jumps keep coverings valid and conserve winding, under any guide"
+            <| fun (half: byte) (wx: sbyte) (wy: sbyte) (seed: uint64) (isGuided: bool) ->
+                let model = anyModel half wx wy
 
-            Seq.init 200 (fun _ ->
-                walker.Jump &random[0] |> ignore
-                walker.Cells.ToArray())
-            |> Seq.forall (keepsSector model)
+                let walker =
+                    (if isGuided then Guides.escapeRate -0.3 else Guides.none).CreateWalker(model, 0.2)
 
-        testPropertyWithConfig seeded "equilibrium samples and ordered starts lie in the sector"
-        <| fun (half: byte) (wx: sbyte) (wy: sbyte) (seed: uint64) ->
-            let model = anyModel half wx wy
+                let random = [| RandomStream seed |]
+                walker.Load(ReadOnlySpan model.Initial)
 
-            Seq.take 2 (Equilibrium.Samples(model, seed))
-            |> Seq.append [ for struct (_, cells) in model.OrderedStarts -> cells ]
-            |> Seq.forall (keepsSector model)
+                Seq.init 200 (fun _ ->
+                    walker.Jump &random[0] |> ignore
+                    walker.Cells.ToArray())
+                |> Seq.forall (keepsSector model)
 
-        test "equilibrium samples are uniform over the 132 coverings at L = 4" {
-            let model = Models.dimers.Build 4
-            let counts = Equilibrium.Samples(model, 1UL) |> Seq.take (132 * 100) |> Seq.countBy id |> List.ofSeq
-            Expect.equal counts.Length (ConfigurationSpace.Of(model).Count) "coverings seen"
-            // 131 degrees of freedom: 200 is passed once in ten thousand.
-            Expect.isLessThan (counts |> List.sumBy (fun (_, count) -> float (count - 100) ** 2.0 / 100.0)) 200.0 "χ²"
-        }
+            testPropertyWithConfig seeded "equilibrium samples and ordered starts lie in the sector"
+            <| fun (half: byte) (wx: sbyte) (wy: sbyte) (seed: uint64) ->
+                let model = anyModel half wx wy
 
-        test "the first sample at L = 48 already has the long waves of the height field" {
-            let size = 48
-            let model = Models.dimers.Build size
+                Seq.take 2 (Equilibrium.Samples(model, seed))
+                |> Seq.append [ for struct (_, cells) in model.OrderedStarts -> cells ]
+                |> Seq.forall (keepsSector model)
 
-            let longestWave (seed: int) =
-                let heights = DimerModel.Heights(Configuration(model, Seq.head (Equilibrium.Samples(model, uint64 seed))))
-                let angle (index: int) = 2.0 * Math.PI * float index / float size
+            test "equilibrium samples are uniform over the 132 coverings at L = 4" {
+                let model = Models.dimers.Build 4
 
-                [ for wave in [ sin; cos ] do
-                      for along in [ fst; snd ] ->
-                          Seq.allPairs [ 0 .. size - 1 ] [ 0 .. size - 1 ]
-                          |> Seq.averageBy (fun (x, y) -> float heights[x, y] * wave (angle (along (x, y)))) ]
+                let counts =
+                    Equilibrium.Samples(model, 1UL)
+                    |> Seq.take (132 * 100)
+                    |> Seq.countBy id
+                    |> List.ofSeq
 
-            // Heights that step by 1 and 3 have the free energy (π/32)|∇h|², so each wave's variance is 2/π³.
-            let variance = [ 1..80 ] |> List.collect longestWave |> List.averageBy (fun amplitude -> amplitude ** 2.0)
-            expectRelative 0.3 variance (2.0 / Math.PI ** 3.0) "the variance of the longest wave"
-        }
-    ]
+                Expect.equal counts.Length (ConfigurationSpace.Of(model).Count) "coverings seen"
+                // 131 degrees of freedom: 200 is passed once in ten thousand.
+                Expect.isLessThan
+                    (counts |> List.sumBy (fun (_, count) -> float (count - 100) ** 2.0 / 100.0))
+                    200.0
+                    "χ²"
+            }
+
+            test "the first sample at L = 48 already has the long waves of the height field" {
+                let size = 48
+                let model = Models.dimers.Build size
+
+                let longestWave (seed: int) =
+                    let heights =
+                        DimerModel.Heights(Configuration(model, Seq.head (Equilibrium.Samples(model, uint64 seed))))
+
+                    let angle (index: int) =
+                        2.0 * Math.PI * float index / float size
+
+                    [
+                        for wave in [ sin; cos ] do
+                            for along in [ fst; snd ] ->
+                                Seq.allPairs [ 0 .. size - 1 ] [ 0 .. size - 1 ]
+                                |> Seq.averageBy (fun (x, y) -> float heights[x, y] * wave (angle (along (x, y))))
+                    ]
+
+                // Heights that step by 1 and 3 have the free energy (π/32)|∇h|², so each wave's variance is 2/π³.
+                let variance =
+                    [ 1..80 ]
+                    |> List.collect longestWave
+                    |> List.averageBy (fun amplitude -> amplitude ** 2.0)
+
+                expectRelative 0.3 variance (2.0 / Math.PI ** 3.0) "the variance of the longest wave"
+            }
+        ]

@@ -20,124 +20,164 @@ let private using (method: Method) (chosen: PointSettings) = chosen.With(method 
 let private withSeed (seed: int) (chosen: PointSettings) = chosen.With(seed = Nullable seed)
 
 let private dimers =
-    testList "dimers" [
-        for method in [ Method.Tps; Method.Cloning ] do
-            test $"%O{method} under a bad guide gives the exact cumulants and order parameters" {
-                let model = Models.dimers.Build 4
-                let chosen = (settings (Feedback.withGuide (Guides.escapeRate 0.05)) |> using method).With(error = Nullable 0.002)
-                let result = solve Models.dimers 4 0.3 chosen
-                let exact = ExactSolver.Solve(model, 0.3, model.Observables)
-                expectExact Models.dimers 4 0.3 result
-                expectNear exact.Chi result.Chi "χ"
-                expectNear (-0.3 * exact.K - exact.Theta) result.Rate "I"
+    testList
+        "dimers"
+        [
+            for method in [ Method.Tps; Method.Cloning ] do
+                test $"%O{method} under a bad guide gives the exact cumulants and order parameters" {
+                    let model = Models.dimers.Build 4
 
-                for struct (name, mean), expected in Seq.zip result.Observables exact.Observables do
-                    expectNear expected mean name
+                    let chosen =
+                        (settings (Feedback.withGuide (Guides.escapeRate 0.05)) |> using method)
+                            .With(error = Nullable 0.002)
+
+                    let result = solve Models.dimers 4 0.3 chosen
+                    let exact = ExactSolver.Solve(model, 0.3, model.Observables)
+                    expectExact Models.dimers 4 0.3 result
+                    expectNear exact.Chi result.Chi "χ"
+                    expectNear (-0.3 * exact.K - exact.Theta) result.Rate "I"
+
+                    for struct (name, mean), expected in Seq.zip result.Observables exact.Observables do
+                        expectNear expected mean name
+                }
+
+            for s in [ -1.0; 0.5; 1.0 ] do
+                test $"errors are calibrated at L = 6, s = %g{s}" {
+                    let exact = ExactSolver.Solve(Models.dimers.Build 6, s)
+                    let guided = settings (Feedback.withGuide (solve Models.dimers 6 s refined).Guide)
+
+                    let results =
+                        [ for seed in 1..24 -> solve Models.dimers 6 s (withSeed seed guided) ]
+
+                    Expect.all results (fun result -> result.Status = Status.Ok) "all are ok"
+
+                    let spread (read: PointResult -> Estimate) (expected: float) =
+                        results
+                        |> List.map read
+                        |> List.map (fun found -> (found.Value - expected) / found.Error)
+                        |> rootMeanSquare
+
+                    expectWithin 0.5 (spread _.K exact.K) 1.0 "the rms deviation of k"
+                    expectWithin 0.5 (spread _.Theta exact.Theta) 1.0 "the rms deviation of θ"
+                }
+
+            test "the pyramids beat the phase in which an equilibrium start gets stuck" {
+                let result = solve Models.dimers 16 1.0 refined
+                Expect.equal (result.Status, result.Branch) (Status.Ok, "pyramids") result.Note
+                // The totals of four tips on an infinite lattice, good to their last digit.
+                let total (estimate: Estimate) =
+                    Estimate(256.0 * estimate.Value, 256.0 * estimate.Error + 5e-7)
+
+                expectNear -3.726011 (total result.Theta) "θ"
+                expectNear 0.555196 (total result.K) "k"
+                Expect.stringContains (Seq.exactlyOne result.LosingBranches).Note "Given up" "the other branch is kept"
             }
 
-        for s in [ -1.0; 0.5; 1.0 ] do
-            test $"errors are calibrated at L = 6, s = %g{s}" {
-                let exact = ExactSolver.Solve(Models.dimers.Build 6, s)
-                let guided = settings (Feedback.withGuide (solve Models.dimers 6 s refined).Guide)
-                let results = [ for seed in 1..24 -> solve Models.dimers 6 s (withSeed seed guided) ]
-                Expect.all results (fun result -> result.Status = Status.Ok) "all are ok"
+            test "chains that start in the metastable phase at L = 8, s = 0.3 rejoin the one that does not" {
+                let model = Models.dimers.Build 8
+                let guide = Guides.escapeRate -0.35
+                let job = PointJob(model, 0.3, PointSettings(), Workers 1, Budget.Unlimited())
+                let struct (_, pyramids) = model.OrderedStarts[0]
+                let survey = Survey.Take(model, 0.3, guide, [| model.Initial |], 1UL)
+                let run = SamplingRun(job, guide, survey, 1UL, pyramids)
 
-                let spread (read: PointResult -> Estimate) (expected: float) =
-                    results |> List.map read |> List.map (fun found -> (found.Value - expected) / found.Error) |> rootMeanSquare
+                while isNull run.Reading || run.Jumps < 3_000_000L do
+                    run.Advance()
 
-                expectWithin 0.5 (spread _.K exact.K) 1.0 "the rms deviation of k"
-                expectWithin 0.5 (spread _.Theta exact.Theta) 1.0 "the rms deviation of θ"
+                // Exactly, k is 0.0429 per site. The other phase has 0.098.
+                Expect.isLessThan (run.Reading.K.Value / 64.0) 0.055 "k"
             }
 
-        test "the pyramids beat the phase in which an equilibrium start gets stuck" {
-            let result = solve Models.dimers 16 1.0 refined
-            Expect.equal (result.Status, result.Branch) (Status.Ok, "pyramids") result.Note
-            // The totals of four tips on an infinite lattice, good to their last digit.
-            let total (estimate: Estimate) = Estimate(256.0 * estimate.Value, 256.0 * estimate.Error + 5e-7)
-            expectNear -3.726011 (total result.Theta) "θ"
-            expectNear 0.555196 (total result.K) "k"
-            Expect.stringContains (Seq.exactlyOne result.LosingBranches).Note "Given up" "the other branch is kept"
-        }
+            test "far too little time gives a flagged row with advice" {
+                let result =
+                    solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 0.001))
 
-        test "chains that start in the metastable phase at L = 8, s = 0.3 rejoin the one that does not" {
-            let model = Models.dimers.Build 8
-            let guide = Guides.escapeRate -0.35
-            let job = PointJob(model, 0.3, PointSettings(), Workers 1, Budget.Unlimited())
-            let struct (_, pyramids) = model.OrderedStarts[0]
-            let survey = Survey.Take(model, 0.3, guide, [| model.Initial |], 1UL)
-            let run = SamplingRun(job, guide, survey, 1UL, pyramids)
-
-            while isNull run.Reading || run.Jumps < 3_000_000L do
-                run.Advance()
-
-            // Exactly, k is 0.0429 per site. The other phase has 0.098.
-            Expect.isLessThan (run.Reading.K.Value / 64.0) 0.055 "k"
-        }
-
-        test "far too little time gives a flagged row with advice" {
-            let result = solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 0.001))
-            Expect.equal result.Status Status.Unconverged "the status"
-            Expect.stringContains result.Note "Try more seconds" "the note"
-        }
-
-        for s in [ -10.0; 10.0 ] do
-            test $"s = %g{s} is right or flagged" {
-                let result = solve Models.dimers 6 s (refined.With(seconds = Nullable 4.0))
-                Expect.notEqual result.Status Status.Failed result.Note
-
-                if result.Status = Status.Ok then
-                    expectExact Models.dimers 6 s result
+                Expect.equal result.Status Status.Unconverged "the status"
+                Expect.stringContains result.Note "Try more seconds" "the note"
             }
 
-        test "a seed gives the same numbers on any number of threads, and another seed does not" {
-            let on (threads: int) (seed: int) =
-                let result = Solver.Solve(Models.dimers.Build 4, 0.5, withSeed seed (settings Feedback.learned), Workers threads)
-                result.Theta, result.K
+            for s in [ -10.0; 10.0 ] do
+                test $"s = %g{s} is right or flagged" {
+                    let result = solve Models.dimers 6 s (refined.With(seconds = Nullable 4.0))
+                    Expect.notEqual result.Status Status.Failed result.Note
 
-            let alone = on 1 1
-            Expect.equal (on 3 1) alone "three threads"
-            Expect.notEqual (on 1 2) alone "another seed"
-        }
+                    if result.Status = Status.Ok then
+                        expectExact Models.dimers 6 s result
+                }
 
-        test "a point below another's tangent puts both in doubt" {
-            let row (s: float) (shift: float) =
-                let exact = ExactSolver.Solve(Models.dimers.Build 4, s)
-                struct (Point(4, s), PointResult(Method.Tps, Status.Ok, "", Theta = Estimate(exact.Theta + shift, 1e-5), K = Estimate(exact.K, 1e-4)))
+            test "a seed gives the same numbers on any number of threads, and another seed does not" {
+                let on (threads: int) (seed: int) =
+                    let result =
+                        Solver.Solve(
+                            Models.dimers.Build 4,
+                            0.5,
+                            withSeed seed (settings Feedback.learned),
+                            Workers threads
+                        )
 
-            let statuses (shift: float) =
-                [ for struct (_, result) in CurveCheck.Apply [ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ] -> result.Status ]
+                    result.Theta, result.K
 
-            Expect.allEqual (statuses 0.0) Status.Ok "the exact curve"
-            Expect.equal (statuses -0.003) [ Status.Ok; Status.Unconverged; Status.Unconverged ] "a dent"
-        }
-    ]
+                let alone = on 1 1
+                Expect.equal (on 3 1) alone "three threads"
+                Expect.notEqual (on 1 2) alone "another seed"
+            }
+
+            test "a point below another's tangent puts both in doubt" {
+                let row (s: float) (shift: float) =
+                    let exact = ExactSolver.Solve(Models.dimers.Build 4, s)
+
+                    struct (Point(4, s),
+                            PointResult(
+                                Method.Tps,
+                                Status.Ok,
+                                "",
+                                Theta = Estimate(exact.Theta + shift, 1e-5),
+                                K = Estimate(exact.K, 1e-4)
+                            ))
+
+                let statuses (shift: float) =
+                    [
+                        for struct (_, result) in CurveCheck.Apply [ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ] ->
+                            result.Status
+                    ]
+
+                Expect.allEqual (statuses 0.0) Status.Ok "the exact curve"
+                Expect.equal (statuses -0.003) [ Status.Ok; Status.Unconverged; Status.Unconverged ] "a dent"
+            }
+        ]
 
 let private otherModels =
-    testList "other models" [
-        for (family, size), s in
-            List.allPairs
-                [ Models.east 0.3, 8
-                  Models.fa 0.3, 8
-                  Models.east2d 0.5, 3
-                  Models.glauber 0.6, 8
-                  Models.asep 1.0 0.2, 8
-                  Specimens.traffic, 4
-                  Specimens.magnet, 6 ]
-                [ -0.3; 0.3 ] do
-            test $"%O{family} at s = %g{s} agrees with diagonalisation" {
-                solve family size s (refined.With(error = Nullable 0.005)) |> expectExact family size s
+    testList
+        "other models"
+        [
+            for (family, size), s in
+                List.allPairs
+                    [
+                        Models.east 0.3, 8
+                        Models.fa 0.3, 8
+                        Models.east2d 0.5, 3
+                        Models.glauber 0.6, 8
+                        Models.asep 1.0 0.2, 8
+                        Specimens.traffic, 4
+                        Specimens.magnet, 6
+                    ]
+                    [ -0.3; 0.3 ] do
+                test $"%O{family} at s = %g{s} agrees with diagonalisation" {
+                    solve family size s (refined.With(error = Nullable 0.005))
+                    |> expectExact family size s
+                }
+
+            test "a current of zero still ends, with an absolute error" {
+                let result = solve (Models.asep 1.0 1.0) 8 0.0 (settings id)
+                Expect.equal result.Note "" "no time ran out"
+                expectNear 0.0 result.K "k"
             }
 
-        test "a current of zero still ends, with an absolute error" {
-            let result = solve (Models.asep 1.0 1.0) 8 0.0 (settings id)
-            Expect.equal result.Note "" "no time ran out"
-            expectNear 0.0 result.K "k"
-        }
-
-        test "path sampling is refused without detailed balance" {
-            expectRefusal "needs detailed balance" (fun () -> solve (Models.asep 1.0 0.0) 8 0.1 (using Method.Tps refined))
-        }
-    ]
+            test "path sampling is refused without detailed balance" {
+                expectRefusal "needs detailed balance" (fun () ->
+                    solve (Models.asep 1.0 0.0) 8 0.1 (using Method.Tps refined))
+            }
+        ]
 
 [<Tests>]
 let tests: Test = testList "solver" [ dimers; otherModels ]

@@ -22,39 +22,49 @@ let private analyse (seed: int) (memory: float) (steps: int) (meanOf: int -> int
 
 [<Tests>]
 let tests: Test =
-    testList "statistics" [
-        test "exponential numbers fill every part of their density, the tail included" {
-            let mutable random = RandomStream 3UL
-            let draws, counts = 4_000_000, Array.zeroCreate<int> 101
+    testList
+        "statistics"
+        [
+            test "exponential numbers fill every part of their density, the tail included" {
+                let mutable random = RandomStream 3UL
+                let draws, counts = 4_000_000, Array.zeroCreate<int> 101
 
-            for _ in 1..draws do
-                let bin = min 100 (int (10.0 * random.NextExponential()))
-                counts[bin] <- counts[bin] + 1
+                for _ in 1..draws do
+                    let bin = min 100 (int (10.0 * random.NextExponential()))
+                    counts[bin] <- counts[bin] + 1
 
-            let misfit (bin: int) =
-                let share = exp (-0.1 * float bin) * (if bin = 100 then 1.0 else 1.0 - exp -0.1)
-                (float counts[bin] - share * float draws) ** 2.0 / (share * float draws)
+                let misfit (bin: int) =
+                    let share = exp (-0.1 * float bin) * (if bin = 100 then 1.0 else 1.0 - exp -0.1)
+                    (float counts[bin] - share * float draws) ** 2.0 / (share * float draws)
 
-            // 100 degrees of freedom: 161 is passed once in ten thousand.
-            Expect.isLessThan (List.sumBy misfit [ 0..100 ]) 161.0 "χ²"
-        }
-
-        for memory in [ 0.0; 0.99 ] do
-            test $"errors match those of a process with memory %g{memory}" {
-                let steps = 4096
-                let errors = [ for seed in 1..30 -> (analyse seed memory steps (fun _ _ -> 0.0)).Error ]
-                let kept = 4.0 * float steps * (1.0 - ChainAnalysis.BurnIn)
-                expectRelative 0.12 (List.average errors) (sqrt ((1.0 + memory) / (1.0 - memory) / kept)) "the error"
+                // 100 degrees of freedom: 161 is passed once in ten thousand.
+                Expect.isLessThan (List.sumBy misfit [ 0..100 ]) 161.0 "χ²"
             }
 
-        test "burn-in removes a transient" {
-            let found = analyse 1 0.0 4096 (fun _ step -> if step < 400 then 50.0 else 0.0)
-            Expect.isLessThan (abs found.Value) 0.04 "the mean"
-        }
+            for memory in [ 0.0; 0.99 ] do
+                test $"errors match those of a process with memory %g{memory}" {
+                    let steps = 4096
 
-        test "a chain that disagrees shows in R-hat and widens the error" {
-            let found = analyse 1 0.0 4096 (fun chain _ -> if chain = 0 then 1.0 else 0.0)
-            Expect.isGreaterThan found.RHat 1.5 "R-hat"
-            Expect.isGreaterThan found.Error 0.1 "the error"
-        }
-    ]
+                    let errors =
+                        [ for seed in 1..30 -> (analyse seed memory steps (fun _ _ -> 0.0)).Error ]
+
+                    let kept = 4.0 * float steps * (1.0 - ChainAnalysis.BurnIn)
+
+                    expectRelative
+                        0.12
+                        (List.average errors)
+                        (sqrt ((1.0 + memory) / (1.0 - memory) / kept))
+                        "the error"
+                }
+
+            test "burn-in removes a transient" {
+                let found = analyse 1 0.0 4096 (fun _ step -> if step < 400 then 50.0 else 0.0)
+                Expect.isLessThan (abs found.Value) 0.04 "the mean"
+            }
+
+            test "a chain that disagrees shows in R-hat and widens the error" {
+                let found = analyse 1 0.0 4096 (fun chain _ -> if chain = 0 then 1.0 else 0.0)
+                Expect.isGreaterThan found.RHat 1.5 "R-hat"
+                Expect.isGreaterThan found.Error 0.1 "the error"
+            }
+        ]

@@ -23,7 +23,12 @@ let private noise (seed: int) (scale: float) (count: int) =
 
 let private withPairs (model: Model) (positions: int) (range: int) =
     let space = spaceOf model positions
-    WindowGuide(space, noise 1 0.125 space.ClassKeys.Length, PairTerm(range, noise 2 0.03125 (PairSpace(model, range).Parameters)))
+
+    WindowGuide(
+        space,
+        noise 1 0.125 space.ClassKeys.Length,
+        PairTerm(range, noise 2 0.03125 (PairSpace(model, range).Parameters))
+    )
 
 let private walk (walker: Walker) (seed: uint64) (jumps: int) =
     let mutable random = RandomStream seed
@@ -42,10 +47,15 @@ let private expectRates (tolerance: float) (logWeight: byte array -> float) (wal
     let here = logWeight cells
 
     let rates =
-        [ for move in model.MovesFrom cells do
-              let rate = move.Rate * exp (logWeight (model.After(ReadOnlySpan cells, move)) - here - walker.Field)
-              expectRelative tolerance (walker.GuidedRate move) rate $"the rate of %O{move}"
-              rate ]
+        [
+            for move in model.MovesFrom cells do
+                let rate =
+                    move.Rate
+                    * exp (logWeight (model.After(ReadOnlySpan cells, move)) - here - walker.Field)
+
+                expectRelative tolerance (walker.GuidedRate move) rate $"the rate of %O{move}"
+                rate
+        ]
 
     expectRelative tolerance walker.GuidedEscapeRate (List.sum rates) "the guided escape rate"
 
@@ -55,7 +65,12 @@ let private expectOwnRates (guide: Guide) (walker: Walker) =
 /// Run in processes of their own too, with some vector instructions switched off.
 let checkKernels () : int =
     for family, size, positions, range in
-        [ Models.dimers, 6, 3, 3; Models.dimers, 18, 3, 4; Models.east2d 0.3, 7, 2, 3; Models.fa 0.3, 150, 4, 8 ] do
+        [
+            Models.dimers, 6, 3, 3
+            Models.dimers, 18, 3, 4
+            Models.east2d 0.3, 7, 2, 3
+            Models.fa 0.3, 150, 4, 8
+        ] do
         let model = family.Build size
         let guide = withPairs model positions range
         let walker = started model 0.3 guide
@@ -66,101 +81,147 @@ let checkKernels () : int =
 
 [<Tests>]
 let tests: Test =
-    testList "window guides" [
-        test "incremental rates equal the TorchSharp network's, after a million jumps and after retraining" {
-            Libtorch.Load()
-            let model = Models.dimers.Build 10
-            let space = spaceOf model 3
-            let samples (walker: Walker) = SampleSet [| for seed in 1UL .. 300UL -> (walk walker seed 60; walker.Cells.ToArray()) |]
-            let plain = samples (started model 0.0 Guides.none)
-            let none = WindowGuide.OfEscapeRate(space, 0.0)
-            use network = new WindowModule(space, none.TableFor space, 1UL)
+    testList
+        "window guides"
+        [
+            test "incremental rates equal the TorchSharp network's, after a million jumps and after retraining" {
+                Libtorch.Load()
+                let model = Models.dimers.Build 10
+                let space = spaceOf model 3
 
-            for strength in [ 0.15; -0.15 ] do
-                let tilted = samples (started model 0.0 (Guides.escapeRate strength))
-                WindowClassifier.Fit(network, space, none, Classification(model, none, none, 2.0, tilted, plain, 1UL)) |> ignore
-                let table = network.Compile()
-                Expect.isGreaterThan (Array.max table - Array.min table) 0.05 "the network has learned something"
+                let samples (walker: Walker) =
+                    SampleSet
+                        [|
+                            for seed in 1UL .. 300UL ->
+                                (walk walker seed 60
+                                 walker.Cells.ToArray())
+                        |]
 
-                let logWeight (cells: byte array) =
-                    use _scope = torch.NewDisposeScope()
-                    let counts = WindowClassifier.ClassCounts(space, space.Read(ReadOnlySpan cells))
-                    network.forward(torch.tensor(counts).unsqueeze 0L).item<float> ()
+                let plain = samples (started model 0.0 Guides.none)
+                let none = WindowGuide.OfEscapeRate(space, 0.0)
+                use network = new WindowModule(space, none.TableFor space, 1UL)
 
-                let walker = started model -0.5 (WindowGuide(space, table, null))
-                // The table is rounded to 16 bits, and a rate is the product of 42 of its entries.
-                expectRates 2e-3 logWeight walker
-                walk walker 2UL (if strength > 0.0 then 1_000_000 else 1000)
-                expectRates 2e-3 logWeight walker
-        }
+                for strength in [ 0.15; -0.15 ] do
+                    let tilted = samples (started model 0.0 (Guides.escapeRate strength))
 
-        test "rates with a pair term and site fields equal recomputed ones" { Expect.equal (checkKernels ()) 0 "status" }
+                    WindowClassifier.Fit(
+                        network,
+                        space,
+                        none,
+                        Classification(model, none, none, 2.0, tilted, plain, 1UL)
+                    )
+                    |> ignore
 
-        for switch in [ "DOTNET_EnableAVX512"; "DOTNET_EnableAVX2"; "DOTNET_EnableHWIntrinsic" ] do
-            test $"so they do with %s{switch}=0" {
-                Command.self [ "--child"; "kernels" ] |> Command.withVariable switch "0" |> Command.succeed |> ignore
+                    let table = network.Compile()
+                    Expect.isGreaterThan (Array.max table - Array.min table) 0.05 "the network has learned something"
+
+                    let logWeight (cells: byte array) =
+                        use _scope = torch.NewDisposeScope()
+                        let counts = WindowClassifier.ClassCounts(space, space.Read(ReadOnlySpan cells))
+                        network.forward(torch.tensor(counts).unsqueeze 0L).item<float>()
+
+                    let walker = started model -0.5 (WindowGuide(space, table, null))
+                    // The table is rounded to 16 bits, and a rate is the product of 42 of its entries.
+                    expectRates 2e-3 logWeight walker
+                    walk walker 2UL (if strength > 0.0 then 1_000_000 else 1000)
+                    expectRates 2e-3 logWeight walker
             }
 
-        test "a jump is picked in proportion to its rate" {
-            let model = Models.dimers.Build 18
-            let walker = started model 0.0 (withPairs model 3 4)
-            let snapshot, cells = Array.zeroCreate<byte> walker.SnapshotSize, walker.Cells.ToArray()
-            walker.Save(Span snapshot)
-            let draws = 30_000
-            let key (reached: byte array) = Convert.ToBase64String reached
-
-            let expected =
-                [ for move in model.MovesFrom cells ->
-                      key (model.After(ReadOnlySpan cells, move)), float draws * walker.GuidedRate move / walker.GuidedEscapeRate ]
-
-            let reached (seed: int) =
-                walker.Restore(ReadOnlySpan snapshot)
-                walk walker (uint64 seed) 1
-                key (walker.Cells.ToArray())
-
-            let counts = Seq.init draws reached |> Seq.countBy id |> Map
-            let misfit = expected |> List.sumBy (fun (name, mean) -> (float (defaultArg (counts.TryFind name) 0) - mean) ** 2.0 / mean)
-            Expect.isLessThan misfit (float expected.Length + 5.0 * sqrt (2.0 * float expected.Length)) "χ²"
-        }
-
-        test "jumps allocate nothing" {
-            let model = Models.dimers.Build 16
-            let walker = started model -1.0 (withPairs model 3 8)
-            walk walker 1UL 2000
-            let before = GC.GetAllocatedBytesForCurrentThread()
-            walk walker 2UL 20_000
-            Expect.equal (GC.GetAllocatedBytesForCurrentThread()) before "bytes allocated"
-        }
-
-        for family, size, positions in [ Models.dimers, 8, 3; Models.east2d 0.3, 5, 2 ] do
-            test $"the gradient of λ for %O{family} equals finite differences" {
-                let model = family.Build size
-                let space, guide = spaceOf model positions, withPairs model positions 2
-                let walker = started model 0.3 guide :?> WindowWalker
-                let gradient = LambdaGradient(space, walker.Kernel.Pairs.Space)
-                let row, direction = Array.zeroCreate<float32> gradient.Length, noise 3 1.0 gradient.Length
-                gradient.Fill(walker, Span row)
-
-                let lambdaAfter (step: float) =
-                    let moved = Array.append (guide.TableFor space) guide.Pairs.Values |> Array.map2 (fun by value -> value + step * by) direction
-                    let table, pairs = Array.splitAt space.ClassKeys.Length moved
-                    let slow = RecomputingWalker(model, 0.3, WindowGuide(space, table, PairTerm(2, pairs)))
-                    slow.Load walker.Cells
-                    slow.LocalEigenvalue
-
-                let slope = Array.map2 (fun (entry: float32) by -> float entry * by) row direction |> Array.sum
-                expectRelative 1e-3 slope ((lambdaAfter 1e-5 - lambdaAfter -1e-5) / 2e-5) "the slope"
+            test "rates with a pair term and site fields equal recomputed ones" {
+                Expect.equal (checkKernels ()) 0 "status"
             }
 
-        test "a saved guide is the same guide, at any size" {
-            use folder = new TempFolder()
-            let guide = withPairs (Models.east2d(0.3).Build 6) 2 3
-            Guides.save (folder.File "saved") guide
-            let loaded = Guides.load (folder.File "saved")
+            for switch in [ "DOTNET_EnableAVX512"; "DOTNET_EnableAVX2"; "DOTNET_EnableHWIntrinsic" ] do
+                test $"so they do with %s{switch}=0" {
+                    Command.self [ "--child"; "kernels" ]
+                    |> Command.withVariable switch "0"
+                    |> Command.succeed
+                    |> ignore
+                }
 
-            for size in [ 6; 9 ] do
-                expectOwnRates guide (started (Models.east2d(0.3).Build size) 0.1 loaded)
+            test "a jump is picked in proportion to its rate" {
+                let model = Models.dimers.Build 18
+                let walker = started model 0.0 (withPairs model 3 4)
 
-            expectRefusal "was made for east2d" (fun () -> loaded.CreateWalker(Models.dimers.Build 6, 0.0))
-        }
-    ]
+                let snapshot, cells =
+                    Array.zeroCreate<byte> walker.SnapshotSize, walker.Cells.ToArray()
+
+                walker.Save(Span snapshot)
+                let draws = 30_000
+                let key (reached: byte array) = Convert.ToBase64String reached
+
+                let expected =
+                    [
+                        for move in model.MovesFrom cells ->
+                            key (model.After(ReadOnlySpan cells, move)),
+                            float draws * walker.GuidedRate move / walker.GuidedEscapeRate
+                    ]
+
+                let reached (seed: int) =
+                    walker.Restore(ReadOnlySpan snapshot)
+                    walk walker (uint64 seed) 1
+                    key (walker.Cells.ToArray())
+
+                let counts = Seq.init draws reached |> Seq.countBy id |> Map
+
+                let misfit =
+                    expected
+                    |> List.sumBy (fun (name, mean) ->
+                        (float (defaultArg (counts.TryFind name) 0) - mean) ** 2.0 / mean)
+
+                Expect.isLessThan misfit (float expected.Length + 5.0 * sqrt (2.0 * float expected.Length)) "χ²"
+            }
+
+            test "jumps allocate nothing" {
+                let model = Models.dimers.Build 16
+                let walker = started model -1.0 (withPairs model 3 8)
+                walk walker 1UL 2000
+                let before = GC.GetAllocatedBytesForCurrentThread()
+                walk walker 2UL 20_000
+                Expect.equal (GC.GetAllocatedBytesForCurrentThread()) before "bytes allocated"
+            }
+
+            for family, size, positions in [ Models.dimers, 8, 3; Models.east2d 0.3, 5, 2 ] do
+                test $"the gradient of λ for %O{family} equals finite differences" {
+                    let model = family.Build size
+                    let space, guide = spaceOf model positions, withPairs model positions 2
+                    let walker = started model 0.3 guide :?> WindowWalker
+                    let gradient = LambdaGradient(space, walker.Kernel.Pairs.Space)
+
+                    let row, direction =
+                        Array.zeroCreate<float32> gradient.Length, noise 3 1.0 gradient.Length
+
+                    gradient.Fill(walker, Span row)
+
+                    let lambdaAfter (step: float) =
+                        let moved =
+                            Array.append (guide.TableFor space) guide.Pairs.Values
+                            |> Array.map2 (fun by value -> value + step * by) direction
+
+                        let table, pairs = Array.splitAt space.ClassKeys.Length moved
+
+                        let slow =
+                            RecomputingWalker(model, 0.3, WindowGuide(space, table, PairTerm(2, pairs)))
+
+                        slow.Load walker.Cells
+                        slow.LocalEigenvalue
+
+                    let slope =
+                        Array.map2 (fun (entry: float32) by -> float entry * by) row direction
+                        |> Array.sum
+
+                    expectRelative 1e-3 slope ((lambdaAfter 1e-5 - lambdaAfter -1e-5) / 2e-5) "the slope"
+                }
+
+            test "a saved guide is the same guide, at any size" {
+                use folder = new TempFolder()
+                let guide = withPairs (Models.east2d(0.3).Build 6) 2 3
+                Guides.save (folder.File "saved") guide
+                let loaded = Guides.load (folder.File "saved")
+
+                for size in [ 6; 9 ] do
+                    expectOwnRates guide (started (Models.east2d(0.3).Build size) 0.1 loaded)
+
+                expectRefusal "was made for east2d" (fun () -> loaded.CreateWalker(Models.dimers.Build 6, 0.0))
+            }
+        ]

@@ -5,14 +5,18 @@ open System.Collections.Generic
 open DimerLd.Core.Models
 
 type Jump =
-    { Source: int
-      Target: int
-      Rate: float
-      Increment: float }
+    {
+        Source: int
+        Target: int
+        Rate: float
+        Increment: float
+    }
 
 let explore (model: Model) : byte[][] * Jump list =
     let states = List [ model.Initial ]
-    let numbers = Dictionary<byte[], int>(dict [ model.Initial, 0 ], HashIdentity.Structural)
+
+    let numbers =
+        Dictionary<byte[], int>(dict [ model.Initial, 0 ], HashIdentity.Structural)
 
     let number cells =
         if numbers.TryAdd(cells, states.Count) then
@@ -25,11 +29,15 @@ let explore (model: Model) : byte[][] * Jump list =
             []
         else
             let jumps =
-                [ for move in model.MovesFrom states[source] ->
-                      { Source = source
-                        Target = number (model.After(System.ReadOnlySpan states[source], move))
-                        Rate = move.Rate
-                        Increment = model.Rules.Effects[move.Effect].Increment } ]
+                [
+                    for move in model.MovesFrom states[source] ->
+                        {
+                            Source = source
+                            Target = number (model.After(System.ReadOnlySpan states[source], move))
+                            Rate = move.Rate
+                            Increment = model.Rules.Effects[move.Effect].Increment
+                        }
+                ]
 
             jumps @ from (source + 1)
 
@@ -39,7 +47,10 @@ let explore (model: Model) : byte[][] * Jump list =
 let private scaledSquare (matrix: float[][]) =
     let columns = Array.transpose matrix
     let largest = matrix |> Array.map Array.max |> Array.max
-    let dot = Array.fold2 (fun sum one other -> sum + one / largest * other / largest) 0.0
+
+    let dot =
+        Array.fold2 (fun sum one other -> sum + one / largest * other / largest) 0.0
+
     matrix |> Array.map (fun row -> Array.map (dot row) columns)
 
 /// θ and k per site, and the mean of a function in the middle. A high power of the shifted generator is ℓ times r.
@@ -57,13 +68,28 @@ let leading (model: Model) (s: float) (measure: Configuration -> float) : float 
         generator[state][state] <- generator[state][state] - s * potential[state]
 
     let shift = 2.0 * (generator |> Array.collect (Array.map abs) |> Array.max)
-    let shifted = generator |> Array.mapi (fun row -> Array.mapi (fun column entry -> if row = column then entry + shift else entry))
+
+    let shifted =
+        generator
+        |> Array.mapi (fun row -> Array.mapi (fun column entry -> if row = column then entry + shift else entry))
+
     let power = List.fold (fun matrix _ -> scaledSquare matrix) shifted [ 1..30 ]
-    let left, right = Array.map Array.sum power, Array.map Array.sum (Array.transpose power)
+
+    let left, right =
+        Array.map Array.sum power, Array.map Array.sum (Array.transpose power)
+
     let norm = Array.map2 (*) left right |> Array.sum
-    let total value = Seq.init states.Length (fun state -> right[state] * value state / norm) |> Seq.sum
+
+    let total value =
+        Seq.init states.Length (fun state -> right[state] * value state / norm)
+        |> Seq.sum
+
     let theta = total (fun state -> Array.map2 (*) generator[state] left |> Array.sum)
-    let flux = jumps |> List.sumBy (fun jump -> right[jump.Source] * tilted jump * jump.Increment * left[jump.Target] / norm)
+
+    let flux =
+        jumps
+        |> List.sumBy (fun jump -> right[jump.Source] * tilted jump * jump.Increment * left[jump.Target] / norm)
+
     let sites = float model.Lattice.Sites
 
     theta / sites,

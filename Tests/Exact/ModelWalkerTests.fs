@@ -37,7 +37,10 @@ let private expectSameAsRecomputed (tolerance: float) (model: Model) (guide: Gui
         let increment = fast.Jump &random
 
         let possible =
-            [ for move in model.MovesFrom before -> model.After(ReadOnlySpan before, move), model.Rules.Effects[move.Effect].Increment ]
+            [
+                for move in model.MovesFrom before ->
+                    model.After(ReadOnlySpan before, move), model.Rules.Effects[move.Effect].Increment
+            ]
 
         Expect.contains possible (fast.Cells.ToArray(), increment) "the jump is a move of the model"
 
@@ -47,38 +50,59 @@ let private noise (count: int) =
     Array.init count (fun _ -> float (random.Next(-40, 41)) / 256.0)
 
 let private windowGuide (model: Model) (pairs: PairTerm) : Guide =
-    let space = [ 2; 1 ] |> List.pick (fun reach -> Option.ofObj (WindowSpace.TryCreate(model, WindowShape.Covering(model, reach))))
+    let space =
+        [ 2; 1 ]
+        |> List.pick (fun reach -> Option.ofObj (WindowSpace.TryCreate(model, WindowShape.Covering(model, reach))))
+
     WindowGuide(space, noise space.ClassKeys.Length, pairs)
 
 [<Tests>]
 let tests: Test =
-    testList "walkers of declared models" [
-        for family, size, listable in
-            [ Models.dimersInSector 1 0, 8, 6
-              Models.east 0.3, 20, 8
-              Models.fa 0.3, 20, 8
-              Models.east2d 0.4, 5, 3
-              Models.glauber 0.6, 20, 8
-              Models.asep 1.0 0.0, 20, 8
-              Models.asep 1.0 0.4, 20, 8
-              clock 1.0 0.2, 12, 5
-              traffic, 12, 5
-              magnet, 12, 6
-              ising Boundary.periodic metropolis, 6, 3 ] do
-            testList $"{family}" [
-                test "no guide" { expectSameAsRecomputed 1e-5 (family.Build size) Guide.None }
-                test "the escape rate" { expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2) }
-                test "windows" { expectSameAsRecomputed 1e-5 (family.Build size) (windowGuide (family.Build size) null) }
+    testList
+        "walkers of declared models"
+        [
+            for family, size, listable in
+                [
+                    Models.dimersInSector 1 0, 8, 6
+                    Models.east 0.3, 20, 8
+                    Models.fa 0.3, 20, 8
+                    Models.east2d 0.4, 5, 3
+                    Models.glauber 0.6, 20, 8
+                    Models.asep 1.0 0.0, 20, 8
+                    Models.asep 1.0 0.4, 20, 8
+                    clock 1.0 0.2, 12, 5
+                    traffic, 12, 5
+                    magnet, 12, 6
+                    ising Boundary.periodic metropolis, 6, 3
+                ] do
+                testList
+                    $"{family}"
+                    [
+                        test "no guide" { expectSameAsRecomputed 1e-5 (family.Build size) Guide.None }
+                        test "the escape rate" {
+                            expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2)
+                        }
+                        test "windows" {
+                            expectSameAsRecomputed 1e-5 (family.Build size) (windowGuide (family.Build size) null)
+                        }
 
-                if PairSpace.Suits(family.Build size) then
-                    test "windows and pairs" {
-                        let model = family.Build size
-                        expectSameAsRecomputed 1e-5 model (windowGuide model (PairTerm(2, noise (PairSpace(model, 2).Parameters))))
-                    }
+                        if PairSpace.Suits(family.Build size) then
+                            test "windows and pairs" {
+                                let model = family.Build size
 
-                test "a table" {
-                    let model = family.Build listable
-                    expectSameAsRecomputed 1e-5 model (TableGuide(model, noise (ConfigurationSpace.Of(model).Count)))
-                }
-            ]
-    ]
+                                expectSameAsRecomputed
+                                    1e-5
+                                    model
+                                    (windowGuide model (PairTerm(2, noise (PairSpace(model, 2).Parameters))))
+                            }
+
+                        test "a table" {
+                            let model = family.Build listable
+
+                            expectSameAsRecomputed
+                                1e-5
+                                model
+                                (TableGuide(model, noise (ConfigurationSpace.Of(model).Count)))
+                        }
+                    ]
+        ]

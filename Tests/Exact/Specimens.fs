@@ -13,9 +13,10 @@ let expectRelative (tolerance: float) (actual: float) (expected: float) (what: s
     expectWithin (tolerance * abs expected) actual expected what
 
 let expectRefusal (cause: string) (action: unit -> 'T) : unit =
-    let message = Expect.throwsC (action >> ignore) (fun error ->
-        Expect.isTrue (error :? InputException) $"an input error, not {error}"
-        error.Message)
+    let message =
+        Expect.throwsC (action >> ignore) (fun error ->
+            Expect.isTrue (error :? InputException) $"an input error, not {error}"
+            error.Message)
 
     Expect.stringContains message cause "the message names the cause"
     Expect.isFalse (message.Contains '\n') "the message is one line"
@@ -65,11 +66,13 @@ let melting: ModelFamily =
 /// The 2D Ising model, with a flip rate that is a function of the change of energy.
 let ising (boundary: DimerLd.Core.Models.Boundary) (rate: float -> float) : ModelFamily =
     let flips =
-        [ for bits in 0..31 do
-              let site index = (bits >>> index) &&& 1
-              let sigma index = float (2 * site index - 1)
-              let change = 2.0 * sigma 0 * (0.4 * List.sumBy sigma [ 1..4 ] + 0.1)
-              $". {site 1} . / {site 2} {site 0} {site 3} / . {site 4} .", $"... / .{1 - site 0}. / ...", rate change ]
+        [
+            for bits in 0..31 do
+                let site index = (bits >>> index) &&& 1
+                let sigma index = float (2 * site index - 1)
+                let change = 2.0 * sigma 0 * (0.4 * List.sumBy sigma [ 1..4 ] + 0.1)
+                $". {site 1} . / {site 2} {site 0} {site 3} / . {site 4} .", $"... / .{1 - site 0}. / ...", rate change
+        ]
 
     latticeModel "ising" {
         square boundary

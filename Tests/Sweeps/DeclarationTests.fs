@@ -11,49 +11,53 @@ let private flagged (words: string) =
 
 [<Tests>]
 let tests: Test =
-    testList "declaring sweeps" [
-        test "a sweep is a value that prints and compares, with tidy fields" {
-            let stepped = sweep { fields [ -0.3 .. 0.1 .. 0.1 ] }
-            Expect.equal stepped (sweep { fields [ 0.1; 0.0; -0.1; -0.2; -0.3 ] }) "the same fields"
-            Expect.notEqual stepped (sweep.Seed(stepped, 2)) "another seed"
-            Expect.stringContains (string<Sweep> stepped) "fields: -0.3, -0.2, -0.1, 0, 0.1" "the text"
-            Expect.stringContains (string<Sweep> stepped) "sample >> classify >> refine" "the pipeline"
-        }
-
-        test "flags mean the same in every spelling" {
-            let plain = flagged "--sizes 6,8 --s -1,-0.5,0 --error 0.1"
-            Expect.equal plain.Fields.Fields [ -1.0; -0.5; 0.0 ] "the fields"
-            Expect.equal (flagged "-- --sizes=8,6 --s=-1:0.5:0 --error=1e-1") plain "with = and a range"
-        }
-
-        for words, cause in
-            [ "--sizes 7", "even L"
-              "--sizes 2", "at least 4"
-              "--sizes 258", "limit"
-              "--sizes ,", "empty"
-              "--s nan", "finite"
-              "--s 1e999", "finite"
-              "--s 11", "limit"
-              "--s 0:1e-9:1", "100,000"
-              "--s 1:1:0", "empty"
-              "--error 0", "error"
-              "--seconds -1", "seconds"
-              "--threads 0", "threads"
-              "--bogus", "--bogus"
-              "--method magic", "magic"
-              "--method exact --sizes 10", "L = 10"
-              "--guide missing.guide", "missing.guide"
-              "--model ising", "ising"
-              "--model east --param c=2", "0 < c < 1"
-              "--model east --param z=1", "z"
-              "--model asep --method tps", "detailed balance" ] do
-            test $"%s{words} is refused before anything is written" {
-                use folder = new TempFolder()
-                expectRefusal cause (fun () -> Sweep.run (folder.File "out") (flagged words))
-                Expect.isFalse (Directory.Exists(folder.File "out")) "no folder"
+    testList
+        "declaring sweeps"
+        [
+            test "a sweep is a value that prints and compares, with tidy fields" {
+                let stepped = sweep { fields [ -0.3 .. 0.1..0.1 ] }
+                Expect.equal stepped (sweep { fields [ 0.1; 0.0; -0.1; -0.2; -0.3 ] }) "the same fields"
+                Expect.notEqual stepped (sweep.Seed(stepped, 2)) "another seed"
+                Expect.stringContains (string<Sweep> stepped) "fields: -0.3, -0.2, -0.1, 0, 0.1" "the text"
+                Expect.stringContains (string<Sweep> stepped) "sample >> classify >> refine" "the pipeline"
             }
 
-        test "an observable cannot take a column's name" {
-            expectRefusal "is taken" (fun () -> Sweep.evaluate (sweep.Observe(Runs.declared, "K", fun _ -> 0.0)))
-        }
-    ]
+            test "flags mean the same in every spelling" {
+                let plain = flagged "--sizes 6,8 --s -1,-0.5,0 --error 0.1"
+                Expect.equal plain.Fields.Fields [ -1.0; -0.5; 0.0 ] "the fields"
+                Expect.equal (flagged "-- --sizes=8,6 --s=-1:0.5:0 --error=1e-1") plain "with = and a range"
+            }
+
+            for words, cause in
+                [
+                    "--sizes 7", "even L"
+                    "--sizes 2", "at least 4"
+                    "--sizes 258", "limit"
+                    "--sizes ,", "empty"
+                    "--s nan", "finite"
+                    "--s 1e999", "finite"
+                    "--s 11", "limit"
+                    "--s 0:1e-9:1", "100,000"
+                    "--s 1:1:0", "empty"
+                    "--error 0", "error"
+                    "--seconds -1", "seconds"
+                    "--threads 0", "threads"
+                    "--bogus", "--bogus"
+                    "--method magic", "magic"
+                    "--method exact --sizes 10", "L = 10"
+                    "--guide missing.guide", "missing.guide"
+                    "--model ising", "ising"
+                    "--model east --param c=2", "0 < c < 1"
+                    "--model east --param z=1", "z"
+                    "--model asep --method tps", "detailed balance"
+                ] do
+                test $"%s{words} is refused before anything is written" {
+                    use folder = new TempFolder()
+                    expectRefusal cause (fun () -> Sweep.run (folder.File "out") (flagged words))
+                    Expect.isFalse (Directory.Exists(folder.File "out")) "no folder"
+                }
+
+            test "an observable cannot take a column's name" {
+                expectRefusal "is taken" (fun () -> Sweep.evaluate (sweep.Observe(Runs.declared, "K", fun _ -> 0.0)))
+            }
+        ]

@@ -23,7 +23,9 @@ let private long = [ "--sizes=6"; "--s=0.5"; "--guide=learned"; "--error=0.0004"
 let private undisturbed = lazy (resultsOf id long)
 
 let private awaitNewCheckpoint (folder: TempFolder) (running: Running) =
-    let stamp () = File.GetLastWriteTimeUtc(folder.File "points/L6_s0.5.checkpoint")
+    let stamp () =
+        File.GetLastWriteTimeUtc(folder.File "points/L6_s0.5.checkpoint")
+
     let before = stamp ()
 
     while stamp () = before && not running.Process.HasExited do
@@ -33,69 +35,104 @@ let private awaitNewCheckpoint (folder: TempFolder) (running: Running) =
 let private withFileLimit (kilobytes: int) (inner: Command) =
     { inner with
         Program = "bash"
-        Arguments = [ "-c"; $"trap '' XFSZ; ulimit -f %d{kilobytes}; exec \"$@\""; "limited"; inner.Program ] @ inner.Arguments
+        Arguments =
+            [
+                "-c"
+                $"trap '' XFSZ; ulimit -f %d{kilobytes}; exec \"$@\""
+                "limited"
+                inner.Program
+            ]
+            @ inner.Arguments
     }
     |> Command.withVariable "DOTNET_EnableWriteXorExecute" "0"
 
 [<Tests>]
 let tests: Test =
-    testList "processes" [
-        test "a run that is killed, terminated and interrupted ends with the same numbers" {
-            use folder = new TempFolder()
+    testList
+        "processes"
+        [
+            test "a run that is killed, terminated and interrupted ends with the same numbers" {
+                use folder = new TempFolder()
 
-            for signal, status in [ "KILL", 137; "TERM", 130; "INT", 130 ] do
-                // A test runner in the background of a shell would hand on an ignored SIGINT.
-                let inner = command folder.Path long
-                use running = Command.start (Command.create "env" ("--default-signal=INT" :: inner.Program :: inner.Arguments))
-                awaitNewCheckpoint folder running
-                Command.create "bash" [ "-c"; $"kill -%s{signal} %d{running.Process.Id}" ] |> Command.run |> ignore
-                let ended = running.Wait()
-                // On a fast machine the later runs can finish first.
-                Expect.contains (if signal = "KILL" then [ status ] else [ status; 0 ]) ended.ExitCode ended.Errors
+                for signal, status in [ "KILL", 137; "TERM", 130; "INT", 130 ] do
+                    // A test runner in the background of a shell would hand on an ignored SIGINT.
+                    let inner = command folder.Path long
 
-            command folder.Path long |> Command.succeed |> ignore
-            Expect.equal (numbers (Results.load folder.Path)) undisturbed.Value "the numbers"
-        }
+                    use running =
+                        Command.start (
+                            Command.create "env" ("--default-signal=INT" :: inner.Program :: inner.Arguments)
+                        )
 
-        test "a full disk loses nothing, and the same command then finishes" {
-            use folder = new TempFolder()
-            let finer = [ "--error=0.005" ]
-            command folder.Path [] |> Command.succeed |> ignore
-            let before = Results.load folder.Path
-            let starved = command folder.Path finer |> withFileLimit 4 |> Command.run
-            Expect.equal starved.ExitCode 1 starved.Errors
-            Expect.isFalse (starved.Errors.Contains "   at ") $"no stack trace: %s{starved.Errors}"
-            Expect.equal ((Results.load folder.Path).GetColumn<float> "k") (before.GetColumn<float> "k") "the earlier results"
-            command folder.Path finer |> Command.succeed |> ignore
-            Expect.equal (numbers (Results.load folder.Path)) (resultsOf id finer) "the numbers"
-        }
+                    awaitNewCheckpoint folder running
 
-        test "separate jobs fill one folder, also where their points overlap" {
-            use folder = new TempFolder()
-            let jobs = [ for fields in [ "-0.5,0.1"; "0.1,0.5"; "0.3" ] -> Command.start (command folder.Path [ "--s"; fields ]) ]
+                    Command.create "bash" [ "-c"; $"kill -%s{signal} %d{running.Process.Id}" ]
+                    |> Command.run
+                    |> ignore
 
-            for job in jobs do
-                use running = job
-                let ended = running.Wait()
-                Expect.equal ended.ExitCode 0 ended.Errors
+                    let ended = running.Wait()
+                    // On a fast machine the later runs can finish first.
+                    Expect.contains (if signal = "KILL" then [ status ] else [ status; 0 ]) ended.ExitCode ended.Errors
 
-            let together = Sweep.evaluate (sweep.Fields(declared, [ -0.5; 0.1; 0.3; 0.5 ]))
-            Expect.equal (numbers (Results.load folder.Path)) (numbers together) "the frame"
-        }
+                command folder.Path long |> Command.succeed |> ignore
+                Expect.equal (numbers (Results.load folder.Path)) undisturbed.Value "the numbers"
+            }
 
-        Mpi.testEach "two ranks share points and chains, with the numbers of one process" (fun launch ->
-            let flags = [ "--s=-0.5,0.1,0.5"; "--error=0.002" ]
-            let alone = Sweep.evaluate (Flags.apply (Flags.parse (Array.ofList ("sweep" :: flags))) declared)
-            Expect.equal (resultsOf (launch 2) flags) (numbers alone) "the numbers")
+            test "a full disk loses nothing, and the same command then finishes" {
+                use folder = new TempFolder()
+                let finer = [ "--error=0.005" ]
+                command folder.Path [] |> Command.succeed |> ignore
+                let before = Results.load folder.Path
+                let starved = command folder.Path finer |> withFileLimit 4 |> Command.run
+                Expect.equal starved.ExitCode 1 starved.Errors
+                Expect.isFalse (starved.Errors.Contains "   at ") $"no stack trace: %s{starved.Errors}"
 
-        test "flags and output do not depend on the locale" {
-            use folder = new TempFolder()
+                Expect.equal
+                    ((Results.load folder.Path).GetColumn<float> "k")
+                    (before.GetColumn<float> "k")
+                    "the earlier results"
 
-            let inLocale (name: string) =
-                let ended = command (folder.File name) [ "--s=0.25" ] |> Command.withVariable "LC_ALL" name |> Command.succeed
-                Expect.stringContains ended.Output "s = 0.25: k = 0." "the log"
-                numbers (Results.load (folder.File name))
+                command folder.Path finer |> Command.succeed |> ignore
+                Expect.equal (numbers (Results.load folder.Path)) (resultsOf id finer) "the numbers"
+            }
 
-            Expect.equal (inLocale "de_DE.UTF-8") (inLocale "C") "the table"
-        }
-    ]
+            test "separate jobs fill one folder, also where their points overlap" {
+                use folder = new TempFolder()
+
+                let jobs =
+                    [
+                        for fields in [ "-0.5,0.1"; "0.1,0.5"; "0.3" ] ->
+                            Command.start (command folder.Path [ "--s"; fields ])
+                    ]
+
+                for job in jobs do
+                    use running = job
+                    let ended = running.Wait()
+                    Expect.equal ended.ExitCode 0 ended.Errors
+
+                let together = Sweep.evaluate (sweep.Fields(declared, [ -0.5; 0.1; 0.3; 0.5 ]))
+                Expect.equal (numbers (Results.load folder.Path)) (numbers together) "the frame"
+            }
+
+            Mpi.testEach "two ranks share points and chains, with the numbers of one process" (fun launch ->
+                let flags = [ "--s=-0.5,0.1,0.5"; "--error=0.002" ]
+
+                let alone =
+                    Sweep.evaluate (Flags.apply (Flags.parse (Array.ofList ("sweep" :: flags))) declared)
+
+                Expect.equal (resultsOf (launch 2) flags) (numbers alone) "the numbers")
+
+            test "flags and output do not depend on the locale" {
+                use folder = new TempFolder()
+
+                let inLocale (name: string) =
+                    let ended =
+                        command (folder.File name) [ "--s=0.25" ]
+                        |> Command.withVariable "LC_ALL" name
+                        |> Command.succeed
+
+                    Expect.stringContains ended.Output "s = 0.25: k = 0." "the log"
+                    numbers (Results.load (folder.File name))
+
+                Expect.equal (inLocale "de_DE.UTF-8") (inLocale "C") "the table"
+            }
+        ]

@@ -14,14 +14,20 @@ let declared: Sweep =
     }
 
 /// What sweep.fsx does, without the seconds that fsi takes to start.
-let main (commandLine: string array) : int = Script.main commandLine "results" declared
+let main (commandLine: string array) : int =
+    Script.main commandLine "results" declared
 
 /// Everything but the times.
 let numbers (frame: Frame<int, string>) : string list list =
-    [ for row in frame.Rows.Values ->
-          [ for column in [ "L"; "s"; "theta"; "theta_err"; "k"; "k_err"; "status"; "chi"; "columnar" ] ->
-                match row.TryGet column |> OptionalValue.asOption with
-                | Some(:? float as value) -> value.ToString("R", System.Globalization.CultureInfo.InvariantCulture)
-                | other -> $"%O{Option.toObj other}" ] ]
+    [
+        for row in frame.Rows.Values ->
+            [
+                for column in [ "L"; "s"; "theta"; "theta_err"; "k"; "k_err"; "status"; "chi"; "columnar" ] ->
+                    match row.TryGet column |> OptionalValue.asOption with
+                    | Some(:? float as value) -> value.ToString("R", System.Globalization.CultureInfo.InvariantCulture)
+                    | other -> $"%O{Option.toObj other}"
+            ]
+    ]
 
-let texts (column: string) (frame: Frame<int, string>) : string list = List.ofArray (Tables.Columns.texts column frame)
+let texts (column: string) (frame: Frame<int, string>) : string list =
+    List.ofArray (Tables.Columns.texts column frame)

@@ -24,51 +24,53 @@ let private copyOf (name: string) =
 
 [<Tests>]
 let tests: Test =
-    testList "stored formats" [
-        for name, chosen in [ "tps", Method.Tps; "cloning", Method.Cloning ] do
-            test $"a folder of format 1 by %s{name} opens whole, and its checkpoint goes on" {
-                use folder = copyOf name
-                let stored = Results.load folder.Path
+    testList
+        "stored formats"
+        [
+            for name, chosen in [ "tps", Method.Tps; "cloning", Method.Cloning ] do
+                test $"a folder of format 1 by %s{name} opens whole, and its checkpoint goes on" {
+                    use folder = copyOf name
+                    let stored = Results.load folder.Path
 
-                let original =
-                    sweep {
-                        sizes [ 4 ]
-                        fields [ -0.5 ]
-                        method chosen
-                    }
+                    let original =
+                        sweep {
+                            sizes [ 4 ]
+                            fields [ -0.5 ]
+                            method chosen
+                        }
 
-                let reopened = Sweep.run folder.Path original
-                Expect.equal (numbers reopened) (numbers stored) "the numbers"
-                Expect.equal reopened?seconds stored?seconds "nothing was computed"
-                Expect.contains (texts "step" (Sweep.history folder.Path)) "refine" "the history"
-                Expect.isNonEmpty (Sweep.trajectory folder.Path Models.dimers 4 -0.5) "the trajectory"
+                    let reopened = Sweep.run folder.Path original
+                    Expect.equal (numbers reopened) (numbers stored) "the numbers"
+                    Expect.equal reopened?seconds stored?seconds "nothing was computed"
+                    Expect.contains (texts "step" (Sweep.history folder.Path)) "refine" "the history"
+                    Expect.isNonEmpty (Sweep.trajectory folder.Path Models.dimers 4 -0.5) "the trajectory"
 
-                let row = (Sweep.run folder.Path (sweep.Error(original, 0.0002))).Rows[0]
-                Expect.equal (row.GetAs<string> "status") "ok" "the status"
-                Expect.equal row?learn_seconds stored.Rows[0]?learn_seconds "the guide was not learned again"
-                Expect.isLessThan row?k_err stored.Rows[0]?k_err "the error"
-                expectWithin (4.0 * row?k_err) row?k 0.52569259620 "k"
+                    let row = (Sweep.run folder.Path (sweep.Error(original, 0.0002))).Rows[0]
+                    Expect.equal (row.GetAs<string> "status") "ok" "the status"
+                    Expect.equal row?learn_seconds stored.Rows[0]?learn_seconds "the guide was not learned again"
+                    Expect.isLessThan row?k_err stored.Rows[0]?k_err "the error"
+                    expectWithin (4.0 * row?k_err) row?k 0.52569259620 "k"
+                }
+
+            test "a guide of format 1 is still close to the exact one" {
+                let guide = Sweep.guide (Path.Combine(samples, "tps")) 4 -0.5
+                Expect.isLessThan (Exact.distance Models.dimers 4 -0.5 guide) 0.05 "the distance"
+                Expect.isGreaterThan (Exact.distance Models.dimers 4 -0.5 Guides.none) 0.1 "that of no guide"
             }
 
-        test "a guide of format 1 is still close to the exact one" {
-            let guide = Sweep.guide (Path.Combine(samples, "tps")) 4 -0.5
-            Expect.isLessThan (Exact.distance Models.dimers 4 -0.5 guide) 0.05 "the distance"
-            Expect.isGreaterThan (Exact.distance Models.dimers 4 -0.5 Guides.none) 0.1 "that of no guide"
-        }
+            test "a change to any byte is detected, and so are newer formats and foreign files" {
+                use folder = new TempFolder()
+                let path = folder.File "changed.guide"
+                Guides.save path (Guides.escapeRate 0.5)
+                let bytes = File.ReadAllBytes path
 
-        test "a change to any byte is detected, and so are newer formats and foreign files" {
-            use folder = new TempFolder()
-            let path = folder.File "changed.guide"
-            Guides.save path (Guides.escapeRate 0.5)
-            let bytes = File.ReadAllBytes path
+                for index in 0 .. bytes.Length - 1 do
+                    File.WriteAllBytes(path, Array.updateAt index (bytes[index] ^^^ 1uy) bytes)
+                    expectRefusal "changed.guide" (fun () -> Guides.load path)
 
-            for index in 0 .. bytes.Length - 1 do
-                File.WriteAllBytes(path, Array.updateAt index (bytes[index] ^^^ 1uy) bytes)
-                expectRefusal "changed.guide" (fun () -> Guides.load path)
-
-            StoredFile("guide", 2).Write(path, ignore)
-            expectRefusal "needs a newer DimerLd" (fun () -> Guides.load path)
-            StoredFile("guide", 1).Write(path, fun writer -> writer.Write "System.Diagnostics.Process")
-            expectRefusal "unknown kind" (fun () -> Guides.load path)
-        }
-    ]
+                StoredFile("guide", 2).Write(path, ignore)
+                expectRefusal "needs a newer DimerLd" (fun () -> Guides.load path)
+                StoredFile("guide", 1).Write(path, fun writer -> writer.Write "System.Diagnostics.Process")
+                expectRefusal "unknown kind" (fun () -> Guides.load path)
+            }
+        ]

@@ -19,7 +19,9 @@ internal sealed class Arnoldi(int length)
     private double[,] hessenberg = new double[0, 0];
     private int steps = FewestSteps;
 
-    /// <summary>Replaces a vector by an estimate of the Perron vector of a non-negative T, with any sign and scale.</summary>
+    /// <summary>
+    /// Replaces a vector by an estimate of the Perron vector of a non-negative T, with any sign and scale.
+    /// </summary>
     public void Dominant(Action<double[]> apply, double[] vector)
     {
         int size = Expand(apply, vector);
@@ -59,8 +61,8 @@ internal sealed class Arnoldi(int length)
     }
 
     /// <summary>
-    /// GMRES: adds to a solution the x that best solves (1 − T) x = residual up to a constant. T leaves constants almost
-    /// as they are, so with them the system would be singular.
+    /// GMRES: adds to a solution the x that best solves (1 − T) x = residual up to a constant. T leaves constants
+    /// almost as they are, so with them the system would be singular.
     /// </summary>
     public void Correct(Action<double[]> apply, double[] residual, double[] solution)
     {
@@ -73,8 +75,15 @@ internal sealed class Arnoldi(int length)
         int size = Expand(ApplyAndCentre, Centre(residual));
         double[][] rows =
         [
-            .. Enumerable.Range(0, size + 1).Select(row =>
-                Enumerable.Range(0, size).Select(column => (row == column ? 1 : 0) - hessenberg[row, column]).Append(0).ToArray()),
+            .. Enumerable
+                .Range(0, size + 1)
+                .Select(row =>
+                    Enumerable
+                        .Range(0, size)
+                        .Select(column => (row == column ? 1 : 0) - hessenberg[row, column])
+                        .Append(0)
+                        .ToArray()
+                ),
         ];
         double norm = rows[0][size] = Math.Sqrt(Dot(residual, residual));
         int used = 0;

@@ -6,7 +6,9 @@ namespace DimerLd.Core.Exact;
 /// <param name="IsClosed">Whether no jump leaves them. Otherwise they are transient.</param>
 internal sealed record Component(int[] States, JumpGraph Graph, bool IsClosed)
 {
-    /// <summary>Tarjan's algorithm, from state 0, which reaches all others. A component follows those that it can reach.</summary>
+    /// <summary>
+    /// Tarjan's algorithm, from state 0, which reaches all others. A component follows those that it can reach.
+    /// </summary>
     public static Component[] Split(JumpGraph graph)
     {
         const int Finished = int.MaxValue;
@@ -51,9 +53,10 @@ internal sealed record Component(int[] States, JumpGraph Graph, bool IsClosed)
 
     private static Component Of(JumpGraph graph, int[] states)
     {
-        JumpGraph block = states.Length == graph.Count
-            ? graph
-            : graph.Keep(states, state => Math.Max(-1, Array.BinarySearch(states, state)));
+        JumpGraph block =
+            states.Length == graph.Count
+                ? graph
+                : graph.Keep(states, state => Math.Max(-1, Array.BinarySearch(states, state)));
         int jumps = states.Sum(state => graph.Starts[state + 1] - graph.Starts[state]);
         return new Component(states, block, IsClosed: block.Targets.Length == jumps);
     }

@@ -41,15 +41,27 @@ internal sealed class ConfigurationSpace
     /// <summary>The jumps of each configuration, in the order of <see cref="Model.MovesFrom"/>.</summary>
     public JumpGraph Graph { get; private set; } = null!;
 
-    public ReadOnlySpan<byte> this[int index] => CollectionsMarshal.AsSpan(cells).Slice(index * model.Grid.Count, model.Grid.Count);
+    public ReadOnlySpan<byte> this[int index] =>
+        CollectionsMarshal.AsSpan(cells).Slice(index * model.Grid.Count, model.Grid.Count);
 
     /// <summary>The space of a model, or null if it is too large to list.</summary>
     public static ConfigurationSpace? TryOf(Model model) =>
-        Built.GetValue(model, _ => new(() => new ConfigurationSpace(model) is var space && space.Explore() ? space : null)).Value;
+        Built
+            .GetValue(model, _ =>
+                new(() => new ConfigurationSpace(model) is var space && space.Explore() ? space : null)
+            )
+            .Value;
 
-    public static ConfigurationSpace Of(Model model) => TryOf(model) ?? throw new InputException(
-        FormattableString.Invariant($"{model.Name} at L = {model.Lattice.Width} has over {Capacity(model):N0} configurations ")
-        + FormattableString.Invariant($"or {MostJumps:N0} jumps, too many to list: use a smaller L, or the method tps or cloning."));
+    public static ConfigurationSpace Of(Model model) =>
+        TryOf(model)
+        ?? throw new InputException(
+            FormattableString.Invariant(
+                $"{model.Name} at L = {model.Lattice.Width} has over {Capacity(model):N0} configurations "
+            )
+                + FormattableString.Invariant(
+                    $"or {MostJumps:N0} jumps, too many to list: use a smaller L, or the method tps or cloning."
+                )
+        );
 
     /// <summary>Whether the space fits even if the rules reach every arrangement of states.</summary>
     public static bool SurelyFits(Model model)
@@ -86,7 +98,10 @@ internal sealed class ConfigurationSpace
         Effect[] effects = [.. model.Rules.Effects];
         (List<int> starts, List<int> targets, List<int> kindOf, List<double> escapes) = ([0], [], [], []);
         var kinds = new Dictionary<JumpKind, int>();
-        int[][] footprints = [.. Enumerable.Range(0, model.Grid.Count).Select(position => Footprint.CellsAround(model, position))];
+        int[][] footprints =
+        [
+            .. Enumerable.Range(0, model.Grid.Count).Select(position => Footprint.CellsAround(model, position)),
+        ];
         (byte[] here, int capacity) = ([.. model.Initial], Capacity(model));
         indexOfKey[KeyOf(here)] = 0;
         cells.AddRange(here);
@@ -99,8 +114,10 @@ internal sealed class ConfigurationSpace
                 var footprint = new Footprint(model.Rules, here, footprints[position]);
                 foreach (Effect effect in effects)
                 {
-                    if (here[position] == effect.Changes[0].From
-                        && model.Rules.RateOf(effect, footprint) is > 0 and var rate)
+                    if (
+                        here[position] == effect.Changes[0].From
+                        && model.Rules.RateOf(effect, footprint) is > 0 and var rate
+                    )
                     {
                         var kind = new JumpKind(rate, effect.Increment);
                         kindOf.Add(kinds.TryGetValue(kind, out int known) ? known : kinds[kind] = kinds.Count);
@@ -118,9 +135,10 @@ internal sealed class ConfigurationSpace
             escapes.Add(escape);
         }
 
-        double[] potentials = model.Rules.Terms.Count == 0
-            ? new double[Count]
-            : [.. Enumerable.Range(0, Count).Select(state => model.PotentialOf(this[state].ToArray()))];
+        double[] potentials =
+            model.Rules.Terms.Count == 0
+                ? new double[Count]
+                : [.. Enumerable.Range(0, Count).Select(state => model.PotentialOf(this[state].ToArray()))];
         JumpKind[] distinct = [.. kinds.OrderBy(kind => kind.Value).Select(kind => kind.Key)];
         Graph = new JumpGraph([.. starts], [.. targets], [.. kindOf], distinct, [.. escapes], potentials);
         return true;
@@ -154,11 +172,11 @@ internal sealed class ConfigurationSpace
     private readonly struct Footprint(RuleTable rules, byte[] symbols, int[] cells) : ISurroundings
     {
         public static int[] CellsAround(Model model, int position) =>
-        [
-            .. from dy in Enumerable.Range(model.Rules.Bottom, model.Rules.Height)
-               from dx in Enumerable.Range(model.Rules.Left, model.Rules.Width)
-               select model.Grid.Shift(position, dx, dy),
-        ];
+            [
+                .. from dy in Enumerable.Range(model.Rules.Bottom, model.Rules.Height)
+                from dx in Enumerable.Range(model.Rules.Left, model.Rules.Width)
+                select model.Grid.Shift(position, dx, dy),
+            ];
 
         public int Cell(int dx, int dy) => cells[((dy - rules.Bottom) * rules.Width) + dx - rules.Left];
 

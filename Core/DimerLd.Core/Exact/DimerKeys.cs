@@ -25,15 +25,18 @@ internal sealed class DimerKeys
         neighbours =
         [
             .. from site in Enumerable.Range(0, grid.Count)
-               from direction in Enumerable.Range(0, 4)
-               select grid.Shift(site, Direction.StepX(direction), Direction.StepY(direction)),
+            from direction in Enumerable.Range(0, 4)
+            select grid.Shift(site, Direction.StepX(direction), Direction.StepY(direction)),
         ];
         var symmetries = SymmetriesOf(model);
         Order = symmetries.Count;
         imagesOfDimer =
         [
-            .. Enumerable.Range(0, 4 * grid.Count)
-                .Select(bond => symmetries.Select(map => Term(map.Sites[bond / 4], map.Directions[bond % 4])).ToArray()),
+            .. Enumerable
+                .Range(0, 4 * grid.Count)
+                .Select(bond =>
+                    symmetries.Select(map => Term(map.Sites[bond / 4], map.Directions[bond % 4])).ToArray()
+                ),
         ];
         imagesOfFlip = [.. Enumerable.Range(0, grid.Count).Select(ImagesOfFlip)];
     }
@@ -80,7 +83,11 @@ internal sealed class DimerKeys
     {
         int size = model.Grid.Width;
         var kept = new List<(int[], int[])>();
-        foreach (PointSymmetry point in model.Structure.Symmetries.Prepend(new PointSymmetry(false, false, false, [0, 1, 2, 3])))
+        foreach (
+            PointSymmetry point in model.Structure.Symmetries.Prepend(
+                new PointSymmetry(false, false, false, [0, 1, 2, 3])
+            )
+        )
         {
             for (int shift = 0; shift < size * size; shift++)
             {
@@ -144,9 +151,10 @@ internal sealed class DimerKeys
 
     private bool IsEven(int site) => ((site % grid.Width) + (site / grid.Width)) % 2 == 0;
 
-    private long Term(int site, int direction) => IsEven(site)
-        ? (long)direction << (site & ~1)
-        : Term(neighbours[(4 * site) + direction], Direction.Opposite(direction));
+    private long Term(int site, int direction) =>
+        IsEven(site)
+            ? (long)direction << (site & ~1)
+            : Term(neighbours[(4 * site) + direction], Direction.Opposite(direction));
 
     private long[] ImagesOfFlip(int plaquette)
     {

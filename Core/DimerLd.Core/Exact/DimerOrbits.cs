@@ -44,7 +44,14 @@ internal sealed class DimerOrbits : OrbitSpace
         Sizes = [.. sizes];
         LogEquilibrium = [.. sizes.Select(members => Math.Log(members))];
         double[] escapes = [.. starts.Zip(starts.Skip(1), (start, end) => end - start)];
-        Graph = new JumpGraph([.. starts], [.. targets], new int[targets.Count], [new JumpKind(1, 1)], escapes, new double[Count]);
+        Graph = new JumpGraph(
+            [.. starts],
+            [.. targets],
+            new int[targets.Count],
+            [new JumpKind(1, 1)],
+            escapes,
+            new double[Count]
+        );
     }
 
     public override JumpGraph Graph { get; }
@@ -53,9 +60,11 @@ internal sealed class DimerOrbits : OrbitSpace
 
     public override double[] LogEquilibrium { get; }
 
-    public static void Check(int size) => InputException.Require(
-        size <= LargestSize,
-        $"Exact results for dimers stop at L = {LargestSize}, so L = {size} needs the method tps or cloning.");
+    public static void Check(int size) =>
+        InputException.Require(
+            size <= LargestSize,
+            $"Exact results for dimers stop at L = {LargestSize}, so L = {size} needs the method tps or cloning."
+        );
 
     public override int IndexOf(ReadOnlySpan<byte> cells) => orbitOfWord.GetValueOrDefault(keys.Least(cells), -1);
 

@@ -15,18 +15,25 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
     public (double K, double Chi) Cumulants()
     {
         double[] Growth(Func<double, double> of) =>
-            [.. graph.Potential.Select((potential, state) => of(potential) + SumOverJumps(state, (increment, _) => of(increment)))];
+            [
+                .. graph.Potential.Select(
+                    (potential, state) => of(potential) + SumOverJumps(state, (increment, _) => of(increment))
+                ),
+            ];
 
         (double[] drift, double[] gross) = (Growth(amount => amount), Growth(Math.Abs));
         double[] response = Response(drift, Mean(gross), mode.MostCycles) ?? throw new ConvergenceException(field, "k");
 
         // The observable plus h is a martingale, so its variance is a sum of squares in which nothing cancels.
-        double Variance(int state) => SumOverJumps(state, (increment, target) => Square(increment + response[target] - response[state]));
+        double Variance(int state) =>
+            SumOverJumps(state, (increment, target) => Square(increment + response[target] - response[state]));
 
         return (Mean(drift), Mean([.. Enumerable.Range(0, graph.Count).Select(Variance)]));
     }
 
-    /// <summary>The mean of a function, or NaN if it tells apart states whose weights double precision cannot settle.</summary>
+    /// <summary>
+    /// The mean of a function, or NaN if it tells apart states whose weights double precision cannot settle.
+    /// </summary>
     public double CheckedMean(double[] values) =>
         values.All(double.IsFinite) && Response(values, values.Max(Math.Abs), CyclesPerObservable) is not null
             ? Mean(values)
@@ -56,7 +63,8 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
             return response;
         }
 
-        // The second shift removes the rounding of the first, which a long-lived state would integrate for its whole life.
+        // The second shift removes the rounding of the first, which a long-lived state would integrate for its whole
+        // life.
         double[] escape = mode.Doob.GuidedEscape;
         double[] source = Centred(Centred(values));
         double perJump = scale / Mean(escape);
@@ -90,5 +98,6 @@ internal sealed class DoobAverages(LeadingMode mode, double field)
         return [.. values.Select(value => value - mean)];
     }
 
-    private double Misfit(int state) => Math.Abs(mode.Doob.GuidedEscape[state] - mode.Escape[state]) + (1e-15 * mode.Escape[state]);
+    private double Misfit(int state) =>
+        Math.Abs(mode.Doob.GuidedEscape[state] - mode.Escape[state]) + (1e-15 * mode.Escape[state]);
 }

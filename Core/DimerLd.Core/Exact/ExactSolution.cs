@@ -18,8 +18,9 @@ public sealed class ExactSolution
     public double Chi { get; }
 
     /// <summary>
-    /// The means of the observables that were asked for, in their order, in the middle of tilted trajectories. A mean is NaN
-    /// if it differs between inactive states whose eigenvalues agree to rounding, so that their weights are unknown.
+    /// The means of the observables that were asked for, in their order, in the middle of tilted trajectories. A mean
+    /// is NaN if it differs between inactive states whose eigenvalues agree to rounding, so that their weights are
+    /// unknown.
     /// </summary>
     public IReadOnlyList<double> Observables { get; }
 

@@ -4,8 +4,9 @@ using DimerLd.Core.Models.Dimers;
 namespace DimerLd.Core.Exact;
 
 /// <summary>
-/// Exact results on the configurations that a model can reach from its initial one: dimers up to L = 8, and other models up
-/// to 2²⁰ configurations. The first call lists them, and later calls with the same <see cref="Model"/> reuse the list.
+/// Exact results on the configurations that a model can reach from its initial one: dimers up to L = 8, and other
+/// models up to 2²⁰ configurations. The first call lists them, and later calls with the same <see cref="Model"/> reuse
+/// the list.
 /// </summary>
 /// <example><code>double k = ExactSolver.Solve(new DimerModel(6), s: 0.5).K;</code></example>
 public static class ExactSolver
@@ -13,8 +14,12 @@ public static class ExactSolver
     /// <summary>Finds θ, its first two derivatives, the means of observables, and the exact guide.</summary>
     /// <param name="model">The model, with or without detailed balance.</param>
     /// <param name="s">The field, from −10 to 10.</param>
-    /// <param name="observables">Functions to average. Each is evaluated on every configuration, once for all s.</param>
-    /// <exception cref="InputException">The model is too large or has a state with no way out, or s is out of range.</exception>
+    /// <param name="observables">
+    /// Functions to average. Each is evaluated on every configuration, once for all s.
+    /// </param>
+    /// <exception cref="InputException">
+    /// The model is too large or has a state with no way out, or s is out of range.
+    /// </exception>
     /// <exception cref="ArithmeticException">Double precision cannot settle a result.</exception>
     public static ExactSolution Solve(Model model, double s, IReadOnlyList<Observable>? observables = null)
     {
@@ -32,19 +37,32 @@ public static class ExactSolver
 
         var guide = new TableGuide(model, Transients.Extend(space, component, mode, s), onOrbits: true);
         int sites = model.Lattice.Sites;
-        return new ExactSolution(mode.Theta / sites, k / sites, chi / sites, [.. (observables ?? []).Select(Mean)], guide);
+        return new ExactSolution(
+            mode.Theta / sites,
+            k / sites,
+            chi / sites,
+            [.. (observables ?? []).Select(Mean)],
+            guide
+        );
     }
 
-    /// <summary>k per site over the whole of trajectories that start in the stationary state and have a free end.</summary>
+    /// <summary>
+    /// k per site over the whole of trajectories that start in the stationary state and have a free end.
+    /// </summary>
     /// <param name="model">The model, with or without detailed balance.</param>
     /// <param name="s">The field, from −10 to 10.</param>
     /// <param name="time">The length T of the trajectories: finite and positive.</param>
-    /// <exception cref="InputException">The model is too large or has no single stationary state, or s or T is out of range.</exception>
+    /// <exception cref="InputException">
+    /// The model is too large or has no single stationary state, or s or T is out of range.
+    /// </exception>
     /// <exception cref="ArithmeticException">Double precision cannot settle the result.</exception>
     public static double FiniteTimeK(Model model, double s, double time)
     {
         Limits.CheckField(s);
-        InputException.Require(double.IsFinite(time) && time > 0, $"The trajectory length must be finite and positive, not T = {time}.");
+        InputException.Require(
+            double.IsFinite(time) && time > 0,
+            $"The trajectory length must be finite and positive, not T = {time}."
+        );
         Check(model);
         var space = OrbitSpace.Of(model);
         (Component component, LeadingMode stationary) = Dominant(space, 0);
@@ -76,7 +94,8 @@ public static class ExactSolver
         IReadOnlyList<Component> components = space.Components;
         InputException.Require(
             s != 0 || components.Count(component => component.IsClosed) == 1,
-            $"The initial configuration can end up in several stationary states: declare one that lies in a single one.");
+            $"The initial configuration can end up in several stationary states: declare one that lies in a single one."
+        );
         double[]? equilibrium = components.Count == 1 ? space.LogEquilibrium : null;
         var ranked = components
             .Where(component => s != 0 || component.IsClosed)
@@ -85,7 +104,11 @@ public static class ExactSolver
             .Take(2)
             .ToList();
         double theta = ranked[0].Mode.Theta;
-        ConvergenceException.Require(ranked.Count == 1 || theta - ranked[1].Mode.Theta > 1e-11 * Math.Abs(theta), s, "the dominant phase");
+        ConvergenceException.Require(
+            ranked.Count == 1 || theta - ranked[1].Mode.Theta > 1e-11 * Math.Abs(theta),
+            s,
+            "the dominant phase"
+        );
         return ranked[0];
     }
 }

@@ -36,7 +36,11 @@ internal sealed class FiniteTime
         double total = 0;
         for (double step = 1; step <= steps; step++)
         {
-            ConvergenceException.Require(step * JumpsPerStep * (graph.Targets.Length + 100) < MostWork, field, "the finite-time k");
+            ConvergenceException.Require(
+                step * JumpsPerStep * (graph.Targets.Length + 100) < MostWork,
+                field,
+                "the finite-time k"
+            );
             (double[] nextWeight, double[] nextMoment) = Advance(weight, moment, time / steps);
 
             // Taking out the mean so far leaves two vectors that settle, after which every step adds the same.

@@ -6,14 +6,23 @@ internal readonly record struct JumpKind(double Rate, double Increment)
     public double Tilted(double field) => Rate * Math.Exp(-field * Increment);
 }
 
-/// <summary>A generator as a sparse matrix. The jumps of state x are those from Starts[x] up to Starts[x + 1].</summary>
+/// <summary>
+/// A generator as a sparse matrix. The jumps of state x are those from Starts[x] up to Starts[x + 1].
+/// </summary>
 /// <param name="Starts">Where each state's jumps begin, and at the end their number.</param>
 /// <param name="Targets">The state after each jump.</param>
 /// <param name="KindOf">Each jump's index into <paramref name="Kinds"/>.</param>
 /// <param name="Kinds">The distinct rates and increments.</param>
 /// <param name="Escape">R of each state, which in a subgraph also counts the jumps that leave it.</param>
 /// <param name="Potential">What the local terms add per unit of time in each state.</param>
-internal sealed record JumpGraph(int[] Starts, int[] Targets, int[] KindOf, JumpKind[] Kinds, double[] Escape, double[] Potential)
+internal sealed record JumpGraph(
+    int[] Starts,
+    int[] Targets,
+    int[] KindOf,
+    JumpKind[] Kinds,
+    double[] Escape,
+    double[] Potential
+)
 {
     public int Count => Escape.Length;
 
@@ -80,6 +89,11 @@ internal sealed record JumpGraph(int[] Starts, int[] Targets, int[] KindOf, Jump
             }
         }
 
-        return this with { Starts = starts, Targets = sources, KindOf = kinds };
+        return this with
+        {
+            Starts = starts,
+            Targets = sources,
+            KindOf = kinds,
+        };
     }
 }

@@ -1,8 +1,8 @@
 namespace DimerLd.Core.Exact;
 
 /// <summary>
-/// The largest eigenvalue of an irreducible tilted generator, with both eigenvectors. It is accepted only when ℓ is positive
-/// and λ is the same in every state, which by the Collatz–Wielandt bounds rules out every other eigenvalue.
+/// The largest eigenvalue of an irreducible tilted generator, with both eigenvectors. It is accepted only when ℓ is
+/// positive and λ is the same in every state, which by the Collatz–Wielandt bounds rules out every other eigenvalue.
 /// </summary>
 internal sealed class LeadingMode
 {
@@ -20,15 +20,20 @@ internal sealed class LeadingMode
         excess = [.. Enumerable.Range(0, graph.Count).Select(state => graph.Loss(state, field) - leastLoss)];
         (Doob, Arnoldi) = (new ScaledGenerator(graph, field), new Arnoldi(graph.Count));
         ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field) : null;
-        ScaledGenerator[] sides = graph.Targets.Length == 0 ? [] : right is null ? [Doob] : [Doob, right];
+        ScaledGenerator[] sides =
+            graph.Targets.Length == 0 ? []
+            : right is null ? [Doob]
+            : [Doob, right];
 
-        // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob rates.
+        // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob
+        // rates.
         (double lift, var region) = (UpperBound(), new TrustRegion());
         for (int cycle = 0; ; cycle++)
         {
             Escape = [.. excess.Select(loss => loss + lift)];
 
-            // States that are almost degenerate can keep rounding level out of reach. Averages check what the rest costs them.
+            // States that are almost degenerate can keep rounding level out of reach. Averages check what the rest
+            // costs them.
             double error = Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
             ScaledGenerator[] pending = [.. sides.Where(side => !side.Matches(Escape, error))];
             bool canGoOn = cycle < MostCycles && lift is > 1e-290 and < double.MaxValue;
@@ -38,7 +43,8 @@ internal sealed class LeadingMode
                 side.Improve(Escape, Arnoldi);
             }
 
-            double[] logEnd = right?.LogWeights ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
+            double[] logEnd = right?.LogWeights
+                ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
             Middle = Distribution([.. logEnd.Zip(Doob.LogWeights, (end, left) => end + left)]);
             if (pending.Length == 0)
             {
@@ -59,7 +65,9 @@ internal sealed class LeadingMode
     /// <summary>θ plus each state's loss: what its Doob escape rate would be without any error in ℓ.</summary>
     public double[] Escape { get; }
 
-    /// <summary>The distribution in the middle of long trajectories, which is stationary under the Doob dynamics.</summary>
+    /// <summary>
+    /// The distribution in the middle of long trajectories, which is stationary under the Doob dynamics.
+    /// </summary>
     public double[] Middle { get; }
 
     /// <summary>Work space for vectors of this length.</summary>
@@ -92,7 +100,10 @@ internal sealed class LeadingMode
             return sum;
         }
 
-        (double low, double high) = (lift / TrustRegion.LargestFactor, Math.Min(UpperBound(), lift * TrustRegion.LargestFactor));
+        (double low, double high) = (
+            lift / TrustRegion.LargestFactor,
+            Math.Min(UpperBound(), lift * TrustRegion.LargestFactor)
+        );
         for (int halving = 0; halving < 60 && low < high; halving++)
         {
             double middle = low * Math.Sqrt(high / low);

@@ -17,7 +17,8 @@ internal sealed class LumpedOrbits : OrbitSpace
         (this.model, configurations) = (model, ConfigurationSpace.Of(model));
         InputException.Require(
             configurations.Graph.Escape.All(rate => rate > 0),
-            $"{model.Name} can reach a state with no way out: no rule matches it anywhere.");
+            $"{model.Name} can reach a state with no way out: no rule matches it anywhere."
+        );
         orbitOf = Refine(configurations.Graph);
         Sizes = new int[orbitOf.Max() + 1];
         var members = new int[Sizes.Length];
@@ -27,21 +28,26 @@ internal sealed class LumpedOrbits : OrbitSpace
             Sizes[orbit]++;
         }
 
-        Graph = Count == configurations.Count ? configurations.Graph : configurations.Graph.Keep(members, state => orbitOf[state]);
+        Graph =
+            Count == configurations.Count
+                ? configurations.Graph
+                : configurations.Graph.Keep(members, state => orbitOf[state]);
     }
 
     public override JumpGraph Graph { get; }
 
     public override int[] Sizes { get; }
 
-    public override int IndexOf(ReadOnlySpan<byte> cells) => configurations.IndexOf(cells) is >= 0 and var index ? orbitOf[index] : -1;
+    public override int IndexOf(ReadOnlySpan<byte> cells) =>
+        configurations.IndexOf(cells) is >= 0 and var index ? orbitOf[index] : -1;
 
     protected override double[] Measure(Observable observable)
     {
         var means = new double[Count];
         foreach ((int state, int orbit) in orbitOf.Index())
         {
-            means[orbit] += observable.Measure(new Configuration(model, configurations[state].ToArray())) / Sizes[orbit];
+            means[orbit] +=
+                observable.Measure(new Configuration(model, configurations[state].ToArray())) / Sizes[orbit];
         }
 
         return means;
@@ -79,7 +85,9 @@ internal sealed class LumpedOrbits : OrbitSpace
     {
         var seen = new Dictionary<ulong, int>();
         int[] numbers =
-            [.. signatures.Select(signature => seen.TryAdd(signature, seen.Count) ? seen.Count - 1 : seen[signature])];
+        [
+            .. signatures.Select(signature => seen.TryAdd(signature, seen.Count) ? seen.Count - 1 : seen[signature]),
+        ];
         return (numbers, seen.Count);
     }
 

@@ -24,22 +24,28 @@ internal abstract class OrbitSpace
     /// <summary>The number of configurations in each orbit.</summary>
     public abstract int[] Sizes { get; }
 
-    /// <summary>The log of each orbit's equilibrium weight, if the dynamics is known to be reversible with it.</summary>
+    /// <summary>
+    /// The log of each orbit's equilibrium weight, if the dynamics is known to be reversible with it.
+    /// </summary>
     public virtual double[]? LogEquilibrium => null;
 
     public int Count => Sizes.Length;
 
     public IReadOnlyList<Component> Components => components.Value;
 
-    public static OrbitSpace Of(Model model) => Built
-        .GetValue(model, _ => new(() => model is DimerModel dimers ? new DimerOrbits(dimers) : new LumpedOrbits(model)))
-        .Value;
+    public static OrbitSpace Of(Model model) =>
+        Built
+            .GetValue(model, _ =>
+                new(() => model is DimerModel dimers ? new DimerOrbits(dimers) : new LumpedOrbits(model))
+            )
+            .Value;
 
     /// <summary>The orbit of a configuration, or −1 if the rules cannot reach it.</summary>
     public abstract int IndexOf(ReadOnlySpan<byte> cells);
 
     /// <summary>The mean of an observable over the members of each orbit.</summary>
-    public double[] MeansOf(Observable observable) => means.GetValue(observable.Measure, _ => new(() => Measure(observable))).Value;
+    public double[] MeansOf(Observable observable) =>
+        means.GetValue(observable.Measure, _ => new(() => Measure(observable))).Value;
 
     protected abstract double[] Measure(Observable observable);
 }

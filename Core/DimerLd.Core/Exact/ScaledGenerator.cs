@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace DimerLd.Core.Exact;
 
 /// <summary>
-/// An estimate ℓ of a Perron vector, and the generator in the basis where that estimate is all ones. Components of ℓ can
-/// be below e^(−700); in this basis each is found to the same relative accuracy, however small it is.
+/// An estimate ℓ of a Perron vector, and the generator in the basis where that estimate is all ones. Components of ℓ
+/// can be below e^(−700); in this basis each is found to the same relative accuracy, however small it is.
 /// </summary>
 internal sealed class ScaledGenerator
 {
@@ -15,7 +15,11 @@ internal sealed class ScaledGenerator
     public ScaledGenerator(JumpGraph graph, double field)
     {
         (Graph, this.field) = (graph, field);
-        (LogWeights, GuidedEscape, Rates) = (new double[graph.Count], new double[graph.Count], new double[graph.Targets.Length]);
+        (LogWeights, GuidedEscape, Rates) = (
+            new double[graph.Count],
+            new double[graph.Count],
+            new double[graph.Targets.Length]
+        );
         Rescale();
     }
 
@@ -29,11 +33,15 @@ internal sealed class ScaledGenerator
 
     public double[] GuidedEscape { get; }
 
-    /// <summary>Whether ℓ is an eigenvector, to a relative error: the guided escape rates equal θ plus the losses.</summary>
+    /// <summary>
+    /// Whether ℓ is an eigenvector, to a relative error: the guided escape rates equal θ plus the losses.
+    /// </summary>
     public bool Matches(double[] escape, double error)
     {
         double tolerance = error - (2e-15 * LogWeights.Min());
-        return Enumerable.Range(0, escape.Length).All(state => Math.Abs((GuidedEscape[state] / escape[state]) - 1) <= tolerance);
+        return Enumerable
+            .Range(0, escape.Length)
+            .All(state => Math.Abs((GuidedEscape[state] / escape[state]) - 1) <= tolerance);
     }
 
     /// <summary>Moves ℓ towards the Perron vector of a sweep with these escape rates.</summary>

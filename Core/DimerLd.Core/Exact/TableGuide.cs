@@ -25,13 +25,17 @@ internal sealed class TableGuide : Guide
         int expected = onOrbits ? OrbitSpace.Of(model).Count : Configurations.Count;
         InputException.Require(
             logWeights.Length == expected,
-            $"The guide's table has {logWeights.Length} entries, but {model.Name} at L = {model.Lattice.Width} needs {expected}.");
+            $"The guide's table has {logWeights.Length} entries, but {model.Name} at L = {model.Lattice.Width} needs {expected}."
+        );
         InputException.Require(
             logWeights.All(weight => weight < double.PositiveInfinity),
-            $"The guide's table holds a weight that is not finite.");
-        byConfiguration = new(() => onOrbits
-            ? [.. Enumerable.Range(0, Configurations.Count).Select(index => LookUp(Configurations[index]))]
-            : Table);
+            $"The guide's table holds a weight that is not finite."
+        );
+        byConfiguration = new(() =>
+            onOrbits
+                ? [.. Enumerable.Range(0, Configurations.Count).Select(index => LookUp(Configurations[index]))]
+                : Table
+        );
     }
 
     public Model Model { get; }
@@ -52,7 +56,10 @@ internal sealed class TableGuide : Guide
     public static TableGuide Of(Model model, Guide guide)
     {
         var space = ConfigurationSpace.Of(model);
-        IEnumerable<byte[][]> batches = Enumerable.Range(0, space.Count).Select(index => space[index].ToArray()).Chunk(Batch);
+        IEnumerable<byte[][]> batches = Enumerable
+            .Range(0, space.Count)
+            .Select(index => space[index].ToArray())
+            .Chunk(Batch);
         return new TableGuide(model, [.. batches.SelectMany(batch => guide.LogWeights(model, batch))]);
     }
 
@@ -63,18 +70,22 @@ internal sealed class TableGuide : Guide
     }
 
     internal override void CheckServes(Model model) => served.GetValue(model, _ =>
-    {
-        InputException.Require(
-            model.Fingerprint == Model.Fingerprint,
-            $"The guide is a table for {Model.Name} at L = {Model.Lattice.Width}, and serves no other model, size or parameters.");
-        return Table;
-    });
+        {
+            InputException.Require(
+                model.Fingerprint == Model.Fingerprint,
+                $"The guide is a table for {Model.Name} at L = {Model.Lattice.Width}, and serves no other model, size or parameters."
+            );
+            return Table;
+        });
 
     internal override void WriteContents(BinaryWriter writer) => StoredTable.Of(this).WriteContents(writer);
 
-    internal static int Reachable(int index) => index >= 0
-        ? index
-        : throw new InputException("The guide's table lacks a configuration: the rules cannot reach it from the initial one.");
+    internal static int Reachable(int index) =>
+        index >= 0
+            ? index
+            : throw new InputException(
+                "The guide's table lacks a configuration: the rules cannot reach it from the initial one."
+            );
 
     internal override Walker CreateWalker(Model model, double field)
     {
@@ -84,9 +95,10 @@ internal sealed class TableGuide : Guide
             return base.CreateWalker(model, field);
         }
 
-        RateTable rates = latest is { } known && known.Field == field
-            ? known
-            : latest = new RateTable(Configurations, ByConfiguration, field);
+        RateTable rates =
+            latest is { } known && known.Field == field
+                ? known
+                : latest = new RateTable(Configurations, ByConfiguration, field);
         return new TableWalker(model, rates);
     }
 

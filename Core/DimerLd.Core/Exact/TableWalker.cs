@@ -31,7 +31,9 @@ internal sealed class RateTable
     public double[] RunningSums { get; }
 }
 
-/// <summary>A walker that is only the number of a configuration. A jump is a short search, and allocates nothing.</summary>
+/// <summary>
+/// A walker that is only the number of a configuration. A jump is a short search, and allocates nothing.
+/// </summary>
 internal sealed class TableWalker(Model model, RateTable table) : Walker(model, table.Field)
 {
     private readonly JumpGraph graph = table.Space.Graph;

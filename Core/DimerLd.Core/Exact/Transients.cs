@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Exact;
 
-/// <summary>Continues ℓ from the dominant component to the states that lead into it. It is zero on those that do not.</summary>
+/// <summary>
+/// Continues ℓ from the dominant component to the states that lead into it. It is zero on those that do not.
+/// </summary>
 internal static class Transients
 {
     private const int MostSweeps = 100_000;
@@ -21,7 +23,9 @@ internal static class Transients
                 bool hasSettled = true;
                 foreach (int state in component.States)
                 {
-                    double next = LogGain(space.Graph, state, logWeights, field) - Math.Log(mode.Theta + space.Graph.Loss(state, field));
+                    double next =
+                        LogGain(space.Graph, state, logWeights, field)
+                        - Math.Log(mode.Theta + space.Graph.Loss(state, field));
                     hasSettled &= next <= logWeights[state] + 1e-13;
                     logWeights[state] = next;
                 }
@@ -42,7 +46,8 @@ internal static class Transients
     {
         int[] jumps = [.. Enumerable.Range(graph.Starts[state], graph.Starts[state + 1] - graph.Starts[state])];
         double top = jumps.Max(jump => logWeights[graph.Targets[jump]]);
-        double Gain(int jump) => graph.Kinds[graph.KindOf[jump]].Tilted(field) * Math.Exp(logWeights[graph.Targets[jump]] - top);
+        double Gain(int jump) =>
+            graph.Kinds[graph.KindOf[jump]].Tilted(field) * Math.Exp(logWeights[graph.Targets[jump]] - top);
         return double.IsNegativeInfinity(top) ? top : top + Math.Log(jumps.Sum(Gain));
     }
 }

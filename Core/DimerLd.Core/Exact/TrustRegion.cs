@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Exact;
 
-/// <summary>Limits the steps of a positive unknown, so that an iteration which overshoots turns into a bisection.</summary>
+/// <summary>
+/// Limits the steps of a positive unknown, so that an iteration which overshoots turns into a bisection.
+/// </summary>
 internal sealed class TrustRegion
 {
     /// <summary>The largest factor by which one step may change the unknown.</summary>

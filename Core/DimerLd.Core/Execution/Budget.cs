@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Execution;
 
-/// <summary>The CPU time that one point has used, over all the threads that work on it, and the most that it may.</summary>
+/// <summary>
+/// The CPU time that one point has used, over all the threads that work on it, and the most that it may.
+/// </summary>
 internal sealed class Budget(double limit, double alreadySpent, CancellationToken cancellation)
 {
     [ThreadStatic]
@@ -35,7 +37,9 @@ internal sealed class Budget(double limit, double alreadySpent, CancellationToke
     /// <summary>Forgets what the calling thread did so far, before it starts on a point.</summary>
     public static void StartCounting() => lastReading = CpuClock.ThreadSeconds();
 
-    /// <summary>Runs something that is not the point's own work, such as loading a library once for all points.</summary>
+    /// <summary>
+    /// Runs something that is not the point's own work, such as loading a library once for all points.
+    /// </summary>
     public void Excuse(Action overhead)
     {
         _ = Spent;

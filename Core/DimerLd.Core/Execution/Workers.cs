@@ -45,7 +45,14 @@ internal sealed class Workers(int threads)
         {
             for (int waiting = count - Volatile.Read(ref taken); waiting > 0 && TryBorrow(); waiting--)
             {
-                helpers.Add(Task.Factory.StartNew(Help, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));
+                helpers.Add(
+                    Task.Factory.StartNew(
+                        Help,
+                        CancellationToken.None,
+                        TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default
+                    )
+                );
             }
         });
 

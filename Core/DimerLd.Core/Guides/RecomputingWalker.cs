@@ -22,9 +22,17 @@ internal sealed class RecomputingWalker(Model model, double field, Guide guide) 
     {
         this.cells = cells.ToArray();
         moves = Model.MovesFrom(this.cells);
-        double[] logWeights = guide.LogWeights(Model, [.. moves.Select(move => Model.After(this.cells, move)), this.cells]);
+        double[] logWeights = guide.LogWeights(
+            Model,
+            [.. moves.Select(move => Model.After(this.cells, move)), this.cells]
+        );
         logWeight = logWeights[^1];
-        rates = [.. moves.Select((move, index) => move.Rate * Math.Exp(logWeights[index] - logWeight - (Field * Increment(move))))];
+        rates =
+        [
+            .. moves.Select(
+                (move, index) => move.Rate * Math.Exp(logWeights[index] - logWeight - (Field * Increment(move)))
+            ),
+        ];
         EscapeRate = moves.Sum(move => move.Rate);
         GuidedEscapeRate = rates.Sum();
         Potential = Model.PotentialOf(this.cells);

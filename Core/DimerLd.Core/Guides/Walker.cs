@@ -78,9 +78,10 @@ internal abstract class Walker(Model model, double field)
         }
     }
 
-    private Exception Stuck() => EscapeRate > 1e-12
-        ? new GuideDivergedException("its rates are not finite and positive")
-        : new InputException($"{Model.Name} reached a state with no way out: no rule matches it anywhere.");
+    private Exception Stuck() =>
+        EscapeRate > 1e-12
+            ? new GuideDivergedException("its rates are not finite and positive")
+            : new InputException($"{Model.Name} reached a state with no way out: no rule matches it anywhere.");
 }
 
 /// <summary>What a stretch of reference dynamics adds up to.</summary>

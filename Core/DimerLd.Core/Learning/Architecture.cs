@@ -4,12 +4,12 @@ using DimerLd.Core.Sampling;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>A kind of network that feedback can train. It holds no weights: those live in the guides that it makes.</summary>
+/// <summary>
+/// A kind of network that feedback can train. It holds no weights: those live in the guides that it makes.
+/// </summary>
 public abstract class Architecture
 {
-    internal Architecture()
-    {
-    }
+    internal Architecture() { }
 
     /// <summary>Whether a guide learned on one lattice also runs on a larger one.</summary>
     internal virtual bool ServesEverySize => false;
@@ -18,9 +18,7 @@ public abstract class Architecture
     public abstract override string ToString();
 
     /// <summary>Loads what training needs, once for the process.</summary>
-    internal virtual void Prepare()
-    {
-    }
+    internal virtual void Prepare() { }
 
     /// <summary>Trains a classifier and turns it into the next guide.</summary>
     internal abstract Trained Classify(Classification task);
@@ -53,7 +51,15 @@ internal sealed record SampleSet(IReadOnlyList<byte[]> All)
 /// <param name="Tilted">The samples with label 1.</param>
 /// <param name="Others">As many samples with label 0.</param>
 /// <param name="Seed">The seed of all that is random in training.</param>
-internal sealed record Classification(Model Model, Guide Current, Guide Baseline, double Power, SampleSet Tilted, SampleSet Others, ulong Seed);
+internal sealed record Classification(
+    Model Model,
+    Guide Current,
+    Guide Baseline,
+    double Power,
+    SampleSet Tilted,
+    SampleSet Others,
+    ulong Seed
+);
 
 /// <summary>Make λ constant over samples that the architecture draws for itself.</summary>
 /// <param name="Model">The model.</param>
@@ -64,6 +70,8 @@ internal sealed record Classification(Model Model, Guide Current, Guide Baseline
 /// <param name="Seed">The seed of the draws.</param>
 internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed)
 {
-    /// <summary>An ordered start that the draws keep returning to, lest the guide learn only what it melts into.</summary>
+    /// <summary>
+    /// An ordered start that the draws keep returning to, lest the guide learn only what it melts into.
+    /// </summary>
     public byte[]? Held { get; init; }
 }

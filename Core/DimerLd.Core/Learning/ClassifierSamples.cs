@@ -34,11 +34,18 @@ internal sealed class ClassifierSamples
         int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000)) / chains;
         if (model.HasDetailedBalance)
         {
-            Tilted = new([.. context.Workers.Map(chains, chain => Middles(chain, perChain, context), context.Budget).SelectMany(list => list)]);
+            Tilted = new([
+                .. context
+                    .Workers.Map(chains, chain => Middles(chain, perChain, context), context.Budget)
+                    .SelectMany(list => list),
+            ]);
             return;
         }
 
-        var pairs = context.Workers.Map(chains, chain => AncestorsAndEnds(chain, perChain), context.Budget).SelectMany(list => list).ToList();
+        var pairs = context
+            .Workers.Map(chains, chain => AncestorsAndEnds(chain, perChain), context.Budget)
+            .SelectMany(list => list)
+            .ToList();
         (Tilted, ends) = (new([.. pairs.Select(pair => pair.Ancestor)]), new([.. pairs.Select(pair => pair.End)]));
     }
 
@@ -50,8 +57,12 @@ internal sealed class ClassifierSamples
 
     private double Interval => 2 * survey.SweepTime;
 
-    /// <summary>Samples of the current reference dynamics, or without detailed balance of the trajectories' ends.</summary>
-    /// <param name="isHeld">Keeps returning to the tilted samples, lest the reference dynamics melt an ordered start.</param>
+    /// <summary>
+    /// Samples of the current reference dynamics, or without detailed balance of the trajectories' ends.
+    /// </summary>
+    /// <param name="isHeld">
+    /// Keeps returning to the tilted samples, lest the reference dynamics melt an ordered start.
+    /// </param>
     public SampleSet Reference(bool isHeld)
     {
         if (ends is not null)
@@ -81,19 +92,30 @@ internal sealed class ClassifierSamples
     {
         InputException.Require(
             model.HasDetailedBalance,
-            $"Classifying against equilibrium needs detailed balance, but {model.Irreversibility}.");
-        return new SampleSet([.. Equilibrium.Samples(model, RandomStream.Derive(seed, "equilibrium")).Take(Tilted.All.Count)]);
+            $"Classifying against equilibrium needs detailed balance, but {model.Irreversibility}."
+        );
+        return new SampleSet([
+            .. Equilibrium.Samples(model, RandomStream.Derive(seed, "equilibrium")).Take(Tilted.All.Count),
+        ]);
     }
 
     private List<byte[]> Middles(int chain, int count, LearningContext context)
     {
         ChainPlan plan = ChainPlan.For(model, Method.Tps, survey, time);
-        var sampler = new PathSampler(guide.CreateWalker(model, field), time, plan.Segments, Ends.Guided, RandomStream.Derive(seed, "tilted", chain));
-        byte[] start = context.IsHeld && chain % 2 == 0 ? context.Start : survey.Positions[chain % survey.Positions.Count];
+        var sampler = new PathSampler(
+            guide.CreateWalker(model, field),
+            time,
+            plan.Segments,
+            Ends.Guided,
+            RandomStream.Derive(seed, "tilted", chain)
+        );
+        byte[] start =
+            context.IsHeld && chain % 2 == 0 ? context.Start : survey.Positions[chain % survey.Positions.Count];
         sampler.StartHeld(start, survey.Theta);
 
         // Under a poor guide the trajectory turns back often, and takes longer to move on.
-        int spacing = (int)Math.Ceiling(Interval / plan.Step * Math.Clamp(survey.WeightSpread * survey.SweepTime / 2, 1, 3));
+        int spacing = (int)
+            Math.Ceiling(Interval / plan.Step * Math.Clamp(survey.WeightSpread * survey.SweepTime / 2, 1, 3));
         var samples = new List<byte[]>();
         for (long move = 0, warmedAt = (long)count * spacing / 2; samples.Count < count; move++)
         {
@@ -116,7 +138,12 @@ internal sealed class ClassifierSamples
 
     private List<(byte[] Ancestor, byte[] End)> AncestorsAndEnds(int chain, int count)
     {
-        var population = new Population(guide.CreateWalker(model, field), 2 * Survey.PopulationSize, 0, RandomStream.Derive(seed, "tilted", chain));
+        var population = new Population(
+            guide.CreateWalker(model, field),
+            2 * Survey.PopulationSize,
+            0,
+            RandomStream.Derive(seed, "tilted", chain)
+        );
         population.Start(survey.Positions);
         var samples = new List<(byte[], byte[])>();
         while (samples.Count < count)

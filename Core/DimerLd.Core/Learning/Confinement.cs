@@ -14,7 +14,9 @@ internal static class Confinement
 
     private static readonly double[] Strengths = [0.3, 0.6, 1.2];
 
-    /// <summary>The exp(D·R) under which the start reaches a clearly larger θ than so far, or else the guide so far.</summary>
+    /// <summary>
+    /// The exp(D·R) under which the start reaches a clearly larger θ than so far, or else the guide so far.
+    /// </summary>
     public static Guide Best(LearningContext context, Guide current, ulong seed)
     {
         double typicalRate = context.Model.MovesFrom(context.Start).Average(move => move.Rate);

@@ -49,25 +49,41 @@ public sealed class FeedbackState
     {
         Limits.CheckField(s);
         ulong root = RandomStream.Derive((ulong)seed, "feedback");
-        return Begin(new LearningContext(
-            model, s, Equilibrium.Samples(model, root).First(), false, root, new Workers(Environment.ProcessorCount), Budget.Unlimited()));
+        return Begin(
+            new LearningContext(
+                model,
+                s,
+                Equilibrium.Samples(model, root).First(),
+                false,
+                root,
+                new Workers(Environment.ProcessorCount),
+                Budget.Unlimited()
+            )
+        );
     }
 
     /// <summary>Chooses the network that the following steps train.</summary>
-    public FeedbackState Start(Architecture network) => new FeedbackState(fields with { Network = network }).Described(
-        $"start({network})",
-        state => fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)) : state);
+    public FeedbackState Start(Architecture network) =>
+        new FeedbackState(fields with { Network = network }).Described($"start({network})", state =>
+            fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)) : state
+        );
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
-    public FeedbackState WithGuide(Guide guide) => Described(
-        fields.Context is null ? $"guide({Digest(guide)})" : string.Empty,
-        state => state.Step("guide", _ => new Trained(guide, Fit.None)));
+    public FeedbackState WithGuide(Guide guide) =>
+        Described(fields.Context is null ? $"guide({Digest(guide)})" : string.Empty, state =>
+            state.Step("guide", _ => new Trained(guide, Fit.None))
+        );
 
     /// <summary>Draws tilted configurations under the current guide, for the next classification.</summary>
-    /// <param name="count">How many: 100 to 1,000,000. By default small lattices get more, since theirs are cheap.</param>
+    /// <param name="count">
+    /// How many: 100 to 1,000,000. By default small lattices get more, since theirs are cheap.
+    /// </param>
     public FeedbackState Sample(int? count = null)
     {
-        InputException.Require(count is null or (>= 100 and <= 1_000_000), $"A round takes 100 to 1,000,000 samples, not {count}.");
+        InputException.Require(
+            count is null or (>= 100 and <= 1_000_000),
+            $"A round takes 100 to 1,000,000 samples, not {count}."
+        );
         return Described(count is null ? "sample" : FormattableString.Invariant($"sample({count})"), state =>
         {
             // Drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
@@ -77,10 +93,14 @@ public sealed class FeedbackState
         });
     }
 
-    /// <summary>Trains the network to tell the samples from those of the reference dynamics, and updates the guide.</summary>
+    /// <summary>
+    /// Trains the network to tell the samples from those of the reference dynamics, and updates the guide.
+    /// </summary>
     public FeedbackState Classify() => Classify("classify", samples => (Guide, samples.Reference(Context.IsHeld)));
 
-    /// <summary>The paper's round: against equilibrium. It stalls at large L, where the classes stop overlapping.</summary>
+    /// <summary>
+    /// The paper's round: against equilibrium. It stalls at large L, where the classes stop overlapping.
+    /// </summary>
     public FeedbackState ClassifyAgainstEquilibrium() =>
         Classify("classifyAgainstEquilibrium", samples => (Guide.None, samples.EquilibriumSamples()));
 
@@ -97,8 +117,18 @@ public sealed class FeedbackState
 
             for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
             {
-                (FeedbackState before, int samples) = (state, stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples);
-                state = state.Train("refine", seed => network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed) { Held = Context.IsHeld ? Context.Start : null }));
+                (FeedbackState before, int samples) = (
+                    state,
+                    stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples
+                );
+                state = state.Train("refine", seed =>
+                    network.Refine(
+                        new Refinement(Model, Field, before.Guide, before.Survey, samples, seed)
+                        {
+                            Held = Context.IsHeld ? Context.Start : null,
+                        }
+                    )
+                );
                 stalls += state == before || !state.Rounds[^1].Kept || state.Rounds[^1].Gain < WorthwhileGain ? 1 : 0;
             }
 
@@ -118,7 +148,9 @@ public sealed class FeedbackState
         try
         {
             FeedbackState last = pipeline(new FeedbackState(new Fields(null, null, null, null, [], steps)));
-            servesEverySize = last.fields.Network?.ServesEverySize == true && !steps.Any(step => step.StartsWith("guide", StringComparison.Ordinal));
+            servesEverySize =
+                last.fields.Network?.ServesEverySize == true
+                && !steps.Any(step => step.StartsWith("guide", StringComparison.Ordinal));
         }
         catch (OnlyDescribingException)
         {
@@ -128,20 +160,27 @@ public sealed class FeedbackState
         return (steps.Count == 0 ? "no steps" : string.Join(" >> ", steps), servesEverySize);
     }
 
-    private static string Digest(Guide guide) => guide.StoredKind switch
-    {
-        null => "own",
-        "none" => "none",
-        var kind => $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
-    };
+    private static string Digest(Guide guide) =>
+        guide.StoredKind switch
+        {
+            null => "own",
+            "none" => "none",
+            var kind =>
+                $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
+        };
 
     private static bool IsMuchWorse(Survey after, Survey before, double tolerance) =>
         !double.IsFinite(after.LambdaVariance)
-        || (after.LambdaVariance > tolerance * before.LambdaVariance && after.WeightSpread > tolerance * before.WeightSpread)
-        || after.Theta < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+        || (
+            after.LambdaVariance > tolerance * before.LambdaVariance
+            && after.WeightSpread > tolerance * before.WeightSpread
+        )
+        || after.Theta
+            < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
 
     private Architecture NetworkFor(string step) =>
-        fields.Network ?? throw new InputException($"Feedback.{step} needs a network: begin the pipeline with Feedback.start.");
+        fields.Network
+        ?? throw new InputException($"Feedback.{step} needs a network: begin the pipeline with Feedback.start.");
 
     private FeedbackState Classify(string name, Func<ClassifierSamples, (Guide Baseline, SampleSet Others)> against)
     {
@@ -151,11 +190,13 @@ public sealed class FeedbackState
             : fields.Samples is not null;
         InputException.Require(hasSamples, $"Feedback.{name} needs fresh samples: put Feedback.sample before it.");
         return Described(name, state => state.Train("classify", seed =>
-        {
-            ClassifierSamples samples = fields.Samples!.Value;
-            (Guide baseline, SampleSet others) = against(samples);
-            return network.Classify(new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed));
-        }));
+            {
+                ClassifierSamples samples = fields.Samples!.Value;
+                (Guide baseline, SampleSet others) = against(samples);
+                return network.Classify(
+                    new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed)
+                );
+            }));
     }
 
     private FeedbackState Described(string name, Func<FeedbackState, FeedbackState> step)
@@ -200,16 +241,24 @@ public sealed class FeedbackState
         }
 
         Outcome outcome = Context.Journal[index];
-        return new FeedbackState(fields with { Last = outcome, Samples = null, Rounds = fields.Rounds.Add(outcome.Round) });
+        return new FeedbackState(
+            fields with
+            {
+                Last = outcome,
+                Samples = null,
+                Rounds = fields.Rounds.Add(outcome.Round),
+            }
+        );
     }
 
     // A small population can lose an ordered phase by chance and never find it again, so each round offers it anew.
-    private IReadOnlyList<byte[]> SurveyStarts() => fields.Last?.Survey.Positions switch
-    {
-        null => [Context.Start],
-        var reached when Context.IsHeld => [.. reached, .. reached.Select(_ => Context.Start)],
-        var reached => reached,
-    };
+    private IReadOnlyList<byte[]> SurveyStarts() =>
+        fields.Last?.Survey.Positions switch
+        {
+            null => [Context.Start],
+            var reached when Context.IsHeld => [.. reached, .. reached.Select(_ => Context.Start)],
+            var reached => reached,
+        };
 
     private Outcome Attempt(string name, Func<ulong, Trained> train, ulong seed)
     {
@@ -223,10 +272,19 @@ public sealed class FeedbackState
 
             // A refinement has already passed its own held-out test, so only a gross failure counts against it.
             bool kept = !isTraining || !IsMuchWorse(survey, fields.Last!.Survey, name == "refine" ? 30 : 4);
-            double acceptance = GuideAssessment.Acceptance(Model, Field, guide, survey, RandomStream.Derive(seed, "acceptance"));
+            double acceptance = GuideAssessment.Acceptance(
+                Model,
+                Field,
+                guide,
+                survey,
+                RandomStream.Derive(seed, "acceptance")
+            );
             double bound = GuideAssessment.Bound(Model, Field, guide, survey, RandomStream.Derive(seed, "bound")).Value;
             int sites = Model.Lattice.Sites;
-            var round = new Round(name, fit, acceptance, survey.LambdaVariance / sites, bound / sites, kept) { Gain = gain };
+            var round = new Round(name, fit, acceptance, survey.LambdaVariance / sites, bound / sites, kept)
+            {
+                Gain = gain,
+            };
             return kept ? new Outcome(guide, survey, round) : fields.Last! with { Round = round };
         }
         catch (GuideDivergedException) when (isTraining)
@@ -241,7 +299,8 @@ public sealed class FeedbackState
         Outcome? Last,
         Lazy<ClassifierSamples>? Samples,
         ImmutableList<Round> Rounds,
-        List<string> Description);
+        List<string> Description
+    );
 
     private sealed class OnlyDescribingException : Exception;
 }

@@ -11,7 +11,9 @@ internal static class GuideAssessment
     private const double JumpsPerFigure = 15_000;
     private const int Segments = 8;
 
-    /// <summary>The acceptance of shifts by one time unit, or by four sweeps where a time unit would hold more.</summary>
+    /// <summary>
+    /// The acceptance of shifts by one time unit, or by four sweeps where a time unit would hold more.
+    /// </summary>
     public static double Acceptance(Model model, double field, Guide guide, Survey survey, ulong seed)
     {
         if (!model.HasDetailedBalance)
@@ -23,11 +25,23 @@ internal static class GuideAssessment
         var sampler = new PathSampler(guide.CreateWalker(model, field), Segments * unit, Segments, Ends.Guided, seed);
         sampler.StartHeld(survey.Positions[0], survey.Theta);
         int moves = (int)Math.Clamp(JumpsPerFigure / (survey.JumpRate * unit), 48, 10_000);
-        return Enumerable.Range(0, moves).Select(_ => sampler.Shift(1).Accepted ? 1.0 : 0).ToArray().Skip(moves / 4).Average();
+        return Enumerable
+            .Range(0, moves)
+            .Select(_ => sampler.Shift(1).Accepted ? 1.0 : 0)
+            .ToArray()
+            .Skip(moves / 4)
+            .Average();
     }
 
     /// <summary>The total ⟨λ⟩ under the reference dynamics, which is the variational bound on θ.</summary>
-    public static Estimate Bound(Model model, double field, Guide guide, Survey survey, ulong seed, double jumps = JumpsPerFigure)
+    public static Estimate Bound(
+        Model model,
+        double field,
+        Guide guide,
+        Survey survey,
+        ulong seed,
+        double jumps = JumpsPerFigure
+    )
     {
         if (!model.HasDetailedBalance)
         {
@@ -42,7 +56,7 @@ internal static class GuideAssessment
 
         // A melting start can speed up many times over, so the jumps are capped as well as the time.
         double mostJumps = 2 * BatchSeries.Capacity * step * survey.JumpRate;
-        for (long made = 0; series.Count < BatchSeries.Capacity && (series.Count < 16 || made < mostJumps);)
+        for (long made = 0; series.Count < BatchSeries.Capacity && (series.Count < 16 || made < mostJumps); )
         {
             Segment segment = walker.Advance(step, ref random);
             made += segment.Jumps;

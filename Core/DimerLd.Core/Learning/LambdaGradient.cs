@@ -30,12 +30,15 @@ internal sealed class LambdaGradient
         Grid grid = space.Model.Grid;
         ownPairs =
         [
-            .. pairs.Couplings.Select(coupling => (
-                from one in pairs.Change
-                from other in pairs.Change
-                where one.Feature == coupling.Feature && other.Feature == coupling.Feature
-                where grid.At(other.X, other.Y) == grid.At(one.X + coupling.X, one.Y + coupling.Y)
-                select 0.5f * one.Amount * other.Amount).Sum()),
+            .. pairs.Couplings.Select(coupling =>
+                (
+                    from one in pairs.Change
+                    from other in pairs.Change
+                    where one.Feature == coupling.Feature && other.Feature == coupling.Feature
+                    where grid.At(other.X, other.Y) == grid.At(one.X + coupling.X, one.Y + coupling.Y)
+                    select 0.5f * one.Amount * other.Amount
+                ).Sum()
+            ),
         ];
         patchWidth = ((2 * pairs.Range) + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
         flows = [.. pairs.States.Select(_ => new float[grid.Count])];
@@ -81,7 +84,11 @@ internal sealed class LambdaGradient
                     row[classOf[state]] -= rate;
                 }
 
-                AddFlow(position, rate, automaton.EffectOfKind[(automaton.KindOf[windows[position]] * channels) + channel]);
+                AddFlow(
+                    position,
+                    rate,
+                    automaton.EffectOfKind[(automaton.KindOf[windows[position]] * channels) + channel]
+                );
             }
         }
 
@@ -150,7 +157,8 @@ internal sealed class LambdaGradient
         for (int index = 0; index < ownPairs.Length; index++)
         {
             (int feature, int dx, int dy, int target) = pairs.Couplings[index];
-            row[target] += correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx]
+            row[target] +=
+                correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx]
                 + (ownPairs[index] * totalRate);
         }
     }

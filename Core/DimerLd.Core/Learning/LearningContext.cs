@@ -14,7 +14,15 @@ namespace DimerLd.Core.Learning;
 /// <param name="Seed">The seed from which each step derives its own.</param>
 /// <param name="Workers">The threads.</param>
 /// <param name="Budget">The point's CPU time.</param>
-internal sealed record LearningContext(Model Model, double Field, byte[] Start, bool IsHeld, ulong Seed, Workers Workers, Budget Budget)
+internal sealed record LearningContext(
+    Model Model,
+    double Field,
+    byte[] Start,
+    bool IsHeld,
+    ulong Seed,
+    Workers Workers,
+    Budget Budget
+)
 {
     /// <summary>The CPU time of the point after which training steps do nothing.</summary>
     public double Deadline { get; init; } = double.PositiveInfinity;
@@ -37,7 +45,8 @@ internal sealed record LearningContext(Model Model, double Field, byte[] Start, 
 /// <summary>What one step of a pipeline left behind.</summary>
 internal sealed record Outcome(Guide Guide, Survey Survey, Round Round)
 {
-    public static Outcome Read(BinaryReader reader) => new(GuideFile.Read(reader), Survey.Read(reader), Round.Read(reader));
+    public static Outcome Read(BinaryReader reader) =>
+        new(GuideFile.Read(reader), Survey.Read(reader), Round.Read(reader));
 
     public void Write(BinaryWriter writer)
     {

@@ -32,7 +32,8 @@ internal sealed class RefinementSamples
 
         double draws = distinct.Values.Sum(sample => sample.Count);
         double typicalRate = distinct.Values.Sum(sample => sample.Count * sample.GuidedRate) / draws;
-        double theta = distinct.Values.Where(sample => sample.Count >= 1).Sum(sample => sample.Count * sample.Lambda) / draws;
+        double theta =
+            distinct.Values.Where(sample => sample.Count >= 1).Sum(sample => sample.Count * sample.Lambda) / draws;
 
         // A visit adds (λ − θ)/R_ref to the log weight, so short-lived states matter less than their λ suggests.
         // Where R_ref is far too large, the second factor makes the misfit relative, so that it cannot swamp the rest.
@@ -43,10 +44,15 @@ internal sealed class RefinementSamples
         }
 
         Weighted[] Weigh(Func<Sample, double> count) =>
-        [
-            .. distinct.Values.Where(sample => count(sample) > 1e-9)
-                .Select(sample => new Weighted(sample.Cells, sample.Lambda, Math.Sqrt(count(sample)) * Importance(sample))),
-        ];
+            [
+                .. distinct
+                    .Values.Where(sample => count(sample) > 1e-9)
+                    .Select(sample => new Weighted(
+                        sample.Cells,
+                        sample.Lambda,
+                        Math.Sqrt(count(sample)) * Importance(sample)
+                    )),
+            ];
         (Train, Test) = (Weigh(sample => sample.Count - sample.HeldOut), Weigh(sample => sample.HeldOut));
     }
 
@@ -75,7 +81,9 @@ internal sealed class RefinementSamples
 
             foreach (Member member in population.Members)
             {
-                ReadOnlySpan<ushort> windows = MemoryMarshal.Cast<byte, ushort>(member.Snapshot.AsSpan(walker.WindowsOffset));
+                ReadOnlySpan<ushort> windows = MemoryMarshal.Cast<byte, ushort>(
+                    member.Snapshot.AsSpan(walker.WindowsOffset)
+                );
                 ulong signature = WindowFeatures.Signature(space, windows[..model.Grid.Count]);
                 if (!distinct.ContainsKey(signature))
                 {
@@ -101,7 +109,12 @@ internal sealed class RefinementSamples
             {
                 unguided.Jump(ref random);
                 walker.Load(unguided.Cells);
-                Count(WindowFeatures.Signature(space, walker.Windows), walker, Math.Pow(NeighbourCount, steps), isHeldOut: draw % 5 == 4);
+                Count(
+                    WindowFeatures.Signature(space, walker.Windows),
+                    walker,
+                    Math.Pow(NeighbourCount, steps),
+                    isHeldOut: draw % 5 == 4
+                );
             }
         }
     }
@@ -110,7 +123,11 @@ internal sealed class RefinementSamples
     {
         if (!distinct.TryGetValue(signature, out Sample? sample))
         {
-            distinct[signature] = sample = new Sample(walker.Cells.ToArray(), walker.LocalEigenvalue, walker.GuidedEscapeRate);
+            distinct[signature] = sample = new Sample(
+                walker.Cells.ToArray(),
+                walker.LocalEigenvalue,
+                walker.GuidedEscapeRate
+            );
         }
 
         sample.Count += count;

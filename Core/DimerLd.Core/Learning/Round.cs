@@ -25,14 +25,34 @@ public sealed record Round(string Step, Fit Fit, double Acceptance, double Lambd
     internal double Gain { get; init; } = 1;
 
     internal static Round Read(BinaryReader reader) =>
-        (reader.ReadString(), reader.ReadBoolean(), reader.ReadArray<double>()) is (var step, var kept, { Length: 8 } figures)
-            ? new Round(step, new Fit(figures[0], figures[1], figures[2], figures[3]), figures[4], figures[5], figures[6], kept) { Gain = figures[7] }
+        (reader.ReadString(), reader.ReadBoolean(), reader.ReadArray<double>())
+            is (var step, var kept, { Length: 8 } figures)
+            ? new Round(
+                step,
+                new Fit(figures[0], figures[1], figures[2], figures[3]),
+                figures[4],
+                figures[5],
+                figures[6],
+                kept
+            )
+            {
+                Gain = figures[7],
+            }
             : throw new InvalidDataException("a round has the wrong shape");
 
     internal void Write(BinaryWriter writer)
     {
         writer.Write(Step);
         writer.Write(Kept);
-        writer.WriteArray([Fit.TrainLoss, Fit.TestLoss, Fit.TrainAccuracy, Fit.TestAccuracy, Acceptance, LambdaVariance, ThetaBound, Gain]);
+        writer.WriteArray([
+            Fit.TrainLoss,
+            Fit.TestLoss,
+            Fit.TrainAccuracy,
+            Fit.TestAccuracy,
+            Acceptance,
+            LambdaVariance,
+            ThetaBound,
+            Gain,
+        ]);
     }
 }

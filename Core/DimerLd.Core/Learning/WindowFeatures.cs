@@ -28,8 +28,11 @@ internal sealed class WindowFeatures
                     int first = (corner / across * shape.Width) + (corner % across);
                     byte[] symbols =
                     [
-                        .. Enumerable.Range(0, part.Count)
-                            .Select(site => space.Contents[state][first + (site / part.Width * shape.Width) + (site % part.Width)]),
+                        .. Enumerable
+                            .Range(0, part.Count)
+                            .Select(site =>
+                                space.Contents[state][first + (site / part.Width * shape.Width) + (site % part.Width)]
+                            ),
                     ];
                     (int, ulong) name = (side, part.ClassKey(space.Model, symbols));
                     shares.TryAdd(name, new double[classes]);
@@ -40,7 +43,11 @@ internal sealed class WindowFeatures
 
         EscapeRate = WindowGuide.OfEscapeRate(space, 1).TableFor(space);
         double largest = EscapeRate.Max();
-        double[][] columns = [[.. EscapeRate.Select(rate => rate / largest)], .. shares.OrderBy(pair => pair.Key).Select(pair => pair.Value)];
+        double[][] columns =
+        [
+            [.. EscapeRate.Select(rate => rate / largest)],
+            .. shares.OrderBy(pair => pair.Key).Select(pair => pair.Value),
+        ];
         Count = columns.Length;
         Matrix = [.. Enumerable.Range(0, classes).SelectMany(row => columns.Select(column => column[row]))];
     }

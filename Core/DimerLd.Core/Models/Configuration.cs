@@ -19,7 +19,9 @@ public sealed class Configuration
 
     internal byte[] Cells { get; }
 
-    /// <summary>The state of a site. Indices wrap on a periodic lattice; just past an edge they read the boundary.</summary>
+    /// <summary>
+    /// The state of a site. Indices wrap on a periodic lattice; just past an edge they read the boundary.
+    /// </summary>
     public int this[int x, int y] => Model.Alphabet.StateOf(Cells[Model.Grid.At(x, y)]);
 
     /// <summary>The state of a site of a chain.</summary>

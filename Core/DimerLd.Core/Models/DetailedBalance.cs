@@ -1,8 +1,8 @@
 namespace DimerLd.Core.Models;
 
 /// <summary>
-/// Decides from the rules whether the tilted dynamics is reversible: every jump can be undone with the same increment, and
-/// the ratio of the two rates is e^(−ΔE) for one energy E. All surroundings are tried, reachable or not, so a doubt
+/// Decides from the rules whether the tilted dynamics is reversible: every jump can be undone with the same increment,
+/// and the ratio of the two rates is e^(−ΔE) for one energy E. All surroundings are tried, reachable or not, so a doubt
 /// ends in a refusal and never in a wrong yes.
 /// </summary>
 internal static class DetailedBalance
@@ -16,7 +16,10 @@ internal static class DetailedBalance
         var pairs = new List<RateRatios>();
         foreach (Effect effect in model.Rules.Effects)
         {
-            Effect[] inverses = [.. model.Rules.Effects.Where(other => other.Changes.SequenceEqual(effect.Changes.Select(Undo)))];
+            Effect[] inverses =
+            [
+                .. model.Rules.Effects.Where(other => other.Changes.SequenceEqual(effect.Changes.Select(Undo))),
+            ];
             if (inverses.FirstOrDefault(other => other.Increment == effect.Increment) is not { } inverse)
             {
                 return inverses.Length == 0
@@ -42,7 +45,9 @@ internal static class DetailedBalance
             pairs.Add(ratios);
         }
 
-        return LocalEnergy.Explains(pairs, model) ? null : "no local energy was found that gives the ratios of the rates";
+        return LocalEnergy.Explains(pairs, model)
+            ? null
+            : "no local energy was found that gives the ratios of the rates";
     }
 
     private static SiteChange Undo(SiteChange site) => site with { From = site.To, To = site.From };
@@ -50,7 +55,10 @@ internal static class DetailedBalance
     private static RateRatios? Ratios(Model model, Effect effect, Effect inverse)
     {
         Cause[] causes = [.. effect.Causes, .. inverse.Causes];
-        (int X, int Y)[] context = [.. causes.SelectMany(cause => cause.Context).Select(site => (site.X, site.Y)).Distinct()];
+        (int X, int Y)[] context =
+        [
+            .. causes.SelectMany(cause => cause.Context).Select(site => (site.X, site.Y)).Distinct(),
+        ];
         List<bool[]> walls = WallPatterns(model, effect, context);
         double count = walls.Sum(pattern => Math.Pow(model.Alphabet.States, pattern.Count(isWall => !isWall)));
         if (count > MostSurroundings || count * causes.Length * model.Rules.Effects.Count > MostComparisons)
@@ -61,7 +69,9 @@ internal static class DetailedBalance
         Func<int[], double> RateOf(Effect one)
         {
             (int, int) Indexed(SiteState site) => (Array.IndexOf(context, (site.X, site.Y)), site.State);
-            var indexed = one.Causes.Select(cause => (cause.Rate, Sites: cause.Context.Select(Indexed).ToArray())).ToArray();
+            var indexed = one
+                .Causes.Select(cause => (cause.Rate, Sites: cause.Context.Select(Indexed).ToArray()))
+                .ToArray();
             return states => indexed.Sum(cause => RateRatios.Holds(cause.Sites, states) ? cause.Rate : 0);
         }
 
@@ -79,8 +89,14 @@ internal static class DetailedBalance
     private static RateRatios? ConstantRatio(Effect effect, Effect inverse)
     {
         double ratio = inverse.Causes[0].Rate / effect.Causes[0].Rate;
-        bool isConstant = effect.Causes.Count == inverse.Causes.Count && effect.Causes.Zip(inverse.Causes).All(pair =>
-            pair.First.Context.SequenceEqual(pair.Second.Context) && Math.Abs((pair.Second.Rate / pair.First.Rate / ratio) - 1) < 1e-12);
+        bool isConstant =
+            effect.Causes.Count == inverse.Causes.Count
+            && effect
+                .Causes.Zip(inverse.Causes)
+                .All(pair =>
+                    pair.First.Context.SequenceEqual(pair.Second.Context)
+                    && Math.Abs((pair.Second.Rate / pair.First.Rate / ratio) - 1) < 1e-12
+                );
         return isConstant ? new RateRatios(effect.Changes, [], [([], Math.Log(ratio))]) : null;
     }
 
@@ -105,19 +121,28 @@ internal static class DetailedBalance
         return [.. patterns.DistinctBy(pattern => string.Concat(pattern))];
     }
 
-    private static IEnumerable<int[]> Fillings(bool[] isWall, int states) => isWall.Aggregate(
-        (IEnumerable<int[]>)[[]],
-        (heads, wall) =>
-            from head in heads
-            from state in wall ? [RateRatios.Wall] : Enumerable.Range(0, states)
-            select (int[])[.. head, state]);
+    private static IEnumerable<int[]> Fillings(bool[] isWall, int states) =>
+        isWall.Aggregate(
+            (IEnumerable<int[]>)
+                [
+                    [],
+                ],
+            (heads, wall) =>
+                from head in heads
+                from state in wall ? [RateRatios.Wall] : Enumerable.Range(0, states)
+                select (int[])[.. head, state]
+        );
 }
 
 /// <summary>The change of energy that a jump must make, in each of the surroundings where it can happen.</summary>
 /// <param name="Changes">The sites that the jump changes.</param>
 /// <param name="Context">The other sites that its rate or its inverse's looks at.</param>
 /// <param name="Cases">The states of the context, with log(rate back / rate there).</param>
-internal sealed record RateRatios(SiteChange[] Changes, (int X, int Y)[] Context, (int[] States, double EnergyChange)[] Cases)
+internal sealed record RateRatios(
+    SiteChange[] Changes,
+    (int X, int Y)[] Context,
+    (int[] States, double EnergyChange)[] Cases
+)
 {
     /// <summary>The state of a site past a closed edge.</summary>
     public const int Wall = -1;

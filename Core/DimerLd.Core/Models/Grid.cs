@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Models;
 
-/// <summary>The torus of cells that stores a lattice: its sites, then a margin of walls unless it is periodic.</summary>
+/// <summary>
+/// The torus of cells that stores a lattice: its sites, then a margin of walls unless it is periodic.
+/// </summary>
 internal readonly record struct Grid(int Width, int Height)
 {
     public int Count => Width * Height;

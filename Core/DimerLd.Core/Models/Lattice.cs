@@ -17,7 +17,9 @@ public sealed record Boundary
 
     internal int? High { get; }
 
-    /// <summary>Sites that never change: state <paramref name="low"/> before index 0, <paramref name="high"/> past the end.</summary>
+    /// <summary>
+    /// Sites that never change: state <paramref name="low"/> before index 0, <paramref name="high"/> past the end.
+    /// </summary>
     public static Boundary Fixed(int low, int high) => new(false, low, high);
 }
 
@@ -45,7 +47,8 @@ public sealed record Lattice
     {
         InputException.Require(
             length is >= 2 and <= Limits.ChainLength,
-            $"A chain has 2 to {Limits.ChainLength} sites, not L = {length}.");
+            $"A chain has 2 to {Limits.ChainLength} sites, not L = {length}."
+        );
         return new Lattice(length, 1, boundary);
     }
 
@@ -56,7 +59,8 @@ public sealed record Lattice
         {
             InputException.Require(
                 side is >= 2 and <= Limits.Side,
-                $"A side of a rectangle has 2 to {Limits.Side} sites, not L = {side}.");
+                $"A side of a rectangle has 2 to {Limits.Side} sites, not L = {side}."
+            );
         }
 
         return new Lattice(width, height, boundary);

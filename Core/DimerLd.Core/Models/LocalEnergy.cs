@@ -1,8 +1,8 @@
 namespace DimerLd.Core.Models;
 
 /// <summary>
-/// Seeks an energy that gives a model's rate ratios, which proves Kolmogorov's criterion for every cycle at every L. The
-/// energy is a sum over positions of a coupling for each small pattern, and the couplings solve a linear system.
+/// Seeks an energy that gives a model's rate ratios, which proves Kolmogorov's criterion for every cycle at every L.
+/// The energy is a sum over positions of a coupling for each small pattern, and the couplings solve a linear system.
 /// </summary>
 internal static class LocalEnergy
 {
@@ -21,8 +21,13 @@ internal static class LocalEnergy
         int equations = jumps.Sum(jump => jump.Cases.Length);
         for (int size = 1; size <= LargestPattern; size++)
         {
-            List<SiteState[]> patterns = [.. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns)];
-            unknowns.AddRange(patterns.DistinctBy(Name).Select(pattern => Coupling(pattern, jumps)).OfType<Coefficient>());
+            List<SiteState[]> patterns =
+            [
+                .. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns),
+            ];
+            unknowns.AddRange(
+                patterns.DistinctBy(Name).Select(pattern => Coupling(pattern, jumps)).OfType<Coefficient>()
+            );
             double coefficients = (double)equations * unknowns.Count;
             if (coefficients > MostCoefficients || coefficients * unknowns.Count > MostWork)
             {
@@ -33,7 +38,13 @@ internal static class LocalEnergy
                 from jump in jumps.Index()
                 from each in jump.Item.Cases
                 select (double[])[each.EnergyChange, .. unknowns.Select(unknown => unknown(jump.Index, each.States))];
-            if (IsSolvable(slopeEquations.Select(row => (double[])[0, .. row, .. new double[unknowns.Count - row.Length]]).Concat(rows)))
+            if (
+                IsSolvable(
+                    slopeEquations
+                        .Select(row => (double[])[0, .. row, .. new double[unknowns.Count - row.Length]])
+                        .Concat(rows)
+                )
+            )
             {
                 return true;
             }
@@ -43,7 +54,10 @@ internal static class LocalEnergy
     }
 
     // Between walls a state may also feel a uniform force. Its potential must not tell where a jump happens.
-    private static (List<Coefficient> Unknowns, List<double[]> Equations) Slopes(IReadOnlyList<RateRatios> jumps, Model model)
+    private static (List<Coefficient> Unknowns, List<double[]> Equations) Slopes(
+        IReadOnlyList<RateRatios> jumps,
+        Model model
+    )
     {
         int axes = model.Lattice.Boundary.IsPeriodic ? 0 : 2;
         var slopes =
@@ -58,7 +72,9 @@ internal static class LocalEnergy
         var equations =
             from jump in jumps
             from axis in Enumerable.Range(0, axes)
-            select slopes.Select(slope => slope.axis == axis ? jump.Changes.Sum(site => Gain(site, slope.state)) : 0.0).ToArray();
+            select slopes
+                .Select(slope => slope.axis == axis ? jump.Changes.Sum(site => Gain(site, slope.state)) : 0.0)
+                .ToArray();
         return ([.. slopes.Select(slope => Work(slope.axis, slope.state))], [.. equations]);
     }
 
@@ -66,18 +82,26 @@ internal static class LocalEnergy
     private static IEnumerable<SiteState[]> Patterns(RateRatios jump, int size, int states)
     {
         bool seesWalls = jump.Cases.Any(each => each.States.Contains(RateRatios.Wall));
-        IEnumerable<int> symbols = seesWalls ? Enumerable.Range(0, states).Append(RateRatios.Wall) : Enumerable.Range(0, states);
+        IEnumerable<int> symbols = seesWalls
+            ? Enumerable.Range(0, states).Append(RateRatios.Wall)
+            : Enumerable.Range(0, states);
         SiteState[][] choices =
         [
-            .. jump.Changes.Select(site => new SiteState[] { new(site.X, site.Y, site.From), new(site.X, site.Y, site.To) }),
+            .. jump.Changes.Select(site =>
+                new SiteState[] { new(site.X, site.Y, site.From), new(site.X, site.Y, site.To) }
+            ),
             .. jump.Context.Select(site => symbols.Select(state => new SiteState(site.X, site.Y, state)).ToArray()),
         ];
-        IEnumerable<SiteState[]> Extend(SiteState[] head, int first) => head.Length == size
-            ? [head]
-            : from index in Enumerable.Range(first, (head.Length == 0 ? jump.Changes.Length : choices.Length) - first)
-              from site in choices[index]
-              from pattern in Extend([.. head, site], index + 1)
-              select pattern;
+        IEnumerable<SiteState[]> Extend(SiteState[] head, int first) =>
+            head.Length == size
+                ? [head]
+                : from index in Enumerable.Range(
+                    first,
+                    (head.Length == 0 ? jump.Changes.Length : choices.Length) - first
+                )
+                from site in choices[index]
+                from pattern in Extend([.. head, site], index + 1)
+                select pattern;
 
         return Extend([], 0);
     }
@@ -89,7 +113,8 @@ internal static class LocalEnergy
         return string.Concat(sorted.Select(site => (site.X - sorted[0].X, site.Y - sorted[0].Y, site.State)));
     }
 
-    // How many more matches of a pattern there are after a jump; null if that can depend on a site that the jump does not see.
+    // How many more matches of a pattern there are after a jump; null if that can depend on a site that the jump does
+    // not see.
     private static Coefficient? Coupling(SiteState[] pattern, IReadOnlyList<RateRatios> jumps)
     {
         var placements = new List<(int Sign, (int Index, int State)[] Required)>[jumps.Count];
@@ -127,7 +152,8 @@ internal static class LocalEnergy
             }
         }
 
-        return (jump, states) => placements[jump].Sum(placement => RateRatios.Holds(placement.Required, states) ? placement.Sign : 0);
+        return (jump, states) =>
+            placements[jump].Sum(placement => RateRatios.Holds(placement.Required, states) ? placement.Sign : 0);
     }
 
     // Gaussian elimination, a row at a time. Each row is its right-hand side, then its coefficients.

@@ -10,7 +10,9 @@ internal class LocalStructure
     /// <summary>The point symmetries other than the identity.</summary>
     public virtual IReadOnlyList<PointSymmetry> Symmetries => [];
 
-    /// <summary>Whether state <paramref name="next"/> can stand one step along x or y from <paramref name="state"/>.</summary>
+    /// <summary>
+    /// Whether state <paramref name="next"/> can stand one step along x or y from <paramref name="state"/>.
+    /// </summary>
     public virtual bool CanNeighbour(int state, int next, bool alongX) => true;
 
     /// <summary>The state that stands for all those that look the same at (x, y) from inside a window.</summary>

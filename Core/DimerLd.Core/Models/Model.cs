@@ -5,7 +5,9 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Models;
 
-/// <summary>A stochastic lattice model of one size, with its rules compiled. It never changes, and threads may share it.</summary>
+/// <summary>
+/// A stochastic lattice model of one size, with its rules compiled. It never changes, and threads may share it.
+/// </summary>
 public class Model
 {
     // Wide enough that no window of a chain sees both of its ends through the walls.
@@ -25,8 +27,12 @@ public class Model
         Initial = Lay("The initial configuration", declaration.Initial);
         InputException.Require(
             MovesFrom(Initial).Count > 0,
-            $"The initial configuration of {Name} has no way out: no rule matches it anywhere.");
-        OrderedStarts = [.. declaration.Starts.Select(start => (start.Name, Lay($"The start '{start.Name}'", start.State)))];
+            $"The initial configuration of {Name} has no way out: no rule matches it anywhere."
+        );
+        OrderedStarts =
+        [
+            .. declaration.Starts.Select(start => (start.Name, Lay($"The start '{start.Name}'", start.State))),
+        ];
         irreversibility = new Lazy<string?>(() => DetailedBalance.Violation(this));
     }
 
@@ -58,7 +64,9 @@ public class Model
     /// <summary>What guides may assume about the model in order to need fewer parameters.</summary>
     internal virtual LocalStructure Structure => LocalStructure.None;
 
-    /// <summary>A digest of everything that decides the results, to tell whether stored work belongs to this model.</summary>
+    /// <summary>
+    /// A digest of everything that decides the results, to tell whether stored work belongs to this model.
+    /// </summary>
     internal string Fingerprint
     {
         get
@@ -66,25 +74,39 @@ public class Model
             var text = new StringBuilder();
             foreach (Rule rule in declaration.Rules)
             {
-                text.AppendJoin(' ', rule.Sites.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.From},{site.To}")))
+                text.AppendJoin(
+                        ' ',
+                        rule.Sites.Select(site =>
+                            FormattableString.Invariant($"{site.X},{site.Y},{site.From},{site.To}")
+                        )
+                    )
                     .Append(CultureInfo.InvariantCulture, $":{rule.Rate:R}:{rule.Increment:R};");
             }
 
             foreach (LocalTerm term in declaration.LocalTerms)
             {
-                text.AppendJoin(' ', term.Pattern.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.State}")))
+                text.AppendJoin(
+                        ' ',
+                        term.Pattern.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.State}"))
+                    )
                     .Append(CultureInfo.InvariantCulture, $":{term.Value:R};");
             }
 
             text.Append(CultureInfo.InvariantCulture, $"{Grid.Width}x{Grid.Height}");
-            return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[..16];
+            return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[
+                ..16
+            ];
         }
     }
 
-    /// <summary>Replaces the cells by an independent equilibrium sample, if the model knows a shortcut to one.</summary>
+    /// <summary>
+    /// Replaces the cells by an independent equilibrium sample, if the model knows a shortcut to one.
+    /// </summary>
     internal virtual bool TryEquilibrate(byte[] cells, ref RandomStream random) => false;
 
-    /// <summary>The same model on a smaller lattice with the same local physics, where a guide is cheaper to learn.</summary>
+    /// <summary>
+    /// The same model on a smaller lattice with the same local physics, where a guide is cheaper to learn.
+    /// </summary>
     internal virtual Model? Smaller(int sites) => null;
 
     /// <summary>Every possible jump, found the slow and obvious way.</summary>
@@ -107,9 +129,12 @@ public class Model
     }
 
     /// <summary>What the local terms add to the observable per unit of time.</summary>
-    internal double PotentialOf(byte[] cells) => Rules.Terms.Count == 0
-        ? 0
-        : Enumerable.Range(0, cells.Length).Sum(position => Rules.PotentialOf(new GridSurroundings(Grid, cells, position)));
+    internal double PotentialOf(byte[] cells) =>
+        Rules.Terms.Count == 0
+            ? 0
+            : Enumerable
+                .Range(0, cells.Length)
+                .Sum(position => Rules.PotentialOf(new GridSurroundings(Grid, cells, position)));
 
     /// <summary>The cells after a move.</summary>
     internal byte[] After(ReadOnlySpan<byte> cells, Move move)
@@ -129,7 +154,8 @@ public class Model
         int reach = periodic ? 0 : 2;
         InputException.Require(
             rules.Width <= lattice.Width + reach && rules.Height <= lattice.Height + (lattice.IsChain ? 0 : reach),
-            $"The patterns span {rules.Width} x {rules.Height} sites, which does not fit a {lattice.Width} x {lattice.Height} lattice.");
+            $"The patterns span {rules.Width} x {rules.Height} sites, which does not fit a {lattice.Width} x {lattice.Height} lattice."
+        );
         if (periodic)
         {
             return new Grid(lattice.Width, lattice.Height);
@@ -145,7 +171,8 @@ public class Model
         {
             InputException.Require(
                 state >= 0 && state < Alphabet.States,
-                $"{owner} uses the state {state}, but the states are 0 to {Alphabet.States - 1}.");
+                $"{owner} uses the state {state}, but the states are 0 to {Alphabet.States - 1}."
+            );
             return state;
         }
 
@@ -153,18 +180,21 @@ public class Model
         for (int position = 0; position < cells.Length; position++)
         {
             (int y, int x) = Math.DivRem(position, Grid.Width);
-            bool isHigh = x >= Lattice.Width ? 2 * x < Lattice.Width + Grid.Width : 2 * y < Lattice.Height + Grid.Height;
+            bool isHigh =
+                x >= Lattice.Width ? 2 * x < Lattice.Width + Grid.Width : 2 * y < Lattice.Height + Grid.Height;
             int? wall = isHigh ? Lattice.Boundary.High : Lattice.Boundary.Low;
-            cells[position] = x < Lattice.Width && y < Lattice.Height
-                ? (byte)Checked(name, stateAt(x, y))
-                : Alphabet.Wall(wall is int state ? Checked("The boundary", state) : null);
+            cells[position] =
+                x < Lattice.Width && y < Lattice.Height
+                    ? (byte)Checked(name, stateAt(x, y))
+                    : Alphabet.Wall(wall is int state ? Checked("The boundary", state) : null);
         }
 
         foreach (SiteState site in declaration.Pinned)
         {
             InputException.Require(
                 site.X >= 0 && site.X < Lattice.Width && site.Y >= 0 && site.Y < Lattice.Height,
-                $"The pinned site ({site.X}, {site.Y}) is outside the lattice.");
+                $"The pinned site ({site.X}, {site.Y}) is outside the lattice."
+            );
             cells[Grid.At(site.X, site.Y)] = Alphabet.Pinned(Checked("A pinned site", site.State));
         }
 

@@ -11,7 +11,8 @@ public sealed record ModelDeclaration(
     Lattice Lattice,
     int States,
     IReadOnlyList<Rule> Rules,
-    Func<int, int, int> Initial)
+    Func<int, int, int> Initial
+)
 {
     /// <summary>The time-integrated part of the observable.</summary>
     public IReadOnlyList<LocalTerm> LocalTerms { get; init; } = [];
@@ -19,7 +20,9 @@ public sealed record ModelDeclaration(
     /// <summary>Sites inside the lattice that never change. They count as sites.</summary>
     public IReadOnlyList<SiteState> Pinned { get; init; } = [];
 
-    /// <summary>Ordered configurations from which competing phases are sought. The rules must be able to reach them.</summary>
+    /// <summary>
+    /// Ordered configurations from which competing phases are sought. The rules must be able to reach them.
+    /// </summary>
     public IReadOnlyList<OrderedStart> Starts { get; init; } = [];
 
     /// <summary>Order parameters that every run reports.</summary>

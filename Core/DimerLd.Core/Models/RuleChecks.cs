@@ -9,16 +9,19 @@ internal static class RuleChecks
     {
         InputException.Require(
             states is >= 2 and <= Limits.SiteStates,
-            $"A site has 2 to {Limits.SiteStates} states, not {states}.");
+            $"A site has 2 to {Limits.SiteStates} states, not {states}."
+        );
         foreach ((int index, Rule rule) in rules.Index())
         {
             string name = FormattableString.Invariant($"Rule {index + 1}");
             InputException.Require(
                 double.IsFinite(rule.Rate) && rule.Rate >= 0,
-                $"{name} has the rate {rule.Rate}; a rate must be finite and not negative.");
+                $"{name} has the rate {rule.Rate}; a rate must be finite and not negative."
+            );
             InputException.Require(
                 Math.Abs(rule.Increment) <= Limits.Increment,
-                $"{name} adds {rule.Increment} to the observable; the limit is ±{Limits.Increment}.");
+                $"{name} adds {rule.Increment} to the observable; the limit is ±{Limits.Increment}."
+            );
             InputException.Require(rule.Sites.Any(site => site.From != site.To), $"{name} changes no site.");
             CheckPattern(name, states, [.. rule.Sites.Select(site => new SiteState(site.X, site.Y, site.From))]);
             CheckPattern(name, states, [.. rule.Sites.Select(site => new SiteState(site.X, site.Y, site.To))]);
@@ -28,7 +31,10 @@ internal static class RuleChecks
         foreach ((int index, LocalTerm term) in terms.Index())
         {
             string name = FormattableString.Invariant($"Local term {index + 1}");
-            InputException.Require(double.IsFinite(term.Value), $"{name} has the value {term.Value}; it must be finite.");
+            InputException.Require(
+                double.IsFinite(term.Value),
+                $"{name} has the value {term.Value}; it must be finite."
+            );
             CheckPattern(name, states, term.Pattern);
         }
     }
@@ -38,15 +44,18 @@ internal static class RuleChecks
         InputException.Require(pattern.Count > 0, $"{name} has an empty pattern.");
         InputException.Require(
             pattern.DistinctBy(site => (site.X, site.Y)).Count() == pattern.Count,
-            $"{name} names one site twice.");
+            $"{name} names one site twice."
+        );
         foreach (SiteState site in pattern)
         {
             InputException.Require(
                 site.State >= 0 && site.State < states,
-                $"{name} uses the state {site.State}, but the states are 0 to {states - 1}.");
+                $"{name} uses the state {site.State}, but the states are 0 to {states - 1}."
+            );
             InputException.Require(
                 site is { X: >= -LargestOffset and <= LargestOffset, Y: >= -LargestOffset and <= LargestOffset },
-                $"{name} is not local: it reaches the offset ({site.X}, {site.Y}).");
+                $"{name} is not local: it reaches the offset ({site.X}, {site.Y})."
+            );
         }
     }
 }

@@ -17,8 +17,12 @@ internal sealed class RuleTable
 
         Channels = effects.Max(effect => effect.Channel) + 1;
         var offsets = effects
-            .SelectMany(effect => effect.Causes.SelectMany(cause => cause.Context).Select(site => (site.X, site.Y))
-                .Concat(effect.Changes.Select(site => (site.X, site.Y))))
+            .SelectMany(effect =>
+                effect
+                    .Causes.SelectMany(cause => cause.Context)
+                    .Select(site => (site.X, site.Y))
+                    .Concat(effect.Changes.Select(site => (site.X, site.Y)))
+            )
             .ToList();
         Left = offsets.Min(offset => offset.X);
         Bottom = offsets.Min(offset => offset.Y);
@@ -119,9 +123,13 @@ internal sealed class RuleTable
         sites = [.. sites.Select(site => site with { X = site.X - anchor.X, Y = site.Y - anchor.Y })];
         SiteChange[] changes = [.. sites.Where(site => site.From != site.To)];
         SiteState[] context =
-            [.. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.X, site.Y, site.From))];
+        [
+            .. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.X, site.Y, site.From)),
+        ];
 
-        Effect? effect = effects.Find(known => known.Increment == rule.Increment && known.Changes.SequenceEqual(changes));
+        Effect? effect = effects.Find(known =>
+            known.Increment == rule.Increment && known.Changes.SequenceEqual(changes)
+        );
         if (effect is null)
         {
             int channel = 0;
@@ -140,6 +148,9 @@ internal sealed class RuleTable
     {
         int dx = Left - term.Pattern.Min(site => site.X);
         int dy = Bottom - term.Pattern.Min(site => site.Y);
-        return term with { Pattern = term.Pattern.Select(site => site with { X = site.X + dx, Y = site.Y + dy }).ToArray() };
+        return term with
+        {
+            Pattern = term.Pattern.Select(site => site with { X = site.X + dx, Y = site.Y + dy }).ToArray(),
+        };
     }
 }

@@ -13,34 +13,66 @@ internal static class CurveCheck
     private const int NeighboursEachSide = 3;
     private const double Rounding = 1e-9;
 
-    /// <summary>Orders the results by size and field, and puts in doubt both points of every pair that breaks convexity.</summary>
+    /// <summary>
+    /// Orders the results by size and field, and puts in doubt both points of every pair that breaks convexity.
+    /// </summary>
     public static List<(Point Point, PointResult Result)> Apply(IEnumerable<(Point Point, PointResult Result)> results)
     {
-        List<(Point Point, PointResult Result)> ordered = [.. results.OrderBy(row => (row.Point.Size, row.Point.Field))];
-        int[] trusted = [.. Enumerable.Range(0, ordered.Count).Where(index => ordered[index].Result.Status == Status.Ok)];
+        List<(Point Point, PointResult Result)> ordered =
+        [
+            .. results.OrderBy(row => (row.Point.Size, row.Point.Field)),
+        ];
+        int[] trusted =
+        [
+            .. Enumerable.Range(0, ordered.Count).Where(index => ordered[index].Result.Status == Status.Ok),
+        ];
         var doubts = new Dictionary<int, string>();
         foreach ((int rank, int index) in trusted.Index())
         {
-            foreach (int other in trusted[Math.Max(0, rank - NeighboursEachSide)..Math.Min(trusted.Length, rank + NeighboursEachSide + 1)])
+            foreach (
+                int other in trusted[
+                    Math.Max(0, rank - NeighboursEachSide)..Math.Min(trusted.Length, rank + NeighboursEachSide + 1)
+                ]
+            )
             {
-                if (ordered[other].Point.Size == ordered[index].Point.Size && LiesBelowTangent(ordered[index], ordered[other]))
+                if (
+                    ordered[other].Point.Size == ordered[index].Point.Size
+                    && LiesBelowTangent(ordered[index], ordered[other])
+                )
                 {
                     doubts[index] = Invariant(
-                        $"θ lies below the tangent at s = {ordered[other].Point.Field}, which convexity forbids: this point may be stuck in a metastable phase. Try another seed, or offer the model an ordered start.");
-                    doubts.TryAdd(other, Invariant(
-                        $"Its tangent passes above θ at s = {ordered[index].Point.Field}, so one of the two points is wrong. Try a smaller error, or another seed."));
+                        $"θ lies below the tangent at s = {ordered[other].Point.Field}, which convexity forbids: this point may be stuck in a metastable phase. Try another seed, or offer the model an ordered start."
+                    );
+                    doubts.TryAdd(
+                        other,
+                        Invariant(
+                            $"Its tangent passes above θ at s = {ordered[index].Point.Field}, so one of the two points is wrong. Try a smaller error, or another seed."
+                        )
+                    );
                 }
             }
         }
 
-        return [.. ordered.Select((row, index) => doubts.TryGetValue(index, out string? doubt) ? (row.Point, row.Result.Doubted(doubt)) : row)];
+        return
+        [
+            .. ordered.Select(
+                (row, index) =>
+                    doubts.TryGetValue(index, out string? doubt) ? (row.Point, row.Result.Doubted(doubt)) : row
+            ),
+        ];
     }
 
-    private static bool LiesBelowTangent((Point Point, PointResult Result) tested, (Point Point, PointResult Result) touching)
+    private static bool LiesBelowTangent(
+        (Point Point, PointResult Result) tested,
+        (Point Point, PointResult Result) touching
+    )
     {
         double distance = tested.Point.Field - touching.Point.Field;
         double tangent = touching.Result.Theta.Value - (touching.Result.K.Value * distance);
-        double error = double.Hypot(tested.Result.Theta.Error, touching.Result.Theta.Error + Math.Abs(touching.Result.K.Error * distance));
+        double error = double.Hypot(
+            tested.Result.Theta.Error,
+            touching.Result.Theta.Error + Math.Abs(touching.Result.K.Error * distance)
+        );
         return tangent - tested.Result.Theta.Value > (Tolerance * error) + (Rounding * Math.Abs(tangent));
     }
 }

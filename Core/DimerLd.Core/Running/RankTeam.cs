@@ -100,7 +100,13 @@ internal sealed class RankTeam : IDisposable
         {
             if (world.TryReceive(out int source, out int tag, out byte[]? message))
             {
-                Handle(source, (Tag)tag, BitConverter.ToInt32(message), BitConverter.ToInt32(message, sizeof(int)), message[HeaderBytes..]);
+                Handle(
+                    source,
+                    (Tag)tag,
+                    BitConverter.ToInt32(message),
+                    BitConverter.ToInt32(message, sizeof(int)),
+                    message[HeaderBytes..]
+                );
             }
             else
             {
@@ -127,14 +133,25 @@ internal sealed class RankTeam : IDisposable
 
                 break;
             case Tag.Request:
-                Task.Factory.StartNew(() => serve(number, body), CancellationToken.None, TaskCreationOptions.None, servers).ContinueWith(
-                    done => Send(
-                        source,
-                        done.IsFaulted ? Tag.Failure : Tag.Reply,
-                        request,
-                        0,
-                        done.IsFaulted ? Encoding.UTF8.GetBytes(done.Exception.GetBaseException().Message) : done.Result),
-                    TaskScheduler.Default);
+                Task.Factory.StartNew(
+                        () => serve(number, body),
+                        CancellationToken.None,
+                        TaskCreationOptions.None,
+                        servers
+                    )
+                    .ContinueWith(
+                        done =>
+                            Send(
+                                source,
+                                done.IsFaulted ? Tag.Failure : Tag.Reply,
+                                request,
+                                0,
+                                done.IsFaulted
+                                    ? Encoding.UTF8.GetBytes(done.Exception.GetBaseException().Message)
+                                    : done.Result
+                            ),
+                        TaskScheduler.Default
+                    );
                 break;
             case Tag.Reply when awaited.TryRemove(request, out var waiting):
                 waiting.SetResult(body);

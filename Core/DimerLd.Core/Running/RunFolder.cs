@@ -11,7 +11,9 @@ using static System.FormattableString;
 
 namespace DimerLd.Core.Running;
 
-/// <summary>The folder of a sweep. Several processes may work in it at once. Its layout is in docs/formats.md.</summary>
+/// <summary>
+/// The folder of a sweep. Several processes may work in it at once. Its layout is in docs/formats.md.
+/// </summary>
 internal sealed class RunFolder(string root)
 {
     private const int Version = 1;
@@ -37,7 +39,10 @@ internal sealed class RunFolder(string root)
     public void Open(IReadOnlyDictionary<string, string> identity)
     {
         bool isForeign = File.Exists(Path.Combine(root, "results.csv")) && !File.Exists(SettingsPath);
-        InputException.Require(!isForeign, $"'{root}' holds a results.csv without a settings.json, which a run would overwrite; choose another folder.");
+        InputException.Require(
+            !isForeign,
+            $"'{root}' holds a results.csv without a settings.json, which a run would overwrite; choose another folder."
+        );
         try
         {
             Directory.CreateDirectory(root);
@@ -59,7 +64,9 @@ internal sealed class RunFolder(string root)
         }
     }
 
-    /// <summary>Refuses a model whose rules differ from those of the stored points, although its name is the same.</summary>
+    /// <summary>
+    /// Refuses a model whose rules differ from those of the stored points, although its name is the same.
+    /// </summary>
     public void CheckModel(Func<int, Model> modelOf)
     {
         foreach (Point point in StoredPoints().DistinctBy(point => point.Size))
@@ -76,32 +83,55 @@ internal sealed class RunFolder(string root)
 
             InputException.Require(
                 fingerprint is null || fingerprint == modelOf(point.Size).Fingerprint,
-                $"'{root}' holds results of a model with the same name but other rules; choose another folder.");
+                $"'{root}' holds results of a model with the same name but other rules; choose another folder."
+            );
         }
     }
 
     /// <summary>Notes what this run was asked for, and on what it ran.</summary>
-    public void RecordRun(IReadOnlyDictionary<string, string> settings) => WriteJson(
-        Path.Combine(root, "runs", Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString()[..8]}.json")),
-        [
-            .. settings,
-            new("version", typeof(RunFolder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion),
-            new("runtime", RuntimeInformation.FrameworkDescription),
-            new("system", RuntimeInformation.OSDescription),
-            new("hardware", Hardware()),
-        ]);
+    public void RecordRun(IReadOnlyDictionary<string, string> settings) =>
+        WriteJson(
+            Path.Combine(
+                root,
+                "runs",
+                Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString()[..8]}.json")
+            ),
+            [
+                .. settings,
+                new(
+                    "version",
+                    typeof(RunFolder)
+                        .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
+                        .InformationalVersion
+                ),
+                new("runtime", RuntimeInformation.FrameworkDescription),
+                new("system", RuntimeInformation.OSDescription),
+                new("hardware", Hardware()),
+            ]
+        );
 
     /// <summary>The processor, its cores and the widest vectors in use.</summary>
     public static string Hardware()
     {
         string? name = File.Exists("/proc/cpuinfo")
-            ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[^1].Trim()
+            ? File.ReadLines("/proc/cpuinfo")
+                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+                ?.Split(':')[^1]
+                .Trim()
             : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
-        int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 0;
-        return Invariant($"{name ?? "unknown processor"} ({RuntimeInformation.ProcessArchitecture}), {Environment.ProcessorCount} cores, {bits}-bit vectors");
+        int bits =
+            Vector512.IsHardwareAccelerated ? 512
+            : Vector256.IsHardwareAccelerated ? 256
+            : Vector128.IsHardwareAccelerated ? 128
+            : 0;
+        return Invariant(
+            $"{name ?? "unknown processor"} ({RuntimeInformation.ProcessArchitecture}), {Environment.ProcessorCount} cores, {bits}-bit vectors"
+        );
     }
 
-    /// <summary>Waits until no other process works on the point, and clears away what a killed one left half written.</summary>
+    /// <summary>
+    /// Waits until no other process works on the point, and clears away what a killed one left half written.
+    /// </summary>
     public IDisposable Claim(Point point, CancellationToken cancellation)
     {
         IDisposable held = Lock(Path.Combine(PointsPath, $"{point.Stem}.lock"), cancellation);
@@ -127,7 +157,8 @@ internal sealed class RunFolder(string root)
     }
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
-    public StoredPoint Load(Point point, Model? model = null) => StoredPoint.Format.Read(ResultPath(point), reader => StoredPoint.Read(reader, model));
+    public StoredPoint Load(Point point, Model? model = null) =>
+        StoredPoint.Format.Read(ResultPath(point), reader => StoredPoint.Read(reader, model));
 
     /// <summary>The result of every point in the folder. A damaged one is a failed row that names its file.</summary>
     public IEnumerable<(Point Point, PointResult Result)> Results(Method method)
@@ -167,12 +198,19 @@ internal sealed class RunFolder(string root)
 
     private static void WriteJson(string path, IEnumerable<KeyValuePair<string, string>> entries)
     {
-        var json = new JsonObject(entries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)).Prepend(new("format", Version)));
+        var json = new JsonObject(
+            entries
+                .Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))
+                .Prepend(new("format", Version))
+        );
         StoredFile.Replace(path, [.. JsonSerializer.SerializeToUtf8Bytes(json, Readable), (byte)'\n']);
     }
 
     private IEnumerable<Point> StoredPoints() =>
-        Directory.EnumerateFiles(PointsPath, "*.result").Select(path => Point.Parse(Path.GetFileNameWithoutExtension(path))).OfType<Point>();
+        Directory
+            .EnumerateFiles(PointsPath, "*.result")
+            .Select(path => Point.Parse(Path.GetFileNameWithoutExtension(path)))
+            .OfType<Point>();
 
     private string ResultPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.result");
 
@@ -190,12 +228,14 @@ internal sealed class RunFolder(string root)
 
         InputException.Require(
             stored["format"]?.ToString() == Invariant($"{Version}"),
-            $"'{SettingsPath}' is not in format {Version}: it is damaged, or from a newer DimerLd.");
+            $"'{SettingsPath}' is not in format {Version}: it is damaged, or from a newer DimerLd."
+        );
         foreach ((string name, string value) in identity)
         {
             InputException.Require(
                 stored[name]?.ToString() == value,
-                $"'{root}' holds a run with {name} '{stored[name]}', not '{value}'; choose another folder.");
+                $"'{root}' holds a run with {name} '{stored[name]}', not '{value}'; choose another folder."
+            );
         }
     }
 }

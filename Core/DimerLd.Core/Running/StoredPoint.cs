@@ -32,13 +32,22 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
     public static StoredFile Format { get; } = new("result", 1);
 
     /// <summary>Whether computing the point again with these limits would change nothing.</summary>
-    public bool Answers(double error, double seconds) => Result.Status != Status.Failed
+    public bool Answers(double error, double seconds) =>
+        Result.Status != Status.Failed
         && (Result.Method == Method.Exact || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
 
     /// <param name="reader">The data.</param>
-    /// <param name="model">The model for the sample trajectory. Without it the trajectory is left out, to save memory.</param>
-    public static StoredPoint Read(BinaryReader reader, Model? model) => new(
-        new Point(reader.ReadInt32(), reader.ReadDouble()), reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), ReadResult(reader, model));
+    /// <param name="model">
+    /// The model for the sample trajectory. Without it the trajectory is left out, to save memory.
+    /// </param>
+    public static StoredPoint Read(BinaryReader reader, Model? model) =>
+        new(
+            new Point(reader.ReadInt32(), reader.ReadDouble()),
+            reader.ReadString(),
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            ReadResult(reader, model)
+        );
 
     public void Write(BinaryWriter writer)
     {
@@ -57,7 +66,15 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
         writer.Write(result.Note);
         writer.Write(result.Branch);
         writer.WriteArray([result.Theta, result.K, result.Chi, result.Rate]);
-        writer.WriteArray([result.Time, result.Acceptance, result.RHat, result.EffectiveSamples, result.LambdaVariance, result.Seconds, result.LearnSeconds]);
+        writer.WriteArray([
+            result.Time,
+            result.Acceptance,
+            result.RHat,
+            result.EffectiveSamples,
+            result.LambdaVariance,
+            result.Seconds,
+            result.LearnSeconds,
+        ]);
         writer.WriteList(result.Observables, observable =>
         {
             writer.Write(observable.Name);
@@ -72,8 +89,16 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
 
     private static PointResult ReadResult(BinaryReader reader, Model? model)
     {
-        var head = new PointResult(Enum.Parse<Method>(reader.ReadString()), Enum.Parse<Status>(reader.ReadString()), reader.ReadString());
-        if ((reader.ReadString(), reader.ReadArray<Estimate>(), reader.ReadArray<double>()) is not (var branch, { Length: 4 } estimates, { Length: 7 } figures))
+        var head = new PointResult(
+            Enum.Parse<Method>(reader.ReadString()),
+            Enum.Parse<Status>(reader.ReadString()),
+            reader.ReadString()
+        );
+        if (
+            (reader.ReadString(), reader.ReadArray<Estimate>(), reader.ReadArray<double>())
+            is not
+            (var branch, { Length: 4 } estimates, { Length: 7 } figures)
+        )
         {
             throw new InvalidDataException("a result has the wrong shape");
         }
@@ -92,10 +117,18 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
             LambdaVariance = figures[4],
             Seconds = figures[5],
             LearnSeconds = figures[6],
-            Observables = reader.ReadList(() => (reader.ReadString(), new Estimate(reader.ReadDouble(), reader.ReadDouble()))),
+            Observables = reader.ReadList(() =>
+                (reader.ReadString(), new Estimate(reader.ReadDouble(), reader.ReadDouble()))
+            ),
             Rounds = reader.ReadList(() => Round.Read(reader)),
             Signal = reader.ReadArray<double>() is var signal && model is not null ? signal : [],
-            Trajectory = [.. reader.ReadList(reader.ReadArray<byte>).Where(_ => model is not null).Select(cells => new Configuration(model!, cells))],
+            Trajectory =
+            [
+                .. reader
+                    .ReadList(reader.ReadArray<byte>)
+                    .Where(_ => model is not null)
+                    .Select(cells => new Configuration(model!, cells)),
+            ],
             LosingBranches = reader.ReadList(() => ReadResult(reader, model)),
         };
     }

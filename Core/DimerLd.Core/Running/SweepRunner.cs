@@ -20,13 +20,16 @@ internal interface ISweepListener
     void Warn(string message);
 }
 
-/// <summary>Computes the points of a sweep into its folder, on threads and MPI ranks. One failure stops no other point.</summary>
+/// <summary>
+/// Computes the points of a sweep into its folder, on threads and MPI ranks. One failure stops no other point.
+/// </summary>
 internal sealed class SweepRunner(
     RunFolder folder,
     Func<int, Model> modelOf,
     PointSettings settings,
     ISweepListener listener,
-    CancellationToken cancellation)
+    CancellationToken cancellation
+)
 {
     private readonly ConcurrentQueue<StoredPoint> failures = [];
 
@@ -37,8 +40,13 @@ internal sealed class SweepRunner(
         // Large lattices first, so that the last points to finish are short ones.
         Point[] queue = [.. points.OrderByDescending(point => point.Size)];
         var workers = new Workers(threads);
-        byte[] Serve(int index, byte[] request) => ChainTask.Serve(
-            modelOf(queue[index].Size), queue[index].Field, settings.ObservablesFor(modelOf(queue[index].Size)), request);
+        byte[] Serve(int index, byte[] request) =>
+            ChainTask.Serve(
+                modelOf(queue[index].Size),
+                queue[index].Field,
+                settings.ObservablesFor(modelOf(queue[index].Size)),
+                request
+            );
         using RankTeam? team = world is null ? null : new RankTeam(world, threads, Serve, cancellation);
         int taken = 0;
         workers.For(threads, _ =>
@@ -57,8 +65,11 @@ internal sealed class SweepRunner(
         team.HelpUntilAllAreDone();
         return
         [
-            .. world!.AllGather(BinaryFields.ToBytes(writer => writer.WriteList(failures, failure => failure.Write(writer))))
-                .SelectMany(bytes => BinaryFields.FromBytes(bytes, reader => reader.ReadList(() => StoredPoint.Read(reader, null)))),
+            .. world!
+                .AllGather(BinaryFields.ToBytes(writer => writer.WriteList(failures, failure => failure.Write(writer))))
+                .SelectMany(bytes =>
+                    BinaryFields.FromBytes(bytes, reader => reader.ReadList(() => StoredPoint.Read(reader, null)))
+                ),
         ];
     }
 
@@ -80,33 +91,41 @@ internal sealed class SweepRunner(
 
             listener.Working(point, "starting", 0);
             Budget.StartCounting();
-            PointResult result = Solver.Solve(new PointJob(model, point.Field, settings, workers, new Budget(seconds, 0, cancellation))
-            {
-                CheckpointPath = folder.CheckpointPath(point),
-                Helpers = helpers,
-                Progress = (activity, fraction) => listener.Working(point, activity, fraction),
-            });
+            PointResult result = Solver.Solve(
+                new PointJob(model, point.Field, settings, workers, new Budget(seconds, 0, cancellation))
+                {
+                    CheckpointPath = folder.CheckpointPath(point),
+                    Helpers = helpers,
+                    Progress = (activity, fraction) => listener.Working(point, activity, fraction),
+                }
+            );
             folder.Save(Stored(result));
             listener.Finished(point, result, isNew: true);
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
             string note = $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}";
-            var failure = Stored(earlier is { Result.Status: not Status.Failed }
-                ? earlier.Result.Doubted($"These are the numbers of an earlier run, which could not be extended. {note}")
-                : new PointResult(settings.MethodFor(model), Status.Failed, note));
+            var failure = Stored(
+                earlier is { Result.Status: not Status.Failed }
+                    ? earlier.Result.Doubted(
+                        $"These are the numbers of an earlier run, which could not be extended. {note}"
+                    )
+                    : new PointResult(settings.MethodFor(model), Status.Failed, note)
+            );
             failures.Enqueue(failure);
             SaveIfFirst(failure);
             listener.Finished(point, failure.Result, isNew: true);
         }
     }
 
-    private static string Advice(Exception error) => error switch
-    {
-        IOException or UnauthorizedAccessException => "Make room on the disk and run the same command again.",
-        _ when error.Message.Contains(".checkpoint'", StringComparison.Ordinal) => "Restore that file, or delete it to start this point afresh.",
-        _ => "The same command tries this point again.",
-    };
+    private static string Advice(Exception error) =>
+        error switch
+        {
+            IOException or UnauthorizedAccessException => "Make room on the disk and run the same command again.",
+            _ when error.Message.Contains(".checkpoint'", StringComparison.Ordinal) =>
+                "Restore that file, or delete it to start this point afresh.",
+            _ => "The same command tries this point again.",
+        };
 
     private StoredPoint? Earlier(Point point)
     {

@@ -30,16 +30,19 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
 
     protected double[] Measured { get; } = new double[Quantity.Count + observables.Count];
 
-    public static Chain Create(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed) => plan.Population > 0
-        ? new CloningChain(walker, plan, observables, seed)
-        : new PathChain(walker, plan, observables, seed);
+    public static Chain Create(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed) =>
+        plan.Population > 0
+            ? new CloningChain(walker, plan, observables, seed)
+            : new PathChain(walker, plan, observables, seed);
 
     public abstract void Start(IReadOnlyList<byte[]> positions);
 
     /// <summary>The signal's rate over each segment of the present trajectory.</summary>
     public abstract double[] Signal();
 
-    /// <summary>Configurations at equal times along the present trajectory, as far as the chain remembers them.</summary>
+    /// <summary>
+    /// Configurations at equal times along the present trajectory, as far as the chain remembers them.
+    /// </summary>
     public virtual IEnumerable<byte[]> Frames() => [Position];
 
     /// <summary>Makes one step and measures it.</summary>
@@ -52,9 +55,7 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
     }
 
     /// <summary>Puts the chain into exactly the state that writing it and reading it back would give.</summary>
-    public virtual void Settle()
-    {
-    }
+    public virtual void Settle() { }
 
     public virtual void Write(BinaryWriter writer)
     {

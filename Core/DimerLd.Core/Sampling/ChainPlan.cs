@@ -2,7 +2,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Sampling;
 
-/// <summary>The scales of a set of chains. They decide how fast the chains converge, not what they converge to.</summary>
+/// <summary>
+/// The scales of a set of chains. They decide how fast the chains converge, not what they converge to.
+/// </summary>
 /// <param name="Time">The length T of a trajectory, or how far a population looks back.</param>
 /// <param name="Segments">The steps in that time: a multiple of 8.</param>
 /// <param name="Population">The members of a population, or 0 for path sampling.</param>
@@ -27,7 +29,10 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     /// </summary>
     public static double FirstTime(Survey survey)
     {
-        double steady = Math.Max(0.4 / survey.WeightSpread, Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread));
+        double steady = Math.Max(
+            0.4 / survey.WeightSpread,
+            Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread)
+        );
         double longest = Math.Min(LongestInSweeps * survey.SweepTime, MostJumpsAtFirst / survey.JumpRate);
         return Math.Max(ShortestInSweeps * survey.SweepTime, Math.Min(steady, longest));
     }
@@ -35,12 +40,16 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     public static ChainPlan For(Model model, Method method, Survey survey, double time)
     {
         int most = Math.Clamp(MostCellsInSnapshots / model.Grid.Count, 64, MostSegments);
-        int segments = 8 * (int)Math.Clamp(Math.Ceiling(time / survey.Step / 8), 2, (method == Method.Tps ? most : MostSegments) / 8);
+        int segments =
+            8
+            * (int)
+                Math.Clamp(Math.Ceiling(time / survey.Step / 8), 2, (method == Method.Tps ? most : MostSegments) / 8);
         int population = method == Method.Tps ? 0 : (int)Math.Clamp(8 * survey.WeightSpread * time, 16, most);
         return new ChainPlan(time, segments, population, survey.Theta);
     }
 
-    public static ChainPlan Read(BinaryReader reader) => new(reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadDouble());
+    public static ChainPlan Read(BinaryReader reader) =>
+        new(reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadDouble());
 
     public void Write(BinaryWriter writer)
     {

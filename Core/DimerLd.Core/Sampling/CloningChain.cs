@@ -36,7 +36,12 @@ internal sealed class CloningChain : Chain
     public override double[] Signal()
     {
         double[] memory = population.Members[0].Memory;
-        return [.. Enumerable.Range(1, Plan.Segments).Select(age => (memory[(Steps + age + 1) % ring] - memory[(Steps + age) % ring]) / Plan.Step)];
+        return
+        [
+            .. Enumerable
+                .Range(1, Plan.Segments)
+                .Select(age => (memory[(Steps + age + 1) % ring] - memory[(Steps + age) % ring]) / Plan.Step),
+        ];
     }
 
     public override void Write(BinaryWriter writer)

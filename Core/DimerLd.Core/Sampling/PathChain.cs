@@ -22,7 +22,11 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
     public override void Start(IReadOnlyList<byte[]> positions) => sampler.StartHeld(positions[0], Plan.Theta);
 
     public override double[] Signal() =>
-        [.. Enumerable.Range(0, Plan.Segments).Select(index => (Integral(sampler.Path[index + 1]) - Integral(sampler.Path[index])) / sampler.Step)];
+        [
+            .. Enumerable
+                .Range(0, Plan.Segments)
+                .Select(index => (Integral(sampler.Path[index + 1]) - Integral(sampler.Path[index])) / sampler.Step),
+        ];
 
     public override IEnumerable<byte[]> Frames() => Enumerable.Range(0, Plan.Segments + 1).Select(sampler.CellsAt);
 

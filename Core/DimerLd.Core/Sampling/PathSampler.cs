@@ -22,7 +22,8 @@ internal readonly record struct Proposal(bool Accepted, double Grown, double Dro
 
 /// <summary>
 /// Transition path sampling under a guide. Against the stationary reference dynamics, a trajectory weighs exp(∫λ dt)
-/// with guided ends, and that over ℓ(x₀)ℓ(x_T) with open ones. Detailed balance lets it grow backwards as it does forwards.
+/// with guided ends, and that over ℓ(x₀)ℓ(x_T) with open ones. Detailed balance lets it grow backwards as it does
+/// forwards.
 /// </summary>
 internal sealed class PathSampler
 {
@@ -44,7 +45,8 @@ internal sealed class PathSampler
     {
         InputException.Require(
             walker.Model.HasDetailedBalance,
-            $"Path sampling needs detailed balance, but {walker.Model.Irreversibility}. Use cloning for {walker.Model.Name}.");
+            $"Path sampling needs detailed balance, but {walker.Model.Irreversibility}. Use cloning for {walker.Model.Name}."
+        );
         (this.walker, this.ends, Step, random) = (walker, ends, time / segments, new RandomStream(seed));
         Path = new Trajectory(segments, walker.SnapshotSize);
     }
@@ -86,7 +88,11 @@ internal sealed class PathSampler
         for (int index = 0; index <= Path.Segments; index++)
         {
             Node node = Capture(Path[index]);
-            (node.LogWeight, node.Escape, node.Observable) = (theta * Step * index, walker.EscapeRate * Step * index, 0);
+            (node.LogWeight, node.Escape, node.Observable) = (
+                theta * Step * index,
+                walker.EscapeRate * Step * index,
+                0
+            );
         }
 
         RedrawLevel();
@@ -108,14 +114,20 @@ internal sealed class PathSampler
 
     public void RedrawLevel() => slack = random.NextExponential();
 
-    /// <summary>Cuts the trajectory some segments in from one end, chosen at random, and grows that part again.</summary>
+    /// <summary>
+    /// Cuts the trajectory some segments in from one end, chosen at random, and grows that part again.
+    /// </summary>
     public Proposal Shoot(int segments)
     {
         RedrawLevel();
         int side = random.NextBelow(2) == 0 ? 1 : -1;
         (Node cut, Node oldEnd) = (Path.FromEnd(side, segments), Path.FromEnd(side, 0));
         Node newEnd = GrowSpare(cut, segments, side);
-        Proposal proposal = Judge(side * (newEnd.LogWeight - cut.LogWeight), side * (oldEnd.LogWeight - cut.LogWeight), newEnd.EndWeight - oldEnd.EndWeight);
+        Proposal proposal = Judge(
+            side * (newEnd.LogWeight - cut.LogWeight),
+            side * (oldEnd.LogWeight - cut.LogWeight),
+            newEnd.EndWeight - oldEnd.EndWeight
+        );
         if (proposal.Accepted)
         {
             for (int grown = 0; grown < segments; grown++)
@@ -135,14 +147,20 @@ internal sealed class PathSampler
     /// <summary>The configuration at a node.</summary>
     public byte[] CellsAt(int index) => Path[index].Snapshot[..walker.Model.Grid.Count];
 
-    /// <summary>Moves the integrals' origin into the trajectory, and forgets what a checkpoint would not hold.</summary>
+    /// <summary>
+    /// Moves the integrals' origin into the trajectory, and forgets what a checkpoint would not hold.
+    /// </summary>
     public void Settle()
     {
         (double logWeight, double escape, double observable) = (Path[0].LogWeight, Path[0].Escape, Path[0].Observable);
         for (int index = 0; index <= Path.Segments; index++)
         {
             Node node = Path[index];
-            (node.LogWeight, node.Escape, node.Observable) = (node.LogWeight - logWeight, node.Escape - escape, node.Observable - observable);
+            (node.LogWeight, node.Escape, node.Observable) = (
+                node.LogWeight - logWeight,
+                node.Escape - escape,
+                node.Observable - observable
+            );
         }
 
         walkerIsAt = null;
@@ -163,7 +181,13 @@ internal sealed class PathSampler
     {
         (random, slack, walkerIsAt) = (RandomStream.Read(reader), reader.ReadDouble(), null);
         long[] counts = reader.ReadArray<long>();
-        (direction, freshAtStart, freshAtEnd, Renewals, Jumps) = ((int)counts[0], (int)counts[1], (int)counts[2], counts[3], counts[4]);
+        (direction, freshAtStart, freshAtEnd, Renewals, Jumps) = (
+            (int)counts[0],
+            (int)counts[1],
+            (int)counts[2],
+            counts[3],
+            counts[4]
+        );
         for (int index = 0; index <= Path.Segments; index++)
         {
             Path[index].Read(reader, walker);
@@ -172,12 +196,17 @@ internal sealed class PathSampler
 
     private Proposal ShiftAboveLevel(int segments)
     {
-        (Node head, Node tail, Node newTail) = (Path.FromEnd(direction, 0), Path.FromEnd(-direction, 0), Path.FromEnd(-direction, segments));
+        (Node head, Node tail, Node newTail) = (
+            Path.FromEnd(direction, 0),
+            Path.FromEnd(-direction, 0),
+            Path.FromEnd(-direction, segments)
+        );
         Node newHead = GrowSpare(head, segments, direction);
         Proposal proposal = Judge(
             direction * (newHead.LogWeight - head.LogWeight),
             direction * (newTail.LogWeight - tail.LogWeight),
-            newHead.EndWeight + newTail.EndWeight - head.EndWeight - tail.EndWeight);
+            newHead.EndWeight + newTail.EndWeight - head.EndWeight - tail.EndWeight
+        );
         if (!proposal.Accepted)
         {
             direction = -direction;

@@ -104,7 +104,8 @@ internal sealed class Population
         for (int index = 0; index < Members.Length; index++)
         {
             cumulative += Members[index].Weight;
-            offspring[index] = (index == Members.Length - 1 ? Members.Length : Math.Min(Members.Length, (int)cumulative)) - dealt;
+            offspring[index] =
+                (index == Members.Length - 1 ? Members.Length : Math.Min(Members.Length, (int)cumulative)) - dealt;
             dealt += offspring[index];
         }
 

@@ -38,20 +38,32 @@ internal static class Quantity
     public const int Accepted = 13;
     public const int Count = 14;
 
-    /// <summary>Adds the quantities of one trajectory, given the integral of its signal at every eighth of its length.</summary>
+    /// <summary>
+    /// Adds the quantities of one trajectory, given the integral of its signal at every eighth of its length.
+    /// </summary>
     /// <param name="sums">Where to add them.</param>
     /// <param name="integral">Nine values, from the oldest end to the newest.</param>
     /// <param name="time">The length of the trajectory.</param>
     /// <param name="oldEndShare">½ if both ends feel the guide, and 0 if only the newest does.</param>
     /// <param name="weight">The weight of this trajectory.</param>
-    public static void AddProfile(Span<double> sums, ReadOnlySpan<double> integral, double time, double oldEndShare, double weight)
+    public static void AddProfile(
+        Span<double> sums,
+        ReadOnlySpan<double> integral,
+        double time,
+        double oldEndShare,
+        double weight
+    )
     {
         double perEighth = 8 / time;
         double middle = (integral[6] - integral[2]) * perEighth / 4;
         double whole = (integral[8] - integral[0]) * perEighth / 8;
-        (double early, double late) = ((integral[2] - integral[1]) * perEighth, (integral[7] - integral[6]) * perEighth);
+        (double early, double late) = (
+            (integral[2] - integral[1]) * perEighth,
+            (integral[7] - integral[6]) * perEighth
+        );
         sums[Middle] += weight * middle;
-        sums[Edge] += weight * perEighth * double.Lerp(integral[8] - integral[7], integral[1] - integral[0], oldEndShare);
+        sums[Edge] +=
+            weight * perEighth * double.Lerp(integral[8] - integral[7], integral[1] - integral[0], oldEndShare);
         sums[Shoulder] += weight * double.Lerp(late, early, oldEndShare);
         sums[Whole] += weight * whole;
         sums[MiddleTimesWhole] += weight * middle * whole;

@@ -10,7 +10,9 @@ namespace DimerLd.Core.Sampling;
 /// </summary>
 /// <param name="Theta">A rough total θ.</param>
 /// <param name="LambdaVariance">var(λ) at the end of trajectories.</param>
-/// <param name="WeightSpread">The variance of ∫λ dt per unit of time. Its inverse is how long a trajectory keeps its weight.</param>
+/// <param name="WeightSpread">
+/// The variance of ∫λ dt per unit of time. Its inverse is how long a trajectory keeps its weight.
+/// </param>
 /// <param name="JumpRate">The jumps of one walker per unit of time.</param>
 /// <param name="SweepTime">The time in which a possible move happens about once.</param>
 /// <param name="Step">A time over which weights spread little and a walker makes a useful number of jumps.</param>
@@ -22,7 +24,8 @@ internal sealed record Survey(
     double JumpRate,
     double SweepTime,
     double Step,
-    IReadOnlyList<byte[]> Positions)
+    IReadOnlyList<byte[]> Positions
+)
 {
     public const int PopulationSize = 32;
 
@@ -31,8 +34,11 @@ internal sealed record Survey(
     private const int StepsPerStretch = 8;
     private const double SpreadPerStep = 0.4;
 
-    /// <summary>The jumps between two looks at a walker: enough to outweigh the look, few enough to lose nothing.</summary>
-    public static double JumpsPerStep(Model model, double possibleMoves) => Math.Max(12 + (model.Grid.Count / 64.0), possibleMoves / 2);
+    /// <summary>
+    /// The jumps between two looks at a walker: enough to outweigh the look, few enough to lose nothing.
+    /// </summary>
+    public static double JumpsPerStep(Model model, double possibleMoves) =>
+        Math.Max(12 + (model.Grid.Count / 64.0), possibleMoves / 2);
 
     public static Survey Take(Model model, double field, Guide guide, IReadOnlyList<byte[]> positions, ulong seed)
     {
@@ -70,17 +76,20 @@ internal sealed record Survey(
             jumpRate,
             ends.Take(4).Average(cells => model.MovesFrom(cells).Count) / jumpRate,
             step,
-            ends);
+            ends
+        );
     }
 
-    public static Survey Read(BinaryReader reader) => new(
-        reader.ReadDouble(),
-        reader.ReadDouble(),
-        reader.ReadDouble(),
-        reader.ReadDouble(),
-        reader.ReadDouble(),
-        reader.ReadDouble(),
-        reader.ReadList(reader.ReadArray<byte>));
+    public static Survey Read(BinaryReader reader) =>
+        new(
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadList(reader.ReadArray<byte>)
+        );
 
     public void Write(BinaryWriter writer)
     {
@@ -100,8 +109,13 @@ internal sealed record Survey(
         for (int index = 0, sinceGrowing = 0; sinceGrowing < SettlingSteps && index < 4 * SettlingSteps; index++)
         {
             population.Advance(step);
-            double spread = Math.Sqrt(Variance([.. population.Members.Select(member => (member.Last.LogWeight, member.Weight))]));
-            double room = Math.Min(SpreadPerStep / spread, jumps / population.Members.Average(member => member.Last.Jumps));
+            double spread = Math.Sqrt(
+                Variance([.. population.Members.Select(member => (member.Last.LogWeight, member.Weight))])
+            );
+            double room = Math.Min(
+                SpreadPerStep / spread,
+                jumps / population.Members.Average(member => member.Last.Jumps)
+            );
             sinceGrowing += room < 2 ? 1 : 0;
             step *= Math.Clamp(Math.Sqrt(room), 0.5, 2);
             population.Resample();

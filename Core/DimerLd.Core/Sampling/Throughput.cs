@@ -10,7 +10,9 @@ internal static class Throughput
 {
     private const double JumpsBetweenClocks = 20_000;
 
-    /// <summary>Jumps per CPU second of the calling thread, from equilibrium, after a quarter as long to warm up.</summary>
+    /// <summary>
+    /// Jumps per CPU second of the calling thread, from equilibrium, after a quarter as long to warm up.
+    /// </summary>
     public static double JumpsPerSecond(Model model, double field, Guide guide, double seconds)
     {
         Limits.CheckField(field);
@@ -24,7 +26,9 @@ internal static class Throughput
             (double began, long jumps) = (CpuClock.ThreadSeconds(), 0);
             while (CpuClock.ThreadSeconds() - began < duration)
             {
-                jumps += walker.Advance(Math.Min(JumpsBetweenClocks, 1 + (jumps / 8.0)) / walker.GuidedEscapeRate, ref random).Jumps;
+                jumps += walker
+                    .Advance(Math.Min(JumpsBetweenClocks, 1 + (jumps / 8.0)) / walker.GuidedEscapeRate, ref random)
+                    .Jumps;
             }
 
             return jumps / (CpuClock.ThreadSeconds() - began);

@@ -35,7 +35,8 @@ internal sealed class Node(int snapshotSize)
     {
         walker.Load(reader.ReadArray<byte>());
         walker.Save(Snapshot);
-        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable) = reader.ReadArray<double>() is [var a, var b, var c, var d, var e]
+        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable) = reader.ReadArray<double>()
+            is [var a, var b, var c, var d, var e]
             ? (a, b, c, d, e)
             : throw new InvalidDataException("a trajectory has the wrong shape");
     }
@@ -58,7 +59,9 @@ internal sealed class Trajectory(int segments, int snapshotSize)
     /// <summary>The node that lies a number of segments in from the end that faces a direction, ±1.</summary>
     public Node FromEnd(int direction, int depth) => this[direction > 0 ? segments - depth : depth];
 
-    /// <summary>Puts a node past the end that faces a direction, and returns the one that falls off the other end.</summary>
+    /// <summary>
+    /// Puts a node past the end that faces a direction, and returns the one that falls off the other end.
+    /// </summary>
     public Node Push(int direction, Node node)
     {
         first = Slot(direction > 0 ? 1 : segments);

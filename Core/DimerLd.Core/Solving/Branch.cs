@@ -26,7 +26,8 @@ internal sealed class Branch(PointJob job, string name)
 
     public bool LearningWasCutShort { get; private set; }
 
-    public bool CanBeStored => journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+    public bool CanBeStored =>
+        journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
 
     private ulong Seed => RandomStream.Derive(job.Seed, name);
 
@@ -55,19 +56,45 @@ internal sealed class Branch(PointJob job, string name)
 
     public void Learn(double deadline, Action<Round> recorded)
     {
-        Model model = (FeedbackState.Describe(job.Settings.Learn).ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null) ?? job.Model;
-        var context = new LearningContext(model, job.Field, Starts.Cells(model, name, job.Seed), name != Starts.EquilibriumName, Seed, job.Workers, job.Budget)
+        Model model = (
+            FeedbackState.Describe(job.Settings.Learn).ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null
+        ) ?? job.Model;
+        var context = new LearningContext(
+            model,
+            job.Field,
+            Starts.Cells(model, name, job.Seed),
+            name != Starts.EquilibriumName,
+            Seed,
+            job.Workers,
+            job.Budget
+        )
         {
             Deadline = deadline,
             Journal = journal,
             Recorded = recorded,
         };
         FeedbackState learned = job.Settings.Learn(FeedbackState.Begin(context));
-        InputException.Require(learned.Model == model && learned.Field == job.Field, $"A pipeline must return a state that grew from the one it was given.");
-        Survey survey = model == job.Model
-            ? learned.Survey
-            : Survey.Take(job.Model, job.Field, learned.Guide, [Starts.Cells(job.Model, name, job.Seed)], RandomStream.Derive(Seed, "transfer"));
+        InputException.Require(
+            learned.Model == model && learned.Field == job.Field,
+            $"A pipeline must return a state that grew from the one it was given."
+        );
+        Survey survey =
+            model == job.Model
+                ? learned.Survey
+                : Survey.Take(
+                    job.Model,
+                    job.Field,
+                    learned.Guide,
+                    [Starts.Cells(job.Model, name, job.Seed)],
+                    RandomStream.Derive(Seed, "transfer")
+                );
         (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
-        Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? Starts.Cells(job.Model, name, job.Seed) : null);
+        Run = new SamplingRun(
+            job,
+            learned.Guide,
+            survey,
+            Seed,
+            context.IsHeld ? Starts.Cells(job.Model, name, job.Seed) : null
+        );
     }
 }

@@ -16,21 +16,31 @@ internal static class BranchReport
         reading = double.IsNaN(reading.K.Value) ? run.Superseded ?? reading : reading;
         double perSite = 1.0 / job.Model.Lattice.Sites;
         string? doubt = reading.Doubt is null ? null : $"Not converged: {reading.Doubt}. {Advice(branch)}";
-        string note = string.Join(' ', ((string?[])[branch.Loss is null ? null : $"Given up: {branch.Loss}.", doubt]).OfType<string>());
+        string note = string.Join(
+            ' ',
+            ((string?[])[branch.Loss is null ? null : $"Given up: {branch.Loss}.", doubt]).OfType<string>()
+        );
         Chain shown = run.Chains[0];
         byte[][] frames = [.. shown.Frames()];
-        int stride = (int)Math.Ceiling(frames.Length / Math.Clamp((double)MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames));
+        int stride = (int)
+            Math.Ceiling(frames.Length / Math.Clamp((double)MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames));
         return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, note)
         {
             Theta = reading.Theta.Times(perSite),
             K = reading.K.Times(perSite),
             Chi = reading.Chi.Times(perSite),
             Rate = reading.Rate.Times(perSite),
-            Observables = [.. job.Observables.Select((observable, index) => (observable.Name, reading.Observable(index)))],
+            Observables =
+            [
+                .. job.Observables.Select((observable, index) => (observable.Name, reading.Observable(index))),
+            ],
             Branch = branch.Name,
             Guide = run.Guide,
             Rounds = branch.Rounds,
-            Trajectory = [.. frames.Where((_, index) => index % stride == 0).Select(cells => new Configuration(job.Model, cells))],
+            Trajectory =
+            [
+                .. frames.Where((_, index) => index % stride == 0).Select(cells => new Configuration(job.Model, cells)),
+            ],
             Signal = [.. shown.Signal().Select(rate => rate * perSite)],
             Time = reading.Time,
             Acceptance = reading.Acceptance,

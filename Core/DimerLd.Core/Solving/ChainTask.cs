@@ -36,33 +36,41 @@ internal static class ChainTask
         }
     }
 
-    public static byte[] Request(Guide guide, ChainPlan plan, Chain chain, long steps, Budget budget, int sharers) => BinaryFields.ToBytes(writer =>
-    {
-        writer.Write((budget.Limit - budget.Spent) / sharers);
-        writer.Write(steps);
-        GuideFile.Write(writer, guide);
-        plan.Write(writer);
-        chain.Write(writer);
-    });
+    public static byte[] Request(Guide guide, ChainPlan plan, Chain chain, long steps, Budget budget, int sharers) =>
+        BinaryFields.ToBytes(writer =>
+        {
+            writer.Write((budget.Limit - budget.Spent) / sharers);
+            writer.Write(steps);
+            GuideFile.Write(writer, guide);
+            plan.Write(writer);
+            chain.Write(writer);
+        });
 
     /// <summary>What a helping process does with a request.</summary>
-    public static byte[] Serve(Model model, double field, IReadOnlyList<Observable> observables, byte[] request) => BinaryFields.FromBytes(request, reader =>
-    {
-        Budget.StartCounting();
-        (var budget, long steps) = (new Budget(reader.ReadDouble(), 0, CancellationToken.None), reader.ReadInt64());
-        var chain = Chain.Create(GuideFile.Read(reader).CreateWalker(model, field), ChainPlan.Read(reader), observables, 0);
-        chain.Read(reader);
-        Run(chain, steps, budget);
-        return BinaryFields.ToBytes(writer =>
+    public static byte[] Serve(Model model, double field, IReadOnlyList<Observable> observables, byte[] request) =>
+        BinaryFields.FromBytes(request, reader =>
         {
-            chain.Write(writer);
-            writer.Write(budget.Spent);
+            Budget.StartCounting();
+            (var budget, long steps) = (new Budget(reader.ReadDouble(), 0, CancellationToken.None), reader.ReadInt64());
+            var chain = Chain.Create(
+                GuideFile.Read(reader).CreateWalker(model, field),
+                ChainPlan.Read(reader),
+                observables,
+                0
+            );
+            chain.Read(reader);
+            Run(chain, steps, budget);
+            return BinaryFields.ToBytes(writer =>
+            {
+                chain.Write(writer);
+                writer.Write(budget.Spent);
+            });
         });
-    });
 
-    public static void Accept(byte[] reply, Chain chain, Budget budget) => budget.Add(BinaryFields.FromBytes(reply, reader =>
-    {
-        chain.Read(reader);
-        return reader.ReadDouble();
-    }));
+    public static void Accept(byte[] reply, Chain chain, Budget budget) =>
+        budget.Add(BinaryFields.FromBytes(reply, reader =>
+            {
+                chain.Read(reader);
+                return reader.ReadDouble();
+            }));
 }

@@ -5,7 +5,9 @@ using static System.FormattableString;
 
 namespace DimerLd.Core.Solving;
 
-/// <summary>The whole state of a point on disk, from which a later run goes on exactly as this one would have.</summary>
+/// <summary>
+/// The whole state of a point on disk, from which a later run goes on exactly as this one would have.
+/// </summary>
 internal sealed class Checkpoint(PointJob job)
 {
     private const double LeastSecondsBetween = 2;
@@ -16,18 +18,24 @@ internal sealed class Checkpoint(PointJob job)
     private double secondsBetween = LeastSecondsBetween;
 
     // Everything that decides the numbers, except when to stop.
-    private string Identity => Invariant(
-        $"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; seed {job.Settings.Seed}; {FeedbackState.Describe(job.Settings.Learn).Steps}; {string.Join(", ", job.Observables.Select(observable => observable.Name))}");
+    private string Identity =>
+        Invariant(
+            $"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; seed {job.Settings.Seed}; {FeedbackState.Describe(job.Settings.Learn).Steps}; {string.Join(", ", job.Observables.Select(observable => observable.Name))}"
+        );
 
     /// <summary>The stored state, or null if there is none. The time that it took is charged to the budget.</summary>
-    public (List<Branch> Branches, double LearnSeconds)? Load() => !File.Exists(job.CheckpointPath) ? null : Format.Read(job.CheckpointPath, reader =>
-    {
-        string identity = reader.ReadString();
-        InputException.Require(identity == Identity, $"The checkpoint '{job.CheckpointPath}' belongs to other settings: {identity}.");
-        job.Budget.Add(reader.ReadDouble());
-        double learnSeconds = reader.ReadDouble();
-        return (reader.ReadList(() => Branch.Read(reader, job)), learnSeconds);
-    });
+    public (List<Branch> Branches, double LearnSeconds)? Load() =>
+        !File.Exists(job.CheckpointPath) ? null : Format.Read(job.CheckpointPath, reader =>
+            {
+                string identity = reader.ReadString();
+                InputException.Require(
+                    identity == Identity,
+                    $"The checkpoint '{job.CheckpointPath}' belongs to other settings: {identity}."
+                );
+                job.Budget.Add(reader.ReadDouble());
+                double learnSeconds = reader.ReadDouble();
+                return (reader.ReadList(() => Branch.Read(reader, job)), learnSeconds);
+            });
 
     /// <summary>Saves as often as a twentieth of the running time allows.</summary>
     public void SaveIfDue(List<Branch> branches, double learnSeconds)

@@ -13,8 +13,12 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
     public IReadOnlyList<Observable> Observables { get; } = Settings.ObservablesFor(Model);
 
     /// <summary>It depends on the point alone, so adding points to a sweep changes none of the others.</summary>
-    public ulong Seed { get; } = RandomStream.Derive(
-        RandomStream.Derive((ulong)Settings.Seed, Model.Name, Model.Lattice.Sites), "field", BitConverter.DoubleToInt64Bits(Field + 0.0));
+    public ulong Seed { get; } =
+        RandomStream.Derive(
+            RandomStream.Derive((ulong)Settings.Seed, Model.Name, Model.Lattice.Sites),
+            "field",
+            BitConverter.DoubleToInt64Bits(Field + 0.0)
+        );
 
     /// <summary>Where the point's state is kept between runs, if anywhere.</summary>
     public string? CheckpointPath { get; init; }

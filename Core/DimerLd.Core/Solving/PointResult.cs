@@ -20,7 +20,9 @@ public enum Status
     Failed,
 }
 
-/// <summary>The result at one size and field. Quantities are per site and in the long-time limit; NaN where unknown.</summary>
+/// <summary>
+/// The result at one size and field. Quantities are per site and in the long-time limit; NaN where unknown.
+/// </summary>
 public sealed record PointResult
 {
     internal PointResult(Method method, Status status, string note) => (Method, Status, Note) = (method, status, note);
@@ -46,7 +48,9 @@ public sealed record PointResult
     /// <summary>The rate function at this k, I = −sk − θ.</summary>
     public Estimate Rate { get; internal init; } = Estimate.Missing;
 
-    /// <summary>The model's order parameters and the user's observables, averaged over the middle of trajectories.</summary>
+    /// <summary>
+    /// The model's order parameters and the user's observables, averaged over the middle of trajectories.
+    /// </summary>
     public IReadOnlyList<(string Name, Estimate Mean)> Observables { get; internal init; } = [];
 
     /// <summary>The start that this phase grew from.</summary>
@@ -85,26 +89,33 @@ public sealed record PointResult
     /// <summary>The part of that time spent on learning.</summary>
     public double LearnSeconds { get; internal init; }
 
-    /// <summary>The escape rate per site along that trajectory; for other observables than activity, their own rate.</summary>
+    /// <summary>
+    /// The escape rate per site along that trajectory; for other observables than activity, their own rate.
+    /// </summary>
     internal double[] Signal { get; init; } = [];
 
-    internal static PointResult Exactly(ExactSolution exact, double field, IReadOnlyList<Observable> observables) => new(Method.Exact, Status.Ok, "")
-    {
-        Theta = new Estimate(exact.Theta, 0),
-        K = new Estimate(exact.K, 0),
-        Chi = new Estimate(exact.Chi, 0),
-        Rate = new Estimate(0 - (field * exact.K) - exact.Theta, 0),
-        Observables = [.. observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0)))],
-        Guide = exact.Guide,
-    };
+    internal static PointResult Exactly(ExactSolution exact, double field, IReadOnlyList<Observable> observables) =>
+        new(Method.Exact, Status.Ok, "")
+        {
+            Theta = new Estimate(exact.Theta, 0),
+            K = new Estimate(exact.K, 0),
+            Chi = new Estimate(exact.Chi, 0),
+            Rate = new Estimate(0 - (field * exact.K) - exact.Theta, 0),
+            Observables =
+            [
+                .. observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0))),
+            ],
+            Guide = exact.Guide,
+        };
 
     /// <summary>The same result without its losing branches.</summary>
     internal PointResult Alone() => this with { LosingBranches = [] };
 
     /// <summary>The same result with one more reason for doubt.</summary>
-    internal PointResult Doubted(string reason) => this with
-    {
-        Status = Status == Status.Failed ? Status : Status.Unconverged,
-        Note = Status == Status.Ok ? reason : $"{Note} {reason}",
-    };
+    internal PointResult Doubted(string reason) =>
+        this with
+        {
+            Status = Status == Status.Failed ? Status : Status.Unconverged,
+            Note = Status == Status.Ok ? reason : $"{Note} {reason}",
+        };
 }

@@ -4,7 +4,9 @@ using DimerLd.Core.Sampling;
 
 namespace DimerLd.Core.Solving;
 
-/// <summary>How to compute one point. Lengths of trajectories, shifts and burn-in are chosen by the run itself.</summary>
+/// <summary>
+/// How to compute one point. Lengths of trajectories, shifts and burn-in are chosen by the run itself.
+/// </summary>
 public sealed record PointSettings
 {
     /// <summary>The pipeline that makes the guide. By default there is no guide.</summary>
@@ -16,7 +18,9 @@ public sealed record PointSettings
     /// <summary>The relative standard error of k at which to stop: 0.01 by default.</summary>
     public double Error { get; init; } = 0.01;
 
-    /// <summary>The most CPU time, learning included. By default 110 s, and more in proportion past 1024 sites.</summary>
+    /// <summary>
+    /// The most CPU time, learning included. By default 110 s, and more in proportion past 1024 sites.
+    /// </summary>
     public double? Seconds { get; init; }
 
     /// <summary>The seed. It gives the same numbers on any number of threads, unless the time runs out.</summary>
@@ -32,7 +36,9 @@ public sealed record PointSettings
         double? error = null,
         double? seconds = null,
         int? seed = null,
-        Observable[]? observables = null) => new()
+        Observable[]? observables = null
+    ) =>
+        new()
         {
             Learn = learn ?? Learn,
             Method = method ?? Method,
@@ -44,8 +50,14 @@ public sealed record PointSettings
 
     internal void Check()
     {
-        InputException.Require(Error is > 0 and <= 1, $"The error is a relative standard error above 0 and at most 1, not {Error}.");
-        InputException.Require(Seconds is null or (> 0 and < double.PositiveInfinity), $"The seconds must be finite and above 0, not {Seconds}.");
+        InputException.Require(
+            Error is > 0 and <= 1,
+            $"The error is a relative standard error above 0 and at most 1, not {Error}."
+        );
+        InputException.Require(
+            Seconds is null or (> 0 and < double.PositiveInfinity),
+            $"The seconds must be finite and above 0, not {Seconds}."
+        );
     }
 
     internal IReadOnlyList<Observable> ObservablesFor(Model model) => [.. model.Observables, .. Observables];
@@ -57,7 +69,10 @@ public sealed record PointSettings
     {
         InputException.Require(
             Method != Method.Tps || model.HasDetailedBalance,
-            $"Path sampling needs detailed balance, but in {model.Name} {model.Irreversibility}; use cloning.");
-        return Method != Method.Automatic ? Method : model.HasDetailedBalance ? Method.Tps : Method.Cloning;
+            $"Path sampling needs detailed balance, but in {model.Name} {model.Irreversibility}; use cloning."
+        );
+        return Method != Method.Automatic ? Method
+            : model.HasDetailedBalance ? Method.Tps
+            : Method.Cloning;
     }
 }

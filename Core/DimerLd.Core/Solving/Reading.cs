@@ -30,7 +30,11 @@ internal sealed class Reading
 
     public Reading(Model model, double field, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
     {
-        (analysis, this.plan, countsJumps) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)]), plan, model.Rules.CountsJumps);
+        (analysis, this.plan, countsJumps) = (
+            new ChainAnalysis([.. chains.Select(chain => chain.Series)]),
+            plan,
+            model.Rules.CountsJumps
+        );
         Analysed theta = analysis.Analyse(ThetaOf);
         Analysed k = analysis.Analyse(KOf);
 
@@ -41,33 +45,55 @@ internal sealed class Reading
         (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate));
         CanSharpenCheaply = field != 0 && floor > 0.6 * theta.Error && chains.Sum(chain => chain.Jumps) < CheapJumps;
         Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate);
-        Chi = analysis.Analyse(means => (countsJumps ? KOf(means) : 0)
-            + (plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole])))).Estimate;
+        Chi = analysis
+            .Analyse(means =>
+                (countsJumps ? KOf(means) : 0)
+                + (plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole])))
+            )
+            .Estimate;
         RHat = Math.Max(theta.RHat, k.RHat);
-        EffectiveSamples = analysis.Value(means => means[Quantity.MiddleSquared] - Square(means[Quantity.Middle])) * Math.Max(1, plan.Population)
+        EffectiveSamples =
+            analysis.Value(means => means[Quantity.MiddleSquared] - Square(means[Quantity.Middle]))
+            * Math.Max(1, plan.Population)
             / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
-        LambdaVariance = Math.Max(0, analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda])));
+        LambdaVariance = Math.Max(
+            0,
+            analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda]))
+        );
         Acceptance = plan.Population > 0 ? double.NaN : analysis.Value(means => means[Quantity.Accepted]);
 
-        Estimate[] ofChain = [.. chains.Select(chain => Floored(new ChainAnalysis([chain.Series]).Analyse(ThetaOf).Estimate))];
+        Estimate[] ofChain =
+        [
+            .. chains.Select(chain => Floored(new ChainAnalysis([chain.Series]).Analyse(ThetaOf).Estimate)),
+        ];
         Leader = ofChain.Index().MaxBy(chain => chain.Item.Value - chain.Item.Error).Index;
         LeadingTheta = ofChain[Leader];
         bool isTelling = RHat > LargestRHat && chains.Sum(chain => chain.Jumps) >= FewestJumps;
-        Laggards = [.. Enumerable.Range(0, chains.Count).Where(chain => isTelling && LeadingTheta.Exceeds(ofChain[chain]) > Decisive)];
+        Laggards =
+        [
+            .. Enumerable
+                .Range(0, chains.Count)
+                .Where(chain => isTelling && LeadingTheta.Exceeds(ofChain[chain]) > Decisive),
+        ];
 
         long renewals = chains.Min(chain => chain.Renewals);
-        SurelyBelowTheta = renewals >= 2 && LeadingTheta.Error > 0
-            ? LeadingTheta.Value - (Decisive * LeadingTheta.Error) - (0.05 * Math.Abs(LeadingTheta.Value))
-            : double.NegativeInfinity;
+        SurelyBelowTheta =
+            renewals >= 2 && LeadingTheta.Error > 0
+                ? LeadingTheta.Value - (Decisive * LeadingTheta.Error) - (0.05 * Math.Abs(LeadingTheta.Value))
+                : double.NegativeInfinity;
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
         NeedsLongerTime = renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || FeelsTheEnds());
-        Doubt = !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps ? "the run was too short to estimate errors"
+        Doubt =
+            !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps
+                ? "the run was too short to estimate errors"
             : renewals < FewestRenewals ? Invariant($"a chain replaced its trajectory only {renewals} times")
             : !forgotStart ? "a chain took longer than its burn-in to forget its start"
             : RHat > LargestRHat ? Invariant($"independent chains disagree (R-hat {RHat:F2})")
-            : NeedsLongerTime ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
-            : independent < FewestIndependentBatches ? Invariant($"the errors rest on only {independent:F0} independent samples")
+            : NeedsLongerTime
+                ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
+            : independent < FewestIndependentBatches
+                ? Invariant($"the errors rest on only {independent:F0} independent samples")
             : null;
     }
 
@@ -114,7 +140,8 @@ internal sealed class Reading
 
     private static double Square(double value) => value * value;
 
-    private double ThetaOf(double[] means) => plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);
+    private double ThetaOf(double[] means) =>
+        plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);
 
     private double KOf(double[] means) => means[Quantity.Middle] + (countsJumps ? ThetaOf(means) : 0);
 
@@ -122,12 +149,15 @@ internal sealed class Reading
     // It gives itself away by the correlation between its two shoulders.
     private bool RemembersTooLong()
     {
-        Analysed correlation = analysis.Analyse(means => (means[Quantity.ShoulderProduct] - Square(means[Quantity.BothShoulders]))
-            / (means[Quantity.ShoulderSquared] - Square(means[Quantity.BothShoulders])));
+        Analysed correlation = analysis.Analyse(means =>
+            (means[Quantity.ShoulderProduct] - Square(means[Quantity.BothShoulders]))
+            / (means[Quantity.ShoulderSquared] - Square(means[Quantity.BothShoulders]))
+        );
         return correlation.Value > Math.Max(LargestCorrelation, Significant * correlation.Error);
     }
 
-    // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is left.
+    // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is
+    // left.
     private bool FeelsTheEnds()
     {
         Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);

@@ -5,7 +5,9 @@ using static System.FormattableString;
 
 namespace DimerLd.Core.Solving;
 
-/// <summary>Computes one point by sampling: a guide for each start, a contest between them, then the winner to the end.</summary>
+/// <summary>
+/// Computes one point by sampling: a guide for each start, a contest between them, then the winner to the end.
+/// </summary>
 internal sealed class SampledPoint
 {
     private const double LearningShare = 0.5;
@@ -21,12 +23,15 @@ internal sealed class SampledPoint
     public SampledPoint(PointJob job)
     {
         (this.job, checkpoint) = (job, new Checkpoint(job));
-        (branches, learnSeconds) = checkpoint.Load() ?? ([.. Starts.For(job.Model, job.Field, job.Seed).Select(name => new Branch(job, name))], 0);
+        (branches, learnSeconds) = checkpoint.Load()
+            ?? ([.. Starts.For(job.Model, job.Field, job.Seed).Select(name => new Branch(job, name))], 0);
     }
 
     private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Loss is null);
 
-    private bool IsFinished => Contenders.ToList() is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null, CanSharpenCheaply: false } reading } }]
+    private bool IsFinished =>
+        Contenders.ToList()
+            is [{ Run: { IsBetweenStages: true, Reading: { Doubt: null, CanSharpenCheaply: false } reading } }]
         && reading.K.Error <= TargetError(reading);
 
     public PointResult Solve()
@@ -57,50 +62,77 @@ internal sealed class SampledPoint
             branch.Learn(LearningShare * job.Budget.Limit * (index + 1) / branches.Count, round =>
             {
                 learnSeconds = job.Budget.Spent;
-                job.Progress(Invariant($"{round.Step} from {branch.Name}: var(λ)/N = {round.LambdaVariance:G2}"), 0.3 * (index + 0.5) / branches.Count);
+                job.Progress(
+                    Invariant($"{round.Step} from {branch.Name}: var(λ)/N = {round.LambdaVariance:G2}"),
+                    0.3 * (index + 0.5) / branches.Count
+                );
                 checkpoint.SaveIfDue(branches, learnSeconds);
             });
             learnSeconds = job.Budget.Spent;
         }
     }
 
-    private double TargetError(Reading reading) => job.Settings.Error * Math.Max(
-        Math.Abs(reading.K.Value),
-        job.Model.Rules.CountsJumps ? 0 : SmallestScale * new Configuration(job.Model, job.Model.Initial).EscapeRate);
+    private double TargetError(Reading reading) =>
+        job.Settings.Error
+        * Math.Max(
+            Math.Abs(reading.K.Value),
+            job.Model.Rules.CountsJumps ? 0 : SmallestScale * new Configuration(job.Model, job.Model.Initial).EscapeRate
+        );
 
     private void ReportProgress(Reading reading)
     {
-        double towardsError = Math.Min(Math.Pow(TargetError(reading) / reading.K.Error, 2), reading.Doubt is null ? 1 : 0.3);
+        double towardsError = Math.Min(
+            Math.Pow(TargetError(reading) / reading.K.Error, 2),
+            reading.Doubt is null ? 1 : 0.3
+        );
         Estimate k = reading.K.Times(1.0 / job.Model.Lattice.Sites);
         job.Progress(
             Invariant($"sampling: k = {k.Value:G5} ± {k.Error:G2}"),
-            Math.Max(job.Budget.Spent / job.Budget.Limit, 0.3 + (0.7 * (double.IsFinite(towardsError) ? towardsError : 0))));
+            Math.Max(
+                job.Budget.Spent / job.Budget.Limit,
+                0.3 + (0.7 * (double.IsFinite(towardsError) ? towardsError : 0))
+            )
+        );
     }
 
     private PointResult Conclude()
     {
         var results = branches.ToDictionary(branch => branch, branch => BranchReport.Of(job, branch));
-        Branch winner = Contenders.MaxBy(branch => double.IsNaN(results[branch].Theta.Value) ? double.MinValue : results[branch].Theta.Value)!;
+        Branch winner = Contenders.MaxBy(branch =>
+            double.IsNaN(results[branch].Theta.Value) ? double.MinValue : results[branch].Theta.Value
+        )!;
         PointResult result = results[winner];
         Estimate theta = result.Theta.Times(job.Model.Lattice.Sites);
         if (result.Status == Status.Ok && !IsFinished && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value))
         {
-            result = result with { Note = Invariant($"The {job.Budget.Limit:G4} CPU seconds ran out before the error was as small as asked.") };
+            result = result with
+            {
+                Note = Invariant(
+                    $"The {job.Budget.Limit:G4} CPU seconds ran out before the error was as small as asked."
+                ),
+            };
         }
 
         foreach (Branch rival in Contenders.Where(branch => branch != winner && !Agrees(result, results[branch])))
         {
             result = result.Doubted(
-                $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. Try more seconds, or a field further from it.");
+                $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. Try more seconds, or a field further from it."
+            );
         }
 
         if (result.Status == Status.Ok && ViolatedBound(winner.Run!, theta) is { } bound)
         {
-            result = result.Doubted(Invariant(
-                $"θ lies below its lower bound of {bound / job.Model.Lattice.Sites:G6}, so the chains are stuck in a metastable phase. Offer the model an ordered start, or try another seed."));
+            result = result.Doubted(
+                Invariant(
+                    $"θ lies below its lower bound of {bound / job.Model.Lattice.Sites:G6}, so the chains are stuck in a metastable phase. Offer the model an ordered start, or try another seed."
+                )
+            );
         }
 
-        return result with { LosingBranches = [.. branches.Where(branch => branch != winner).Select(branch => results[branch])] };
+        return result with
+        {
+            LosingBranches = [.. branches.Where(branch => branch != winner).Select(branch => results[branch])],
+        };
     }
 
     // A rival that time ran out on is harmless if it is far behind, or is plainly the same phase.
@@ -113,13 +145,23 @@ internal sealed class SampledPoint
     /// </summary>
     private double? ViolatedBound(SamplingRun run, Estimate theta)
     {
-        double sure = job.Model.OrderedStarts.Select(start => start.Cells)
+        double sure = job
+            .Model.OrderedStarts.Select(start => start.Cells)
             .Concat(branches.SelectMany(branch => branch.Run!.Chains).Select(chain => chain.Position))
             .Max(cells => -new Configuration(job.Model, cells).EscapeRate - (job.Field * job.Model.PotentialOf(cells)));
         sure = Math.Max(sure, branches.Max(branch => branch.Run!.ThetaReached));
         const double Jumps = 30_000;
-        Estimate variational = GuideAssessment.Bound(job.Model, job.Field, run.Guide, run.Survey, RandomStream.Derive(job.Seed, "bound"), Jumps);
+        Estimate variational = GuideAssessment.Bound(
+            job.Model,
+            job.Field,
+            run.Guide,
+            run.Survey,
+            RandomStream.Derive(job.Seed, "bound"),
+            Jumps
+        );
         variational = variational with { Error = double.Hypot(variational.Error, run.Survey.JumpRate / Jumps) };
-        return new Estimate(sure, 0).Exceeds(theta) > 4 ? sure : variational.Exceeds(theta) > 6 ? variational.Value : null;
+        return new Estimate(sure, 0).Exceeds(theta) > 4 ? sure
+            : variational.Exceeds(theta) > 6 ? variational.Value
+            : null;
     }
 }

@@ -30,12 +30,23 @@ internal sealed class SamplingRun
     public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered)
         : this(job, guide, survey, seed, ChainPlan.For(job.Model, job.Method, survey, ChainPlan.FirstTime(survey)))
     {
-        Start(chain => chain == ChainCount - 1 && ordered is not null ? [ordered] : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]);
+        Start(chain =>
+            chain == ChainCount - 1 && ordered is not null
+                ? [ordered]
+                : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]
+        );
     }
 
     private SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, ChainPlan plan, int generation = 0)
     {
-        (this.job, Guide, this.survey, this.seed, this.plan, this.generation) = (job, guide, survey, seed, plan, generation);
+        (this.job, Guide, this.survey, this.seed, this.plan, this.generation) = (
+            job,
+            guide,
+            survey,
+            seed,
+            plan,
+            generation
+        );
         chains = CreateChains();
     }
 
@@ -46,7 +57,9 @@ internal sealed class SamplingRun
     /// <summary>The reading after the last complete stage of the present chains.</summary>
     public Reading? Reading { get; private set; }
 
-    /// <summary>The last reading of earlier chains, to report if time runs out before the present ones say anything.</summary>
+    /// <summary>
+    /// The last reading of earlier chains, to report if time runs out before the present ones say anything.
+    /// </summary>
     public Reading? Superseded { get; private set; }
 
     /// <summary>All jumps so far, those under shorter trajectories included.</summary>
@@ -61,8 +74,19 @@ internal sealed class SamplingRun
 
     public static SamplingRun Read(BinaryReader reader, PointJob job, ulong seed)
     {
-        var run = new SamplingRun(job, GuideFile.Read(reader), Survey.Read(reader), seed, ChainPlan.Read(reader), reader.ReadInt32());
-        (run.stageSteps, run.earlierJumps, run.ThetaReached) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble());
+        var run = new SamplingRun(
+            job,
+            GuideFile.Read(reader),
+            Survey.Read(reader),
+            seed,
+            ChainPlan.Read(reader),
+            reader.ReadInt32()
+        );
+        (run.stageSteps, run.earlierJumps, run.ThetaReached) = (
+            reader.ReadInt64(),
+            reader.ReadInt64(),
+            reader.ReadDouble()
+        );
         Array.ForEach(run.chains, chain => chain.Read(reader));
         run.Reading = run.IsBetweenStages && run.stageSteps > 0 ? run.ReadNow() : null;
         return run;
@@ -90,7 +114,8 @@ internal sealed class SamplingRun
             BeginStage();
         }
 
-        long slice = (long)Math.Ceiling(JumpsPerSlice / (((survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
+        long slice = (long)
+            Math.Ceiling(JumpsPerSlice / (((survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
         RunTo(Math.Min(stageSteps, ((chains.Min(chain => chain.Steps) / slice) + 1) * slice));
         if (IsBetweenStages)
         {
@@ -104,9 +129,17 @@ internal sealed class SamplingRun
         if (Reading is { NeedsLongerTime: true } or { Laggards.Length: > 0 })
         {
             // All measurements so far are dropped, so choosing where to start again biases nothing.
-            byte[][] positions = [.. chains.Select((chain, index) => (Reading.Laggards.Contains(index) ? chains[Reading.Leader] : chain).Position)];
+            byte[][] positions =
+            [
+                .. chains.Select(
+                    (chain, index) => (Reading.Laggards.Contains(index) ? chains[Reading.Leader] : chain).Position
+                ),
+            ];
             (Superseded, earlierJumps) = (Reading, Jumps);
-            plan = ChainPlan.For(job.Model, job.Method, survey, (Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with { Theta = Reading.LeadingTheta.Value };
+            plan = ChainPlan.For(job.Model, job.Method, survey, (Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
+            {
+                Theta = Reading.LeadingTheta.Value,
+            };
             (Reading, stageSteps, generation) = (null, 0, generation + 1);
             chains = CreateChains();
             Start(chain => [positions[chain]]);
@@ -114,16 +147,28 @@ internal sealed class SamplingRun
 
         // Stages end on 64, 96 or 128 whole batches.
         long power = stageSteps == 0 ? 0 : 1L << BitOperations.Log2((ulong)stageSteps);
-        stageSteps = stageSteps == 0 ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments)) : stageSteps + (power / 2);
+        stageSteps =
+            stageSteps == 0
+                ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments))
+                : stageSteps + (power / 2);
     }
 
     private void RunTo(long steps)
     {
         IChainHelpers? helpers = Guide.StoredKind is null ? null : job.Helpers;
         int processes = Math.Min(ChainCount, 1 + (helpers?.Count ?? 0));
-        var away = chains.Index().Where(chain => chain.Index % processes > 0)
-            .Select(chain => (Chain: chain.Item, Reply: helpers!.Submit(
-                (chain.Index % processes) - 1, ChainTask.Request(Guide, plan, chain.Item, steps, job.Budget, ChainCount))))
+        var away = chains
+            .Index()
+            .Where(chain => chain.Index % processes > 0)
+            .Select(chain =>
+                (
+                    Chain: chain.Item,
+                    Reply: helpers!.Submit(
+                        (chain.Index % processes) - 1,
+                        ChainTask.Request(Guide, plan, chain.Item, steps, job.Budget, ChainCount)
+                    )
+                )
+            )
             .ToList();
         Chain[] here = [.. chains.Where((_, index) => index % processes == 0)];
         job.Workers.For(here.Length, index => ChainTask.Run(here[index], steps, job.Budget), job.Budget);
@@ -131,10 +176,18 @@ internal sealed class SamplingRun
     }
 
     private Chain[] CreateChains() =>
-    [
-        .. Enumerable.Range(generation * ChainCount, ChainCount).Select(index =>
-            Chain.Create(Guide.CreateWalker(job.Model, job.Field), plan, job.Observables, RandomStream.Derive(seed, "chain", index))),
-    ];
+        [
+            .. Enumerable
+                .Range(generation * ChainCount, ChainCount)
+                .Select(index =>
+                    Chain.Create(
+                        Guide.CreateWalker(job.Model, job.Field),
+                        plan,
+                        job.Observables,
+                        RandomStream.Derive(seed, "chain", index)
+                    )
+                ),
+        ];
 
     private void Start(Func<int, byte[][]> positionsOf)
     {

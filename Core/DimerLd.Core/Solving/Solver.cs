@@ -9,7 +9,9 @@ namespace DimerLd.Core.Solving;
 public static class Solver
 {
     /// <summary>Computes one point on all cores. Look at the result's status before using its numbers.</summary>
-    /// <example><code>Solver.Solve(new DimerModel(8), -0.5, new PointSettings { Learn = Pipelines.Learned }).K</code></example>
+    /// <example>
+    /// <code>Solver.Solve(new DimerModel(8), -0.5, new PointSettings { Learn = Pipelines.Learned }).K</code>
+    /// </example>
     /// <exception cref="InputException">The field or the settings are not valid for this model.</exception>
     public static PointResult Solve(Model model, double s, PointSettings settings)
     {
@@ -21,14 +23,24 @@ public static class Solver
     internal static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
     {
         Budget.StartCounting();
-        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
+        return Solve(
+            new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None))
+        );
     }
 
-    internal static PointResult Solve(PointJob job) => job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
+    internal static PointResult Solve(PointJob job) =>
+        job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
 
     private static PointResult Diagonalise(PointJob job)
     {
         job.Progress("diagonalising", 0);
-        return PointResult.Exactly(ExactSolver.Solve(job.Model, job.Field, job.Observables), job.Field, job.Observables) with { Seconds = job.Budget.Spent };
+        return PointResult.Exactly(
+            ExactSolver.Solve(job.Model, job.Field, job.Observables),
+            job.Field,
+            job.Observables
+        ) with
+        {
+            Seconds = job.Budget.Spent,
+        };
     }
 }

@@ -40,7 +40,11 @@ internal static class Starts
 
     public static byte[] Cells(Model model, string name, ulong seed) =>
         model.OrderedStarts.FirstOrDefault(start => start.Name == name).Cells
-        ?? (name == QuenchedName ? Quench(model, seed) : Equilibrium.Samples(model, RandomStream.Derive(seed, name)).First());
+        ?? (
+            name == QuenchedName
+                ? Quench(model, seed)
+                : Equilibrium.Samples(model, RandomStream.Derive(seed, name)).First()
+        );
 
     // For models that offer no ordered start: the least active configuration that annealing the escape rate meets.
     private static byte[] Quench(Model model, ulong seed)
@@ -55,11 +59,15 @@ internal static class Starts
             walker.Load(cells);
             for (int jump = 0; jump < SweepsPerStage * model.Lattice.Sites && walker.EscapeRate > 1e-12; jump++)
             {
-                (quietest, least) = walker.EscapeRate < least - 1e-9 ? (walker.Cells.ToArray(), walker.EscapeRate) : (quietest, least);
+                (quietest, least) =
+                    walker.EscapeRate < least - 1e-9 ? (walker.Cells.ToArray(), walker.EscapeRate) : (quietest, least);
                 walker.Jump(ref random);
             }
 
-            InputException.Require(walker.EscapeRate > 1e-12, $"{model.Name} reached a state with no way out: no rule matches it anywhere.");
+            InputException.Require(
+                walker.EscapeRate > 1e-12,
+                $"{model.Name} reached a state with no way out: no rule matches it anywhere."
+            );
             cells = walker.Cells.ToArray();
         }
 

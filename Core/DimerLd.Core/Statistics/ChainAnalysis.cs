@@ -28,8 +28,24 @@ internal sealed class ChainAnalysis
 
     public ChainAnalysis(IReadOnlyList<BatchSeries> chains)
     {
-        batches = [.. chains.Select(chain => Enumerable.Range(0, chain.Count).Skip((int)Math.Ceiling(BurnIn * chain.Count)).Select(batch => chain[batch].ToArray()).ToArray())];
-        total = IsEmpty ? [] : [.. Enumerable.Range(0, batches[0][0].Length).Select(index => batches.Sum(chain => chain.Sum(batch => batch[index])))];
+        batches =
+        [
+            .. chains.Select(chain =>
+                Enumerable
+                    .Range(0, chain.Count)
+                    .Skip((int)Math.Ceiling(BurnIn * chain.Count))
+                    .Select(batch => chain[batch].ToArray())
+                    .ToArray()
+            ),
+        ];
+        total = IsEmpty
+            ? []
+            :
+            [
+                .. Enumerable
+                    .Range(0, batches[0][0].Length)
+                    .Select(index => batches.Sum(chain => chain.Sum(batch => batch[index]))),
+            ];
     }
 
     /// <summary>Whether some chain is too short to say anything.</summary>
@@ -48,9 +64,13 @@ internal sealed class ChainAnalysis
         int count = batches.Sum(chain => chain.Length);
         double[][] influence =
         [
-            .. batches.Select(chain => chain
-                .Select(batch => (count - 1) * (value - function(Means([.. total.Zip(batch, (all, one) => all - one)]))))
-                .ToArray()),
+            .. batches.Select(chain =>
+                chain
+                    .Select(batch =>
+                        (count - 1) * (value - function(Means([.. total.Zip(batch, (all, one) => all - one)])))
+                    )
+                    .ToArray()
+            ),
         ];
         double variance = Autocovariance(influence, 0);
         if (variance == 0)
@@ -59,13 +79,18 @@ internal sealed class ChainAnalysis
         }
 
         double correlationTime = CorrelationTime(influence, variance);
-        return new Analysed(new Estimate(value, Math.Sqrt(variance * correlationTime / (count - 1))), SplitRHat(influence), count / correlationTime);
+        return new Analysed(
+            new Estimate(value, Math.Sqrt(variance * correlationTime / (count - 1))),
+            SplitRHat(influence),
+            count / correlationTime
+        );
     }
 
     private static double[] Means(double[] sums) => [.. sums.Select(sum => sum / sums[^1])];
 
     private static double Autocovariance(double[][] chains, int lag) =>
-        chains.Sum(chain => Enumerable.Range(0, chain.Length - lag).Sum(index => chain[index] * chain[index + lag])) / chains.Sum(chain => chain.Length - lag);
+        chains.Sum(chain => Enumerable.Range(0, chain.Length - lag).Sum(index => chain[index] * chain[index + lag]))
+        / chains.Sum(chain => chain.Length - lag);
 
     private static double CorrelationTime(double[][] chains, double variance)
     {
@@ -93,8 +118,13 @@ internal sealed class ChainAnalysis
             return values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1);
         }
 
-        double[][] halves = [.. chains.SelectMany(chain => (double[][])[chain[..(chain.Length / 2)], chain[(chain.Length / 2)..]])];
+        double[][] halves =
+        [
+            .. chains.SelectMany(chain => (double[][])[chain[..(chain.Length / 2)], chain[(chain.Length / 2)..]]),
+        ];
         double length = halves.Average(half => half.Length);
-        return Math.Sqrt(((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance)));
+        return Math.Sqrt(
+            ((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance))
+        );
     }
 }

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace DimerLd.Core.Storage;
 
-/// <summary>Reads and writes the fields of stored formats. Only numbers and text are read, so loading runs no code.</summary>
+/// <summary>
+/// Reads and writes the fields of stored formats. Only numbers and text are read, so loading runs no code.
+/// </summary>
 internal static class BinaryFields
 {
     public static byte[] ToBytes(Action<BinaryWriter> write)

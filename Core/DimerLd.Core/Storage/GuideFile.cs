@@ -11,7 +11,10 @@ public static class GuideFile
     /// <exception cref="InputException">The guide runs the user's own code, which a file cannot hold.</exception>
     public static void Save(Guide guide, string path)
     {
-        InputException.Require(guide.StoredKind is not null, $"This guide runs code of its own, so it cannot be saved.");
+        InputException.Require(
+            guide.StoredKind is not null,
+            $"This guide runs code of its own, so it cannot be saved."
+        );
         Format.Write(path, writer => Write(writer, guide));
     }
 

@@ -16,7 +16,9 @@ internal sealed record StoredFile(string Kind, int Version)
         string aside = $"{path}.{Guid.NewGuid():N}.tmp";
         try
         {
-            using (var stream = new FileStream(aside, FileMode.CreateNew, FileAccess.Write, FileShare.Read, bufferSize: 0))
+            using (
+                var stream = new FileStream(aside, FileMode.CreateNew, FileAccess.Write, FileShare.Read, bufferSize: 0)
+            )
             {
                 stream.Write(bytes);
                 stream.Flush(flushToDisk: true);
@@ -40,31 +42,54 @@ internal sealed record StoredFile(string Kind, int Version)
 
     public void Write(string path, Action<BinaryWriter> write)
     {
-        byte[] body = [.. Encoding.ASCII.GetBytes(FormattableString.Invariant($"{Prefix}{Version}\n")), .. BinaryFields.ToBytes(write)];
+        byte[] body =
+        [
+            .. Encoding.ASCII.GetBytes(FormattableString.Invariant($"{Prefix}{Version}\n")),
+            .. BinaryFields.ToBytes(write),
+        ];
         Replace(path, [.. body, .. SHA256.HashData(body)]);
     }
 
-    /// <exception cref="InputException">The file is missing, foreign, newer or damaged. The message names it.</exception>
+    /// <exception cref="InputException">
+    /// The file is missing, foreign, newer or damaged. The message names it.
+    /// </exception>
     public T Read<T>(string path, Func<BinaryReader, T> read)
     {
         InputException.Require(File.Exists(path), $"The {Kind} file '{path}' does not exist.");
-        InputException.Require(new FileInfo(path).Length <= Limits.FileBytes, $"'{path}' is past the limit of 1 GB for a {Kind}.");
+        InputException.Require(
+            new FileInfo(path).Length <= Limits.FileBytes,
+            $"'{path}' is past the limit of 1 GB for a {Kind}."
+        );
         byte[] bytes = File.ReadAllBytes(path);
         string start = Encoding.ASCII.GetString(bytes.AsSpan(0, Math.Min(bytes.Length, Prefix.Length)));
-        InputException.Require(Prefix.StartsWith(start, StringComparison.Ordinal), $"'{path}' is not a DimerLd {Kind}, or is damaged.");
+        InputException.Require(
+            Prefix.StartsWith(start, StringComparison.Ordinal),
+            $"'{path}' is not a DimerLd {Kind}, or is damaged."
+        );
         int end = bytes.Length - SHA256.HashSizeInBytes;
         int newline = Array.IndexOf(bytes, (byte)'\n');
         InputException.Require(
-            newline >= Prefix.Length && newline < end && bytes.AsSpan(end).SequenceEqual(SHA256.HashData(bytes.AsSpan(0, end))),
-            $"The {Kind} '{path}' is truncated or damaged: its checksum does not match.");
+            newline >= Prefix.Length
+                && newline < end
+                && bytes.AsSpan(end).SequenceEqual(SHA256.HashData(bytes.AsSpan(0, end))),
+            $"The {Kind} '{path}' is truncated or damaged: its checksum does not match."
+        );
         InputException.Require(
             int.TryParse(bytes.AsSpan(Prefix.Length..newline), out int version) && version == Version,
-            $"The {Kind} '{path}' has format {version}, which needs a newer DimerLd; this one reads format {Version}.");
+            $"The {Kind} '{path}' has format {version}, which needs a newer DimerLd; this one reads format {Version}."
+        );
         try
         {
             return BinaryFields.FromBytes(bytes[(newline + 1)..end], read);
         }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or FormatException or ArgumentException or KeyNotFoundException)
+        catch (Exception error)
+            when (error
+                    is InvalidDataException
+                        or EndOfStreamException
+                        or FormatException
+                        or ArgumentException
+                        or KeyNotFoundException
+            )
         {
             throw new InputException($"The {Kind} '{path}' is damaged: {error.Message}", error);
         }

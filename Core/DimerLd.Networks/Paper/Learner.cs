@@ -16,7 +16,10 @@ internal sealed record Lesson(Model Model, Objective Objective, double Power, Ex
 
 /// <summary>A module whose output is log ℓ, with the way to feed it and the way to make a guide of it.</summary>
 internal sealed class Learner(
-    nn.Module<Tensor, Tensor> module, Func<IReadOnlyList<byte[]>, Tensor> encode, Func<Guide> compile)
+    nn.Module<Tensor, Tensor> module,
+    Func<IReadOnlyList<byte[]>, Tensor> encode,
+    Func<Guide> compile
+)
 {
     private const int EvaluationBatch = 512;
 
@@ -27,11 +30,16 @@ internal sealed class Learner(
     {
         module.eval();
         using var noGradients = no_grad();
-        return [.. configurations.Chunk(EvaluationBatch).SelectMany(batch =>
-        {
-            using var scope = NewDisposeScope();
-            return Output(batch).@double().data<double>().ToArray();
-        })];
+        return
+        [
+            .. configurations
+                .Chunk(EvaluationBatch)
+                .SelectMany(batch =>
+                {
+                    using var scope = NewDisposeScope();
+                    return Output(batch).@double().data<double>().ToArray();
+                }),
+        ];
     }
 
     /// <summary>
@@ -44,10 +52,11 @@ internal sealed class Learner(
         Example[] order = [.. lesson.Train];
         int side = lesson.Model.Lattice.Width;
         bool translates = training.Translate && lesson.Model is DimerModel { Winding: (0, 0) };
-        Example Moved(Example example) => example with
-        {
-            Cells = Images.Cover(example.Cells, side, side, random.NextBelow(side), random.NextBelow(side)),
-        };
+        Example Moved(Example example) =>
+            example with
+            {
+                Cells = Images.Cover(example.Cells, side, side, random.NextBelow(side), random.NextBelow(side)),
+            };
 
         var optimiser = new Adam(module.parameters());
         for (int epoch = 0; epoch < training.Epochs; epoch++)
@@ -78,12 +87,17 @@ internal sealed class Learner(
         Tensor output = module.call(encode(batch));
         InputException.Require(
             output.numel() == batch.Length,
-            $"A network must give one number a configuration, but it gave {output.numel()} for {batch.Length}.");
+            $"A network must give one number a configuration, but it gave {output.numel()} for {batch.Length}."
+        );
         return output.reshape(-1).@float();
     }
 
     private (double Loss, double Accuracy) Pass(
-        Lesson lesson, IEnumerable<Example> examples, int batchSize, Action<Tensor> step)
+        Lesson lesson,
+        IEnumerable<Example> examples,
+        int batchSize,
+        Action<Tensor> step
+    )
     {
         (double losses, double right, int count) = (0, 0, 0);
         foreach (Example[] batch in examples.Chunk(batchSize))
@@ -101,7 +115,10 @@ internal sealed class Learner(
                 Tensor offsets = tensor([.. batch.Select(example => example.Offset)]);
                 Tensor logits = output.mul(tensor((float)lesson.Power)).Plus(offsets);
                 loss = nn.functional.binary_cross_entropy_with_logits(logits, targets);
-                right += logits.data<float>().ToArray().Zip(batch)
+                right += logits
+                    .data<float>()
+                    .ToArray()
+                    .Zip(batch)
                     .Count(pair => (pair.First > 0) == (pair.Second.Target > 0));
             }
 

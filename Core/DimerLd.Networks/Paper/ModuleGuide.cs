@@ -52,15 +52,16 @@ internal sealed class ModuleGuide : Guide
     internal override Walker CreateWalker(Model model, double field)
     {
         CheckServes(model);
-        bool isSmall = model is DimerModel
-            ? model.Lattice.Width <= ImageGuide.LargestTable
-            : ConfigurationSpace.SurelyFits(model);
+        bool isSmall =
+            model is DimerModel ? model.Lattice.Width <= ImageGuide.LargestTable : ConfigurationSpace.SurelyFits(model);
         return isSmall ? table.Value.CreateWalker(model, field) : base.CreateWalker(model, field);
     }
 
-    internal override void CheckServes(Model model) => InputException.Require(
-        model == home || model.Fingerprint == home.Fingerprint,
-        $"The guide was trained for {home.Name} at L = {home.Lattice.Width}, and serves no other model or size.");
+    internal override void CheckServes(Model model) =>
+        InputException.Require(
+            model == home || model.Fingerprint == home.Fingerprint,
+            $"The guide was trained for {home.Name} at L = {home.Lattice.Width}, and serves no other model or size."
+        );
 
     private nn.Module<Tensor, Tensor> Restore()
     {

@@ -31,7 +31,10 @@ internal sealed class LambdaMisfit
         var walker = (WindowWalker)guide.CreateWalker(task.Model, task.Field);
         var gradient = new LambdaGradient(walker.Space, walker.Kernel.Pairs?.Space);
         (int length, int pairSums) = (gradient.Length, walker.Kernel.Pairs?.Space.Parameters ?? 0);
-        (var rows, var sums) = (new float[needsGradients ? samples.Length * length : 0], new float[samples.Length * pairSums]);
+        (var rows, var sums) = (
+            new float[needsGradients ? samples.Length * length : 0],
+            new float[samples.Length * pairSums]
+        );
         for (int index = 0; index < samples.Length; index++)
         {
             gradient.FillPairSums(samples[index].Cells, sums.AsSpan(index * pairSums, pairSums));
@@ -78,7 +81,9 @@ internal sealed class LambdaMisfit
     }
 
     private double LossOf(Tensor terms) =>
-        terms.SumOfSquares().item<double>() / samples.Sum(sample => sample.Weight) is var loss && double.IsNaN(loss) ? double.PositiveInfinity : loss;
+        terms.SumOfSquares().item<double>() / samples.Sum(sample => sample.Weight) is var loss && double.IsNaN(loss)
+            ? double.PositiveInfinity
+            : loss;
 
     // The ridge drops combinations that never vary, such as those that close packing fixes.
     private static Tensor Orthonormal(Tensor columns)
@@ -87,7 +92,11 @@ internal sealed class LambdaMisfit
         double ridge = (1e-7 * gram.trace().item<double>()) + 1e-12;
         return columns.shape[1] == 0
             ? columns.t()
-            : linalg.solve_triangular(linalg.cholesky(gram.Plus(eye(gram.shape[0], dtype: float64).Times(ridge))), columns.t(), upper: false);
+            : linalg.solve_triangular(
+                linalg.cholesky(gram.Plus(eye(gram.shape[0], dtype: float64).Times(ridge))),
+                columns.t(),
+                upper: false
+            );
     }
 
     // θ is fitted too, so means drop out.

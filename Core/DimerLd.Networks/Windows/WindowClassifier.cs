@@ -21,7 +21,12 @@ internal static class WindowClassifier
     }
 
     /// <summary>Trains the module, and returns its table at the epoch with the least held-out loss.</summary>
-    public static (double[] Table, Fit Fit) Fit(WindowModule network, WindowSpace space, WindowGuide current, Classification task)
+    public static (double[] Table, Fit Fit) Fit(
+        WindowModule network,
+        WindowSpace space,
+        WindowGuide current,
+        Classification task
+    )
     {
         using var scope = NewDisposeScope();
         var train = new Batch(space, current, task, set => set.All.Take(set.TrainCount), null);
@@ -51,7 +56,12 @@ internal static class WindowClassifier
 
                 // Once the guide is close, Adam's first steps are larger than all that is left to learn.
                 rate *= improved ? 1 : 0.5;
-                best = improved ? (network.Compile(), new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))) : best;
+                best = improved
+                    ? (
+                        network.Compile(),
+                        new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))
+                    )
+                    : best;
             }
 
             loss.Plus(network.SquaredLength().Times(decay)).backward();
@@ -83,7 +93,13 @@ internal static class WindowClassifier
         private readonly Tensor tilted;
         private readonly Tensor others;
 
-        public Batch(WindowSpace space, WindowGuide current, Classification task, Func<SampleSet, IEnumerable<byte[]>> part, Batch? centre)
+        public Batch(
+            WindowSpace space,
+            WindowGuide current,
+            Classification task,
+            Func<SampleSet, IEnumerable<byte[]>> part,
+            Batch? centre
+        )
         {
             var rows = new Dictionary<ulong, (byte[] Cells, float[] Counts, float[] Labels)>();
             foreach ((int label, SampleSet set) in ((SampleSet[])[task.Others, task.Tilted]).Index())
@@ -111,7 +127,11 @@ internal static class WindowClassifier
             float total = rows.Values.Sum(row => row.Labels.Sum());
             others = tensor([.. rows.Values.Select(row => row.Labels[0] / total)]);
             tilted = tensor([.. rows.Values.Select(row => row.Labels[1] / total)]);
-            Tensor rawCounts = tensor([.. rows.Values.SelectMany(row => row.Counts)], [rows.Count, space.ClassKeys.Length]).Times(task.Power);
+            Tensor rawCounts = tensor(
+                    [.. rows.Values.SelectMany(row => row.Counts)],
+                    [rows.Count, space.ClassKeys.Length]
+                )
+                .Times(task.Power);
             Tensor rawOffsets = tensor([.. rows.Values.Select(row => Inherited(row.Cells))]);
             meanCounts = centre?.meanCounts ?? others.Plus(tilted).matmul(rawCounts);
             meanOffset = centre?.meanOffset ?? others.Plus(tilted).dot(rawOffsets);

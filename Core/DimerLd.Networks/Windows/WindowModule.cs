@@ -33,7 +33,12 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
         var random = new RandomStream(seed);
         features = tensor(inputs.Matrix, [table.Length, inputs.Count]).@float();
         inherited = tensor(table);
-        hiddenWeights = nn.Parameter(tensor([.. Enumerable.Range(0, inputs.Count * Hidden).Select(_ => (float)random.NextNormal())], [inputs.Count, Hidden]));
+        hiddenWeights = nn.Parameter(
+            tensor(
+                [.. Enumerable.Range(0, inputs.Count * Hidden).Select(_ => (float)random.NextNormal())],
+                [inputs.Count, Hidden]
+            )
+        );
         outputWeights = nn.Parameter(zeros(Hidden));
         linearWeights = nn.Parameter(zeros(inputs.Count));
         classBiases = nn.Parameter(zeros(table.Length));
@@ -42,7 +47,13 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
 
     /// <summary>What training has added to the value of each class.</summary>
     public Tensor Correction() =>
-        features.mm(hiddenWeights).tanh().mv(outputWeights).Times(1 / Math.Sqrt(Hidden)).Plus(features.mv(linearWeights)).Plus(classBiases.Times(BiasScale));
+        features
+            .mm(hiddenWeights)
+            .tanh()
+            .mv(outputWeights)
+            .Times(1 / Math.Sqrt(Hidden))
+            .Plus(features.mv(linearWeights))
+            .Plus(classBiases.Times(BiasScale));
 
     /// <summary>The squared length of the weights that the correction is linear in.</summary>
     public Tensor SquaredLength() => cat([outputWeights, linearWeights, classBiases]).SumOfSquares();

@@ -27,7 +27,10 @@ public sealed class WindowNetwork : Architecture
     /// <param name="pairRange">How many sites the pair term reaches, which refinement adds; 0 for none.</param>
     public WindowNetwork(int? positions = null, int pairRange = 8)
     {
-        InputException.Require(positions is null or (>= 1 and <= 16), $"A window is 1 to 16 positions wide, not {positions}.");
+        InputException.Require(
+            positions is null or (>= 1 and <= 16),
+            $"A window is 1 to 16 positions wide, not {positions}."
+        );
         InputException.Require(pairRange is >= 0 and <= 32, $"A pair term reaches 0 to 32 sites, not {pairRange}.");
         (this.positions, this.pairRange) = (positions, pairRange);
     }
@@ -35,7 +38,8 @@ public sealed class WindowNetwork : Architecture
     internal override bool ServesEverySize => true;
 
     /// <inheritdoc/>
-    public override string ToString() => FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
+    public override string ToString() =>
+        FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
 
     internal override void Prepare() => TorchRuntime.EnsureLoaded();
 
@@ -60,35 +64,53 @@ public sealed class WindowNetwork : Architecture
         return new WindowRefiner(space, guide, task).Step();
     }
 
-    private static WindowGuide Tabulate(WindowSpace space, Guide guide) => guide switch
-    {
-        WindowGuide window => window,
-        EscapeRateGuide escape => WindowGuide.OfEscapeRate(space, escape.Strength),
-        _ when guide == Guide.None => WindowGuide.OfEscapeRate(space, 0),
-        _ => throw new InputException("The window network can only go on from no guide, from exp(D·R) or from a window guide."),
-    };
+    private static WindowGuide Tabulate(WindowSpace space, Guide guide) =>
+        guide switch
+        {
+            WindowGuide window => window,
+            EscapeRateGuide escape => WindowGuide.OfEscapeRate(space, escape.Strength),
+            _ when guide == Guide.None => WindowGuide.OfEscapeRate(space, 0),
+            _ => throw new InputException(
+                "The window network can only go on from no guide, from exp(D·R) or from a window guide."
+            ),
+        };
 
     internal WindowSpace SpaceFor(Model model, Guide current)
     {
         if (current is WindowGuide guide)
         {
             return WindowSpace.TryCreate(model, guide.Shape)
-                ?? throw new InputException($"The guide's window does not fit this lattice, so it cannot be trained further here.");
+                ?? throw new InputException(
+                    $"The guide's window does not fit this lattice, so it cannot be trained further here."
+                );
         }
 
         WindowSpace? widest = null;
-        for (int side = 1; side <= (positions ?? WidestByDefault) && WindowShape.Covering(model, side).Fits(model); side++)
+        for (
+            int side = 1;
+            side <= (positions ?? WidestByDefault) && WindowShape.Covering(model, side).Fits(model);
+            side++
+        )
         {
             WindowSpace? space = WindowSpace.TryCreate(model, WindowShape.Covering(model, side));
-            if (space is null || space.ClassKeys.Length > (positions is null && side > 1 ? MostClassesByDefault : MostClasses))
+            if (
+                space is null
+                || space.ClassKeys.Length > (positions is null && side > 1 ? MostClassesByDefault : MostClasses)
+            )
             {
-                InputException.Require(positions is null, $"A window of {side} has too many states to learn for {model.Name}; use a smaller one.");
+                InputException.Require(
+                    positions is null,
+                    $"A window of {side} has too many states to learn for {model.Name}; use a smaller one."
+                );
                 break;
             }
 
             widest = space;
         }
 
-        return widest ?? throw new InputException($"The patterns of {model.Name} are too large for the window network on this lattice; run without a guide.");
+        return widest
+            ?? throw new InputException(
+                $"The patterns of {model.Name} are too large for the window network on this lattice; run without a guide."
+            );
     }
 }

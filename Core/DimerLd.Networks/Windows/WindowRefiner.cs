@@ -41,7 +41,11 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     }
 
     // Candidates come in an order along which the loss has one minimum.
-    private static (WindowGuide Guide, double Loss) Descend(LambdaMisfit test, (WindowGuide Guide, double Loss) best, IEnumerable<WindowGuide> candidates)
+    private static (WindowGuide Guide, double Loss) Descend(
+        LambdaMisfit test,
+        (WindowGuide Guide, double Loss) best,
+        IEnumerable<WindowGuide> candidates
+    )
     {
         double previous = double.PositiveInfinity;
         foreach (WindowGuide candidate in candidates)
@@ -58,15 +62,21 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
         return best;
     }
 
-    private IEnumerable<WindowGuide> EscapeRateSteps(int sign) => Enumerable.Range(1, 2 * (1 + (int)Math.Abs(task.Field)))
-        .Select(step => Moved([.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
+    private IEnumerable<WindowGuide> EscapeRateSteps(int sign) =>
+        Enumerable
+            .Range(1, 2 * (1 + (int)Math.Abs(task.Field)))
+            .Select(step => Moved([.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
 
     private IEnumerable<WindowGuide> Steps(LambdaMisfit train)
     {
         int classes = space.ClassKeys.Length;
         (Tensor gradients, Tensor residuals, double noise) = (train.Gradients, train.Residuals, train.Noise);
         int couplings = guide.Pairs is null ? 0 : new PairSpace(task.Model, guide.Pairs.Range).Classes;
-        Tensor scales = tensor([.. Enumerable.Range(-classes, (int)gradients.shape[1]).Select(index => (uint)index < couplings ? PairScale : ClassScale)]);
+        Tensor scales = tensor([
+            .. Enumerable
+                .Range(-classes, (int)gradients.shape[1])
+                .Select(index => (uint)index < couplings ? PairScale : ClassScale),
+        ]);
         Tensor toClasses = tensor(features.Matrix, [classes, features.Count]).Times(FeatureScale);
         Tensor design = cat([gradients.narrow(1, 0, classes).mm(toClasses), gradients.mul_(scales)], 1);
 
@@ -95,9 +105,13 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     private WindowGuide Moved(double[] change)
     {
         double[] table = [.. guide.TableFor(space).Zip(change, (value, step) => value + step)];
-        PairTerm? pairs = guide.Pairs is { } term && change.Length > table.Length
-            ? term with { Values = [.. term.Values.Zip(change.Skip(table.Length), (value, step) => value + step)] }
-            : guide.Pairs;
+        PairTerm? pairs =
+            guide.Pairs is { } term && change.Length > table.Length
+                ? term with
+                {
+                    Values = [.. term.Values.Zip(change.Skip(table.Length), (value, step) => value + step)],
+                }
+                : guide.Pairs;
         return new WindowGuide(space, table, pairs);
     }
 }

@@ -23,16 +23,18 @@ module Boundary =
 [<NoEquality; NoComparison; EditorBrowsable(EditorBrowsableState.Never)>]
 type ModelDraft =
     private
-        { LatticeAt: (int -> Lattice) option
-          SiteStates: int
-          NamedValues: (string * float) list
-          SizeChecks: (string * (int -> bool)) list
-          Transitions: Rule list
-          Terms: LocalTerm list
-          PinnedAt: (int -> (int * int * int) list) list
-          InitialAt: (int -> int -> int -> int) option
-          StartsAt: (string * (int -> int -> int -> int)) list
-          Measures: Observable list }
+        {
+            LatticeAt: (int -> Lattice) option
+            SiteStates: int
+            NamedValues: (string * float) list
+            SizeChecks: (string * (int -> bool)) list
+            Transitions: Rule list
+            Terms: LocalTerm list
+            PinnedAt: (int -> (int * int * int) list) list
+            InitialAt: (int -> int -> int -> int) option
+            StartsAt: (string * (int -> int -> int -> int)) list
+            Measures: Observable list
+        }
 
 /// The lines of a `latticeModel` block. A pattern has a digit for each site, `.` for any state and `/` between rows.
 [<Sealed>]
@@ -46,7 +48,8 @@ type LatticeModelBuilder internal (name: string) =
                 Declared.refuse $"The model {name} uses the name '{repeated}' twice for {kind}."
 
     let required (line: string) (value: 'T option) : 'T =
-        value |> Option.defaultWith (fun () -> Declared.refuse $"The model {name} needs {line}.")
+        value
+        |> Option.defaultWith (fun () -> Declared.refuse $"The model {name} needs {line}.")
 
     let withLattice (draft: ModelDraft) (lattice: int -> Lattice) =
         if draft.LatticeAt.IsSome then
@@ -56,16 +59,18 @@ type LatticeModelBuilder internal (name: string) =
 
     /// The empty declaration.
     member _.Yield(_: unit) : ModelDraft =
-        { LatticeAt = None
-          SiteStates = 2
-          NamedValues = []
-          SizeChecks = []
-          Transitions = []
-          Terms = []
-          PinnedAt = []
-          InitialAt = None
-          StartsAt = []
-          Measures = [] }
+        {
+            LatticeAt = None
+            SiteStates = 2
+            NamedValues = []
+            SizeChecks = []
+            Transitions = []
+            Terms = []
+            PinnedAt = []
+            InitialAt = None
+            StartsAt = []
+            Measures = []
+        }
 
     /// The lattice is a chain of L sites.
     [<CustomOperation("chain")>]
@@ -88,12 +93,16 @@ type LatticeModelBuilder internal (name: string) =
     /// A named value that labels the results.
     [<CustomOperation("parameter")>]
     member _.Parameter(draft: ModelDraft, key: string, value: float) : ModelDraft =
-        { draft with NamedValues = draft.NamedValues @ [ key, value ] }
+        { draft with
+            NamedValues = draft.NamedValues @ [ key, value ]
+        }
 
     /// Refuses the sizes that fail a test. The text completes "the model needs", as in "an even L".
     [<CustomOperation("requireSize")>]
     member _.RequireSize(draft: ModelDraft, need: string, test: int -> bool) : ModelDraft =
-        { draft with SizeChecks = draft.SizeChecks @ [ need, test ] }
+        { draft with
+            SizeChecks = draft.SizeChecks @ [ need, test ]
+        }
 
     /// Wherever a pattern matches, it is replaced at this rate. Each such jump adds 1 to the observable.
     [<CustomOperation("rule")>]
@@ -102,7 +111,9 @@ type LatticeModelBuilder internal (name: string) =
 
     /// A rule whose jumps add another amount to the observable, from −4 to 4: ±1 for a current, 0 to ignore them.
     [<CustomOperation("ruleAdding")>]
-    member this.RuleAdding(draft: ModelDraft, increment: float, before: string, after: string, rate: float) : ModelDraft =
+    member this.RuleAdding
+        (draft: ModelDraft, increment: float, before: string, after: string, rate: float)
+        : ModelDraft =
         this.RulesAdding(draft, increment, [ before, after, rate ])
 
     /// Several rules, each a pattern, its replacement and a rate.
@@ -113,17 +124,23 @@ type LatticeModelBuilder internal (name: string) =
     /// Several rules whose jumps all add this amount to the observable.
     [<CustomOperation("rulesAdding")>]
     member _.RulesAdding(draft: ModelDraft, increment: float, rules: (string * string * float) seq) : ModelDraft =
-        { draft with Transitions = draft.Transitions @ [ for rule in rules -> Pattern.rule increment rule ] }
+        { draft with
+            Transitions = draft.Transitions @ [ for rule in rules -> Pattern.rule increment rule ]
+        }
 
     /// Each match of a pattern adds this value to the observable per unit of time.
     [<CustomOperation("localTerm")>]
     member _.LocalTerm(draft: ModelDraft, pattern: string, value: float) : ModelDraft =
-        { draft with Terms = draft.Terms @ [ Pattern.term pattern value ] }
+        { draft with
+            Terms = draft.Terms @ [ Pattern.term pattern value ]
+        }
 
     /// Sites that never change, as a function from L to a list of (x, y, state).
     [<CustomOperation("pinned")>]
     member _.Pinned(draft: ModelDraft, sites: int -> (int * int * int) list) : ModelDraft =
-        { draft with PinnedAt = draft.PinnedAt @ [ sites ] }
+        { draft with
+            PinnedAt = draft.PinnedAt @ [ sites ]
+        }
 
     /// The state at L, x and y of one configuration, which fixes whatever the rules conserve. On a chain y is 0.
     [<CustomOperation("initial")>]
@@ -136,20 +153,28 @@ type LatticeModelBuilder internal (name: string) =
     /// A named configuration, given like `initial`, from which a competing phase may grow. The rules must reach it.
     [<CustomOperation("orderedStart")>]
     member _.OrderedStart(draft: ModelDraft, label: string, state: int -> int -> int -> int) : ModelDraft =
-        { draft with StartsAt = draft.StartsAt @ [ label, state ] }
+        { draft with
+            StartsAt = draft.StartsAt @ [ label, state ]
+        }
 
     /// A named function of the configuration that every run averages. It is called from several threads at once.
     [<CustomOperation("observable")>]
     member _.Observable(draft: ModelDraft, label: string, measure: Configuration -> float) : ModelDraft =
-        { draft with Measures = draft.Measures @ [ Observable(label, measure) ] }
+        { draft with
+            Measures = draft.Measures @ [ Observable(label, measure) ]
+        }
 
     /// Checks all that does not depend on L, and gives the model.
     member _.Run(draft: ModelDraft) : ModelFamily =
         if String.IsNullOrWhiteSpace name then
             Declared.refuse $"A model needs a name."
 
-        let latticeAt = draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"
-        let initialAt = draft.InitialAt |> required "a configuration to start from: add an initial line"
+        let latticeAt =
+            draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"
+
+        let initialAt =
+            draft.InitialAt |> required "a configuration to start from: add an initial line"
+
         requireNames "a parameter" (List.map fst draft.NamedValues)
         requireNames "an ordered start" (List.map fst draft.StartsAt)
         requireNames "an observable" [ for measure in draft.Measures -> measure.Name ]
@@ -157,8 +182,16 @@ type LatticeModelBuilder internal (name: string) =
         let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
 
         let build size =
-            let pinned = [| for sites in draft.PinnedAt do for x, y, state in sites size -> SiteState(x, y, state) |]
-            let starts = [| for label, state in draft.StartsAt -> OrderedStart(label, fun x y -> state size x y) |]
+            let pinned =
+                [|
+                    for sites in draft.PinnedAt do
+                        for x, y, state in sites size -> SiteState(x, y, state)
+                |]
+
+            let starts =
+                [|
+                    for label, state in draft.StartsAt -> OrderedStart(label, fun x y -> state size x y)
+                |]
 
             Model(
                 ModelDeclaration(

@@ -13,8 +13,8 @@ type Guide = DimerLd.Core.Guides.Guide
 /// A model at every size L. Take one from `Models`, or declare one with `latticeModel`.
 [<Sealed>]
 type ModelFamily
-    internal (name: string, parameters: (string * float) list, check: int -> unit, build: int -> DimerLd.Core.Models.Model)
-    =
+    internal
+    (name: string, parameters: (string * float) list, check: int -> unit, build: int -> DimerLd.Core.Models.Model) =
     // Compiled tables and state spaces are cached by model instance, so each size must have only one.
     let built = ConcurrentDictionary<int, Lazy<DimerLd.Core.Models.Model>>()
 
@@ -35,7 +35,10 @@ type ModelFamily
 
     /// The name and the parameters, such as `east (c=0.2)`.
     override this.ToString() : string =
-        if parameters.IsEmpty then name else $"{name} ({this.Parameters})"
+        if parameters.IsEmpty then
+            name
+        else
+            $"{name} ({this.Parameters})"
 
 module internal Declared =
     let refuse (message: FormattableString) : 'T =

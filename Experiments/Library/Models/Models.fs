@@ -15,19 +15,23 @@ let private meanOverSites (value: int -> int -> int) (sites: Configuration) : fl
 
     float sum / float (sites.Width * sites.Height)
 
-let private density (sites: Configuration) : float = sites |> meanOverSites (fun x y -> sites[x, y])
+let private density (sites: Configuration) : float =
+    sites |> meanOverSites (fun x y -> sites[x, y])
 
-let private walls (ring: Configuration) : float = ring |> meanOverSites (fun x _ -> ring[x] ^^^ ring[x + 1])
+let private walls (ring: Configuration) : float =
+    ring |> meanOverSites (fun x _ -> ring[x] ^^^ ring[x + 1])
 
 /// Spins that flip up at rate c and down at rate 1 − c for each of the patterns that matches, with the spin at `?`.
 let private facilitated (name: string) (c: float) (patterns: string list) : (string * string * float) list =
     if not (c > 0.0 && c < 1.0) then
         Declared.refuse $"The model {name} needs 0 < c < 1, not c = {c}."
 
-    [ for pattern in patterns do
-          let down, up = pattern.Replace('?', '0'), pattern.Replace('?', '1')
-          down, up, c
-          up, down, 1.0 - c ]
+    [
+        for pattern in patterns do
+            let down, up = pattern.Replace('?', '0'), pattern.Replace('?', '1')
+            down, up, c
+            up, down, 1.0 - c
+    ]
 
 let private facilitatedChain (name: string) (c: float) (patterns: string list) : ModelFamily =
     latticeModel name {
@@ -41,8 +45,18 @@ let private facilitatedChain (name: string) (c: float) (patterns: string list) :
 
 /// Fully packed dimers on the periodic L × L lattice with these winding numbers, which need |wx| + |wy| below L/2.
 let dimersInSector (wx: int) (wy: int) : ModelFamily =
-    let parameters = if (wx, wy) = (0, 0) then [] else [ "wx", float wx; "wy", float wy ]
-    ModelFamily("dimers", parameters, (fun size -> DimerModel.Check(size, wx, wy)), fun size -> DimerModel(size, wx, wy))
+    let parameters =
+        if (wx, wy) = (0, 0) then
+            []
+        else
+            [ "wx", float wx; "wy", float wy ]
+
+    ModelFamily(
+        "dimers",
+        parameters,
+        (fun size -> DimerModel.Check(size, wx, wy)),
+        fun size -> DimerModel(size, wx, wy)
+    )
 
 /// Fully packed dimers on the periodic L × L lattice with zero winding. Every flippable plaquette flips at rate 1.
 let dimers: ModelFamily = dimersInSector 0 0
@@ -51,7 +65,8 @@ let dimers: ModelFamily = dimersInSector 0 0
 let east (c: float) : ModelFamily = facilitatedChain "east" c [ "1 ?" ]
 
 /// The Fredrickson–Andersen chain: the East chain's rates, once for each neighbour that is up.
-let fa (c: float) : ModelFamily = facilitatedChain "fa" c [ "1 ?"; "? 1" ]
+let fa (c: float) : ModelFamily =
+    facilitatedChain "fa" c [ "1 ?"; "? 1" ]
 
 /// The East model on an open L × L lattice, facilitated from the left and from above, with the top left spin pinned up.
 let east2d (c: float) : ModelFamily =
@@ -73,10 +88,12 @@ let glauber (gamma: float) : ModelFamily =
     let sigma state = float (2 * state - 1)
 
     let flips =
-        [ for left, right in List.allPairs [ 0; 1 ] [ 0; 1 ] do
-              for spin in 0..1 do
-                  let rate = (1.0 - gamma * sigma spin * (sigma left + sigma right) / 2.0) / 2.0
-                  $"{left} {spin} {right}", $". {1 - spin} .", rate ]
+        [
+            for left, right in List.allPairs [ 0; 1 ] [ 0; 1 ] do
+                for spin in 0..1 do
+                    let rate = (1.0 - gamma * sigma spin * (sigma left + sigma right) / 2.0) / 2.0
+                    $"{left} {spin} {right}", $". {1 - spin} .", rate
+        ]
 
     latticeModel "glauber" {
         chain Boundary.periodic
@@ -87,7 +104,8 @@ let glauber (gamma: float) : ModelFamily =
         observable "walls" walls
     }
 
-/// The exclusion process on a half-filled ring, with hops forward at rate p and back at rate q, tilted by the net current.
+/// The exclusion process on a half-filled ring, with hops forward at rate p and back at rate q, tilted by the net
+/// current.
 let asep (p: float) (q: float) : ModelFamily =
     if not (p >= 0.0 && q >= 0.0 && p + q > 0.0 && Double.IsFinite(p + q)) then
         Declared.refuse $"The model asep needs finite rates p, q >= 0 that are not both zero, not p = {p} and q = {q}."
@@ -112,16 +130,21 @@ let private winding (key: string) (value: float) : int =
 
 /// Each model's parameters with their defaults, and how to make it from their values.
 let private catalogue: (string * ((string * float) list * ((string -> float) -> ModelFamily))) list =
-    [ "dimers", ([ "wx", 0.0; "wy", 0.0 ], fun get -> dimersInSector (winding "wx" (get "wx")) (winding "wy" (get "wy")))
-      "east", ([ "c", 0.5 ], fun get -> east (get "c"))
-      "fa", ([ "c", 0.5 ], fun get -> fa (get "c"))
-      "east2d", ([ "c", 0.5 ], fun get -> east2d (get "c"))
-      "glauber", ([ "gamma", tanh 1.0 ], fun get -> glauber (get "gamma"))
-      "asep", ([ "p", 1.0; "q", 0.0 ], fun get -> asep (get "p") (get "q")) ]
+    [
+        "dimers",
+        ([ "wx", 0.0; "wy", 0.0 ], fun get -> dimersInSector (winding "wx" (get "wx")) (winding "wy" (get "wy")))
+        "east", ([ "c", 0.5 ], fun get -> east (get "c"))
+        "fa", ([ "c", 0.5 ], fun get -> fa (get "c"))
+        "east2d", ([ "c", 0.5 ], fun get -> east2d (get "c"))
+        "glauber", ([ "gamma", tanh 1.0 ], fun get -> glauber (get "gamma"))
+        "asep", ([ "p", 1.0; "q", 0.0 ], fun get -> asep (get "p") (get "q"))
+    ]
 
-/// A built-in model as `--model` and `--param` name it. The defaults are wx = wy = 0, c = 0.5, gamma = tanh 1, p = 1, q = 0.
+/// A built-in model as `--model` and `--param` name it. The defaults are wx = wy = 0, c = 0.5, gamma = tanh 1, p = 1, q
+/// = 0.
 let byName (name: string) (parameters: (string * float) list) : ModelFamily =
-    let keys entries = entries |> List.map fst |> String.concat ", "
+    let keys entries =
+        entries |> List.map fst |> String.concat ", "
 
     match List.tryFind (fst >> (=) name) catalogue with
     | None -> Declared.refuse $"There is no model '{name}': the models are {keys catalogue}."

@@ -10,15 +10,18 @@ let private parse (text: string) : ((int * int) * int option) list =
         match symbol with
         | '.' -> None
         | digit when Char.IsAsciiDigit digit -> Some(int digit - int '0')
-        | other -> Declared.refuse $"The pattern '{text}' holds '{other}': use digits, '.' for any state and '/' between rows."
+        | other ->
+            Declared.refuse $"The pattern '{text}' holds '{other}': use digits, '.' for any state and '/' between rows."
 
     let rows = text.Split '/' |> Array.map (String.filter (Char.IsWhiteSpace >> not))
 
     if rows |> Array.exists (fun row -> row.Length <> rows[0].Length) then
         Declared.refuse $"The rows of the pattern '{text}' differ in length: fill them with '.'."
 
-    [ for y, row in Seq.indexed rows do
-          for x, symbol in Seq.indexed row -> (x, y), state symbol ]
+    [
+        for y, row in Seq.indexed rows do
+            for x, symbol in Seq.indexed row -> (x, y), state symbol
+    ]
 
 let term (pattern: string) (value: float) : LocalTerm =
     let sites =
@@ -38,6 +41,7 @@ let rule (increment: float) (before: string, after: string, rate: float) : Rule 
         | Some state, _ -> Some(SiteChange(x, y, state, defaultArg next state))
         | None, None -> None
         | None, Some _ ->
-            Declared.refuse $"The replacement '{after}' sets a site that '{before}' leaves open: write a rule for each state."
+            Declared.refuse
+                $"The replacement '{after}' sets a site that '{before}' leaves open: write a rule for each state."
 
     Rule(List.map2 change olds news |> List.choose id |> List.toArray, rate, increment)

@@ -9,16 +9,20 @@ open DimerLd.Core.Solving
 type Method = DimerLd.Core.Sampling.Method
 
 type internal SweepFields =
-    { Model: ModelFamily
-      Sizes: int list
-      Fields: float list
-      Settings: PointSettings
-      Threads: int option }
+    {
+        Model: ModelFamily
+        Sizes: int list
+        Fields: float list
+        Settings: PointSettings
+        Threads: int option
+    }
 
 module internal SweepText =
-    let number (value: float) : string = value.ToString("R", CultureInfo.InvariantCulture)
+    let number (value: float) : string =
+        value.ToString("R", CultureInfo.InvariantCulture)
 
-    let integer (value: int) : string = value.ToString CultureInfo.InvariantCulture
+    let integer (value: int) : string =
+        value.ToString CultureInfo.InvariantCulture
 
     /// A field without the rounding that a range adds to it, and without a negative zero.
     let tidy (s: float) : float = Math.Round(s, 12) + 0.0
@@ -29,20 +33,26 @@ module internal SweepText =
     let identity (sweep: SweepFields) : (string * string) list =
         let struct (steps, _) = FeedbackState.Describe sweep.Settings.Learn
 
-        [ "model", sweep.Model.Name
-          "parameters", sweep.Model.Parameters
-          "method", methodName sweep.Settings.Method
-          "guide", steps
-          "seed", integer sweep.Settings.Seed
-          "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", " ]
+        [
+            "model", sweep.Model.Name
+            "parameters", sweep.Model.Parameters
+            "method", methodName sweep.Settings.Method
+            "guide", steps
+            "seed", integer sweep.Settings.Seed
+            "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
+        ]
 
     let all (sweep: SweepFields) : (string * string) list =
         identity sweep
-        @ [ "sizes", sweep.Sizes |> List.map integer |> String.concat ", "
+        @ [
+            "sizes", sweep.Sizes |> List.map integer |> String.concat ", "
             "fields", sweep.Fields |> List.map number |> String.concat ", "
             "error", number sweep.Settings.Error
             "seconds",
-            Option.ofNullable sweep.Settings.Seconds |> Option.map number |> Option.defaultValue "automatic" ]
+            Option.ofNullable sweep.Settings.Seconds
+            |> Option.map number
+            |> Option.defaultValue "automatic"
+        ]
 
 /// What to compute. It is a plain value: nothing runs until Sweep.run. Two sweeps are equal when they print the same.
 [<Sealed>]
@@ -56,7 +66,8 @@ type Sweep internal (fields: SweepFields) =
         |> List.map (fun (name, value) -> $"{name}: {value}")
         |> String.concat "\n"
 
-    override this.Equals(other: obj) : bool = other :? Sweep && string other = string this
+    override this.Equals(other: obj) : bool =
+        other :? Sweep && string other = string this
 
     override this.GetHashCode() : int = hash (string this)
 
@@ -64,34 +75,48 @@ type Sweep internal (fields: SweepFields) =
 [<Sealed>]
 type SweepBuilder internal () =
     let change (sweep: Sweep) (settings: PointSettings -> PointSettings) =
-        Sweep { sweep.Fields with Settings = settings sweep.Fields.Settings }
+        Sweep
+            { sweep.Fields with
+                Settings = settings sweep.Fields.Settings
+            }
 
     // One past the limit is enough to refuse an endless sequence.
-    let bounded (values: 'T seq) = values |> Seq.truncate (Limits.Points + 1) |> List.ofSeq
+    let bounded (values: 'T seq) =
+        values |> Seq.truncate (Limits.Points + 1) |> List.ofSeq
 
     /// Dimers under the learned guide, to 1% on k.
     member _.Yield(_: unit) : Sweep =
         Sweep
-            { Model = Models.dimers
-              Sizes = []
-              Fields = []
-              Settings = PointSettings(Learn = Func<FeedbackState, FeedbackState> Feedback.learned)
-              Threads = None }
+            {
+                Model = Models.dimers
+                Sizes = []
+                Fields = []
+                Settings = PointSettings(Learn = Func<FeedbackState, FeedbackState> Feedback.learned)
+                Threads = None
+            }
 
     /// The model. Dimers by default.
     [<CustomOperation("model")>]
-    member _.Model(sweep: Sweep, model: ModelFamily) : Sweep = Sweep { sweep.Fields with Model = model }
+    member _.Model(sweep: Sweep, model: ModelFamily) : Sweep =
+        Sweep { sweep.Fields with Model = model }
 
     /// The lattice sizes L.
     [<CustomOperation("sizes")>]
     member _.Sizes(sweep: Sweep, sizes: int seq) : Sweep =
-        Sweep { sweep.Fields with Sizes = bounded sizes |> List.distinct |> List.sort }
+        Sweep
+            { sweep.Fields with
+                Sizes = bounded sizes |> List.distinct |> List.sort
+            }
 
     /// The fields s. They are rounded to 12 decimals, which removes what a range such as -1.0 .. 0.1 .. 1.0 adds.
     [<CustomOperation("fields")>]
     member _.Fields(sweep: Sweep, fields: float seq) : Sweep =
         let tidy = bounded fields |> List.map SweepText.tidy
-        Sweep { sweep.Fields with Fields = tidy |> List.distinct |> List.sort }
+
+        Sweep
+            { sweep.Fields with
+                Fields = tidy |> List.distinct |> List.sort
+            }
 
     /// The pipeline that makes each point's guide. Feedback.learned by default.
     [<CustomOperation("guide")>]
@@ -120,7 +145,11 @@ type SweepBuilder internal () =
 
     /// The number of threads, which does not change the numbers. By default all cores, or one for each MPI rank.
     [<CustomOperation("threads")>]
-    member _.Threads(sweep: Sweep, threads: int) : Sweep = Sweep { sweep.Fields with Threads = Some threads }
+    member _.Threads(sweep: Sweep, threads: int) : Sweep =
+        Sweep
+            { sweep.Fields with
+                Threads = Some threads
+            }
 
     /// Adds the columns NAME and NAME_err: the mean of a function over the middle of tilted trajectories.
     [<CustomOperation("observe")>]

@@ -16,7 +16,8 @@ type Pipeline = FeedbackState -> FeedbackState
 [<RequireQualifiedAccess>]
 module Network =
     /// A window network that looks at this many positions a side: for dimers, plaquettes.
-    let window (positions: int) : Architecture = WindowNetwork(System.Nullable positions)
+    let window (positions: int) : Architecture =
+        WindowNetwork(System.Nullable positions)
 
     /// The same, with the reach of its pair term in sites. 0 leaves the pair term out.
     let windowWithPairs (positions: int) (pairRange: int) : Architecture =
@@ -48,17 +49,21 @@ module internal History =
     let columns: string list = [ "round"; "step"; "train_loss"; "test_loss" ]
 
     let rows (rounds: Round seq) : (string * Cell) list list =
-        [ for index, round in Seq.indexed rounds ->
-              [ "round", Cell.Integer index
-                "step", Cell.Text round.Step
-                "train_loss", Cell.ofObject round.Fit.TrainLoss
-                "test_loss", Cell.ofObject round.Fit.TestLoss
-                "train_accuracy", Cell.ofObject round.Fit.TrainAccuracy
-                "test_accuracy", Cell.ofObject round.Fit.TestAccuracy
-                "acceptance", Cell.ofObject round.Acceptance
-                "var_lambda", Cell.ofObject round.LambdaVariance
-                "theta_bound", Cell.ofObject round.ThetaBound
-                "kept", Cell.Flag round.Kept ] ]
+        [
+            for index, round in Seq.indexed rounds ->
+                [
+                    "round", Cell.Integer index
+                    "step", Cell.Text round.Step
+                    "train_loss", Cell.ofObject round.Fit.TrainLoss
+                    "test_loss", Cell.ofObject round.Fit.TestLoss
+                    "train_accuracy", Cell.ofObject round.Fit.TrainAccuracy
+                    "test_accuracy", Cell.ofObject round.Fit.TestAccuracy
+                    "acceptance", Cell.ofObject round.Acceptance
+                    "var_lambda", Cell.ofObject round.LambdaVariance
+                    "theta_bound", Cell.ofObject round.ThetaBound
+                    "kept", Cell.Flag round.Kept
+                ]
+        ]
 
 /// The steps of a pipeline. A step of your own is any function from state to state.
 [<RequireQualifiedAccess>]
@@ -107,9 +112,11 @@ module Feedback =
     /// One row for each round so far.
     let history (state: FeedbackState) : Frame<int, string> =
         let point =
-            [ "model", Cell.Text state.Model.Name
-              "L", Cell.Integer state.Model.Lattice.Width
-              "s", Cell.Number state.Field ]
+            [
+                "model", Cell.Text state.Model.Name
+                "L", Cell.Integer state.Model.Lattice.Width
+                "s", Cell.Number state.Field
+            ]
 
         History.rows state.Rounds
         |> List.map (fun row -> point @ row)

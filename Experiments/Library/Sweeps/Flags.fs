@@ -98,12 +98,19 @@ let private words (commandLine: string array) =
     commandLine
     |> Seq.skip (min 1 commandLine.Length)
     |> Seq.filter ((<>) "--")
-    |> Seq.collect (fun word -> if word.StartsWith("--", StringComparison.Ordinal) then word.Split('=', 2) else [| word |])
+    |> Seq.collect (fun word ->
+        if word.StartsWith("--", StringComparison.Ordinal) then
+            word.Split('=', 2)
+        else
+            [| word |])
     |> Array.ofSeq
 
 /// Raises ArguParseException for --help, and InputException for mistakes.
 let parse (commandLine: string array) : ParseResults<Flag> =
-    let name = commandLine |> Array.tryHead |> Option.fold (fun _ -> IO.Path.GetFileName) "sweep.fsx"
+    let name =
+        commandLine
+        |> Array.tryHead
+        |> Option.fold (fun _ -> IO.Path.GetFileName) "sweep.fsx"
 
     try
         ArgumentParser.Create<Flag>($"dotnet fsi {name}", checkStructure = false).ParseCommandLine(words commandLine)
@@ -113,8 +120,17 @@ let parse (commandLine: string array) : ParseResults<Flag> =
 
 /// The declared sweep, with what the flags change.
 let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
-    let parameters = flags.GetAllResults() |> List.choose (function Param text -> Some(parameter text) | _ -> None)
-    let named = flags.GetAllResults() |> List.tryPick (function Model name -> Some name | _ -> None)
+    let parameters =
+        flags.GetAllResults()
+        |> List.choose (function
+            | Param text -> Some(parameter text)
+            | _ -> None)
+
+    let named =
+        flags.GetAllResults()
+        |> List.tryPick (function
+            | Model name -> Some name
+            | _ -> None)
 
     let modelled =
         if named.IsNone && parameters.IsEmpty then

@@ -10,7 +10,8 @@ open DimerLd.Core.Solving
 
 let private secondsBetweenLogLines = 20.0
 
-let private label (point: Point) = $"L = {SweepText.integer point.Size}, s = {SweepText.number point.Field}"
+let private label (point: Point) =
+    $"L = {SweepText.integer point.Size}, s = {SweepText.number point.Field}"
 
 let private summary (point: Point) (result: PointResult) (isNew: bool) =
     let status = ResultFrames.statusName result.Status
@@ -18,7 +19,12 @@ let private summary (point: Point) (result: PointResult) (isNew: bool) =
     match result.Status with
     | Status.Failed -> $"{label point}: {status}. {result.Note}"
     | _ ->
-        let cost = if isNew then FormattableString.Invariant $"{result.Seconds:F1} s" else "stored"
+        let cost =
+            if isNew then
+                FormattableString.Invariant $"{result.Seconds:F1} s"
+            else
+                "stored"
+
         FormattableString.Invariant $"{label point}: k = {result.K.Value:G6} ± {result.K.Error:G2}, {status} ({cost})"
 
 let private lines (prefix: string) (total: int) =
@@ -38,13 +44,18 @@ let private lines (prefix: string) (total: int) =
             finished.Value <- finished.Value + 1
             write $"[{finished.Value}/{total}] {summary point result isNew}"
 
-        member _.Warn message = write message }
+        member _.Warn message = write message
+    }
 
 let private bars (context: ProgressContext) (total: int) =
     let overall = context.AddTask("All points", maxValue = float total)
     let running = Dictionary<Point, ProgressTask>()
     let finished = ref 0
-    let advance () = overall.Value <- float finished.Value + Seq.sumBy (fun (task: ProgressTask) -> task.Value) running.Values
+
+    let advance () =
+        overall.Value <-
+            float finished.Value
+            + Seq.sumBy (fun (task: ProgressTask) -> task.Value) running.Values
 
     { new ISweepListener with
         member _.Working(point, activity, fraction) =
@@ -64,12 +75,14 @@ let private bars (context: ProgressContext) (total: int) =
             AnsiConsole.WriteLine(summary point result isNew)
             advance ()
 
-        member _.Warn message = AnsiConsole.WriteLine message }
+        member _.Warn message = AnsiConsole.WriteLine message
+    }
 
 /// Points report from many threads, and neither display is safe for that.
 let private oneAtATime (inner: ISweepListener) (afterResult: unit -> unit) =
     { new ISweepListener with
-        member _.Working(point, activity, fraction) = lock inner (fun () -> inner.Working(point, activity, fraction))
+        member _.Working(point, activity, fraction) =
+            lock inner (fun () -> inner.Working(point, activity, fraction))
 
         member _.Finished(point, result, isNew) =
             lock inner (fun () -> inner.Finished(point, result, isNew))
@@ -77,7 +90,9 @@ let private oneAtATime (inner: ISweepListener) (afterResult: unit -> unit) =
             if isNew then
                 afterResult ()
 
-        member _.Warn message = lock inner (fun () -> inner.Warn message) }
+        member _.Warn message =
+            lock inner (fun () -> inner.Warn message)
+    }
 
 /// Runs the work under the display that suits the output. Under MPI each rank counts the points that it finishes.
 let show (rank: int option) (total: int) (afterResult: unit -> unit) (work: ISweepListener -> 'T) : 'T =

@@ -17,45 +17,60 @@ let checkedRows (results: struct (Point * PointResult) seq) : Row list =
     [ for struct (point, result) in CurveCheck.Apply results -> point, result ]
 
 let private place (model: ModelFamily) (point: Point) =
-    [ "model", Cell.Text model.Name; "L", Cell.Integer point.Size; "s", Cell.Number point.Field ]
+    [
+        "model", Cell.Text model.Name
+        "L", Cell.Integer point.Size
+        "s", Cell.Number point.Field
+    ]
 
 let private measured (name: string) (estimate: Estimate) =
-    [ name, Cell.ofObject estimate.Value; name + "_err", Cell.ofObject estimate.Error ]
+    [
+        name, Cell.ofObject estimate.Value
+        name + "_err", Cell.ofObject estimate.Error
+    ]
 
 let private cells (model: ModelFamily) ((point, result): Row) =
-    [ yield! place model point
-      "method", Cell.Text(SweepText.methodName result.Method)
-      yield! measured "theta" result.Theta
-      yield! measured "k" result.K
-      "status", Cell.Text(statusName result.Status)
-      "note", Cell.Text result.Note
-      "seconds", Cell.Number result.Seconds
-      "learn_seconds", Cell.Number result.LearnSeconds
-      "parameters", Cell.Text model.Parameters
-      yield! measured "chi" result.Chi
-      yield! measured "rate" result.Rate
-      "T", Cell.ofObject result.Time
-      "acceptance", Cell.ofObject result.Acceptance
-      "rhat", Cell.ofObject result.RHat
-      "ess", Cell.ofObject result.EffectiveSamples
-      "var_lambda", Cell.ofObject result.LambdaVariance
-      "branch", Cell.Text result.Branch
-      // The tilted generator is the quantum dimer Hamiltonian at V = e^s, times -1/V.
-      if model.Build point.Size :? DimerModel then
-          yield! measured "energy" (result.Theta.Times(-exp point.Field))
-      for struct (name, mean) in result.Observables do
-          yield! measured name mean ]
+    [
+        yield! place model point
+        "method", Cell.Text(SweepText.methodName result.Method)
+        yield! measured "theta" result.Theta
+        yield! measured "k" result.K
+        "status", Cell.Text(statusName result.Status)
+        "note", Cell.Text result.Note
+        "seconds", Cell.Number result.Seconds
+        "learn_seconds", Cell.Number result.LearnSeconds
+        "parameters", Cell.Text model.Parameters
+        yield! measured "chi" result.Chi
+        yield! measured "rate" result.Rate
+        "T", Cell.ofObject result.Time
+        "acceptance", Cell.ofObject result.Acceptance
+        "rhat", Cell.ofObject result.RHat
+        "ess", Cell.ofObject result.EffectiveSamples
+        "var_lambda", Cell.ofObject result.LambdaVariance
+        "branch", Cell.Text result.Branch
+        // The tilted generator is the quantum dimer Hamiltonian at V = e^s, times -1/V.
+        if model.Build point.Size :? DimerModel then
+            yield! measured "energy" (result.Theta.Times(-exp point.Field))
+        for struct (name, mean) in result.Observables do
+            yield! measured name mean
+    ]
 
 let results (model: ModelFamily) (rows: Row list) : Frame<int, string> =
     rows |> Seq.map (cells model) |> Frames.ofRows Validation.columns
 
 let losingBranches (model: ModelFamily) (rows: Row list) : Frame<int, string> =
-    results model [ for point, result in rows do for branch in result.LosingBranches -> point, branch ]
+    results
+        model
+        [
+            for point, result in rows do
+                for branch in result.LosingBranches -> point, branch
+        ]
 
 let history (model: ModelFamily) (rows: Row list) : Frame<int, string> =
     seq {
         for point, result in rows do
             for branch in result :: List.ofSeq result.LosingBranches do
-                for round in History.rows branch.Rounds -> place model point @ [ "branch", Cell.Text branch.Branch ] @ round
+                for round in History.rows branch.Rounds ->
+                    place model point @ [ "branch", Cell.Text branch.Branch ] @ round
     }
     |> Frames.ofRows ([ "model"; "L"; "s"; "branch" ] @ History.columns)

@@ -13,7 +13,8 @@ open DimerLd.Tables
 module Script =
     /// Flags that change what is computed get a folder of their own, so that trying them never meets a refusal.
     let private defaultFolder (folder: string) (declared: Sweep) (flagged: Sweep) =
-        let identity (sweep: Sweep) = string (SweepText.identity sweep.Fields |> List.map snd |> String.concat "\n")
+        let identity (sweep: Sweep) =
+            string (SweepText.identity sweep.Fields |> List.map snd |> String.concat "\n")
 
         if identity declared = identity flagged then
             folder
@@ -29,11 +30,20 @@ module Script =
     let private execute (commandLine: string array) (folder: string) (declared: Sweep) =
         let flags = Flags.parse commandLine
         let flagged = Flags.apply flags declared
-        let find (chooser: Flags.Flag -> string option) = flags.GetAllResults() |> List.tryPick chooser
-        let theirs = find (function Flags.Compare path -> Some path | _ -> None) |> Option.map comparison
+
+        let find (chooser: Flags.Flag -> string option) =
+            flags.GetAllResults() |> List.tryPick chooser
+
+        let theirs =
+            find (function
+                | Flags.Compare path -> Some path
+                | _ -> None)
+            |> Option.map comparison
 
         let target =
-            find (function Flags.Out path -> Some path | _ -> None)
+            find (function
+                | Flags.Out path -> Some path
+                | _ -> None)
             |> Option.defaultWith (fun () -> defaultFolder folder declared flagged)
 
         let frame = Execution.run target theirs flagged
@@ -47,7 +57,10 @@ module Script =
 
             Console.Out.WriteLine $"Wrote results.csv and report.html in {Path.GetFullPath target}"
 
-        if Columns.texts "status" frame |> Array.forall ((=) "ok") then 0 else 1
+        if Columns.texts "status" frame |> Array.forall ((=) "ok") then
+            0
+        else
+            1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
     /// the frame. Returns the exit status: 0 when every point is ok, 1 when not, 2 for bad input, 130 after a signal.

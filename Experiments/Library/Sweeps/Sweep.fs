@@ -12,7 +12,8 @@ open DimerLd.Core.Solving
 
 module internal Execution =
     let private collect (folder: RunFolder) (method: Method) (failures: StoredPoint seq) : ResultFrames.Row list =
-        [ for failure in failures -> struct (failure.Point, failure.Result) ] @ List.ofSeq (folder.Results method)
+        [ for failure in failures -> struct (failure.Point, failure.Result) ]
+        @ List.ofSeq (folder.Results method)
         |> List.distinctBy (fun struct (point, _) -> point)
         |> ResultFrames.checkedRows
 
@@ -45,7 +46,10 @@ module internal Execution =
     let pointsOf (sweep: SweepFields) : Point array =
         [| for size, s in List.allPairs sweep.Sizes sweep.Fields -> Point(size, s) |]
 
-    let isFirstRank () : bool = MpiWorld.TryJoin() |> Option.ofObj |> Option.forall (fun world -> world.Rank = 0)
+    let isFirstRank () : bool =
+        MpiWorld.TryJoin()
+        |> Option.ofObj
+        |> Option.forall (fun world -> world.Rank = 0)
 
     let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Frame<int, string> =
         if String.IsNullOrWhiteSpace path then
@@ -53,7 +57,10 @@ module internal Execution =
 
         let sweep = Validation.check declared.Fields
         let world = Option.ofObj (MpiWorld.TryJoin())
-        let threads = defaultArg sweep.Threads (if world.IsSome then 1 else Environment.ProcessorCount)
+
+        let threads =
+            defaultArg sweep.Threads (if world.IsSome then 1 else Environment.ProcessorCount)
+
         let folder = RunFolder path
         let build = Func<int, _> sweep.Model.Build
         let within (name: string) = Path.Combine(path, name)
@@ -64,12 +71,18 @@ module internal Execution =
             let ranks = world |> Option.fold (fun _ world -> world.Size) 1
 
             folder.RecordRun(
-                readOnlyDict (SweepText.all sweep @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ])
+                readOnlyDict (
+                    SweepText.all sweep
+                    @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ]
+                )
             )
 
         let saveTable () =
             use _ = folder.LockTables()
-            collect folder sweep.Settings.Method [] |> ResultFrames.results sweep.Model |> Results.save (within "results.csv")
+
+            collect folder sweep.Settings.Method []
+            |> ResultFrames.results sweep.Model
+            |> Results.save (within "results.csv")
 
         use stop = new CancellationTokenSource()
         let points = pointsOf sweep
@@ -80,7 +93,8 @@ module internal Execution =
 
             try
                 Progress.show (world |> Option.map _.Rank) points.Length (tableKeeper saveTable) (fun listener ->
-                    SweepRunner(folder, build, sweep.Settings, listener, stop.Token).Run(points, threads, Option.toObj world))
+                    SweepRunner(folder, build, sweep.Settings, listener, stop.Token)
+                        .Run(points, threads, Option.toObj world))
             with :? OperationCanceledException as stopped ->
                 saveTable ()
                 raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
@@ -107,24 +121,31 @@ module Sweep =
     /// Computes a sweep in this process and returns its frame. It prints and stores nothing, so it cannot be resumed.
     let evaluate (sweep: Sweep) : Frame<int, string> =
         let valid = Validation.check sweep.Fields
-        let workers = Core.Execution.Workers(defaultArg valid.Threads Environment.ProcessorCount)
+
+        let workers =
+            Core.Execution.Workers(defaultArg valid.Threads Environment.ProcessorCount)
+
         let points = Execution.pointsOf valid
 
         let solve (index: int) =
             let point = points[index]
             struct (point, Solver.Solve(valid.Model.Build point.Size, point.Field, valid.Settings, workers))
 
-        workers.Map(points.Length, solve, null) |> ResultFrames.checkedRows |> ResultFrames.results valid.Model
+        workers.Map(points.Length, solve, null)
+        |> ResultFrames.checkedRows
+        |> ResultFrames.results valid.Model
 
     /// The guide under which a stored point was sampled.
     let guide (folder: string) (size: int) (s: float) : Guide =
         Guides.load (RunFolder(folder).GuidePath(Point(size, SweepText.tidy s)))
 
     /// One row for each round of learning in a finished folder.
-    let history (folder: string) : Frame<int, string> = Results.load (Path.Combine(folder, "history.csv"))
+    let history (folder: string) : Frame<int, string> =
+        Results.load (Path.Combine(folder, "history.csv"))
 
     /// The phases that lost to those in the results of a finished folder.
-    let losingBranches (folder: string) : Frame<int, string> = Results.load (Path.Combine(folder, "branches.csv"))
+    let losingBranches (folder: string) : Frame<int, string> =
+        Results.load (Path.Combine(folder, "branches.csv"))
 
     /// Configurations at equal times along one tilted trajectory of a stored point.
     let trajectory (folder: string) (model: ModelFamily) (size: int) (s: float) : Configuration list =

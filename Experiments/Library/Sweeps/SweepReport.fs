@@ -24,9 +24,15 @@ let private exactCurve (model: ModelFamily) (size: int) (fields: float list) : R
     let low, high = List.min fields, List.max fields
 
     try
-        [ for s in List.distinct [ for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints ] do
-              let exact = ExactSolver.Solve(model.Build size, s)
-              Point(size, s), PointResult.Exactly(exact, s, [||]) ]
+        [
+            for s in
+                List.distinct
+                    [
+                        for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints
+                    ] do
+                let exact = ExactSolver.Solve(model.Build size, s)
+                Point(size, s), PointResult.Exactly(exact, s, [||])
+        ]
     with
     | :? InputException
     | :? ArithmeticException -> []
@@ -40,65 +46,117 @@ let private exactCurves (model: ModelFamily) (rows: Row list) : Row list =
 let private evenlyChosen (count: int) (items: 'T list) : 'T list =
     let all = Array.ofList items
 
-    [ for index in 0 .. min count all.Length - 1 -> index * (all.Length - 1) / max 1 (min count all.Length - 1) ]
+    [
+        for index in 0 .. min count all.Length - 1 -> index * (all.Length - 1) / max 1 (min count all.Length - 1)
+    ]
     |> List.map (Array.get all)
 
 let private picture (trajectory: Configuration list) =
     let middle = trajectory[trajectory.Length / 2]
 
     match middle.Model with
-    | :? DimerModel -> Plot.covering (middle.ToArray()) |> Plot.heights (Array2D.map float (DimerModel.Heights middle))
+    | :? DimerModel ->
+        Plot.covering (middle.ToArray())
+        |> Plot.heights (Array2D.map float (DimerModel.Heights middle))
     | _ when middle.Height > 1 -> Plot.sites (middle.ToArray())
     | _ ->
         let frames = Array.ofList trajectory
-        Plot.sites (Array2D.init middle.Width frames.Length (fun x time -> frames[time][x])) |> Plot.axes "site" "time"
+
+        Plot.sites (Array2D.init middle.Width frames.Length (fun x time -> frames[time][x]))
+        |> Plot.axes "site" "time"
 
 /// Typical configurations and a trajectory at the lowest, a middle and the highest field of the largest lattice.
 let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
-    let sampled = rows |> List.filter (fun (_, result) -> result.Status <> Status.Failed && result.Method <> Method.Exact)
+    let sampled =
+        rows
+        |> List.filter (fun (_, result) -> result.Status <> Status.Failed && result.Method <> Method.Exact)
+
     let largest = sampled |> List.fold (fun size (point, _) -> max size point.Size) 0
 
     let shown =
-        [ for point, _ in sampled |> List.filter (fun (point, _) -> point.Size = largest) |> evenlyChosen 3 ->
-              $"L = {SweepText.integer largest}, s = {SweepText.number point.Field}",
-              folder.Load(point, model.Build largest).Result ]
+        [
+            for point, _ in
+                sampled
+                |> List.filter (fun (point, _) -> point.Size = largest)
+                |> evenlyChosen 3 ->
+                $"L = {SweepText.integer largest}, s = {SweepText.number point.Field}",
+                folder.Load(point, model.Build largest).Result
+        ]
 
     let signal (result: PointResult) =
-        let times = Array.init result.Signal.Length (fun index -> (float index + 0.5) * result.Time / float result.Signal.Length)
-        let quantity = if (model.Build largest).Rules.CountsJumps then "escape rate per site" else "observable per site and time"
+        let times =
+            Array.init result.Signal.Length (fun index ->
+                (float index + 0.5) * result.Time / float result.Signal.Length)
+
+        let quantity =
+            if (model.Build largest).Rules.CountsJumps then
+                "escape rate per site"
+            else
+                "observable per site and time"
+
         Plot.trajectory times result.Signal |> Plot.axes "time" quantity
 
-    [ if not shown.IsEmpty then
-          Report.section
-              "Typical tilted configurations"
-              [ for title, result in shown -> picture (List.ofSeq result.Trajectory) |> Plot.title title |> Report.chart ]
+    [
+        if not shown.IsEmpty then
+            Report.section
+                "Typical tilted configurations"
+                [
+                    for title, result in shown ->
+                        picture (List.ofSeq result.Trajectory) |> Plot.title title |> Report.chart
+                ]
 
-          Report.section "Sample trajectories" [ for title, result in shown -> signal result |> Plot.title title |> Report.chart ] ]
+            Report.section
+                "Sample trajectories"
+                [
+                    for title, result in shown -> signal result |> Plot.title title |> Report.chart
+                ]
+    ]
 
 let private learning (model: ModelFamily) (rows: Row list) =
     let learned = rows |> List.filter (fun (_, result) -> result.Rounds.Count > 1)
 
     let winners =
-        history model [ for point, result in evenlyChosen mostLearningCurves learned -> point, result.Alone() ]
+        history
+            model
+            [
+                for point, result in evenlyChosen mostLearningCurves learned -> point, result.Alone()
+            ]
 
-    let classifiers = winners |> Frame.filterRowValues (fun row -> row.GetAs<string> "step" = "classify")
+    let classifiers =
+        winners
+        |> Frame.filterRowValues (fun row -> row.GetAs<string> "step" = "classify")
 
-    [ if not learned.IsEmpty then
-          Report.section
-              "Learning"
-              [ Report.text "Up to eight points are drawn; history.csv has every round of every point."
-                Report.chart (Plot.learning winners)
-                if (model.Build (fst learned.Head).Size).HasDetailedBalance then
-                    Report.chart (Plot.acceptance winners)
-                if classifiers.RowCount > 0 then
-                    Report.chart (Plot.loss classifiers)
-                    Report.chart (Plot.accuracy classifiers) ] ]
+    [
+        if not learned.IsEmpty then
+            Report.section
+                "Learning"
+                [
+                    Report.text "Up to eight points are drawn; history.csv has every round of every point."
+                    Report.chart (Plot.learning winners)
+                    if (model.Build (fst learned.Head).Size).HasDetailedBalance then
+                        Report.chart (Plot.acceptance winners)
+                    if classifiers.RowCount > 0 then
+                        Report.chart (Plot.loss classifiers)
+                        Report.chart (Plot.accuracy classifiers)
+                ]
+    ]
 
-let save (path: string) (sweep: Sweep) (folder: RunFolder) (rows: Row list) (theirs: (string * Frame<int, string>) option) : unit =
+let save
+    (path: string)
+    (sweep: Sweep)
+    (folder: RunFolder)
+    (rows: Row list)
+    (theirs: (string * Frame<int, string>) option)
+    : unit =
     let model = sweep.Fields.Model
     let frame = results model rows
     let withExact = results model (rows @ exactCurves model rows)
-    let doubtful = rows |> List.filter (fun (_, result) -> result.Status <> Status.Ok) |> List.length
+
+    let doubtful =
+        rows
+        |> List.filter (fun (_, result) -> result.Status <> Status.Ok)
+        |> List.length
+
     let losers = losingBranches model rows
 
     let compared (column: string) (chart: Chart) =
@@ -111,32 +169,45 @@ let save (path: string) (sweep: Sweep) (folder: RunFolder) (rows: Row list) (the
     Report.save
         path
         (String.Join(" ", [ "Large deviations of"; model.Name; model.Parameters ]).Trim())
-        [ Report.text (
-              if doubtful = 0 then
-                  $"All {rows.Length} points are ok. Values are per site, with one standard error."
-              else
-                  $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes under the table."
-          )
-          Report.section
-              "Results"
-              [ Report.chart activity
-                if rows |> List.forall (fun (_, result) -> not (result.K.Value <= 0.0)) then
-                    Report.chart (activity |> Plot.logarithmic |> Plot.title "Activity, on a logarithmic axis")
-                Report.chart (Plot.theta withExact |> compared "theta")
-                Report.chart (Plot.susceptibility withExact)
-                Report.chart (Plot.rateFunction withExact)
-                if Tables.Columns.has "energy" frame then
-                    Report.chart (Plot.energy withExact)
-                for name in rows |> Seq.collect (fun (_, result) -> result.Observables) |> Seq.map (fun struct (name, _) -> name) |> Seq.distinct do
-                    Report.chart (Plot.observable name frame)
-                Report.table frame ]
-          for name, table in Option.toList theirs do
-              Report.section $"Differences from {name}" [ Report.table (Results.compare table frame) ]
-          yield! samples folder model rows
-          yield! learning model rows
-          if losers.RowCount > 0 then
-              Report.section
-                  "Losing branches"
-                  [ Report.text "What the other starts reached. These are not results: only the largest θ is."
-                    Report.table (losers |> Frame.sliceCols [ "L"; "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]) ]
-          Report.section "Settings of the last run" [ Report.text (string sweep) ] ]
+        [
+            Report.text (
+                if doubtful = 0 then
+                    $"All {rows.Length} points are ok. Values are per site, with one standard error."
+                else
+                    $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes under the table."
+            )
+            Report.section
+                "Results"
+                [
+                    Report.chart activity
+                    if rows |> List.forall (fun (_, result) -> not (result.K.Value <= 0.0)) then
+                        Report.chart (activity |> Plot.logarithmic |> Plot.title "Activity, on a logarithmic axis")
+                    Report.chart (Plot.theta withExact |> compared "theta")
+                    Report.chart (Plot.susceptibility withExact)
+                    Report.chart (Plot.rateFunction withExact)
+                    if Tables.Columns.has "energy" frame then
+                        Report.chart (Plot.energy withExact)
+                    for name in
+                        rows
+                        |> Seq.collect (fun (_, result) -> result.Observables)
+                        |> Seq.map (fun struct (name, _) -> name)
+                        |> Seq.distinct do
+                        Report.chart (Plot.observable name frame)
+                    Report.table frame
+                ]
+            for name, table in Option.toList theirs do
+                Report.section $"Differences from {name}" [ Report.table (Results.compare table frame) ]
+            yield! samples folder model rows
+            yield! learning model rows
+            if losers.RowCount > 0 then
+                Report.section
+                    "Losing branches"
+                    [
+                        Report.text "What the other starts reached. These are not results: only the largest θ is."
+                        Report.table (
+                            losers
+                            |> Frame.sliceCols [ "L"; "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]
+                        )
+                    ]
+            Report.section "Settings of the last run" [ Report.text (string sweep) ]
+        ]

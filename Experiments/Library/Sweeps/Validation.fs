@@ -9,8 +9,31 @@ let private mostThreads = 4096
 
 /// The columns of every results frame, in order.
 let columns: string list =
-    [ "model"; "L"; "s"; "method"; "theta"; "theta_err"; "k"; "k_err"; "status"; "note"; "seconds"; "learn_seconds"
-      "parameters"; "chi"; "chi_err"; "rate"; "rate_err"; "T"; "acceptance"; "rhat"; "ess"; "var_lambda"; "branch" ]
+    [
+        "model"
+        "L"
+        "s"
+        "method"
+        "theta"
+        "theta_err"
+        "k"
+        "k_err"
+        "status"
+        "note"
+        "seconds"
+        "learn_seconds"
+        "parameters"
+        "chi"
+        "chi_err"
+        "rate"
+        "rate_err"
+        "T"
+        "acceptance"
+        "rhat"
+        "ess"
+        "var_lambda"
+        "branch"
+    ]
 
 let private checkObservables (names: string list) =
     if List.exists System.String.IsNullOrWhiteSpace names then
@@ -32,7 +55,10 @@ let check (sweep: SweepFields) : SweepFields =
     if int64 sweep.Sizes.Length * int64 sweep.Fields.Length > int64 Limits.Points then
         Text.refuse "The sweep is past the limit of 100,000 points."
 
-    if sweep.Threads |> Option.exists (fun threads -> threads < 1 || threads > mostThreads) then
+    if
+        sweep.Threads
+        |> Option.exists (fun threads -> threads < 1 || threads > mostThreads)
+    then
         Text.refuse $"The number of threads must be from 1 to {mostThreads}."
 
     List.iter Limits.CheckField sweep.Fields
@@ -40,11 +66,21 @@ let check (sweep: SweepFields) : SweepFields =
     sweep.Settings.Check()
     FeedbackState.Describe sweep.Settings.Learn |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
-    checkObservables [ for observable in sweep.Settings.ObservablesFor models.Head -> observable.Name ]
+
+    checkObservables
+        [
+            for observable in sweep.Settings.ObservablesFor models.Head -> observable.Name
+        ]
 
     match models |> List.map sweep.Settings.MethodFor |> List.distinct with
     | [ Method.Exact ] ->
         models |> List.rev |> List.iter ExactSolver.Check
         sweep
-    | [ method ] -> { sweep with Settings = sweep.Settings.With(method = System.Nullable method) }
-    | _ -> { sweep with Settings = sweep.Settings.With(method = System.Nullable Method.Cloning) }
+    | [ method ] ->
+        { sweep with
+            Settings = sweep.Settings.With(method = System.Nullable method)
+        }
+    | _ ->
+        { sweep with
+            Settings = sweep.Settings.With(method = System.Nullable Method.Cloning)
+        }

@@ -5,7 +5,9 @@ using DimerLd.Core.Solving;
 using DimerLd.Networks;
 
 double[] given = [.. args.Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
-(int size, double s, double error) = given is [var l, var field, var target] ? ((int)l, field, target) : (6, -0.5, 0.01);
+(int size, double s, double error) = given is [var l, var field, var target]
+    ? ((int)l, field, target)
+    : (6, -0.5, 0.01);
 
 var settings = new PointSettings { Learn = Pipelines.Learned, Error = error };
 PointResult result = Solver.Solve(new DimerModel(size), s, settings);

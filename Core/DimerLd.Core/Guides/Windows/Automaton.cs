@@ -19,7 +19,9 @@ internal sealed unsafe class Automaton
 
     public readonly double* IncrementOfEffect;
 
-    /// <summary>For each position, the positions of the windows that its jump touches, then of the cells it may change.</summary>
+    /// <summary>
+    /// For each position, the positions of the windows that its jump touches, then of the cells it may change.
+    /// </summary>
     public readonly int* Around;
 
     public readonly int AroundStride;
@@ -33,7 +35,11 @@ internal sealed unsafe class Automaton
     private Automaton(WindowSpace space)
     {
         (Grid grid, IReadOnlyList<Effect> effects) = (space.Model.Grid, space.Model.Rules.Effects);
-        (Channels, Placements, PlacementsThatChangeMoves) = (space.Channels, space.Placements.Length, space.PlacementsThatChangeMoves);
+        (Channels, Placements, PlacementsThatChangeMoves) = (
+            space.Channels,
+            space.Placements.Length,
+            space.PlacementsThatChangeMoves
+        );
         Next = memory.Copy(space.Next);
         KindOf = memory.Copy(space.KindOf);
         EscapeOfKind = memory.Copy(space.Kinds.Select(kind => kind.EscapeRate));
@@ -44,10 +50,15 @@ internal sealed unsafe class Automaton
         SiteChange[] changes = [.. effects.SelectMany(effect => effect.Changes)];
         List<(int X, int Y)> offsets = [.. space.Placements.Union(changes.Select(site => (site.X, site.Y)))];
         AroundStride = offsets.Count;
-        Around = memory.Copy(Enumerable.Range(0, grid.Count).SelectMany(at => offsets.Select(by => grid.Shift(at, by.X, by.Y))));
+        Around = memory.Copy(
+            Enumerable.Range(0, grid.Count).SelectMany(at => offsets.Select(by => grid.Shift(at, by.X, by.Y)))
+        );
         writes = memory.Copy(changes.Select(site => (offsets.IndexOf((site.X, site.Y)), site.To)));
         firstWriteOfEffect = memory.Copy(
-            Enumerable.Range(0, effects.Count + 1).Select(count => effects.Take(count).Sum(effect => effect.Changes.Length)));
+            Enumerable
+                .Range(0, effects.Count + 1)
+                .Select(count => effects.Take(count).Sum(effect => effect.Changes.Length))
+        );
     }
 
     public static Automaton Of(WindowSpace space) => Built.GetValue(space, key => new Automaton(key));

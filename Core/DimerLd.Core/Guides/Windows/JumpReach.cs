@@ -38,15 +38,30 @@ internal sealed unsafe class JumpReach
         Grid grid = layout.Grid;
         (channels, ReachY) = (layout.Channels, reachY);
         RowCount = Math.Min((2 * reachY) + 1, grid.Height) * channels;
-        rowSlots = memory.Copy(Enumerable
-            .Range(-reachY * channels, layout.Rows + (2 * reachY * channels))
-            .Select(row => Grid.Wrap(row, layout.Rows) * Lanes));
+        rowSlots = memory.Copy(
+            Enumerable
+                .Range(-reachY * channels, layout.Rows + (2 * reachY * channels))
+                .Select(row => Grid.Wrap(row, layout.Rows) * Lanes)
+        );
 
         int[] ColumnsNear(int x, int step) =>
-            [.. Enumerable.Range(x - reachX, (2 * reachX) + 1).Select(column => Grid.Wrap(column, grid.Width) / step * step).Distinct().Order()];
+            [
+                .. Enumerable
+                    .Range(x - reachX, (2 * reachX) + 1)
+                    .Select(column => Grid.Wrap(column, grid.Width) / step * step)
+                    .Distinct()
+                    .Order(),
+            ];
         Vectors = memory.Flatten(
-            [.. Enumerable.Range(0, grid.Width).Select(x => ColumnsNear(x, RateBlock.Width).Select(column => (column, layout.SlotOf(column))).ToArray())],
-            out FirstVector);
+            [
+                .. Enumerable
+                    .Range(0, grid.Width)
+                    .Select(x =>
+                        ColumnsNear(x, RateBlock.Width).Select(column => (column, layout.SlotOf(column))).ToArray()
+                    ),
+            ],
+            out FirstVector
+        );
 
         // Neighbouring columns mostly touch the same strips, and then share their lists.
         var lists = new List<TreeNode[]>();
@@ -59,7 +74,12 @@ internal sealed unsafe class JumpReach
             for (int y = 0; y < grid.Height && !isShared; y++)
             {
                 int[] rows = new Span<int>(RowSlots(y), RowCount).ToArray();
-                lists.Add(RateTree.NodesAbove(layout.Blocks, strips.SelectMany(strip => rows.Select(row => (layout.SlotOf(strip) + row) / Lanes))));
+                lists.Add(
+                    RateTree.NodesAbove(
+                        layout.Blocks,
+                        strips.SelectMany(strip => rows.Select(row => (layout.SlotOf(strip) + row) / Lanes))
+                    )
+                );
             }
         }
 

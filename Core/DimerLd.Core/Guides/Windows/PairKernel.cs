@@ -43,15 +43,23 @@ internal sealed unsafe class PairKernel
 
         int[] perJump =
         [
-            .. Enumerable.Range(0, grid.Count).Select(offset =>
-                Space.Change.Sum(site => site.Amount * perOccupation[site.Feature][grid.Shift(offset, -site.X, -site.Y)])),
+            .. Enumerable
+                .Range(0, grid.Count)
+                .Select(offset =>
+                    Space.Change.Sum(site =>
+                        site.Amount * perOccupation[site.Feature][grid.Shift(offset, -site.X, -site.Y)]
+                    )
+                ),
         ];
         int FieldAt(int feature, int position) =>
             Space.SiteFields == 0 ? 0 : (int)(Values[Space.Classes + (feature * grid.Count) + position] / Unit);
         SiteField =
         [
-            .. Enumerable.Range(0, grid.Count).Select(position =>
-                Space.Change.Sum(site => site.Amount * FieldAt(site.Feature, grid.Shift(position, site.X, site.Y)))),
+            .. Enumerable
+                .Range(0, grid.Count)
+                .Select(position =>
+                    Space.Change.Sum(site => site.Amount * FieldAt(site.Feature, grid.Shift(position, site.X, site.Y)))
+                ),
         ];
         OwnPairs = perJump[0] * Unit / 2;
         Length = reach.RowCount * RowStride;
@@ -76,5 +84,7 @@ internal sealed unsafe class PairKernel
     public int* OfOccupation(int feature) => (int*)ofOccupation[feature];
 
     private IEnumerable<int> Doubled(int[] kernel) =>
-        Enumerable.Range(0, Length).Select(index => kernel[grid.At(index % RowStride, (index / RowStride) - reach.ReachY)]);
+        Enumerable
+            .Range(0, Length)
+            .Select(index => kernel[grid.At(index % RowStride, (index / RowStride) - reach.ReachY)]);
 }

@@ -19,11 +19,11 @@ internal sealed class PairSpace
         Couplings =
         [
             .. from feature in Enumerable.Range(0, States.Length)
-               from dy in Enumerable.Range(-RangeY, (2 * RangeY) + 1)
-               from dx in Enumerable.Range(-range, (2 * range) + 1)
-               where (dx, dy) != (0, 0)
-               let name = model.Structure.PairClass(States[feature], dx, dy)
-               select (feature, dx, dy, classes.TryAdd(name, classes.Count) ? classes.Count - 1 : classes[name]),
+            from dy in Enumerable.Range(-RangeY, (2 * RangeY) + 1)
+            from dx in Enumerable.Range(-range, (2 * range) + 1)
+            where (dx, dy) != (0, 0)
+            let name = model.Structure.PairClass(States[feature], dx, dy)
+            select (feature, dx, dy, classes.TryAdd(name, classes.Count) ? classes.Count - 1 : classes[name]),
         ];
         Classes = classes.Count;
         int fields = model.Initial.All(model.Alphabet.IsFree) ? 0 : States.Length * model.Grid.Count;
@@ -67,11 +67,17 @@ internal sealed class PairSpace
         int[] states = model.Structure.PairStates(model.Alphabet.States);
         var first = ChangeOf(model.Rules.Effects[0], states);
         return model.Rules.Channels == 1
-            && model.Rules.Effects.Select(effect => ChangeOf(effect, states)).All(change =>
-                change.SequenceEqual(first) || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount })));
+            && model
+                .Rules.Effects.Select(effect => ChangeOf(effect, states))
+                .All(change =>
+                    change.SequenceEqual(first)
+                    || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount }))
+                );
     }
 
-    /// <summary>Values for this lattice. Couplings serve any size, but the fields of another size's sites do not.</summary>
+    /// <summary>
+    /// Values for this lattice. Couplings serve any size, but the fields of another size's sites do not.
+    /// </summary>
     public double[] Adopt(double[] values) =>
         values.Length == Parameters ? values : [.. values.Take(Classes), .. new double[SiteFields]];
 
@@ -83,7 +89,8 @@ internal sealed class PairSpace
         {
             foreach ((int feature, int dx, int dy, int index) in Couplings)
             {
-                bool both = cells[position] == States[feature] && cells[Model.Grid.Shift(position, dx, dy)] == States[feature];
+                bool both =
+                    cells[position] == States[feature] && cells[Model.Grid.Shift(position, dx, dy)] == States[feature];
                 sum += both ? values[index] : 0;
             }
         }
@@ -97,13 +104,13 @@ internal sealed class PairSpace
     }
 
     private static (int Feature, int X, int Y, int Amount)[] ChangeOf(Effect effect, int[] states) =>
-    [
-        .. from feature in Enumerable.Range(0, states.Length)
-           from site in effect.Changes
-           let amount = (site.To == states[feature] ? 1 : 0) - (site.From == states[feature] ? 1 : 0)
-           where amount != 0
-           select (feature, site.X, site.Y, amount),
-    ];
+        [
+            .. from feature in Enumerable.Range(0, states.Length)
+            from site in effect.Changes
+            let amount = (site.To == states[feature] ? 1 : 0) - (site.From == states[feature] ? 1 : 0)
+            where amount != 0
+            select (feature, site.X, site.Y, amount),
+        ];
 }
 
 /// <summary>The values of a pair term, one for each parameter of a <see cref="PairSpace"/> of this range.</summary>

@@ -40,11 +40,18 @@ internal sealed unsafe class PatchSummer
         int[] laneOfMove =
         [
             .. from channel in Enumerable.Range(0, space.Channels)
-               from offset in offsets
-               select ((((top - offset.Y) * space.Channels) + channel) * RowLength) + right - offset.X,
+            from offset in offsets
+            select ((((top - offset.Y) * space.Channels) + channel) * RowLength) + right - offset.X,
         ];
-        int[] startOfWindow = [.. offsets.Select(offset => ((offset.Y - bottom) * space.Channels * RowLength) + offset.X - left)];
-        permutes = Avx512BW.IsSupported && Vector512.IsHardwareAccelerated && laneOfMove.Length < LineLanes && Length <= PermutedVectors * LineLanes;
+        int[] startOfWindow =
+        [
+            .. offsets.Select(offset => ((offset.Y - bottom) * space.Channels * RowLength) + offset.X - left),
+        ];
+        permutes =
+            Avx512BW.IsSupported
+            && Vector512.IsHardwareAccelerated
+            && laneOfMove.Length < LineLanes
+            && Length <= PermutedVectors * LineLanes;
         int entryLength = laneOfMove.Max() + 1;
         int pieces = (entryLength + Lanes - 1 + ShiftedLanes - 1) / ShiftedLanes;
         EntryStride = permutes ? LineLanes : pieces * ShiftedLanes;
@@ -55,25 +62,38 @@ internal sealed unsafe class PatchSummer
         {
             for (int move = 0; move < laneOfMove.Length; move++)
             {
-                entries[(state * EntryStride) + LaneOfMove[move]] = (short)(levels[space.Next[(state * laneOfMove.Length) + move]] - levels[state]);
+                entries[(state * EntryStride) + LaneOfMove[move]] = (short)(
+                    levels[space.Next[(state * laneOfMove.Length) + move]] - levels[state]
+                );
             }
         }
 
         if (permutes)
         {
             // An index of −1 selects the last lane, which no move uses.
-            permutations = (Vector512<short>*)memory.Copy(startOfWindow.SelectMany(start =>
-                Enumerable.Range(-start, PermutedVectors * LineLanes).Select(lane => (short)Array.IndexOf(laneOfMove, lane))));
+            permutations = (Vector512<short>*)
+                memory.Copy(
+                    startOfWindow.SelectMany(start =>
+                        Enumerable
+                            .Range(-start, PermutedVectors * LineLanes)
+                            .Select(lane => (short)Array.IndexOf(laneOfMove, lane))
+                    )
+                );
             return;
         }
 
-        // An entry is read in pieces of four vectors. Each is listed under the first vector of the patch that it adds to.
+        // An entry is read in pieces of four vectors. Each is listed under the first vector of the patch that it adds
+        // to.
         var byVector = (
             from window in startOfWindow.Index()
             from piece in Enumerable.Range(0, pieces)
             let vector = (window.Item + (piece * ShiftedLanes)) / Lanes
-            select (Vector: vector, Load: (window.Index, (vector * Lanes) - window.Item))).ToLookup(read => read.Vector, read => read.Load);
-        loads = memory.Flatten([.. Enumerable.Range(0, (Length + Lanes - 1) / Lanes).Select(vector => byVector[vector].ToArray())], out firstLoad);
+            select (Vector: vector, Load: (window.Index, (vector * Lanes) - window.Item))
+        ).ToLookup(read => read.Vector, read => read.Load);
+        loads = memory.Flatten(
+            [.. Enumerable.Range(0, (Length + Lanes - 1) / Lanes).Select(vector => byVector[vector].ToArray())],
+            out firstLoad
+        );
     }
 
     public int ReachX { get; }

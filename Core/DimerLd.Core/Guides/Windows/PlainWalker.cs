@@ -24,11 +24,18 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         : base(model, field, space, 0)
     {
         (double Rate, double Tilted)[] ofKind =
-            [.. space.Kinds.SelectMany(kind => kind.Rates.Select((rate, channel) => (rate, kind.TiltedRate(model.Rules, channel, field))))];
+        [
+            .. space.Kinds.SelectMany(kind =>
+                kind.Rates.Select((rate, channel) => (rate, kind.TiltedRate(model.Rules, channel, field)))
+            ),
+        ];
         List<(double Rate, double Tilted)> distinct = [.. ofKind.Prepend((0, 0)).Distinct()];
         (slots, bins, hasPotential) = (model.Grid.Count * space.Channels, distinct.Count, model.Rules.Terms.Count > 0);
         binOfState = Memory.Copy(
-            space.KindOf.SelectMany(kind => ofKind.Skip(kind * space.Channels).Take(space.Channels).Select(rates => distinct.IndexOf(rates))));
+            space.KindOf.SelectMany(kind =>
+                ofKind.Skip(kind * space.Channels).Take(space.Channels).Select(rates => distinct.IndexOf(rates))
+            )
+        );
         rateOfBin = Memory.Copy(distinct.Select(bin => bin.Rate));
         tiltedRateOfBin = Memory.Copy(distinct.Select(bin => bin.Tilted));
         sizeOfBin = Memory.Allocate<int>(bins);
@@ -39,7 +46,9 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
     public override double LogWeight() => 0;
 
     public override double GuidedRate(Move move) =>
-        tiltedRateOfBin[binOfState[(WindowMemory[move.Position] * Automaton.Channels) + Model.Rules.Effects[move.Effect].Channel]];
+        tiltedRateOfBin[
+            binOfState[(WindowMemory[move.Position] * Automaton.Channels) + Model.Rules.Effects[move.Effect].Channel]
+        ];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Jump(ref RandomStream random)
@@ -64,12 +73,18 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
             windows[at] = (ushort)after;
             for (int other = 0; other < channels; other++)
             {
-                Rebin((at * channels) + other, binOfState[(before * channels) + other], binOfState[(after * channels) + other]);
+                Rebin(
+                    (at * channels) + other,
+                    binOfState[(before * channels) + other],
+                    binOfState[(after * channels) + other]
+                );
             }
 
             if (hasPotential)
             {
-                Potential += automaton.PotentialOfKind[automaton.KindOf[after]] - automaton.PotentialOfKind[automaton.KindOf[before]];
+                Potential +=
+                    automaton.PotentialOfKind[automaton.KindOf[after]]
+                    - automaton.PotentialOfKind[automaton.KindOf[before]];
             }
         }
 

@@ -29,7 +29,9 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     /// <summary>The slots that one refresh covers.</summary>
     public static int Width => Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? 16 : 8;
 
-    /// <summary>Adds a change to the pair field, and scales the rates by its exponential or by the inverse of that.</summary>
+    /// <summary>
+    /// Adds a change to the pair field, and scales the rates by its exponential or by the inverse of that.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scale(float* weights, float* rates, int* pairField, int* change, float* factor, float* inverse)
     {
@@ -37,13 +39,19 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         {
             *(Vector512<int>*)pairField += Vector512.Load(change);
             *(Vector512<float>*)rates *= Vector512.ConditionalSelect(
-                Vector512.IsNegative(Vector512.Load(weights)), Vector512.Load(inverse), Vector512.Load(factor));
+                Vector512.IsNegative(Vector512.Load(weights)),
+                Vector512.Load(inverse),
+                Vector512.Load(factor)
+            );
             return;
         }
 
         *(Vector256<int>*)pairField += Vector256.Load(change);
         *(Vector256<float>*)rates *= Vector256.ConditionalSelect(
-            Vector256.IsNegative(Vector256.Load(weights)), Vector256.Load(inverse), Vector256.Load(factor));
+            Vector256.IsNegative(Vector256.Load(weights)),
+            Vector256.Load(inverse),
+            Vector256.Load(factor)
+        );
     }
 
     /// <summary>A weight is a move's tilted rate, negative if the move undoes the pair term's change.</summary>
@@ -52,7 +60,9 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     {
         if (Vector512.IsHardwareAccelerated && Avx512F.IsSupported)
         {
-            Vector512<float> exponent = Vector512.ConvertToSingle(Avx512F.ConvertToVector512Int32(Vector256.LoadAligned(windowSums)));
+            Vector512<float> exponent = Vector512.ConvertToSingle(
+                Avx512F.ConvertToVector512Int32(Vector256.LoadAligned(windowSums))
+            );
             (Vector512.LoadAligned(weights) * Exp2(exponent * WindowScale)).StoreAligned(rates);
             return;
         }
@@ -72,7 +82,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
             Vector512<float> exponent = Vector512.MultiplyAddEstimate(
                 Vector512.ConvertToSingle(Avx512F.ConvertToVector512Int32(Vector256.LoadAligned(windowSums))),
                 Vector512.Create(WindowScale),
-                Vector512.MultiplyAddEstimate(Vector512.ConvertToSingle(field) ^ sign, Vector512.Create(PairScale), Vector512.Create(Offset)));
+                Vector512.MultiplyAddEstimate(
+                    Vector512.ConvertToSingle(field) ^ sign,
+                    Vector512.Create(PairScale),
+                    Vector512.Create(Offset)
+                )
+            );
             ((weight ^ sign) * Exp2(exponent)).StoreAligned(rates);
             return;
         }
@@ -81,8 +96,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> LoadEight(short* values) => Vector256.ConvertToSingle(
-        Avx2.IsSupported ? Avx2.ConvertToVector256Int32(values) : Vector256.WidenLower(Vector128.Load(values).ToVector256Unsafe()));
+    private static Vector256<float> LoadEight(short* values) =>
+        Vector256.ConvertToSingle(
+            Avx2.IsSupported
+                ? Avx2.ConvertToVector256Int32(values)
+                : Vector256.WidenLower(Vector128.Load(values).ToVector256Unsafe())
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector512<float> Exp2(Vector512<float> exponent)
@@ -121,7 +140,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         Vector256<float> exponent = Vector256.MultiplyAddEstimate(
             LoadEight(windowSums),
             Vector256.Create(WindowScale),
-            Vector256.MultiplyAddEstimate(Vector256.ConvertToSingle(field) ^ sign, Vector256.Create(PairScale), Vector256.Create(Offset)));
+            Vector256.MultiplyAddEstimate(
+                Vector256.ConvertToSingle(field) ^ sign,
+                Vector256.Create(PairScale),
+                Vector256.Create(Offset)
+            )
+        );
         ((weight ^ sign) * Exp2(exponent)).StoreAligned(rates);
     }
 }

@@ -43,8 +43,12 @@ internal sealed unsafe class RateTree
         for (int level = 1; level < starts.Length - 1; level++)
         {
             changed = [.. changed.Select(child => child / Branches).Distinct()];
-            nodes.AddRange(changed.Select(node =>
-                new TreeNode((starts[level] + node) * Lanes, (starts[level - 1] + (node * Branches)) * Lanes)));
+            nodes.AddRange(
+                changed.Select(node => new TreeNode(
+                    (starts[level] + node) * Lanes,
+                    (starts[level - 1] + (node * Branches)) * Lanes
+                ))
+            );
         }
 
         return [.. nodes];
@@ -107,7 +111,8 @@ internal sealed unsafe class RateTree
         if (Vector512.IsHardwareAccelerated)
         {
             var rows = (Vector512<float>*)children;
-            *(Vector512<float>*)parent = rows[0] + rows[1] + (rows[2] + rows[3]) + (rows[4] + rows[5] + (rows[6] + rows[7]));
+            *(Vector512<float>*)parent =
+                rows[0] + rows[1] + (rows[2] + rows[3]) + (rows[4] + rows[5] + (rows[6] + rows[7]));
             return;
         }
 
@@ -128,8 +133,7 @@ internal sealed unsafe class RateTree
         {
             blocks = (blocks + Branches - 1) / Branches;
             starts.Add(starts[^1] + (blocks * Branches));
-        }
-        while (blocks > 1);
+        } while (blocks > 1);
 
         return [.. starts, starts[^1] + 1];
     }
@@ -149,7 +153,10 @@ internal sealed unsafe class RateTree
         double* sums = cumulative;
         (sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (one, two, three, four, five, six, seven);
         double target = remaining;
-        int passed = (target >= one ? 1 : 0) + (target >= two ? 1 : 0) + ((target >= three ? 1 : 0) + (target >= four ? 1 : 0))
+        int passed =
+            (target >= one ? 1 : 0)
+            + (target >= two ? 1 : 0)
+            + ((target >= three ? 1 : 0) + (target >= four ? 1 : 0))
             + ((target >= five ? 1 : 0) + (target >= six ? 1 : 0) + (target >= seven ? 1 : 0));
         remaining = target - sums[passed];
         return passed;

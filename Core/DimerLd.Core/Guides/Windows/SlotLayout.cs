@@ -26,5 +26,6 @@ internal readonly record struct SlotLayout(Grid Grid, int Channels)
     }
 
     /// <summary>The position and channel of a block's first lane.</summary>
-    public (int X, int Y, int Channel) Locate(int block) => (block / Rows * Lanes, block % Rows / Channels, block % Channels);
+    public (int X, int Y, int Channel) Locate(int block) =>
+        (block / Rows * Lanes, block % Rows / Channels, block % Channels);
 }

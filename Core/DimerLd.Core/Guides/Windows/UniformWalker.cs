@@ -84,5 +84,6 @@ internal sealed unsafe class UniformWalker : AutomatonWalker
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void SetMovable(int count) => (movable, EscapeRate, GuidedEscapeRate) = (count, count * rate, count * tiltedRate);
+    private void SetMovable(int count) =>
+        (movable, EscapeRate, GuidedEscapeRate) = (count, count * rate, count * tiltedRate);
 }

@@ -12,8 +12,15 @@ internal static class WindowContents
     {
         byte[][] choices =
         [
-            .. Enumerable.Range(0, shape.Count).Select(site =>
-                Enumerable.Range(0, model.Alphabet.States).Select(state => shape.Seen(model, site, (byte)state)).Distinct().ToArray()),
+            .. Enumerable
+                .Range(0, shape.Count)
+                .Select(site =>
+                    Enumerable
+                        .Range(0, model.Alphabet.States)
+                        .Select(state => shape.Seen(model, site, (byte)state))
+                        .Distinct()
+                        .ToArray()
+                ),
         ];
         var found = new List<byte[]>();
         var symbols = new byte[shape.Count];
@@ -29,8 +36,12 @@ internal static class WindowContents
             foreach (byte symbol in frozen[site] == Free ? choices[site] : [frozen[site]])
             {
                 symbols[site] = symbol;
-                bool allowed = (site % shape.Width == 0 || model.Structure.CanNeighbour(symbols[site - 1], symbol, alongX: true))
-                    && (site < shape.Width || model.Structure.CanNeighbour(symbols[site - shape.Width], symbol, alongX: false));
+                bool allowed =
+                    (site % shape.Width == 0 || model.Structure.CanNeighbour(symbols[site - 1], symbol, alongX: true))
+                    && (
+                        site < shape.Width
+                        || model.Structure.CanNeighbour(symbols[site - shape.Width], symbol, alongX: false)
+                    );
                 if (allowed && !Fill(frozen, site + 1))
                 {
                     return false;
@@ -46,11 +57,15 @@ internal static class WindowContents
     private static IEnumerable<byte[]> FrozenPatterns(Model model, WindowShape shape)
     {
         int positions = model.Initial.All(model.Alphabet.IsFree) ? 1 : model.Grid.Count;
-        return Enumerable.Range(0, positions)
-            .Select(corner => Enumerable.Range(0, shape.Count)
-                .Select(site => model.Initial[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)])
-                .Select(symbol => model.Alphabet.IsFree(symbol) ? Free : symbol)
-                .ToArray())
+        return Enumerable
+            .Range(0, positions)
+            .Select(corner =>
+                Enumerable
+                    .Range(0, shape.Count)
+                    .Select(site => model.Initial[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)])
+                    .Select(symbol => model.Alphabet.IsFree(symbol) ? Free : symbol)
+                    .ToArray()
+            )
             .DistinctBy(Convert.ToHexString);
     }
 }

@@ -8,15 +8,14 @@ namespace DimerLd.Core.Guides.Windows;
 /// log ℓ is the sum over all positions of a table entry for the window there, plus an optional pair term. The table is
 /// keyed by the windows' contents, so one guide serves every L.
 /// </summary>
-internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys, double[] table, PairTerm? pairs) : Guide
+internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys, double[] table, PairTerm? pairs)
+    : Guide
 {
     // Compiling takes milliseconds and a megabyte, and all walkers of a model can share the result.
     private readonly ConditionalWeakTable<Model, WindowKernel> kernels = [];
 
     public WindowGuide(WindowSpace space, double[] table, PairTerm? pairs)
-        : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs)
-    {
-    }
+        : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs) { }
 
     public WindowShape Shape => shape;
 
@@ -29,7 +28,10 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
         (string family, var shape) = (reader.ReadString(), new WindowShape(reader.ReadInt32(), reader.ReadInt32()));
         (ulong[] keys, double[] table) = (reader.ReadArray<ulong>(), reader.ReadArray<double>());
         PairTerm? pairs = reader.ReadOptional(() => new PairTerm(reader.ReadInt32(), reader.ReadArray<double>()));
-        return keys.Length == table.Length && shape is { Width: > 0 and < 64, Height: > 0 and < 64 } && pairs is null or { Range: > 0 and <= Limits.Side }
+        return
+            keys.Length == table.Length
+            && shape is { Width: > 0 and < 64, Height: > 0 and < 64 }
+            && pairs is null or { Range: > 0 and <= Limits.Side }
             ? new WindowGuide(family, shape, keys, table, pairs)
             : throw new InvalidDataException("its tables have impossible sizes");
     }
@@ -87,10 +89,15 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
 
     internal override void CheckServes(Model model)
     {
-        InputException.Require(FamilyOf(model) == family, $"The guide was made for {family}, not for {FamilyOf(model)}.");
         InputException.Require(
-            pairs is null || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes <= pairs.Values.Length),
-            $"The guide has a pair term that {model.Name} cannot use.");
+            FamilyOf(model) == family,
+            $"The guide was made for {family}, not for {FamilyOf(model)}."
+        );
+        InputException.Require(
+            pairs is null
+                || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes <= pairs.Values.Length),
+            $"The guide has a pair term that {model.Name} cannot use."
+        );
     }
 
     internal override Walker CreateWalker(Model model, double field)
@@ -102,7 +109,9 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     }
 
     private static string FamilyOf(Model model) =>
-        FormattableString.Invariant($"{model.Name.Split('(')[0]} with {model.Alphabet.States} states in {(model.Lattice.IsChain ? 1 : 2)}D");
+        FormattableString.Invariant(
+            $"{model.Name.Split('(')[0]} with {model.Alphabet.States} states in {(model.Lattice.IsChain ? 1 : 2)}D"
+        );
 
     private double Entry(ulong key) => Array.BinarySearch(keys, key) is >= 0 and var index ? table[index] : 0;
 }

@@ -50,7 +50,11 @@ internal sealed unsafe class WindowKernel
         PatchReach = new JumpReach(Layout, Summer.ReachX, Summer.ReachY);
         Reach = pairSpace is null
             ? PatchReach
-            : new JumpReach(Layout, Math.Max(Summer.ReachX, pairSpace.ReachX), Math.Max(Summer.ReachY, pairSpace.ReachY));
+            : new JumpReach(
+                Layout,
+                Math.Max(Summer.ReachX, pairSpace.ReachX),
+                Math.Max(Summer.ReachY, pairSpace.ReachY)
+            );
         Pairs = pairSpace is null ? null : new PairKernel(pairSpace, pairs!.Values, Reach);
 
         SlotLayout layout = Layout;
@@ -61,7 +65,9 @@ internal sealed unsafe class WindowKernel
 
     public WindowSpace Space { get; }
 
-    /// <summary>The table is rounded to multiples of this, and the rounded table is the guide that walkers follow.</summary>
+    /// <summary>
+    /// The table is rounded to multiples of this, and the rounded table is the guide that walkers follow.
+    /// </summary>
     public double Unit { get; }
 
     /// <summary>The rounded table of each state, in units.</summary>
@@ -76,7 +82,10 @@ internal sealed unsafe class WindowKernel
         {
             for (int index = 0; index < stride; index++)
             {
-                largest[index] = Math.Max(largest[index], Math.Abs(ofState[space.Next[(state * stride) + index]] - ofState[state]));
+                largest[index] = Math.Max(
+                    largest[index],
+                    Math.Abs(ofState[space.Next[(state * stride) + index]] - ofState[state])
+                );
             }
         }
 
@@ -85,15 +94,22 @@ internal sealed unsafe class WindowKernel
     }
 
     private Overlap[] OverlapsAt(int x) =>
-    [
-        .. Enumerable.Range(0, Summer.RowLength)
-            .Select(column => (Column: column, Target: Grid.Wrap(x - Summer.ReachX + column, Layout.Grid.Width)))
-            .GroupBy(pair => (Strip: pair.Target / Lanes, Offset: pair.Column - (pair.Target % Lanes)), pair => pair.Target % Lanes)
-            .Select(lanes => new Overlap(
-                Vector256.Create([.. Enumerable.Range(0, Lanes).Select(lane => (short)(lanes.Contains(lane) ? -1 : 0))]),
-                lanes.Key.Strip * Layout.Rows * Lanes,
-                lanes.Key.Offset)),
-    ];
+        [
+            .. Enumerable
+                .Range(0, Summer.RowLength)
+                .Select(column => (Column: column, Target: Grid.Wrap(x - Summer.ReachX + column, Layout.Grid.Width)))
+                .GroupBy(
+                    pair => (Strip: pair.Target / Lanes, Offset: pair.Column - (pair.Target % Lanes)),
+                    pair => pair.Target % Lanes
+                )
+                .Select(lanes => new Overlap(
+                    Vector256.Create([
+                        .. Enumerable.Range(0, Lanes).Select(lane => (short)(lanes.Contains(lane) ? -1 : 0)),
+                    ]),
+                    lanes.Key.Strip * Layout.Rows * Lanes,
+                    lanes.Key.Offset
+                )),
+        ];
 }
 
 /// <summary>The lanes of a strip that take a row of the patch, read from an offset into that row.</summary>

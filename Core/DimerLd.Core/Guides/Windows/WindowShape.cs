@@ -7,12 +7,15 @@ internal readonly record struct WindowShape(int Width, int Height)
 {
     public int Count => Width * Height;
 
-    /// <summary>The box that covers <paramref name="positions"/> footprints a side: for dimers, that many plaquettes.</summary>
-    public static WindowShape Covering(Model model, int positions) => new(
-        model.Rules.Width + positions - 1,
-        model.Lattice.IsChain ? 1 : model.Rules.Height + positions - 1);
+    /// <summary>
+    /// The box that covers <paramref name="positions"/> footprints a side: for dimers, that many plaquettes.
+    /// </summary>
+    public static WindowShape Covering(Model model, int positions) =>
+        new(model.Rules.Width + positions - 1, model.Lattice.IsChain ? 1 : model.Rules.Height + positions - 1);
 
-    /// <summary>Whether the box holds a footprint, and no move can touch it from two sides of the torus at once.</summary>
+    /// <summary>
+    /// Whether the box holds a footprint, and no move can touch it from two sides of the torus at once.
+    /// </summary>
     public bool Fits(Model model)
     {
         SiteChange[] changes = [.. model.Rules.Effects.SelectMany(effect => effect.Changes)];
@@ -24,9 +27,10 @@ internal readonly record struct WindowShape(int Width, int Height)
     }
 
     /// <summary>The symbol as the window sees it at one of its sites.</summary>
-    public byte Seen(Model model, int site, byte symbol) => model.Alphabet.IsFree(symbol)
-        ? (byte)model.Structure.Appearance(site % Width, site / Width, Width, Height, symbol)
-        : symbol;
+    public byte Seen(Model model, int site, byte symbol) =>
+        model.Alphabet.IsFree(symbol)
+            ? (byte)model.Structure.Appearance(site % Width, site / Width, Width, Height, symbol)
+            : symbol;
 
     public ulong Key(Model model, ReadOnlySpan<byte> symbols)
     {

@@ -11,7 +11,8 @@ namespace DimerLd.Core.Guides.Windows;
 internal sealed class WindowSpace
 {
     // Building a space takes tens of milliseconds, and every walker of a model needs one.
-    private static readonly ConditionalWeakTable<Model, ConcurrentDictionary<WindowShape, Lazy<WindowSpace?>>> Built = [];
+    private static readonly ConditionalWeakTable<Model, ConcurrentDictionary<WindowShape, Lazy<WindowSpace?>>> Built =
+    [];
 
     private readonly Dictionary<ulong, ushort> stateOfKey = [];
     private readonly ulong[] keyOfSymbol;
@@ -25,7 +26,10 @@ internal sealed class WindowSpace
         centreX = ((shape.Width - model.Rules.Width) / 2) - model.Rules.Left;
         centreY = ((shape.Height - model.Rules.Height) / 2) - model.Rules.Bottom;
         keyOfSymbol = KeysOfSymbols();
-        columns = [.. Enumerable.Range(-centreX, model.Grid.Width + shape.Width).Select(x => Grid.Wrap(x, model.Grid.Width))];
+        columns =
+        [
+            .. Enumerable.Range(-centreX, model.Grid.Width + shape.Width).Select(x => Grid.Wrap(x, model.Grid.Width)),
+        ];
         foreach ((int state, byte[] symbols) in contents.Index())
         {
             stateOfKey[shape.Key(model, symbols)] = (ushort)state;
@@ -36,10 +40,16 @@ internal sealed class WindowSpace
         ClassOf = [.. classKeyOfState.Select(key => Array.BinarySearch(ClassKeys, key))];
         (Kinds, KindOf) = FindKinds();
 
-        var touched = CandidatePlacements().Select(offset => (Offset: offset, Next: NextStates(offset.X, offset.Y)))
+        var touched = CandidatePlacements()
+            .Select(offset => (Offset: offset, Next: NextStates(offset.X, offset.Y)))
             .Where(placement => placement.Next.Index().Any(next => next.Item != next.Index / Channels))
-            .Select(placement => (placement.Offset, placement.Next,
-                ChangesMoves: placement.Next.Index().Any(next => KindOf[next.Item] != KindOf[next.Index / Channels])))
+            .Select(placement =>
+                (
+                    placement.Offset,
+                    placement.Next,
+                    ChangesMoves: placement.Next.Index().Any(next => KindOf[next.Item] != KindOf[next.Index / Channels])
+                )
+            )
             .OrderBy(placement => !placement.ChangesMoves)
             .ToList();
         Placements = [.. touched.Select(placement => placement.Offset)];
@@ -82,12 +92,15 @@ internal sealed class WindowSpace
     public ushort[] Next { get; }
 
     /// <summary>The space of a shape, or null if the shape does not fit the lattice or has too many states.</summary>
-    public static WindowSpace? TryCreate(Model model, WindowShape shape) => Built.GetOrCreateValue(model)
-        .GetOrAdd(shape, _ => new Lazy<WindowSpace?>(() =>
-            shape.Fits(model) && WindowContents.Enumerate(model, shape, ushort.MaxValue) is { } contents
-                ? new WindowSpace(model, shape, contents)
-                : null))
-        .Value;
+    public static WindowSpace? TryCreate(Model model, WindowShape shape) =>
+        Built
+            .GetOrCreateValue(model)
+            .GetOrAdd(shape, _ => new Lazy<WindowSpace?>(() =>
+                shape.Fits(model) && WindowContents.Enumerate(model, shape, ushort.MaxValue) is { } contents
+                    ? new WindowSpace(model, shape, contents)
+                    : null
+            ))
+            .Value;
 
     public static WindowSpace? TryFootprint(Model model) => TryCreate(model, WindowShape.Covering(model, 1));
 
@@ -126,7 +139,8 @@ internal sealed class WindowSpace
     }
 
     /// <summary>The symbol that stands at a site of a key, as the window sees it.</summary>
-    private byte Seen(int site, int symbol) => (byte)(keyOfSymbol[(site * Model.Alphabet.Count) + symbol] / PlaceValue(site));
+    private byte Seen(int site, int symbol) =>
+        (byte)(keyOfSymbol[(site * Model.Alphabet.Count) + symbol] / PlaceValue(site));
 
     private ulong PlaceValue(int site)
     {
@@ -140,11 +154,11 @@ internal sealed class WindowSpace
     }
 
     private ulong[] KeysOfSymbols() =>
-    [
-        .. from site in Enumerable.Range(0, Shape.Count)
-           from symbol in Enumerable.Range(0, Model.Alphabet.Count)
-           select PlaceValue(site) * Shape.Seen(Model, site, (byte)symbol),
-    ];
+        [
+            .. from site in Enumerable.Range(0, Shape.Count)
+            from symbol in Enumerable.Range(0, Model.Alphabet.Count)
+            select PlaceValue(site) * Shape.Seen(Model, site, (byte)symbol),
+        ];
 
     private (PositionKind[] Kinds, ushort[] KindOf) FindKinds()
     {
@@ -166,12 +180,14 @@ internal sealed class WindowSpace
         return ([.. kinds], kindOf);
     }
 
-    private IEnumerable<(int X, int Y)> CandidatePlacements() => (
-        from change in Model.Rules.Effects.SelectMany(effect => effect.Changes)
-        from site in Enumerable.Range(0, Shape.Count)
-        select (X: change.X + centreX - (site % Shape.Width), Y: change.Y + centreY - (site / Shape.Width)))
-        .Distinct()
-        .OrderBy(offset => (offset.Y, offset.X));
+    private IEnumerable<(int X, int Y)> CandidatePlacements() =>
+        (
+            from change in Model.Rules.Effects.SelectMany(effect => effect.Changes)
+            from site in Enumerable.Range(0, Shape.Count)
+            select (X: change.X + centreX - (site % Shape.Width), Y: change.Y + centreY - (site / Shape.Width))
+        )
+            .Distinct()
+            .OrderBy(offset => (offset.Y, offset.X));
 
     // A move that cannot happen in a state leaves it as it is, so that no entry is invalid.
     private ushort[] NextStates(int offsetX, int offsetY)
@@ -179,13 +195,17 @@ internal sealed class WindowSpace
         ushort[] next = [.. Enumerable.Range(0, States * Channels).Select(index => (ushort)(index / Channels))];
         foreach (Effect effect in Model.Rules.Effects)
         {
-            var visible = effect.Changes
-                .Select(change => (X: change.X + centreX - offsetX, Y: change.Y + centreY - offsetY, change.From, change.To))
+            var visible = effect
+                .Changes.Select(change =>
+                    (X: change.X + centreX - offsetX, Y: change.Y + centreY - offsetY, change.From, change.To)
+                )
                 .Where(change => (uint)change.X < Shape.Width && (uint)change.Y < Shape.Height)
                 .Select(change => (Site: (change.Y * Shape.Width) + change.X, change.From, change.To))
                 .Select(change => (change.Site, From: Seen(change.Site, change.From), To: Seen(change.Site, change.To)))
                 .ToArray();
-            ulong step = visible.Aggregate(0UL, (sum, change) => sum + (PlaceValue(change.Site) * (ulong)(change.To - change.From)));
+            ulong step = visible.Aggregate(0UL, (sum, change) =>
+                sum + (PlaceValue(change.Site) * (ulong)(change.To - change.From))
+            );
             foreach ((ulong key, ushort state) in stateOfKey)
             {
                 byte[] symbols = Contents[state];

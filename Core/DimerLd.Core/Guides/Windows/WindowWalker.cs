@@ -5,7 +5,9 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Guides.Windows;
 
-/// <summary>The reference dynamics of a window guide. A jump touches a fixed number of slots and allocates nothing.</summary>
+/// <summary>
+/// The reference dynamics of a window guide. A jump touches a fixed number of slots and allocates nothing.
+/// </summary>
 internal sealed unsafe class WindowWalker : AutomatonWalker
 {
     private const int Lanes = SlotLayout.Lanes;
@@ -27,7 +29,12 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
     private int jumpsUntilRebuild;
 
     public WindowWalker(WindowKernel kernel, double field)
-        : base(kernel.Space.Model, field, kernel.Space, kernel.Layout.Slots * (sizeof(short) + (kernel.Pairs is null ? 0 : sizeof(int))))
+        : base(
+            kernel.Space.Model,
+            field,
+            kernel.Space,
+            kernel.Layout.Slots * (sizeof(short) + (kernel.Pairs is null ? 0 : sizeof(int)))
+        )
     {
         (this.kernel, reach, width) = (kernel, kernel.Reach, Model.Grid.Width);
         int slots = kernel.Layout.Slots;
@@ -36,8 +43,15 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         pairField = (int*)CacheMemory;
         windowSums = (short*)(pairField + (kernel.Pairs is null ? 0 : slots));
         weights = Memory.Allocate<float>(slots);
-        weightOfKind = Memory.Copy(Space.Kinds.SelectMany(kind => kind.Effects.Select((effect, channel) =>
-            (float)kind.TiltedRate(Model.Rules, channel, field) * (effect < 0 ? 1 : kernel.Pairs?.Space.Signs[effect] ?? 1))));
+        weightOfKind = Memory.Copy(
+            Space.Kinds.SelectMany(kind =>
+                kind.Effects.Select(
+                    (effect, channel) =>
+                        (float)kind.TiltedRate(Model.Rules, channel, field)
+                        * (effect < 0 ? 1 : kernel.Pairs?.Space.Signs[effect] ?? 1)
+                )
+            )
+        );
         statesBefore = Memory.Allocate<int>(Automaton.Placements);
         statesAfter = Memory.Allocate<int>(Automaton.Placements);
         patch = Memory.Allocate<short>(kernel.Summer.Capacity + (2 * PatchSummer.Padding)) + PatchSummer.Padding;
@@ -102,7 +116,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
             int* around = automaton.Around + (position * automaton.AroundStride);
             for (int channel = 0; channel < automaton.Channels; channel++)
             {
-                ReadOnlySpan<int> lanes = summer.LaneOfMove.AsSpan(channel * automaton.Placements, automaton.Placements);
+                ReadOnlySpan<int> lanes = summer.LaneOfMove.AsSpan(
+                    channel * automaton.Placements,
+                    automaton.Placements
+                );
                 int sum = 0;
                 for (int placement = 0; placement < lanes.Length; placement++)
                 {
@@ -178,7 +195,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         (double escape, double potential) = (0, 0);
         for (int placement = 0; placement < automaton.PlacementsThatChangeMoves; placement++)
         {
-            (int before, int after) = (automaton.KindOf[statesBefore[placement]], automaton.KindOf[statesAfter[placement]]);
+            (int before, int after) = (
+                automaton.KindOf[statesBefore[placement]],
+                automaton.KindOf[statesAfter[placement]]
+            );
             escape += automaton.EscapeOfKind[after] - automaton.EscapeOfKind[before];
             potential += automaton.PotentialOfKind[after] - automaton.PotentialOfKind[before];
             SetWeights(around[placement], after);

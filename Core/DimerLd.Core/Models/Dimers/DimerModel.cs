@@ -12,7 +12,12 @@ namespace DimerLd.Core.Models.Dimers;
 public sealed class DimerModel : Model
 {
     private static readonly SiteChange[] Flip =
-        [new(0, 0, Right, Up), new(1, 0, Left, Up), new(0, 1, Right, Down), new(1, 1, Left, Down)];
+    [
+        new(0, 0, Right, Up),
+        new(1, 0, Left, Up),
+        new(0, 1, Right, Down),
+        new(1, 1, Left, Down),
+    ];
 
     /// <summary>Creates the model in one winding sector.</summary>
     /// <param name="size">L: even, from 4 to 256.</param>
@@ -29,7 +34,10 @@ public sealed class DimerModel : Model
     /// <summary>The height of each plaquette, indexed by its lower left site. A flip moves one height by 4.</summary>
     public static int[,] Heights(Configuration covering)
     {
-        InputException.Require(covering.Model is DimerModel, $"Only dimer coverings have heights, not {covering.Model.Name}.");
+        InputException.Require(
+            covering.Model is DimerModel,
+            $"Only dimer coverings have heights, not {covering.Model.Name}."
+        );
         return HeightField.Of(covering.Width, covering.Cells);
     }
 
@@ -40,7 +48,8 @@ public sealed class DimerModel : Model
         InputException.Require(size <= Limits.Side, $"L = {size} is past the limit L <= {Limits.Side}.");
         InputException.Require(
             Math.Abs((long)windingX) + Math.Abs((long)windingY) < size / 2,
-            $"At L = {size} the winding sector ({windingX}, {windingY}) is frozen or empty: |x| + |y| must be below {size / 2}.");
+            $"At L = {size} the winding sector ({windingX}, {windingY}) is frozen or empty: |x| + |y| must be below {size / 2}."
+        );
     }
 
     internal override bool TryEquilibrate(byte[] cells, ref RandomStream random)
@@ -57,12 +66,29 @@ public sealed class DimerModel : Model
         Check(size, windingX, windingY);
         var surface = new HeightField(size, windingX, windingY);
         Func<int, int, int> Reader(byte[] cells) => (x, y) => cells[(y * size) + x];
-        Rule[] rules = [new(Flip, 1, 1), new([.. Flip.Select(site => site with { From = site.To, To = site.From })], 1, 1)];
-        string name = (windingX, windingY) == (0, 0) ? "dimers" : FormattableString.Invariant($"dimers(wx={windingX} wy={windingY})");
-        return new ModelDeclaration(name, Lattice.Rectangle(size, size, Boundary.Periodic), 4, rules, Reader(surface.Flattest()))
+        Rule[] rules =
+        [
+            new(Flip, 1, 1),
+            new([.. Flip.Select(site => site with { From = site.To, To = site.From })], 1, 1),
+        ];
+        string name =
+            (windingX, windingY) == (0, 0)
+                ? "dimers"
+                : FormattableString.Invariant($"dimers(wx={windingX} wy={windingY})");
+        return new ModelDeclaration(
+            name,
+            Lattice.Rectangle(size, size, Boundary.Periodic),
+            4,
+            rules,
+            Reader(surface.Flattest())
+        )
         {
             Starts = [new OrderedStart("pyramids", Reader(surface.Pyramids()))],
-            Observables = [new Observable("columnar", DimerOrder.Columnar), new Observable("plaquette", DimerOrder.Plaquette)],
+            Observables =
+            [
+                new Observable("columnar", DimerOrder.Columnar),
+                new Observable("plaquette", DimerOrder.Plaquette),
+            ],
         };
     }
 }

@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Models.Dimers;
 
-/// <summary>Order parameters of a covering. Each is 1 in its ideal phase and 0 on average in equilibrium at large L.</summary>
+/// <summary>
+/// Order parameters of a covering. Each is 1 in its ideal phase and 0 on average in equilibrium at large L.
+/// </summary>
 internal static class DimerOrder
 {
     /// <summary>The length of (2/N) Σ [(−1)^x n_right, (−1)^y n_up].</summary>
@@ -42,7 +44,8 @@ internal static class DimerOrder
         int here = cells[(y * size) + x];
         int above = cells[((y + 1 == size ? 0 : y + 1) * size) + x];
         int beside = cells[(y * size) + (x + 1 == size ? 0 : x + 1)];
-        return ((here == Direction.Right) & (above == Direction.Right)) | ((here == Direction.Up) & (beside == Direction.Up));
+        return ((here == Direction.Right) & (above == Direction.Right))
+            | ((here == Direction.Up) & (beside == Direction.Up));
     }
 
     private static int Alternating(int index) => 1 - (2 * (index & 1));

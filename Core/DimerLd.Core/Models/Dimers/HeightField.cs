@@ -25,37 +25,57 @@ internal sealed class HeightField(int size, int windingX, int windingY)
         return heights;
     }
 
-    public static (int X, int Y) WindingOf(int size, byte[] cells) => (
-        Enumerable.Range(0, size).Sum(x => Step(size, cells, x, 0, Direction.Right)) / 4,
-        Enumerable.Range(0, size).Sum(y => Step(size, cells, 0, y, Direction.Up)) / 4);
+    public static (int X, int Y) WindingOf(int size, byte[] cells) =>
+        (
+            Enumerable.Range(0, size).Sum(x => Step(size, cells, x, 0, Direction.Right)) / 4,
+            Enumerable.Range(0, size).Sum(y => Step(size, cells, 0, y, Direction.Up)) / 4
+        );
 
     /// <summary>The covering that follows the sector's mean slope most closely.</summary>
     public byte[] Flattest() =>
-        CoveringUnder([.. Enumerable.Range(0, grid.Count).Select(plaquette => JustUnderPlane(plaquette % size, plaquette / size))]);
+        CoveringUnder([
+            .. Enumerable.Range(0, grid.Count).Select(plaquette => JustUnderPlane(plaquette % size, plaquette / size)),
+        ]);
 
-    /// <summary>Of the surfaces that rise as steeply as they can from two opposite pits, the least flippable one.</summary>
+    /// <summary>
+    /// Of the surfaces that rise as steeply as they can from two opposite pits, the least flippable one.
+    /// </summary>
     public byte[] Pyramids()
     {
         int[] nudges = [0, -1, 1];
-        return (from dx in nudges from dy in nudges from rise in nudges select TwoPits((size / 2) + dx, (size / 2) + dy, 4 * rise))
-            .MinBy(cells => Enumerable.Range(0, grid.Count).Count(p => DimerOrder.IsFlippable(size, cells, p % size, p / size)))!;
+        return (
+            from dx in nudges
+            from dy in nudges
+            from rise in nudges
+            select TwoPits((size / 2) + dx, (size / 2) + dy, 4 * rise)
+        ).MinBy(cells =>
+            Enumerable.Range(0, grid.Count).Count(p => DimerOrder.IsFlippable(size, cells, p % size, p / size))
+        )!;
     }
 
-    private static int Sign(int x, int y, int direction) => (((x + y) & 1) == 1) == (Direction.StepX(direction) != 0) ? 1 : -1;
+    private static int Sign(int x, int y, int direction) =>
+        (((x + y) & 1) == 1) == (Direction.StepX(direction) != 0) ? 1 : -1;
 
     private static int Step(int size, byte[] cells, int x, int y, int direction)
     {
         var grid = new Grid(size, size);
-        bool crossesDimer = direction == Direction.Right
-            ? cells[grid.At(x + 1, y)] == Direction.Up
-            : cells[grid.At(x, y + 1)] == Direction.Right;
+        bool crossesDimer =
+            direction == Direction.Right
+                ? cells[grid.At(x + 1, y)] == Direction.Up
+                : cells[grid.At(x, y + 1)] == Direction.Right;
         return Sign(x, y, direction) * (crossesDimer ? 3 : -1);
     }
 
     // Heights are fixed modulo 4 by the plaquette's sublattice.
     private int JustUnderPlane(int x, int y)
     {
-        int residue = (x & 1, y & 1) switch { (0, 0) => 0, (1, 0) => 1, (1, 1) => 2, _ => 3 };
+        int residue = (x & 1, y & 1) switch
+        {
+            (0, 0) => 0,
+            (1, 0) => 1,
+            (1, 1) => 2,
+            _ => 3,
+        };
         double plane = 4.0 * ((windingX * x) + (windingY * y)) / size;
         return (4 * (int)Math.Floor((plane - residue) / 4)) + residue;
     }
@@ -77,7 +97,9 @@ internal sealed class HeightField(int size, int windingX, int windingY)
 
     private byte[] CoveringUnder(int[] heights)
     {
-        var pending = new Queue<int>(Enumerable.Range(0, grid.Count).Where(plaquette => heights[plaquette] < NoCeiling));
+        var pending = new Queue<int>(
+            Enumerable.Range(0, grid.Count).Where(plaquette => heights[plaquette] < NoCeiling)
+        );
         while (pending.TryDequeue(out int plaquette))
         {
             (int y, int x) = Math.DivRem(plaquette, size);

@@ -27,7 +27,10 @@ public sealed record PathResult
     /// <summary>The mean of the observable per site and unit of time.</summary>
     public Estimate K { get; }
 
-    /// <summary>Whether the error can be trusted for this T. It says nothing about the long-time limit.</summary>
+    /// <summary>
+    /// Whether the run passed the checks on its error. It says nothing about the long-time limit. With open ends and a
+    /// steep guide, a short run can miss rare ends of large weight and still pass: compare several seeds there.
+    /// </summary>
     public Status Status { get; }
 
     /// <summary>What is in doubt and what to try. Empty if there is nothing to say.</summary>

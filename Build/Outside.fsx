@@ -10,21 +10,6 @@ let private example = "Experiments/examples/first-sweep.fsx"
 
 let private feedAtStart = Environment.GetEnvironmentVariable "NUGET_SOURCE"
 
-let private torchCheck =
-    """#load "../Bootstrap/build.fsx"
-#load "../Bootstrap/reference.fsx"
-DimerLd.Networks.Libtorch.Load()
-let x = TorchSharp.torch.tensor (3.0, requires_grad = true)
-(x * x).backward ()
-if x.grad.item<float> () <> 6.0 then failwith "TorchSharp gave a wrong gradient."
-"""
-
-let private script () =
-    if File.Exists(Shell.path example) then
-        File.ReadAllText(Shell.path example)
-    else
-        torchCheck
-
 let private inTempFolder (action: string -> unit) =
     let folder = Directory.CreateTempSubdirectory "dimerld éssai "
 
@@ -45,7 +30,7 @@ let private fromPackages (folder: string) =
     let isHeader (line: string) =
         line.StartsWith("#load", StringComparison.Ordinal) && line.Contains "Bootstrap/"
 
-    let body = script().Split '\n' |> List.ofArray |> List.filter (isHeader >> not)
+    let body = File.ReadAllLines(Shell.path example) |> List.ofArray |> List.filter (isHeader >> not)
     File.WriteAllLines(Path.Combine(folder, "script.fsx"), header @ body)
     // An empty cache shows that the packages bring all that they need, and only this platform's libtorch.
     let cache = Path.Combine(folder, "packages")
@@ -61,10 +46,6 @@ let private fromClone (folder: string) =
     |> ignore
 
     let file = Path.Combine(folder, "clone", example)
-
-    if not (File.Exists file) then
-        Directory.CreateDirectory(Path.GetDirectoryName file) |> ignore
-        File.WriteAllText(file, torchCheck)
 
     // The build has set NUGET_SOURCE if the user had not, and the clone must manage without that help.
     Shell.dotnetIn folder [ ("NUGET_SOURCE", feedAtStart) ] [ "fsi"; file ]

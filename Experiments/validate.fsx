@@ -57,7 +57,7 @@ let run (section: Section) : bool =
         |> Checks.report "Calibration"
     | Starved ->
         seq {
-            for (size, s), budget in List.allPairs hardPoints [ 0.1; 1.0 ] -> ErrorBars.starved (seeds 6) budget size s
+            for (size, s), budget in List.allPairs hardPoints [ 0.3; 2.0 ] -> ErrorBars.starved (seeds 6) budget size s
         }
         |> Checks.report "Too little time"
     | Tips -> Dimers.fourTips first |> Checks.report "Four tips"

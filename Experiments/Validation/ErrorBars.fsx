@@ -7,6 +7,9 @@ module ErrorBars
 open DimerLd
 open Checks
 
+let private exactPoints =
+    System.Collections.Concurrent.ConcurrentDictionary<string, Point>()
+
 let private manySeeds (seeds: int list) (budget: float) (family: ModelFamily) (size: int) (s: float) =
     let declared =
         sweep {
@@ -17,7 +20,9 @@ let private manySeeds (seeds: int list) (budget: float) (family: ModelFamily) (s
         }
 
     let evaluate = Sweep.evaluate >> points >> List.exactlyOne
-    let exact = evaluate (sweep.Method(declared, Method.Exact))
+
+    let exact =
+        exactPoints.GetOrAdd(string<Sweep> declared, fun _ -> evaluate (sweep.Method(declared, Method.Exact)))
 
     let runs =
         inParallel seeds (fun seed -> evaluate (sweep.Seed(sweep.Seconds(declared, budget), seed)))

@@ -23,7 +23,7 @@ let curve (size: int) (chosen: Method) : Frame<int, string> =
     sweep {
         model (rods 2.0)
         sizes [ size ]
-        fields [ -0.5; -0.25; 0.25; 0.5 ]
+        fields [ -0.5; 0.0; 0.5 ]
         method chosen
     }
     |> Sweep.run $"results/rods-%d{size}-%O{chosen}"
@@ -40,7 +40,7 @@ then
     failwith "Sampling and diagonalisation disagree."
 
 // Then one that cannot.
-curve 40 Method.Tps
+curve 32 Method.Tps
 |> Plot.activity
 |> Plot.overlay "L = 14, exact" exact
 |> Plot.save "results/rods.html"

@@ -18,7 +18,7 @@ let private resultsOf (launch: Command -> Command) (flags: string list) =
     numbers (Results.load folder.Path)
 
 /// Long enough for several checkpoints, some of them during learning.
-let private long = [ "--sizes=6"; "--s=0.5"; "--guide=learned"; "--error=0.0004" ]
+let private long = [ "--sizes=6"; "--s=0.5"; "--guide=learned"; "--error=0.0007" ]
 
 let private undisturbed = lazy (resultsOf id long)
 

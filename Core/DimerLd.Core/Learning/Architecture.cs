@@ -68,10 +68,4 @@ internal sealed record Classification(
 /// <param name="Survey">Where and at what scales to draw.</param>
 /// <param name="Samples">How many distinct configurations to use at most.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed)
-{
-    /// <summary>
-    /// An ordered start that the draws keep returning to, lest the guide learn only what it melts into.
-    /// </summary>
-    public byte[]? Held { get; init; }
-}
+internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed);

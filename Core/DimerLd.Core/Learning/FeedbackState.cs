@@ -20,6 +20,8 @@ public sealed class FeedbackState
     private const int ManySamples = 4000;
     private const int MostRefinements = 24;
     private const double WorthwhileGain = 1.25;
+    private const double Collapse = 0.5;
+    private const double NegligibleVariance = 1e-5;
 
     private readonly Fields fields;
 
@@ -39,6 +41,8 @@ public sealed class FeedbackState
 
     /// <summary>The scales under the current guide.</summary>
     internal Survey Survey => (fields.Last is null ? WithGuide(Guide.None) : this).fields.Last!.Survey;
+
+    private double Bound => Rounds.Last(round => round.Kept).ThetaBound;
 
     private Fields Running => fields.Context is null ? throw new OnlyDescribingException() : fields;
 
@@ -65,7 +69,7 @@ public sealed class FeedbackState
     /// <summary>Chooses the network that the following steps train.</summary>
     public FeedbackState Start(Architecture network) =>
         new FeedbackState(fields with { Network = network }).Described($"start({network})", state =>
-            fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)) : state
+            fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Confined() : state
         );
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
@@ -110,29 +114,29 @@ public sealed class FeedbackState
         Architecture network = NetworkFor("refine");
         return Described("refine", state =>
         {
-            if (Context.IsHeld)
+            // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
+            if (Rounds[^1].Step == "confine")
             {
-                state = Train("confine", seed => new Trained(Confinement.Best(Context, Guide, seed), Fit.None));
+                state = Sample().Classify().Sample().Classify();
             }
 
+            (Guide holding, double bestBound) = (state.Guide, double.NegativeInfinity);
             for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
             {
-                (FeedbackState before, int samples) = (
-                    state,
-                    stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples
-                );
+                FeedbackState before = state;
+                int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
                 state = state.Train("refine", seed =>
-                    network.Refine(
-                        new Refinement(Model, Field, before.Guide, before.Survey, samples, seed)
-                        {
-                            Held = Context.IsHeld ? Context.Start : null,
-                        }
-                    )
+                    network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed))
                 );
-                stalls += state == before || !state.Rounds[^1].Kept || state.Rounds[^1].Gain < WorthwhileGain ? 1 : 0;
+                bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
+                bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
+                stalls += gained && !isFlat ? 0 : 1;
+                bestBound = Math.Max(bestBound, state.Bound);
+                holding = state.Bound < bestBound - (Collapse * Math.Abs(bestBound)) ? holding : state.Guide;
             }
 
-            return state;
+            // A step can be right on all samples and still open a way out of the phase, which only the bound shows.
+            return holding == state.Guide ? state : state.WithGuide(holding);
         });
     }
 
@@ -177,6 +181,11 @@ public sealed class FeedbackState
         )
         || after.Theta
             < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+
+    private FeedbackState Confined() =>
+        Context.IsHeld && Confinement.For(Context) is { } guide
+            ? Step("confine", _ => new Trained(guide, Fit.None))
+            : this;
 
     private Architecture NetworkFor(string step) =>
         fields.Network

@@ -16,7 +16,6 @@ namespace DimerLd.Core.Learning;
 internal sealed class RefinementSamples
 {
     private const int DrawsPerSample = 3;
-    private const int LooksBetweenReturns = 6;
     private const double NeighbourCount = 0.02;
 
     private readonly Model model;
@@ -68,11 +67,6 @@ internal sealed class RefinementSamples
         int mostLooks = DrawsPerSample * task.Samples / Survey.PopulationSize;
         for (int look = 0; look < 20 || (distinct.Count < task.Samples && look < mostLooks); look++)
         {
-            if (task.Held is { } start && look % LooksBetweenReturns == 0)
-            {
-                population.Reseed(start);
-            }
-
             for (int step = 0; step < steps; step++)
             {
                 population.Resample();

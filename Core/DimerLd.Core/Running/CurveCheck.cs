@@ -40,14 +40,14 @@ internal static class CurveCheck
                     && LiesBelowTangent(ordered[index], ordered[other])
                 )
                 {
-                    doubts[index] = Invariant(
-                        $"θ lies below the tangent at s = {ordered[other].Point.Field}, which convexity forbids: this point may be stuck in a metastable phase. Try another seed, or offer the model an ordered start."
-                    );
+                    doubts[index] =
+                        Invariant($"θ lies below the tangent at s = {ordered[other].Point.Field}, which convexity ")
+                        + "forbids: this point may be stuck in a metastable phase. "
+                        + "Try another seed, or offer the model an ordered start.";
                     doubts.TryAdd(
                         other,
-                        Invariant(
-                            $"Its tangent passes above θ at s = {ordered[index].Point.Field}, so one of the two points is wrong. Try a smaller error, or another seed."
-                        )
+                        Invariant($"Its tangent passes above θ at s = {ordered[index].Point.Field}, so one of the ")
+                            + "two points is wrong. Try a smaller error, or another seed."
                     );
                 }
             }

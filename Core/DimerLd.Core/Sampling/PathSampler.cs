@@ -85,6 +85,9 @@ internal sealed class PathSampler
     public void StartHeld(ReadOnlySpan<byte> cells, double theta)
     {
         walker.Load(cells);
+
+        // Staying put is a real trajectory, so a rough θ from a phase that loses must not make it weigh less.
+        theta = Math.Max(theta, walker.LocalEigenvalue - walker.GuidedEscapeRate);
         for (int index = 0; index <= Path.Segments; index++)
         {
             Node node = Capture(Path[index]);

@@ -57,16 +57,6 @@ internal sealed class Population
         }
     }
 
-    /// <summary>Moves every fourth member to a configuration.</summary>
-    public void Reseed(byte[] cells)
-    {
-        walker.Load(cells);
-        for (int index = 0; index < Members.Length; index += 4)
-        {
-            walker.Save(Members[index].Snapshot);
-        }
-    }
-
     public byte[] CellsOf(Member member) => member.Snapshot[..walker.Model.Grid.Count];
 
     /// <summary>Moves every member on and weighs it. Returns the logarithm of the mean weight.</summary>

@@ -19,9 +19,9 @@ internal sealed class Checkpoint(PointJob job)
 
     // Everything that decides the numbers, except when to stop.
     private string Identity =>
-        Invariant(
-            $"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; seed {job.Settings.Seed}; {FeedbackState.Describe(job.Settings.Learn).Steps}; {string.Join(", ", job.Observables.Select(observable => observable.Name))}"
-        );
+        Invariant($"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; ")
+        + Invariant($"seed {job.Settings.Seed}; {FeedbackState.Describe(job.Settings.Learn).Steps}; ")
+        + string.Join(", ", job.Observables.Select(observable => observable.Name));
 
     /// <summary>The stored state, or null if there is none. The time that it took is charged to the budget.</summary>
     public (List<Branch> Branches, double LearnSeconds)? Load() =>

@@ -34,7 +34,7 @@ internal static class Contest
 
     private static string? Verdict(Branch branch, Branch rival)
     {
-        if (Heard(branch) is not { } own || Heard(rival) is not { } other || HasBetterChain(own, other))
+        if (Heard(branch) is not { } own || Heard(rival) is not { HasMoved: true } other || HasBetterChain(own, other))
         {
             return null;
         }

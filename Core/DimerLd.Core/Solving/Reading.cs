@@ -8,6 +8,7 @@ namespace DimerLd.Core.Solving;
 /// <summary>What a set of chains says so far, as totals over the lattice, and whether it can be believed.</summary>
 internal sealed class Reading
 {
+    private const int RenewalsToSpeak = 2;
     private const int FewestRenewals = 16;
     private const int FewestIndependentBatches = 60;
     private const long FewestJumps = 100_000;
@@ -45,12 +46,7 @@ internal sealed class Reading
         (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate));
         CanSharpenCheaply = field != 0 && floor > 0.6 * theta.Error && chains.Sum(chain => chain.Jumps) < CheapJumps;
         Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate);
-        Chi = analysis
-            .Analyse(means =>
-                (countsJumps ? KOf(means) : 0)
-                + (plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole])))
-            )
-            .Estimate;
+        Chi = Susceptibility();
         RHat = Math.Max(theta.RHat, k.RHat);
         EffectiveSamples =
             analysis.Value(means => means[Quantity.MiddleSquared] - Square(means[Quantity.Middle]))
@@ -62,12 +58,15 @@ internal sealed class Reading
         );
         Acceptance = plan.Population > 0 ? double.NaN : analysis.Value(means => means[Quantity.Accepted]);
 
+        // A chain that has hardly moved still shows the placeholder that it started from.
         Estimate[] ofChain =
         [
             .. chains.Select(chain => Floored(new ChainAnalysis([chain.Series]).Analyse(ThetaOf).Estimate)),
         ];
-        Leader = ofChain.Index().MaxBy(chain => chain.Item.Value - chain.Item.Error).Index;
-        LeadingTheta = ofChain[Leader];
+        double Standing(int chain) =>
+            chains[chain].Renewals >= RenewalsToSpeak ? ofChain[chain].Value - ofChain[chain].Error : double.MinValue;
+        Leader = Enumerable.Range(0, chains.Count).MaxBy(Standing);
+        LeadingTheta = chains[Leader].Renewals >= RenewalsToSpeak ? ofChain[Leader] : Estimate.Missing;
         bool isTelling = RHat > LargestRHat && chains.Sum(chain => chain.Jumps) >= FewestJumps;
         Laggards =
         [
@@ -77,8 +76,9 @@ internal sealed class Reading
         ];
 
         long renewals = chains.Min(chain => chain.Renewals);
+        HasMoved = renewals >= RenewalsToSpeak;
         SurelyBelowTheta =
-            renewals >= 2 && LeadingTheta.Error > 0
+            HasMoved && LeadingTheta.Error > 0
                 ? LeadingTheta.Value - (Decisive * LeadingTheta.Error) - (0.05 * Math.Abs(LeadingTheta.Value))
                 : double.NegativeInfinity;
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
@@ -119,6 +119,9 @@ internal sealed class Reading
 
     public bool NeedsLongerTime { get; }
 
+    /// <summary>Whether every chain has left its start behind, so that θ is at least that of some real phase.</summary>
+    public bool HasMoved { get; }
+
     /// <summary>Whether θ's error is mostly its floor, which a moment more would turn into a measured error.</summary>
     public bool CanSharpenCheaply { get; }
 
@@ -144,6 +147,22 @@ internal sealed class Reading
         plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);
 
     private double KOf(double[] means) => means[Quantity.Middle] + (countsJumps ? ThetaOf(means) : 0);
+
+    // χ sums correlations over all time, and the middle sees them only as far as the ends. What it gains from looking
+    // past itself tells how much is still missing, which goes into the error.
+    private Estimate Susceptibility()
+    {
+        double Summed(double[] means) =>
+            plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole]));
+        Estimate chi = analysis.Analyse(means => (countsJumps ? KOf(means) : 0) + Summed(means)).Estimate;
+        double summed = analysis.Value(Summed);
+        double within = analysis.Value(means => means[Quantity.MiddleSquared] - Square(means[Quantity.Middle]));
+        double gained = summed > 0 ? Math.Clamp(1 - (within * plan.Time / 2 / summed), 0, 0.45) : 0;
+
+        // A fit to the case of one exponential mode, in which the gain tends to ½ as the mode gets slow.
+        double missing = summed * 3 * Math.Pow(gained, 4) / (0.5 - gained);
+        return chi with { Error = double.Hypot(chi.Error, missing) };
+    }
 
     // A trajectory far shorter than the slowest relaxation is biased all along, so its profile looks flat.
     // It gives itself away by the correlation between its two shoulders.

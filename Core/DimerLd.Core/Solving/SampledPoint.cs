@@ -116,16 +116,16 @@ internal sealed class SampledPoint
         foreach (Branch rival in Contenders.Where(branch => branch != winner && !Agrees(result, results[branch])))
         {
             result = result.Doubted(
-                $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. Try more seconds, or a field further from it."
+                $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. "
+                    + "Try more seconds, or a field further from it."
             );
         }
 
         if (result.Status == Status.Ok && ViolatedBound(winner.Run!, theta) is { } bound)
         {
             result = result.Doubted(
-                Invariant(
-                    $"θ lies below its lower bound of {bound / job.Model.Lattice.Sites:G6}, so the chains are stuck in a metastable phase. Offer the model an ordered start, or try another seed."
-                )
+                Invariant($"θ lies below its lower bound of {bound / job.Model.Lattice.Sites:G6}, so the chains are ")
+                    + "stuck in a metastable phase. Offer the model an ordered start, or try another seed."
             );
         }
 

@@ -138,7 +138,7 @@ internal sealed class SamplingRun
             (Superseded, earlierJumps) = (Reading, Jumps);
             plan = ChainPlan.For(job.Model, job.Method, survey, (Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
             {
-                Theta = Reading.LeadingTheta.Value,
+                Theta = (Reading.Laggards.Length > 0 ? Reading.LeadingTheta : Reading.Theta).Value,
             };
             (Reading, stageSteps, generation) = (null, 0, generation + 1);
             chains = CreateChains();

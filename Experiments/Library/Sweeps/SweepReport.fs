@@ -174,7 +174,7 @@ let save
                 if doubtful = 0 then
                     $"All {rows.Length} points are ok. Values are per site, with one standard error."
                 else
-                    $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes under the table."
+                    $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes."
             )
             Report.section
                 "Results"

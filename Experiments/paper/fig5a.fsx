@@ -7,12 +7,6 @@ open Deedle
 open DimerLd
 open Panel
 
-/// A step of our own: of several guides exp(D·R), the one with the largest variational bound on θ.
-let private bestEscapeRate (state: FeedbackState) =
-    [ 0.1; 0.15; 0.2; 0.3; 0.45; 0.7; 1.0 ]
-    |> List.map (fun slope -> Feedback.withGuide (Guides.escapeRate (-slope * state.Field)) state)
-    |> List.maxBy (fun tried -> (Seq.last tried.Rounds).ThetaBound)
-
 let private curves (run: Run) (folder: string) (pipeline: Pipeline) (limit: float) =
     sweep {
         sizes Fig5c.latticeSizes
@@ -41,7 +35,7 @@ let private compute (run: Run) =
                 curves run "window" Feedback.learned (run.Choose(30.0, 3.0))
                 |> labelled [ ("guide", "window") ]
             yield!
-                curves run "escape-rate" bestEscapeRate (run.Choose(8.0, 2.0))
+                curves run "escape-rate" Feedback.bestEscapeRate (run.Choose(8.0, 2.0))
                 |> labelled [ ("guide", "exp(D·R)") ]
 
             for size, s in List.allPairs Fig5c.latticeSizes Fig5c.learnedFields do

@@ -30,7 +30,11 @@ let private fromPackages (folder: string) =
     let isHeader (line: string) =
         line.StartsWith("#load", StringComparison.Ordinal) && line.Contains "Bootstrap/"
 
-    let body = File.ReadAllLines(Shell.path example) |> List.ofArray |> List.filter (isHeader >> not)
+    let body =
+        File.ReadAllLines(Shell.path example)
+        |> List.ofArray
+        |> List.filter (isHeader >> not)
+
     File.WriteAllLines(Path.Combine(folder, "script.fsx"), header @ body)
     // An empty cache shows that the packages bring all that they need, and only this platform's libtorch.
     let cache = Path.Combine(folder, "packages")

@@ -19,7 +19,7 @@ let run () : unit =
     let several =
         sweep {
             sizes [ 6; 8 ]
-            fields [ -1.0 .. 0.2..-0.2 ]
+            fields [ -1.0; -0.8; -0.6; -0.4; -0.2 ]
             error 0.0005
         }
 

@@ -53,8 +53,7 @@ let private dimers =
 
                     let spread (read: PointResult -> Estimate) (expected: float) =
                         results
-                        |> List.map read
-                        |> List.map (fun found -> (found.Value - expected) / found.Error)
+                        |> List.map (fun result -> ((read result).Value - expected) / (read result).Error)
                         |> rootMeanSquare
 
                     expectWithin 0.5 (spread _.K exact.K) 1.0 "the rms deviation of k"
@@ -62,14 +61,14 @@ let private dimers =
                 }
 
             test "the pyramids beat the phase in which an equilibrium start gets stuck" {
-                let result = solve Models.dimers 16 1.0 refined
+                let result = solve Models.dimers 16 0.25 (settings Feedback.learned)
                 Expect.equal (result.Status, result.Branch) (Status.Ok, "pyramids") result.Note
                 // The totals of four tips on an infinite lattice, good to their last digit.
                 let total (estimate: Estimate) =
                     Estimate(256.0 * estimate.Value, 256.0 * estimate.Error + 5e-7)
 
-                expectNear -3.726011 (total result.Theta) "θ"
-                expectNear 0.555196 (total result.K) "k"
+                expectNear -2.688148 (total result.Theta) "θ"
+                expectNear 2.95753 (total result.K) "k"
                 Expect.stringContains (Seq.exactlyOne result.LosingBranches).Note "Given up" "the other branch is kept"
             }
 

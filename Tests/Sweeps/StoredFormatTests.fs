@@ -58,6 +58,20 @@ let tests: Test =
                 Expect.isGreaterThan (Exact.distance Models.dimers 4 -0.5 Guides.none) 0.1 "that of no guide"
             }
 
+            // Each guide's distance from the exact one at L = 4, s = 0.5, as it was before the guide was saved.
+            for kind, distance in
+                [
+                    "none", 0.203650
+                    "escape-rate", 0.065928
+                    "convolution", 0.155943
+                    "dense", 0.204384
+                    "table", 0.108440
+                ] do
+                test $"a guide of the kind %s{kind} in format 1 is what it was" {
+                    let guide = Guides.load (Path.Combine(samples, "guides", kind + ".guide"))
+                    expectWithin 1e-5 (Exact.distance Models.dimers 4 0.5 guide) distance "the distance"
+                }
+
             test "a change to any byte is detected, and so are newer formats and foreign files" {
                 use folder = new TempFolder()
                 let path = folder.File "changed.guide"

@@ -56,7 +56,8 @@ internal static class GuideAssessment
 
         // A melting start can speed up many times over, so the jumps are capped as well as the time.
         double mostJumps = 2 * BatchSeries.Capacity * step * survey.JumpRate;
-        for (long made = 0; series.Count < BatchSeries.Capacity && (series.Count < 16 || made < mostJumps); )
+        long made = 0;
+        while (series.Count < BatchSeries.Capacity && (series.Count < 16 || made < mostJumps))
         {
             Segment segment = walker.Advance(step, ref random);
             made += segment.Jumps;

@@ -92,16 +92,14 @@ internal static class LocalEnergy
             ),
             .. jump.Context.Select(site => symbols.Select(state => new SiteState(site.X, site.Y, state)).ToArray()),
         ];
+        int End(SiteState[] head) => head.Length == 0 ? jump.Changes.Length : choices.Length;
         IEnumerable<SiteState[]> Extend(SiteState[] head, int first) =>
             head.Length == size
                 ? [head]
-                : from index in Enumerable.Range(
-                    first,
-                    (head.Length == 0 ? jump.Changes.Length : choices.Length) - first
-                )
-                from site in choices[index]
-                from pattern in Extend([.. head, site], index + 1)
-                select pattern;
+                : from index in Enumerable.Range(first, End(head) - first)
+                  from site in choices[index]
+                  from pattern in Extend([.. head, site], index + 1)
+                  select pattern;
 
         return Extend([], 0);
     }

@@ -167,7 +167,7 @@ type LatticeModelBuilder internal (name: string) =
     /// Checks all that does not depend on L, and gives the model.
     member _.Run(draft: ModelDraft) : ModelFamily =
         if String.IsNullOrWhiteSpace name then
-            Declared.refuse $"A model needs a name."
+            raise (DimerLd.Core.InputException "A model needs a name.")
 
         let latticeAt =
             draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"

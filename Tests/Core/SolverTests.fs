@@ -87,6 +87,12 @@ let private dimers =
                 Expect.isLessThan (run.Reading.K.Value / 64.0) 0.055 "k"
             }
 
+            test "a refinement that wanders off falls back, where its last guide would hide states" {
+                // This seed's last step gave a guide under which θ came out nine errors low.
+                solve Models.dimers 6 1.0 (withSeed 2037 (settings Feedback.learned))
+                |> expectExact Models.dimers 6 1.0
+            }
+
             test "far too little time gives a flagged row with advice" {
                 let result =
                     solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 0.001))

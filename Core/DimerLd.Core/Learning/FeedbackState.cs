@@ -20,7 +20,6 @@ public sealed class FeedbackState
     private const int ManySamples = 4000;
     private const int MostRefinements = 24;
     private const double WorthwhileGain = 1.25;
-    private const double Collapse = 0.5;
     private const double NegligibleVariance = 1e-5;
 
     private readonly Fields fields;
@@ -41,8 +40,6 @@ public sealed class FeedbackState
 
     /// <summary>The scales under the current guide.</summary>
     internal Survey Survey => (fields.Last is null ? WithGuide(Guide.None) : this).fields.Last!.Survey;
-
-    private double Bound => Rounds.Last(round => round.Kept).ThetaBound;
 
     private Fields Running => fields.Context is null ? throw new OnlyDescribingException() : fields;
 
@@ -120,7 +117,7 @@ public sealed class FeedbackState
                 state = Sample().Classify().Sample().Classify();
             }
 
-            (Guide holding, double bestBound) = (state.Guide, double.NegativeInfinity);
+            FeedbackState best = state;
             for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
             {
                 FeedbackState before = state;
@@ -131,12 +128,11 @@ public sealed class FeedbackState
                 bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
                 bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
                 stalls += gained && !isFlat ? 0 : 1;
-                bestBound = Math.Max(bestBound, state.Bound);
-                holding = state.Bound < bestBound - (Collapse * Math.Abs(bestBound)) ? holding : state.Guide;
+                best = state.BoundPlusErrors(-2) > best.BoundPlusErrors(-2) ? state : best;
             }
 
-            // A step can be right on all samples and still open a way out of the phase, which only the bound shows.
-            return holding == state.Guide ? state : state.WithGuide(holding);
+            // A step can be right on all its samples and still hide states or melt a phase, which only the bound shows.
+            return state.BoundPlusErrors(4) < best.BoundPlusErrors(-2) ? state.WithGuide(best.Guide) : state;
         });
     }
 
@@ -181,6 +177,11 @@ public sealed class FeedbackState
         )
         || after.Theta
             < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+
+    /// <summary>The total bound on θ under the current guide, moved by some of its rough standard errors.</summary>
+    private double BoundPlusErrors(double errors) =>
+        (Rounds.Last(round => round.Kept).ThetaBound * Model.Lattice.Sites)
+        + (errors * GuideAssessment.RoughError(Survey));
 
     private FeedbackState Confined() =>
         Context.IsHeld && Confinement.For(Context) is { } guide

@@ -33,6 +33,9 @@ internal static class GuideAssessment
             .Average();
     }
 
+    /// <summary>The error that a survey predicts for a round's bound.</summary>
+    public static double RoughError(Survey survey) => Math.Sqrt(survey.WeightSpread * survey.JumpRate / JumpsPerFigure);
+
     /// <summary>The total ⟨λ⟩ under the reference dynamics, which is the variational bound on θ.</summary>
     public static Estimate Bound(
         Model model,

@@ -10,6 +10,9 @@ internal static class Contest
 {
     private const double Consistent = 4;
 
+    // A guide that hides states makes θ too low, so of two branches in one phase, one that is this far ahead stays.
+    private const double Ahead = 2.5;
+
     // A branch that never settles, such as a glass of defects, is judged on this much work.
     private const long JumpsForFairHearing = 1_000_000;
 
@@ -40,7 +43,7 @@ internal static class Contest
         }
 
         double deficit = other.Theta.Exceeds(own.Theta);
-        bool isSame = Math.Abs(deficit) < Reading.Decisive && IsSamePhase(other.K, own.K) && other.Doubt is null;
+        bool isSame = deficit > -Ahead && IsSamePhase(other.K, own.K) && other.Doubt is null;
         return deficit > Reading.Decisive
                 ? Invariant($"its θ is {deficit:G3} standard errors below that of the start '{rival.Name}'")
             : isSame ? $"it reached the same phase as the start '{rival.Name}'"

@@ -5,6 +5,7 @@ module Checks
 #load "../Bootstrap/reference.fsx"
 
 open Deedle
+open DimerLd
 
 /// One point of a results frame.
 type Point =
@@ -44,6 +45,28 @@ let points (frame: Frame<int, string>) : Point list =
                 Seconds = number "seconds"
             }
     ]
+
+/// One point, on one thread.
+let solve
+    (chosenSeed: int)
+    (chosenMethod: Method)
+    (target: float)
+    (family: ModelFamily)
+    (size: int)
+    (s: float)
+    : Point =
+    sweep {
+        model family
+        sizes [ size ]
+        fields [ s ]
+        method chosenMethod
+        error target
+        seed chosenSeed
+        threads 1
+    }
+    |> Sweep.evaluate
+    |> points
+    |> List.exactlyOne
 
 let rootMeanSquare (values: float list) : float =
     if values.IsEmpty then

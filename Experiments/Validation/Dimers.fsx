@@ -6,19 +6,6 @@ module Dimers
 open DimerLd
 open Checks
 
-let private alone (chosenSeed: int) (chosenMethod: Method) (target: float) (size: int) (s: float) =
-    sweep {
-        sizes [ size ]
-        fields [ s ]
-        method chosenMethod
-        error target
-        seed chosenSeed
-        threads 1
-    }
-    |> Sweep.evaluate
-    |> points
-    |> List.exactlyOne
-
 /// The inactive phase is four pyramid tips. These totals come from diagonalising one tip of an infinite lattice.
 let fourTips (seed: int) : Verdict seq =
     let totals =
@@ -33,7 +20,7 @@ let fourTips (seed: int) : Verdict seq =
         let perSite (total: float) (lastDigit: float) =
             total / float (size * size), lastDigit / float (size * size)
 
-        let point = alone seed Method.Tps 0.01 size s
+        let point = solve seed Method.Tps 0.01 Models.dimers size s
 
         let verdict =
             agreement $"L = %d{size}, s = %g{s}" 0.01 (perSite theta 5e-7) (perSite k 5e-7) point
@@ -53,7 +40,7 @@ let sampled (seed: int) : Verdict seq =
         ]
 
     inParallel (List.allPairs [ Method.Tps; Method.Cloning ] references) (fun (method, (size, s, theta, k)) ->
-        alone seed method 0.001 size s
+        solve seed method 0.001 Models.dimers size s
         |> agreement $"%O{method}, L = %d{size}, s = %g{s}" 0.001 theta k)
 
 /// The neural variational energies of Sharma et al., arXiv:2505.23728, are upper bounds.
@@ -69,7 +56,7 @@ let quantumEnergies (seed: int) : Verdict seq =
         ]
 
     inParallel published (fun (size, potential, bound) ->
-        let point = alone seed Method.Tps 0.001 size (log potential)
+        let point = solve seed Method.Tps 0.001 Models.dimers size (log potential)
         let energy, error = -potential * point.Theta, potential * point.ThetaError
 
         {

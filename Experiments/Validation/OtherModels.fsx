@@ -7,27 +7,6 @@ open System
 open DimerLd
 open Checks
 
-let private solve
-    (chosenSeed: int)
-    (chosenMethod: Method)
-    (target: float)
-    (family: ModelFamily)
-    (size: int)
-    (s: float)
-    =
-    sweep {
-        model family
-        sizes [ size ]
-        fields [ s ]
-        method chosenMethod
-        error target
-        seed chosenSeed
-        threads 1
-    }
-    |> Sweep.evaluate
-    |> points
-    |> List.exactlyOne
-
 let private derivative (curve: float -> float) (at: float) =
     let step = 1e-5 * abs at
     (curve (at + step) - curve (at - step)) / (2.0 * step)

@@ -52,10 +52,10 @@ let tests: Test =
                 Expect.equal classified.Rounds.Count 3 "refining leaves the earlier state as it was"
                 Expect.isLessThan (distance classified.Guide) (distance Guides.none / 3.0) "after classifying"
 
-                Expect.isLessThan
-                    (last refined).LambdaVariance
-                    (classified.Rounds[0].LambdaVariance / 200.0)
-                    "after refining"
+                Expect.isLessThan (distance refined.Guide) (distance Guides.none / 30.0) "after refining"
+                // One visit to a rare state can dominate a single round's variance.
+                let flattest = refined.Rounds |> Seq.map _.LambdaVariance |> Seq.min
+                Expect.isLessThan flattest (classified.Rounds[0].LambdaVariance / 2000.0) "var(λ)"
 
                 Expect.isGreaterThan classified.Rounds[1].Fit.TestAccuracy 0.55 "the first classifier's accuracy"
 

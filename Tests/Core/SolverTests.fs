@@ -88,7 +88,7 @@ let private dimers =
             }
 
             test "a refinement that wanders off falls back, where its last guide would hide states" {
-                // This seed's last step gave a guide under which θ came out nine errors low.
+                // Under this seed the last step ends on such a guide, which would make θ nine errors too low.
                 solve Models.dimers 6 1.0 (withSeed 2037 (settings Feedback.learned))
                 |> expectExact Models.dimers 6 1.0
             }

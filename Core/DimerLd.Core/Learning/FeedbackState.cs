@@ -22,6 +22,9 @@ public sealed class FeedbackState
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
+    // In rough errors of a bound, which can be half the true ones. The best of many bounds is a lucky one.
+    private const double Margin = 8;
+
     private readonly Fields fields;
 
     private FeedbackState(Fields fields) => this.fields = fields;
@@ -128,11 +131,11 @@ public sealed class FeedbackState
                 bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
                 bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
                 stalls += gained && !isFlat ? 0 : 1;
-                best = state.BoundPlusErrors(-2) > best.BoundPlusErrors(-2) ? state : best;
+                best = state.BoundPlusErrors(-Margin) > best.BoundPlusErrors(-Margin) ? state : best;
             }
 
             // A step can be right on all its samples and still hide states or melt a phase, which only the bound shows.
-            return state.BoundPlusErrors(4) < best.BoundPlusErrors(-2) ? state.WithGuide(best.Guide) : state;
+            return state.BoundPlusErrors(Margin) < best.BoundPlusErrors(-Margin) ? state.WithGuide(best.Guide) : state;
         });
     }
 

@@ -1,4 +1,4 @@
-// Locates the dimers' transition for L = 6 to 24 by bisection, and follows the susceptibility peak as L grows.
+// Locates the dimers' transition for L = 6 to 24 by trisection, and follows the susceptibility peak as L grows.
 #load "../Bootstrap/build.fsx"
 #load "../Bootstrap/reference.fsx"
 
@@ -9,14 +9,23 @@ type Point =
     {
         Field: float
         K: float
-        Chi: float
+        KError: float
         IsOk: bool
+    }
+
+/// The peak lies between two fields. The mean of χ between them is a lower bound on its height.
+type Peak =
+    {
+        L: int
+        From: float
+        To: float
+        ChiAtLeast: float
+        Unconverged: int
     }
 
 let folder: string = "results/transition"
 
-/// Adds points to the folder, and returns all that it holds.
-let add (size: int) (chosen: float list) : Frame<int, string> =
+let run (size: int) (chosen: float list) : Frame<int, string> =
     sweep {
         sizes [ size ]
         fields chosen
@@ -32,54 +41,62 @@ let pointsOf (size: int) (frame: Frame<int, string>) : Point list =
                 {
                     Field = row?s
                     K = row?k
-                    Chi = row?chi
+                    KError = row?k_err
                     IsOk = row.GetAs<string> "status" = "ok"
                 }
     ]
 
-/// χ = −dk/ds, so the peak lies between the neighbouring points where k falls fastest.
-let steepest (points: Point list) : Point * Point =
-    points
-    |> List.pairwise
-    |> List.maxBy (fun (left, right) -> (left.K - right.K) / (right.Field - left.Field))
+/// The mean of χ = −dk/ds between two points, less some standard errors.
+let slope (errors: float) (left: Point, right: Point) : float =
+    (left.K - right.K - errors * System.Double.Hypot(left.KError, right.KError))
+    / (right.Field - left.Field)
 
-let rec narrow (size: int) (rounds: int) (frame: Frame<int, string>) : Frame<int, string> =
-    let left, right = steepest (pointsOf size frame)
-    let third = (right.Field - left.Field) / 3.0
+/// Adds two fields where k falls fastest. It looks only at its own fields, so a second run computes nothing new.
+let rec narrow (size: int) (rounds: int) (chosen: float list) : Frame<int, string> =
+    let frame = run size chosen
 
     if rounds = 0 then
         frame
     else
-        add size [ left.Field + third; right.Field - third ] |> narrow size (rounds - 1)
+        let isChosen (point: Point) =
+            chosen |> List.exists (fun s -> abs (s - point.Field) < 1e-9)
+
+        let left, right =
+            pointsOf size frame
+            |> List.filter isChosen
+            |> List.pairwise
+            |> List.maxBy (slope 0.0)
+
+        let third = (right.Field - left.Field) / 3.0
+        narrow size (rounds - 1) (chosen @ [ left.Field + third; right.Field - third ])
 
 let latticeSizes: int list = [ 6; 8; 12; 16; 24 ]
 
 let results: Frame<int, string> =
     latticeSizes
     |> List.map (fun size ->
-        add
-            size
-            [
-                for scaled in [ 0.0; 2.0; 4.0; 6.0; 9.0; 14.0 ] -> scaled / float (size * size)
-            ]
-        |> narrow size 2)
+        narrow size 2 [ for scaled in [ 0; 2; 4; 6; 9; 14 ] -> float scaled / float (size * size) ])
     |> List.last
 
-// Only points that are ok bracket the peak. The mean of χ over the bracket is a lower bound on its height.
 let peaks: Frame<int, string> =
     Frame.ofRecords
         [
             for size in latticeSizes do
                 let trusted, doubtful = pointsOf size results |> List.partition _.IsOk
-                let left, right = steepest trusted
 
-                {|
+                let pairs =
+                    List.allPairs trusted trusted
+                    |> List.filter (fun (left, right) -> left.Field < right.Field)
+
+                let left, right = List.maxBy (slope 2.0) pairs
+
+                {
                     L = size
-                    from = left.Field
-                    until = right.Field
-                    mean_chi = (left.K - right.K) / (right.Field - left.Field)
-                    unconverged = doubtful.Length
-                |}
+                    From = left.Field
+                    To = right.Field
+                    ChiAtLeast = slope 2.0 (left, right)
+                    Unconverged = doubtful.Length
+                }
         ]
 
 Results.print peaks

@@ -93,6 +93,15 @@ let private dimers =
                 |> expectExact Models.dimers 6 1.0
             }
 
+            test "a point where ridges may win is in doubt unless some start reached them" {
+                let model = Models.dimers.Build 24
+                Expect.isNull (model.MissedPhase(0.008, [ 0.24; 0.12 ])) "ridges were reached"
+                Expect.isNull (model.MissedPhase(0.1, [ 0.01 ])) "far above the transition"
+                let result = solve Models.dimers 24 0.008 ((settings id).With(seconds = Nullable 0.5))
+                Expect.equal result.Status Status.Unconverged "the status"
+                Expect.stringContains result.Note "No start reached the phase with one ridge" "the note"
+            }
+
             test "far too little time gives a flagged row with advice" {
                 let result =
                     solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 0.001))

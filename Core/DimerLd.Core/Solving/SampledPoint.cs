@@ -121,6 +121,11 @@ internal sealed class SampledPoint
             );
         }
 
+        if (job.Model.MissedPhase(job.Field, results.Values.Select(reached => reached.K.Value)) is { } missed)
+        {
+            result = result.Doubted($"No start reached {missed}, which may win at this field. Try other seeds.");
+        }
+
         if (result.Status == Status.Ok && ViolatedBound(winner.Run!, theta) is { } bound)
         {
             result = result.Doubted(

@@ -58,6 +58,13 @@ public sealed class DimerModel : Model
         return true;
     }
 
+    // Between the active phase and the pyramids, one ridge and one valley win, with about half the activity. From
+    // L = 12 on no start is sure to reach them. The ranges are wider than those seen at L = 12 and 16.
+    internal override string? MissedPhase(double field, IEnumerable<double> activities) =>
+        Lattice.Width >= 12 && field * Lattice.Sites is >= 3 and <= 16 && !activities.Any(k => k is > 0.06 and < 0.18)
+            ? "the phase with one ridge and one valley"
+            : null;
+
     internal override Model? Smaller(int sites) =>
         Winding == (0, 0) && sites < Lattice.Sites ? new DimerModel((int)Math.Sqrt(sites) & ~1) : null;
 

@@ -97,7 +97,10 @@ let private dimers =
                 let model = Models.dimers.Build 24
                 Expect.isNull (model.MissedPhase(0.008, [ 0.24; 0.12 ])) "ridges were reached"
                 Expect.isNull (model.MissedPhase(0.1, [ 0.01 ])) "far above the transition"
-                let result = solve Models.dimers 24 0.008 ((settings id).With(seconds = Nullable 0.5))
+
+                let result =
+                    solve Models.dimers 24 0.008 ((settings id).With(seconds = Nullable 1e-9))
+
                 Expect.equal result.Status Status.Unconverged "the status"
                 Expect.stringContains result.Note "No start reached the phase with one ridge" "the note"
             }

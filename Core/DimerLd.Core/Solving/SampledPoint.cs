@@ -11,6 +11,7 @@ namespace DimerLd.Core.Solving;
 internal sealed class SampledPoint
 {
     private const double LearningShare = 0.5;
+    private const double LargestSettledRHat = 1.2;
 
     // A current can be zero, so its error is measured against at least this share of a typical escape rate.
     private const double SmallestScale = 0.1;
@@ -121,7 +122,9 @@ internal sealed class SampledPoint
             );
         }
 
-        if (job.Model.MissedPhase(job.Field, results.Values.Select(reached => reached.K.Value)) is { } missed)
+        // A branch that is only passing through a phase has not reached it.
+        IEnumerable<PointResult> settled = results.Values.Where(reached => reached.RHat < LargestSettledRHat);
+        if (job.Model.MissedPhase(job.Field, settled.Select(reached => reached.K.Value)) is { } missed)
         {
             result = result.Doubted($"No start reached {missed}, which may win at this field. Try other seeds.");
         }

@@ -75,7 +75,7 @@ let latticeSizes: int list = [ 6; 8; 12; 16; 24 ]
 let results: Frame<int, string> =
     latticeSizes
     |> List.map (fun size ->
-        narrow size 2 [ for scaled in [ 0; 2; 4; 6; 9; 14 ] -> float scaled / float (size * size) ])
+        narrow size 2 [ for scaled in [ 0; 2; 4; 6; 9; 18 ] -> float scaled / float (size * size) ])
     |> List.last
 
 let peaks: Frame<int, string> =

@@ -14,6 +14,9 @@ public abstract class Architecture
     /// <summary>Whether a guide learned on one lattice also runs on a larger one.</summary>
     internal virtual bool ServesEverySize => false;
 
+    /// <summary>Whether <see cref="Ascend"/> works.</summary>
+    internal virtual bool CanAscend => false;
+
     /// <summary>A name that tells this architecture and its settings from all others.</summary>
     public abstract override string ToString();
 
@@ -26,6 +29,9 @@ public abstract class Architecture
     /// <summary>One step that makes λ more nearly constant over the samples.</summary>
     internal virtual Trained Refine(Refinement task) =>
         throw new InputException($"Feedback.refine needs the window network, not {this}.");
+
+    /// <summary>The guide with the highest variational bound that still holds a standing wave.</summary>
+    internal virtual Guide Ascend(Ascent task) => throw new NotSupportedException($"{this} cannot hold a wave.");
 }
 
 /// <summary>The outcome of training.</summary>
@@ -69,3 +75,11 @@ internal sealed record Classification(
 /// <param name="Samples">How many distinct configurations to use at most.</param>
 /// <param name="Seed">The seed of the draws.</param>
 internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed);
+
+/// <summary>Raise the variational bound, from the crude guide of a standing wave.</summary>
+/// <param name="Model">The model.</param>
+/// <param name="Field">The tilt s.</param>
+/// <param name="Wave">Where to begin.</param>
+/// <param name="IsOutOfTime">Asked before each step.</param>
+/// <param name="Seed">The seed of the draws.</param>
+internal sealed record Ascent(Model Model, double Field, StandingWave Wave, Func<bool> IsOutOfTime, ulong Seed);

@@ -139,28 +139,35 @@ public sealed class FeedbackState
         });
     }
 
-    internal static FeedbackState Begin(LearningContext context) => new(new Fields(context, null, null, null, [], []));
+    internal static FeedbackState Begin(LearningContext context) => new(new Fields(context, null, null, null, [], new Outline()));
 
     /// <summary>
     /// Names the steps of a pipeline without running them. A step of the user's own that looks at its state ends the
     /// description, since what follows may depend on what it sees.
     /// </summary>
-    internal static (string Steps, bool ServesEverySize) Describe(Func<FeedbackState, FeedbackState> pipeline)
+    internal static Outline Describe(Func<FeedbackState, FeedbackState> pipeline)
     {
-        (var steps, bool servesEverySize) = (new List<string>(), false);
+        var outline = new Outline();
         try
         {
-            FeedbackState last = pipeline(new FeedbackState(new Fields(null, null, null, null, [], steps)));
-            servesEverySize =
-                last.fields.Network?.ServesEverySize == true
-                && !steps.Any(step => step.StartsWith("guide", StringComparison.Ordinal));
+            pipeline(new FeedbackState(new Fields(null, null, null, null, [], outline)));
         }
         catch (OnlyDescribingException)
         {
-            steps.Add("own steps");
+            outline.EndWithOwnSteps();
         }
 
-        return (steps.Count == 0 ? "no steps" : string.Join(" >> ", steps), servesEverySize);
+        return outline;
+    }
+
+    /// <summary>Learns the guide of a standing wave. The steps of a pipeline would let the wave sink.</summary>
+    internal FeedbackState Ascend(Architecture network, StandingWave wave)
+    {
+        Context.Budget.Excuse(network.Prepare);
+        bool IsOutOfTime() => Context.WasCutShort = Context.Budget.HasSpent(Context.Deadline);
+        return Step("ascend", seed =>
+            new Trained(network.Ascend(new Ascent(Model, Field, wave, IsOutOfTime, seed)), Fit.None)
+        );
     }
 
     private static string Digest(Guide guide) =>
@@ -199,7 +206,7 @@ public sealed class FeedbackState
     {
         Architecture network = NetworkFor(name);
         bool hasSamples = fields.Context is null
-            ? fields.Description[^1].StartsWith("sample", StringComparison.Ordinal)
+            ? fields.Outline.Names[^1].StartsWith("sample", StringComparison.Ordinal)
             : fields.Samples is not null;
         InputException.Require(hasSamples, $"Feedback.{name} needs fresh samples: put Feedback.sample before it.");
         return Described(name, state => state.Train("classify", seed =>
@@ -219,7 +226,7 @@ public sealed class FeedbackState
             return step(this);
         }
 
-        fields.Description.Add(name);
+        fields.Outline.Add(name, fields.Network);
         return this;
     }
 
@@ -312,7 +319,7 @@ public sealed class FeedbackState
         Outcome? Last,
         Lazy<ClassifierSamples>? Samples,
         ImmutableList<Round> Rounds,
-        List<string> Description
+        Outline Outline
     );
 
     private sealed class OnlyDescribingException : Exception;

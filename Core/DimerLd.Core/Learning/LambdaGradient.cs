@@ -48,6 +48,22 @@ internal sealed class LambdaGradient
     /// <summary>The table's classes, then the pair term's.</summary>
     public int Length => space.ClassKeys.Length + (pairs?.Parameters ?? 0);
 
+    /// <summary>Fills a row with the sums that all parameters multiply in log ℓ.</summary>
+    public void FillSums(WindowWalker walker, Span<float> row)
+    {
+        row.Clear();
+        foreach (ushort state in walker.Windows)
+        {
+            row[space.ClassOf[state]]++;
+        }
+
+        FillPairSums(walker.Cells, row[space.ClassKeys.Length..]);
+        foreach (ref float countedTwice in row.Slice(space.ClassKeys.Length, pairs?.Classes ?? 0))
+        {
+            countedTwice /= 2;
+        }
+    }
+
     /// <summary>Fills a row with the sums that the pair term's parameters multiply in log ℓ, up to a factor.</summary>
     public void FillPairSums(ReadOnlySpan<byte> cells, Span<float> row)
     {

@@ -13,7 +13,7 @@ public readonly record struct Fit(double TrainLoss, double TestLoss, double Trai
 }
 
 /// <summary>One change of the guide, and how good the changed guide was.</summary>
-/// <param name="Step">The step that made it: start, confine, guide, classify or refine.</param>
+/// <param name="Step">The step that made it: start, confine, guide, classify, refine or ascend.</param>
 /// <param name="Fit">How the network fitted its data.</param>
 /// <param name="Acceptance">The acceptance of shifts by one time unit, with guided ends.</param>
 /// <param name="LambdaVariance">var(λ) per site, which is zero for the exact guide.</param>

@@ -109,10 +109,8 @@ public class Model
     /// </summary>
     internal virtual Model? Smaller(int sites) => null;
 
-    /// <summary>
-    /// A known phase that could win at this field, if none of the activities per site is that phase's.
-    /// </summary>
-    internal virtual string? MissedPhase(double field, IEnumerable<double> activities) => null;
+    /// <summary>The modulated phase that could win at this field, if the model has one.</summary>
+    internal virtual Modulation? ModulationAt(double field) => null;
 
     /// <summary>Every possible jump, found the slow and obvious way.</summary>
     internal List<Move> MovesFrom(byte[] cells)

@@ -56,13 +56,17 @@ internal sealed class Branch(PointJob job, string name)
 
     public void Learn(double deadline, Action<Round> recorded)
     {
-        Model model = (
-            FeedbackState.Describe(job.Settings.Learn).ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null
-        ) ?? job.Model;
+        Model model = (job.Outline.ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null) ?? job.Model;
+        byte[] start = Starts.Cells(model, name, job.Seed);
+        StandingWave? wave =
+            model.ModulationAt(job.Field) is { } modulation && modulation.Name == name
+                ? StandingWave.Raise(model, modulation, start, RandomStream.Derive(Seed, "wave"))
+                : null;
+        start = wave?.Cells ?? start;
         var context = new LearningContext(
             model,
             job.Field,
-            Starts.Cells(model, name, job.Seed),
+            start,
             name != Starts.EquilibriumName,
             Seed,
             job.Workers,
@@ -73,28 +77,19 @@ internal sealed class Branch(PointJob job, string name)
             Journal = journal,
             Recorded = recorded,
         };
-        FeedbackState learned = job.Settings.Learn(FeedbackState.Begin(context));
+        FeedbackState learned = wave is null
+            ? job.Settings.Learn(FeedbackState.Begin(context))
+            : FeedbackState.Begin(context).Ascend(job.Outline.Network!, wave);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."
         );
+        start = model == job.Model ? start : Starts.Cells(job.Model, name, job.Seed);
         Survey survey =
             model == job.Model
                 ? learned.Survey
-                : Survey.Take(
-                    job.Model,
-                    job.Field,
-                    learned.Guide,
-                    [Starts.Cells(job.Model, name, job.Seed)],
-                    RandomStream.Derive(Seed, "transfer")
-                );
+                : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
         (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
-        Run = new SamplingRun(
-            job,
-            learned.Guide,
-            survey,
-            Seed,
-            context.IsHeld ? Starts.Cells(job.Model, name, job.Seed) : null
-        );
+        Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? start : null);
     }
 }

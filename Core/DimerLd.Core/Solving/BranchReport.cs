@@ -52,6 +52,7 @@ internal static class BranchReport
 
     private static string Advice(Branch branch) =>
         branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder."
-        : branch.Rounds.Any(round => round.Step == "refine") ? "Try more seconds; the run goes on where it stopped."
+        : branch.Rounds.Any(round => round.Step is "refine" or "ascend")
+            ? "Try more seconds; the run goes on where it stopped."
         : "Try more seconds, or a learned and refined guide.";
 }

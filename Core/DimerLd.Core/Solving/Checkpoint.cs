@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using DimerLd.Core.Learning;
 using DimerLd.Core.Storage;
 using static System.FormattableString;
 
@@ -20,7 +19,7 @@ internal sealed class Checkpoint(PointJob job)
     // Everything that decides the numbers, except when to stop.
     private string Identity =>
         Invariant($"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; ")
-        + Invariant($"seed {job.Settings.Seed}; {FeedbackState.Describe(job.Settings.Learn).Steps}; ")
+        + Invariant($"seed {job.Settings.Seed}; {job.Outline.Steps}; ")
         + string.Join(", ", job.Observables.Select(observable => observable.Name));
 
     /// <summary>The stored state, or null if there is none. The time that it took is charged to the budget.</summary>

@@ -1,4 +1,5 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -11,6 +12,8 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
     public Method Method { get; } = Settings.MethodFor(Model);
 
     public IReadOnlyList<Observable> Observables { get; } = Settings.ObservablesFor(Model);
+
+    public Outline Outline { get; } = FeedbackState.Describe(Settings.Learn);
 
     /// <summary>It depends on the point alone, so adding points to a sweep changes none of the others.</summary>
     public ulong Seed { get; } =

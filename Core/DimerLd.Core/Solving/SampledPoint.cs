@@ -11,7 +11,6 @@ namespace DimerLd.Core.Solving;
 internal sealed class SampledPoint
 {
     private const double LearningShare = 0.5;
-    private const double LargestSettledRHat = 1.2;
 
     // A current can be zero, so its error is measured against at least this share of a typical escape rate.
     private const double SmallestScale = 0.1;
@@ -19,13 +18,17 @@ internal sealed class SampledPoint
     private readonly PointJob job;
     private readonly Checkpoint checkpoint;
     private readonly List<Branch> branches;
+    private readonly double smallestK;
     private double learnSeconds;
 
     public SampledPoint(PointJob job)
     {
         (this.job, checkpoint) = (job, new Checkpoint(job));
+        smallestK = job.Model.Rules.CountsJumps
+            ? 0
+            : SmallestScale * new Configuration(job.Model, job.Model.Initial).EscapeRate;
         (branches, learnSeconds) = checkpoint.Load()
-            ?? ([.. Starts.For(job.Model, job.Field, job.Seed).Select(name => new Branch(job, name))], 0);
+            ?? ([.. Starts.For(job).Select(name => new Branch(job, name))], 0);
     }
 
     private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Loss is null);
@@ -73,12 +76,7 @@ internal sealed class SampledPoint
         }
     }
 
-    private double TargetError(Reading reading) =>
-        job.Settings.Error
-        * Math.Max(
-            Math.Abs(reading.K.Value),
-            job.Model.Rules.CountsJumps ? 0 : SmallestScale * new Configuration(job.Model, job.Model.Initial).EscapeRate
-        );
+    private double TargetError(Reading reading) => job.Settings.Error * Math.Max(Math.Abs(reading.K.Value), smallestK);
 
     private void ReportProgress(Reading reading)
     {
@@ -122,11 +120,9 @@ internal sealed class SampledPoint
             );
         }
 
-        // A branch that is only passing through a phase has not reached it.
-        IEnumerable<PointResult> settled = results.Values.Where(reached => reached.RHat < LargestSettledRHat);
-        if (job.Model.MissedPhase(job.Field, settled.Select(reached => reached.K.Value)) is { } missed)
+        if (job.Model.ModulationAt(job.Field) is { } wave && WhyUnsought(wave) is { } reason)
         {
-            result = result.Doubted($"No start reached {missed}, which may win at this field. Try other seeds.");
+            result = result.Doubted($"The phase '{wave.Name}' may win at this field, but {reason}.");
         }
 
         if (result.Status == Status.Ok && ViolatedBound(winner.Run!, theta) is { } bound)
@@ -142,6 +138,15 @@ internal sealed class SampledPoint
             LosingBranches = [.. branches.Where(branch => branch != winner).Select(branch => results[branch])],
         };
     }
+
+    private string? WhyUnsought(Modulation wave) =>
+        branches.Find(branch => branch.Name == wave.Name) switch
+        {
+            null => Starts.WhyNoWave(job) ?? "this folder's run began without it. Try a new folder",
+            { LearningWasCutShort: true, Loss: not null } =>
+                "time ran out while its guide was learned. Try more seconds, in a new folder",
+            _ => null,
+        };
 
     // A rival that time ran out on is harmless if it is far behind, or is plainly the same phase.
     private static bool Agrees(PointResult winner, PointResult rival) =>

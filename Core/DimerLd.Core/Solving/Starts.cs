@@ -11,12 +11,14 @@ internal static class Starts
     public const string EquilibriumName = "equilibrium";
 
     private const string QuenchedName = "quenched";
+    private const int WidestForWaves = 32;
     private const int QuenchStages = 8;
     private const int SweepsPerStage = 40;
 
     /// <summary>The names of the starts that could win at this field, equilibrium last.</summary>
-    public static IEnumerable<string> For(Model model, double field, ulong seed)
+    public static IEnumerable<string> For(PointJob job)
     {
+        (Model model, double field, ulong seed) = (job.Model, job.Field, job.Seed);
         if (field != 0)
         {
             // A tilt on the count of jumps only ever favours one side of the typical escape rate.
@@ -35,8 +37,19 @@ internal static class Starts
             }
         }
 
+        if (model.ModulationAt(field) is { } modulation && WhyNoWave(job) is null)
+        {
+            yield return modulation.Name;
+        }
+
         yield return EquilibriumName;
     }
+
+    /// <summary>What keeps a modulated phase from being sought, or null if nothing does.</summary>
+    public static string? WhyNoWave(PointJob job) =>
+        job.Model.Lattice.Width > WidestForWaves ? $"it is only sought up to L = {WidestForWaves}"
+        : job.Outline.Network is not { CanAscend: true } ? "only a pipeline with the window network seeks it"
+        : null;
 
     public static byte[] Cells(Model model, string name, ulong seed) =>
         model.OrderedStarts.FirstOrDefault(start => start.Name == name).Cells

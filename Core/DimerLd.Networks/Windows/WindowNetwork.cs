@@ -37,6 +37,8 @@ public sealed class WindowNetwork : Architecture
 
     internal override bool ServesEverySize => true;
 
+    internal override bool CanAscend => true;
+
     /// <inheritdoc/>
     public override string ToString() =>
         FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
@@ -63,6 +65,8 @@ public sealed class WindowNetwork : Architecture
 
         return new WindowRefiner(space, guide, task).Step();
     }
+
+    internal override Guide Ascend(Ascent task) => WindowAscent.Climb(SpaceFor(task.Model, Guide.None), task);
 
     private static WindowGuide Tabulate(WindowSpace space, Guide guide) =>
         guide switch

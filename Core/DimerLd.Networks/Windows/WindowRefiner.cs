@@ -65,7 +65,7 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     private IEnumerable<WindowGuide> EscapeRateSteps(int sign) =>
         Enumerable
             .Range(1, 2 * (1 + (int)Math.Abs(task.Field)))
-            .Select(step => Moved([.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
+            .Select(step => guide.Moved(space, [.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
 
     private IEnumerable<WindowGuide> Steps(LambdaMisfit train)
     {
@@ -96,22 +96,8 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
                 Tensor step = isDual ? design.t().mv(solution) : solution;
                 Tensor change = step.narrow(0, features.Count, scales.shape[0]) * scales;
                 change.narrow(0, 0, classes).sub_(-toClasses.mv(step.narrow(0, 0, features.Count)));
-                yield return Moved([.. change.data<double>()]);
+                yield return guide.Moved(space, [.. change.data<double>()]);
             }
         }
-    }
-
-    /// <summary>The guide after a change of its table and, where the change goes on, of its pair term.</summary>
-    private WindowGuide Moved(double[] change)
-    {
-        double[] table = [.. guide.TableFor(space).Zip(change, (value, step) => value + step)];
-        PairTerm? pairs =
-            guide.Pairs is { } term && change.Length > table.Length
-                ? term with
-                {
-                    Values = [.. term.Values.Zip(change.Skip(table.Length), (value, step) => value + step)],
-                }
-                : guide.Pairs;
-        return new WindowGuide(space, table, pairs);
     }
 }

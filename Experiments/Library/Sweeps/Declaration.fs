@@ -31,7 +31,7 @@ module internal SweepText =
 
     /// The settings that decide a point's numbers, apart from when it stops.
     let identity (sweep: SweepFields) : (string * string) list =
-        let struct (steps, _) = FeedbackState.Describe sweep.Settings.Learn
+        let steps = FeedbackState.Describe(sweep.Settings.Learn).Steps
 
         [
             "model", sweep.Model.Name

@@ -73,6 +73,22 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     /// <summary>The table in the order of a space's classes. Windows that the guide never met get zero.</summary>
     public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(Entry)];
 
+    /// <summary>The guide after a change of its table and, where the change goes on, of its pair term.</summary>
+    public WindowGuide Moved(WindowSpace space, double[] change)
+    {
+        static double[] Add(double[] values, IEnumerable<double> steps) =>
+            [.. values.Zip(steps, (value, step) => value + step)];
+
+        int classes = space.ClassKeys.Length;
+        return new WindowGuide(
+            space,
+            Add(TableFor(space), change),
+            pairs is not null && change.Length > classes
+                ? pairs with { Values = Add(pairs.Values, change.Skip(classes)) }
+                : pairs
+        );
+    }
+
     internal override void WriteContents(BinaryWriter writer)
     {
         writer.Write(family);

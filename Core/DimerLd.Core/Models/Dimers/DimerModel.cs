@@ -11,6 +11,8 @@ namespace DimerLd.Core.Models.Dimers;
 /// <example><code>var model = new DimerModel(8);</code></example>
 public sealed class DimerModel : Model
 {
+    private const double WaveStiffness = 2.8;
+
     private static readonly SiteChange[] Flip =
     [
         new(0, 0, Right, Up),
@@ -58,11 +60,14 @@ public sealed class DimerModel : Model
         return true;
     }
 
-    // Between the active phase and the pyramids, one ridge and one valley win, with about half the activity. From
-    // L = 12 on no start is sure to reach them. The ranges are wider than those seen at L = 12 and 16.
-    internal override string? MissedPhase(double field, IEnumerable<double> activities) =>
-        Lattice.Width >= 12 && field * Lattice.Sites is >= 3 and <= 16 && !activities.Any(k => k is > 0.06 and < 0.18)
-            ? "the phase with one ridge and one valley"
+    // Between the active phase and the pyramids, one ridge and one valley along an axis win, from s·L² ≈ 4 to 10 or 14.
+    // On smaller lattices every start passes through them. A slope of the height is a staggered density of dimers.
+    internal override Modulation? ModulationAt(double field) =>
+        Lattice.Width >= 10 && field * Lattice.Sites is >= 2 and <= 24
+            ? new Modulation("ridges", (state, dx, dy) =>
+                (((dx + dy) & 1) == 0 ? WaveStiffness : -WaveStiffness) / Lattice.Sites
+                * Math.Cos(2 * Math.PI * (state == Right ? dy : dx) / Lattice.Width)
+            )
             : null;
 
     internal override Model? Smaller(int sites) =>

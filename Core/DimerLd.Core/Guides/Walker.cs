@@ -1,3 +1,4 @@
+using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 
@@ -48,6 +49,9 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>Makes one jump of the reference dynamics and returns what it adds to the observable.</summary>
     public abstract double Jump(ref RandomStream random);
+
+    /// <summary>This walker behind a memory of states, if there is one.</summary>
+    public Walker Behind(StateMemory? memory) => memory is null ? this : new RememberingWalker(this, memory);
 
     /// <summary>Runs the reference dynamics for a time.</summary>
     public Segment Advance(double time, ref RandomStream random)

@@ -33,6 +33,7 @@ internal sealed record Survey(
     private const int Stretches = 3;
     private const int StepsPerStretch = 8;
     private const double SpreadPerStep = 0.4;
+    private const double CheapSteps = 8;
 
     /// <summary>
     /// The jumps between two looks at a walker: enough to outweigh the look, few enough to lose nothing.
@@ -90,6 +91,13 @@ internal sealed record Survey(
             reader.ReadDouble(),
             reader.ReadList(reader.ReadArray<byte>)
         );
+
+    /// <summary>The scales for a walker that jumps so fast that looks at it must be rarer.</summary>
+    public Survey WithCheapJumps() =>
+        this with
+        {
+            Step = Math.Clamp(SpreadPerStep * SpreadPerStep / (WeightSpread + double.Epsilon), Step, CheapSteps * Step),
+        };
 
     public void Write(BinaryWriter writer)
     {

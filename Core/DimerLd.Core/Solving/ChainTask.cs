@@ -1,5 +1,6 @@
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Storage;
@@ -36,12 +37,21 @@ internal static class ChainTask
         }
     }
 
-    public static byte[] Request(Guide guide, ChainPlan plan, Chain chain, long steps, Budget budget, int sharers) =>
+    public static byte[] Request(
+        Guide guide,
+        bool remembers,
+        ChainPlan plan,
+        Chain chain,
+        long steps,
+        Budget budget,
+        int sharers
+    ) =>
         BinaryFields.ToBytes(writer =>
         {
             writer.Write((budget.Limit - budget.Spent) / sharers);
             writer.Write(steps);
             GuideFile.Write(writer, guide);
+            writer.Write(remembers);
             plan.Write(writer);
             chain.Write(writer);
         });
@@ -53,7 +63,7 @@ internal static class ChainTask
             Budget.StartCounting();
             (var budget, long steps) = (new Budget(reader.ReadDouble(), 0, CancellationToken.None), reader.ReadInt64());
             var chain = Chain.Create(
-                GuideFile.Read(reader).CreateWalker(model, field),
+                GuideFile.Read(reader).CreateWalker(model, field).Behind(reader.ReadBoolean() ? new StateMemory() : null),
                 ChainPlan.Read(reader),
                 observables,
                 0

@@ -1,5 +1,6 @@
 using System.Numerics;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
@@ -20,6 +21,7 @@ internal sealed class SamplingRun
     private readonly PointJob job;
     private readonly Survey survey;
     private readonly ulong seed;
+    private readonly StateMemory? memory;
     private ChainPlan plan;
     private Chain[] chains;
     private int generation;
@@ -28,7 +30,7 @@ internal sealed class SamplingRun
 
     /// <summary>Starts where the survey ended, and one chain from the ordered start if there is one.</summary>
     public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered)
-        : this(job, guide, survey, seed, ChainPlan.For(job.Model, job.Method, survey, ChainPlan.FirstTime(survey)))
+        : this(job, guide, survey, seed, null, 0)
     {
         Start(chain =>
             chain == ChainCount - 1 && ordered is not null
@@ -37,16 +39,15 @@ internal sealed class SamplingRun
         );
     }
 
-    private SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, ChainPlan plan, int generation = 0)
+    private SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, ChainPlan? plan, int generation)
     {
-        (this.job, Guide, this.survey, this.seed, this.plan, this.generation) = (
-            job,
-            guide,
-            survey,
-            seed,
-            plan,
-            generation
+        (this.job, Guide, this.survey, this.seed, this.generation) = (job, guide, survey, seed, generation);
+        memory = StateMemory.IfWorthwhile(
+            guide.CreateWalker(job.Model, job.Field),
+            survey.Positions[0],
+            RandomStream.Derive(seed, "memory")
         );
+        this.plan = plan ?? PlanFor(ChainPlan.FirstTime(survey));
         chains = CreateChains();
     }
 
@@ -124,6 +125,9 @@ internal sealed class SamplingRun
         }
     }
 
+    private ChainPlan PlanFor(double time) =>
+        ChainPlan.For(job.Model, job.Method, memory is null ? survey : survey.WithCheapJumps(), time);
+
     private void BeginStage()
     {
         if (Reading is { NeedsLongerTime: true } or { Laggards.Length: > 0 })
@@ -136,7 +140,7 @@ internal sealed class SamplingRun
                 ),
             ];
             (Superseded, earlierJumps) = (Reading, Jumps);
-            plan = ChainPlan.For(job.Model, job.Method, survey, (Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
+            plan = PlanFor((Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
             {
                 Theta = (Reading.Laggards.Length > 0 ? Reading.LeadingTheta : Reading.Theta).Value,
             };
@@ -165,7 +169,7 @@ internal sealed class SamplingRun
                     Chain: chain.Item,
                     Reply: helpers!.Submit(
                         (chain.Index % processes) - 1,
-                        ChainTask.Request(Guide, plan, chain.Item, steps, job.Budget, ChainCount)
+                        ChainTask.Request(Guide, memory is not null, plan, chain.Item, steps, job.Budget, ChainCount)
                     )
                 )
             )
@@ -181,7 +185,7 @@ internal sealed class SamplingRun
                 .Range(generation * ChainCount, ChainCount)
                 .Select(index =>
                     Chain.Create(
-                        Guide.CreateWalker(job.Model, job.Field),
+                        Guide.CreateWalker(job.Model, job.Field).Behind(memory),
                         plan,
                         job.Observables,
                         RandomStream.Derive(seed, "chain", index)

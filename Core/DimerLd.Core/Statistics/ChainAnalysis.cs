@@ -25,6 +25,7 @@ internal sealed class ChainAnalysis
 
     private readonly double[][][] batches;
     private readonly double[] total;
+    private double[][][]? meansWithoutBatch;
 
     public ChainAnalysis(IReadOnlyList<BatchSeries> chains)
     {
@@ -62,14 +63,11 @@ internal sealed class ChainAnalysis
 
         double value = Value(function);
         int count = batches.Sum(chain => chain.Length);
+        meansWithoutBatch ??= [.. batches.Select(chain => Array.ConvertAll(chain, MeansWithout))];
         double[][] influence =
         [
-            .. batches.Select(chain =>
-                chain
-                    .Select(batch =>
-                        (count - 1) * (value - function(Means([.. total.Zip(batch, (all, one) => all - one)])))
-                    )
-                    .ToArray()
+            .. meansWithoutBatch.Select(chain =>
+                Array.ConvertAll(chain, means => (count - 1) * (value - function(means)))
             ),
         ];
         double variance = Autocovariance(influence, 0);
@@ -127,4 +125,6 @@ internal sealed class ChainAnalysis
             ((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance))
         );
     }
+
+    private double[] MeansWithout(double[] batch) => Means([.. total.Zip(batch, (all, one) => all - one)]);
 }

@@ -27,6 +27,9 @@ internal abstract class Walker(Model model, double field)
     /// <summary>λ, which is θ everywhere under the exact guide.</summary>
     public double LocalEigenvalue => GuidedEscapeRate - EscapeRate - (Field * Potential);
 
+    /// <summary>What all jumps so far added to log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
+    public double LogWeightGained { get; protected set; }
+
     /// <summary>The current configuration. It is valid until the walker next changes.</summary>
     public abstract ReadOnlySpan<byte> Cells { get; }
 
@@ -35,6 +38,9 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>log ℓ of the current configuration, up to a constant. It may take time of order N.</summary>
     public abstract double LogWeight();
+
+    /// <summary>The mean rate at which jumps from here change log ℓ, or zero if the walker does not keep track.</summary>
+    public virtual double LogWeightDrift() => 0;
 
     /// <summary>Moves to a configuration and computes everything about it afresh.</summary>
     public abstract void Load(ReadOnlySpan<byte> cells);

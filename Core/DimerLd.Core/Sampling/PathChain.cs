@@ -65,6 +65,8 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
         measured[Quantity.Accepted] = proposal.Accepted ? 1 : 0;
         Quantity.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
         Quantity.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
+        EndActivity.Add(measured, path, -1, Plan.Theta);
+        EndActivity.Add(measured, path, 1, Plan.Theta);
         Span<double> integral = stackalloc double[9];
         for (int eighth = 0; eighth < integral.Length; eighth++)
         {

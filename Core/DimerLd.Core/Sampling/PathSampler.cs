@@ -88,9 +88,11 @@ internal sealed class PathSampler
 
         // Staying put is a real trajectory, so a rough θ from a phase that loses must not make it weigh less.
         theta = Math.Max(theta, walker.LocalEigenvalue - walker.GuidedEscapeRate);
+        double logGuide = walker.LogWeight();
         for (int index = 0; index <= Path.Segments; index++)
         {
             Node node = Capture(Path[index]);
+            node.LogGuide = logGuide;
             (node.LogWeight, node.Escape, node.Observable) = (
                 theta * Step * index,
                 walker.EscapeRate * Step * index,
@@ -264,7 +266,9 @@ internal sealed class PathSampler
             walker.Restore(from.Snapshot);
         }
 
+        double gainedBefore = walker.LogWeightGained;
         Segment segment = walker.Advance(Step, ref random);
+        into.LogGuide = from.LogGuide + (walker.LogWeightGained - gainedBefore);
         Jumps += segment.Jumps;
         into.LogWeight = from.LogWeight + (towards * (segment.LogWeight - (ExtraTilt * segment.Observable)));
         into.Escape = from.Escape + (towards * segment.Escape);
@@ -275,7 +279,8 @@ internal sealed class PathSampler
     private Node Capture(Node node)
     {
         walker.Save(node.Snapshot);
-        node.LocalEigenvalue = walker.LocalEigenvalue;
+        (node.LocalEigenvalue, node.EscapeRate) = (walker.LocalEigenvalue, walker.EscapeRate);
+        node.Drift = walker.LogWeightDrift();
         node.EndWeight = ends == Ends.Open ? -walker.LogWeight() : 0;
         return walkerIsAt = node;
     }

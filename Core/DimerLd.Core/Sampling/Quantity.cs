@@ -36,7 +36,11 @@ internal static class Quantity
 
     public const int LambdaSquared = 12;
     public const int Accepted = 13;
-    public const int Count = 14;
+
+    /// <summary>The first of those that <see cref="EndActivity"/> needs.</summary>
+    public const int Ends = 14;
+
+    public const int Count = Ends + EndActivity.Quantities;
 
     /// <summary>
     /// Adds the quantities of one trajectory, given the integral of its signal at every eighth of its length.

@@ -13,6 +13,14 @@ internal sealed class Node(int snapshotSize)
 
     public double LocalEigenvalue { get; set; }
 
+    public double EscapeRate { get; set; }
+
+    /// <summary>log ℓ, or a constant under a walker that does not keep track of it.</summary>
+    public double LogGuide { get; set; }
+
+    /// <summary>The mean rate at which jumps from here change <see cref="LogGuide"/>.</summary>
+    public double Drift { get; set; }
+
     /// <summary>The logarithm of the factor that this node brings when it is an end of the trajectory.</summary>
     public double EndWeight { get; set; }
 
@@ -28,17 +36,17 @@ internal sealed class Node(int snapshotSize)
     public void Write(BinaryWriter writer, int cells)
     {
         writer.WriteArray<byte>(Snapshot.AsSpan(0, cells));
-        writer.WriteArray([LocalEigenvalue, EndWeight, LogWeight, Escape, Observable]);
+        writer.WriteArray([LocalEigenvalue, EndWeight, LogWeight, Escape, Observable, LogGuide, EscapeRate, Drift]);
     }
 
     public void Read(BinaryReader reader, Walker walker)
     {
         walker.Load(reader.ReadArray<byte>());
         walker.Save(Snapshot);
-        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable) = reader.ReadArray<double>()
-            is [var a, var b, var c, var d, var e]
-            ? (a, b, c, d, e)
-            : throw new InvalidDataException("a trajectory has the wrong shape");
+        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable, LogGuide, EscapeRate, Drift) =
+            reader.ReadArray<double>() is [var a, var b, var c, var d, var e, var f, var g, var h]
+                ? (a, b, c, d, e, f, g, h)
+                : throw new InvalidDataException("a trajectory has the wrong shape");
     }
 }
 

@@ -24,10 +24,12 @@ internal sealed class Reading
     // Repeated looks at a growing run must not keep raising false alarms.
     private const double Significant = 2.7;
     private const double LargestCorrelation = 0.1;
+    private const double WorthwhileError = 0.7;
 
     private readonly ChainAnalysis analysis;
     private readonly ChainPlan plan;
     private readonly bool countsJumps;
+    private readonly EndActivity? ends;
 
     public Reading(Model model, double field, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
     {
@@ -37,6 +39,11 @@ internal sealed class Reading
             model.Rules.CountsJumps
         );
         Analysed theta = analysis.Analyse(ThetaOf);
+        Analysed middle = analysis.Analyse(means => means[Quantity.Middle] + (countsJumps ? ThetaOf(means) : 0));
+
+        // Towards inactivity, rare states give λ tails that would make the ends' errors too small.
+        ends = countsJumps && field < 0 ? EndActivity.Fit(analysis) : null;
+        ends = analysis.Analyse(KOf).Error < WorthwhileError * middle.Error ? ends : null;
         Analysed k = analysis.Analyse(KOf);
 
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
@@ -83,7 +90,10 @@ internal sealed class Reading
                 : double.NegativeInfinity;
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
-        NeedsLongerTime = renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || FeelsTheEnds());
+        NeedsLongerTime =
+            renewals >= FewestRenewals / 2
+            && forgotStart
+            && (RemembersTooLong() || FeelsTheEnds(Floored(middle.Estimate).Error) || LooksTooShallow());
         Doubt =
             !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps
                 ? "the run was too short to estimate errors"
@@ -146,7 +156,8 @@ internal sealed class Reading
     private double ThetaOf(double[] means) =>
         plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);
 
-    private double KOf(double[] means) => means[Quantity.Middle] + (countsJumps ? ThetaOf(means) : 0);
+    private double KOf(double[] means) =>
+        (ends?.Value(means) ?? means[Quantity.Middle]) + (countsJumps ? ThetaOf(means) : 0);
 
     // χ sums correlations over all time, and the middle sees them only as far as the ends. What it gains from looking
     // past itself tells how much is still missing, which goes into the error.
@@ -177,11 +188,16 @@ internal sealed class Reading
 
     // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is
     // left.
-    private bool FeelsTheEnds()
+    private bool FeelsTheEnds(double error)
     {
         Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
         double outer = analysis.Value(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
         double bias = Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer));
-        return Math.Abs(inner.Value) > Significant * inner.Error && bias > K.Error / 2;
+        return Math.Abs(inner.Value) > Significant * inner.Error && bias > error / 2;
     }
+
+    private bool LooksTooShallow() =>
+        ends is not null
+        && analysis.Analyse(ends.GainFromDepth) is var gain
+        && Math.Abs(gain.Value) > Math.Max(Significant * gain.Error, K.Error);
 }

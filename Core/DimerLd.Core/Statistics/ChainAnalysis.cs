@@ -63,13 +63,7 @@ internal sealed class ChainAnalysis
 
         double value = Value(function);
         int count = batches.Sum(chain => chain.Length);
-        meansWithoutBatch ??= [.. batches.Select(chain => Array.ConvertAll(chain, MeansWithout))];
-        double[][] influence =
-        [
-            .. meansWithoutBatch.Select(chain =>
-                Array.ConvertAll(chain, means => (count - 1) * (value - function(means)))
-            ),
-        ];
+        double[][] influence = Influence(function);
         double variance = Autocovariance(influence, 0);
         if (variance == 0)
         {
@@ -82,6 +76,14 @@ internal sealed class ChainAnalysis
             SplitRHat(influence),
             count / correlationTime
         );
+    }
+
+    /// <summary>The multiple of a control that takes the most variance out of a function when it is added.</summary>
+    public double BestMultiple(Func<double[], double> function, Func<double[], double> control)
+    {
+        double[] Flat(Func<double[], double> chosen) => IsEmpty ? [] : [.. Influence(chosen).SelectMany(chain => chain)];
+        (double[] target, double[] offered) = (Flat(function), Flat(control));
+        return -target.Zip(offered, (one, other) => one * other).Sum() / offered.Sum(value => value * value);
     }
 
     private static double[] Means(double[] sums) => [.. sums.Select(sum => sum / sums[^1])];
@@ -124,6 +126,18 @@ internal sealed class ChainAnalysis
         return Math.Sqrt(
             ((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance))
         );
+    }
+
+    private double[][] Influence(Func<double[], double> function)
+    {
+        (double value, int count) = (Value(function), batches.Sum(chain => chain.Length));
+        meansWithoutBatch ??= [.. batches.Select(chain => Array.ConvertAll(chain, MeansWithout))];
+        return
+        [
+            .. meansWithoutBatch.Select(chain =>
+                Array.ConvertAll(chain, means => (count - 1) * (value - function(means)))
+            ),
+        ];
     }
 
     private double[] MeansWithout(double[] batch) => Means([.. total.Zip(batch, (all, one) => all - one)]);

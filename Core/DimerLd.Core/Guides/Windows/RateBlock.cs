@@ -96,7 +96,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> LoadEight(short* values) =>
+    public static Vector256<float> LoadEight(short* values) =>
         Vector256.ConvertToSingle(
             Avx2.IsSupported
                 ? Avx2.ConvertToVector256Int32(values)

@@ -70,6 +70,26 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         return (levels * kernel.Unit) + (kernel.Pairs is { } pairs ? pairs.Space.Energy(Cells, pairs.Values) : 0);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override double LogWeightDrift()
+    {
+        (Vector256<float> ofWindows, Vector256<float> ofPairs) = (default, default);
+        for (int slot = 0; slot < kernel.Layout.Slots; slot += Vector256<float>.Count)
+        {
+            Vector256<float> rates = Vector256.LoadAligned(tree.Rates + slot);
+            ofWindows += rates * RateBlock.LoadEight(windowSums + slot);
+            if (kernel.Pairs is not null)
+            {
+                Vector256<float> sign = Vector256.LoadAligned(weights + slot) & Vector256.Create(-0f);
+                ofPairs += (rates ^ sign) * Vector256.ConvertToSingle(Vector256.LoadAligned(pairField + slot));
+            }
+        }
+
+        return (Vector256.Sum(ofWindows) * kernel.Unit)
+            + (Vector256.Sum(ofPairs) * PairKernel.Unit)
+            + (GuidedEscapeRate * (kernel.Pairs?.OwnPairs ?? 0));
+    }
+
     public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
 
     /// <summary>The reference rate in a channel of a position: zero where nothing can happen.</summary>
@@ -88,8 +108,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         int* around = automaton.Around + (position * automaton.AroundStride);
         StepWindows(around, channel);
         automaton.Write(effect, around, CellMemory);
+        LogWeightGained += windowSums[slot] * kernel.Unit;
         if (kernel.Pairs is { } pairs)
         {
+            LogWeightGained += ((1 - (2 * undoes)) * pairField[slot] * PairKernel.Unit) + pairs.OwnPairs;
             ScaleAround(x, y, pairs, undoes);
         }
 

@@ -59,17 +59,7 @@ internal sealed unsafe class RememberingWalker(Walker inner, StateMemory memory)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override double Jump(ref RandomStream random)
     {
-        Exit* exit = KnownState.Exits(state);
-        double target = random.NextUniform() * GuidedEscapeRate;
-
-        // It counts the partial sums that are passed, where a search would mispredict a branch.
-        nint passed = 0;
-        for (nint index = (nint)state->ExitCount - 2; index >= 0; index--)
-        {
-            passed += target >= exit[index].RatesSoFar ? 1 : 0;
-        }
-
-        exit += passed;
+        Exit* exit = KnownState.Pick(state, random.NextUniform());
         double increment = increments[exit->Effect];
         Enter(exit->Target is var known && known is not null ? known : Explore(exit));
         return increment;

@@ -3,28 +3,6 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Remembering;
 
-/// <summary>All that a walker needs in one configuration. Its exits follow it in memory, and then its cells.</summary>
-internal unsafe struct KnownState
-{
-    public double GuidedEscapeRate;
-    public double EscapeRate;
-    public double Potential;
-    public long ExitCount;
-
-    public static Exit* Exits(KnownState* state) => (Exit*)(state + 1);
-
-    public static byte* Cells(KnownState* state) => (byte*)(Exits(state) + state->ExitCount);
-}
-
-/// <summary>A possible move, with the sum of the rates up to its own, and its target once that was reached.</summary>
-internal unsafe struct Exit
-{
-    public double RatesSoFar;
-    public KnownState* Target;
-    public int Position;
-    public int Effect;
-}
-
 /// <summary>
 /// Known states, linked by pointers in memory that the collector need not trace. It only grows. Threads may share it.
 /// </summary>
@@ -68,22 +46,10 @@ internal sealed unsafe class StateGraph(long serial)
                 return known;
             }
 
-            KnownState* state = Allocate(sizeof(KnownState) + (moves.Count * sizeof(Exit)) + cells.Length);
-            Fill(state, walker, moves);
+            KnownState* state = Allocate(KnownState.Bytes(moves.Count, cells.Length));
+            KnownState.Fill(state, walker, moves);
             states[key] = (nint)state;
             return state;
-        }
-    }
-
-    private static void Fill(KnownState* state, Walker walker, List<Move> moves)
-    {
-        (state->EscapeRate, state->Potential, state->ExitCount) = (walker.EscapeRate, walker.Potential, moves.Count);
-        walker.Cells.CopyTo(new Span<byte>(KnownState.Cells(state), walker.Cells.Length));
-        Exit* exit = KnownState.Exits(state);
-        foreach (Move move in moves)
-        {
-            state->GuidedEscapeRate += walker.GuidedRate(move);
-            *exit++ = new Exit { RatesSoFar = state->GuidedEscapeRate, Position = move.Position, Effect = move.Effect };
         }
     }
 

@@ -108,12 +108,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     {
         exponent = Vector512.ClampNative(exponent, Vector512.Create(-Largest), Vector512.Create(Largest));
         Vector512<float> rounded = exponent + Vector512.Create(Rounder);
-        Vector512<float> x = exponent - (rounded - Vector512.Create(Rounder));
-        Vector512<float> sum = Vector512.MultiplyAddEstimate(Vector512.Create(C5), x, Vector512.Create(C4));
-        sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C3));
-        sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C2));
-        sum = Vector512.MultiplyAddEstimate(sum, x, Vector512.Create(C1));
-        sum = Vector512.MultiplyAddEstimate(sum, x, Vector512<float>.One);
+        Vector512<float> x = exponent - Vector512.Round(exponent);
+        Vector512<float> square = x * x;
+        Vector512<float> low = Vector512.MultiplyAddEstimate(Vector512.Create(C1), x, Vector512<float>.One);
+        Vector512<float> middle = Vector512.MultiplyAddEstimate(Vector512.Create(C3), x, Vector512.Create(C2));
+        Vector512<float> high = Vector512.MultiplyAddEstimate(Vector512.Create(C5), x, Vector512.Create(C4));
+        Vector512<float> sum = Vector512.MultiplyAddEstimate(Vector512.MultiplyAddEstimate(high, square, middle), square, low);
         return (sum.AsInt32() + (rounded.AsInt32() << 23)).AsSingle();
     }
 
@@ -122,12 +122,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     {
         exponent = Vector256.ClampNative(exponent, Vector256.Create(-Largest), Vector256.Create(Largest));
         Vector256<float> rounded = exponent + Vector256.Create(Rounder);
-        Vector256<float> x = exponent - (rounded - Vector256.Create(Rounder));
-        Vector256<float> sum = Vector256.MultiplyAddEstimate(Vector256.Create(C5), x, Vector256.Create(C4));
-        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C3));
-        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C2));
-        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256.Create(C1));
-        sum = Vector256.MultiplyAddEstimate(sum, x, Vector256<float>.One);
+        Vector256<float> x = exponent - Vector256.Round(exponent);
+        Vector256<float> square = x * x;
+        Vector256<float> low = Vector256.MultiplyAddEstimate(Vector256.Create(C1), x, Vector256<float>.One);
+        Vector256<float> middle = Vector256.MultiplyAddEstimate(Vector256.Create(C3), x, Vector256.Create(C2));
+        Vector256<float> high = Vector256.MultiplyAddEstimate(Vector256.Create(C5), x, Vector256.Create(C4));
+        Vector256<float> sum = Vector256.MultiplyAddEstimate(Vector256.MultiplyAddEstimate(high, square, middle), square, low);
         return (sum.AsInt32() + (rounded.AsInt32() << 23)).AsSingle();
     }
 

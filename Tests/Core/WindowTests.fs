@@ -175,10 +175,7 @@ let tests: Test =
             test "jumps allocate nothing" {
                 let model = Models.dimers.Build 16
                 let walker = started model -1.0 (withPairs model 3 8)
-                walk walker 1UL 2000
-                let before = GC.GetAllocatedBytesForCurrentThread()
-                walk walker 2UL 20_000
-                Expect.equal (GC.GetAllocatedBytesForCurrentThread()) before "bytes allocated"
+                Expect.equal (Allocation.bytesOf (fun () -> walk walker 2UL 20_000)) 0L "bytes allocated"
             }
 
             for family, size, positions in [ Models.dimers, 8, 3; Models.east2d 0.3, 5, 2 ] do
@@ -211,6 +208,41 @@ let tests: Test =
                         |> Array.sum
 
                     expectRelative 1e-3 slope ((lambdaAfter 1e-5 - lambdaAfter -1e-5) / 2e-5) "the slope"
+                }
+
+            for family, size, positions in [ Models.dimers, 18, 3; Models.east2d 0.3, 5, 2 ] do
+                test $"the gain and the drift of log ℓ for %O{family}, and its sums, equal recomputed ones" {
+                    let model = family.Build size
+                    let guide = withPairs model positions 2
+                    let walker = started model 0.3 guide :?> WindowWalker
+
+                    let logWeight (cells: byte array) =
+                        guide.LogWeight(Configuration(model, cells))
+
+                    let before = logWeight (walker.Cells.ToArray())
+                    walk walker 1UL 3000
+                    let cells = walker.Cells.ToArray()
+                    let here = logWeight cells
+                    expectWithin 1e-6 walker.LogWeightGained (here - before) "the gain"
+
+                    let drift =
+                        model.MovesFrom cells
+                        |> Seq.sumBy (fun move ->
+                            walker.GuidedRate move
+                            * (logWeight (model.After(ReadOnlySpan cells, move)) - here))
+
+                    expectWithin 1e-3 (walker.LogWeightDrift()) drift "the drift"
+
+                    let gradient = LambdaGradient(walker.Space, walker.Kernel.Pairs.Space)
+                    let sums = Array.zeroCreate<float32> gradient.Length
+                    gradient.FillSums(walker, Span sums)
+
+                    let summed =
+                        Array.append (guide.TableFor walker.Space) guide.Pairs.Values
+                        |> Array.map2 (fun (sum: float32) value -> float sum * value) sums
+                        |> Array.sum
+
+                    expectWithin 1e-6 summed here "log ℓ from the sums"
                 }
 
             test "a saved guide is the same guide, at any size" {

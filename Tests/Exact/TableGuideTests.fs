@@ -6,6 +6,7 @@ open DimerLd
 open DimerLd.Core.Exact
 open DimerLd.Core.Statistics
 open DimerLd.Tests.Exact.Specimens
+open DimerLd.Tests.Support
 
 [<Tests>]
 let tests: Test =
@@ -63,12 +64,14 @@ let tests: Test =
                 let model = Models.dimers.Build 6
                 let exact = ExactSolver.Solve(model, -0.5)
                 let walker = exact.Guide.CreateWalker(model, -0.5)
-                let mutable random = RandomStream 5UL
+                let random, time = ref (RandomStream 5UL), 50000.0
                 walker.Load(ReadOnlySpan model.Initial)
-                walker.Advance(1000.0, &random) |> ignore
-                let time, before = 50000.0, GC.GetAllocatedBytesForCurrentThread()
-                let segment = walker.Advance(time, &random)
-                Expect.equal (GC.GetAllocatedBytesForCurrentThread() - before) 0L "bytes"
+
+                let advance () =
+                    walker.Advance(1000.0, &random.contents).Jumps |> ignore
+
+                Expect.equal (Allocation.bytesOf advance) 0L "bytes"
+                let segment = walker.Advance(time, &random.contents)
                 expectWithin (5.0 * sqrt (exact.Chi / 36.0 / time)) (segment.Observable / 36.0 / time) exact.K "k"
             }
 

@@ -48,10 +48,16 @@ let private efficiency (read: Run -> float) (runs: Run list) =
     1.0 / (variance * List.averageBy _.Seconds runs)
 
 let private compareAt (seeds: int) (size: int) (s: float) (samplers: (string * (int -> Run)) list) =
+    // Every run has one thread, and each core works through the samplers of one seed.
     let bySeed =
-        [ for seed in 1..seeds -> [ for _, sample in samplers -> sample seed ] ]
+        [
+            for seed in 1..seeds -> async { return [ for _, sample in samplers -> sample seed ] }
+        ]
 
-    let runs = List.transpose bySeed
+    let runs =
+        Async.Parallel(bySeed, System.Environment.ProcessorCount)
+        |> Async.RunSynchronously
+        |> List.transpose
 
     for (name, _), own in List.zip samplers runs do
         let against (read: Run -> float) =

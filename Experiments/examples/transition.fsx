@@ -30,7 +30,7 @@ let run (size: int) (chosen: float list) : Frame<int, string> =
         sizes [ size ]
         fields chosen
         error 0.02
-        seconds 40.0
+        seconds (float (size * size) / 3.0 + 20.0)
     }
     |> Sweep.run folder
 

@@ -93,16 +93,61 @@ let private dimers =
                 |> expectExact Models.dimers 6 1.0
             }
 
-            test "a point where ridges may win is in doubt unless some start reached them" {
-                let model = Models.dimers.Build 24
-                Expect.isNull (model.MissedPhase(0.008, [ 0.24; 0.12 ])) "ridges were reached"
-                Expect.isNull (model.MissedPhase(0.1, [ 0.01 ])) "far above the transition"
+            test "ridges beat the active phase just past the transition" {
+                let result = solve Models.dimers 16 (5.0 / 256.0) (settings Feedback.learned)
 
-                let result =
-                    solve Models.dimers 24 0.008 ((settings id).With(seconds = Nullable 1e-9))
+                Expect.equal result.Status Status.Ok result.Note
+                // The active phase has k near ¼, and so θ·L² near −1.2.
+                Expect.isGreaterThan (256.0 * result.Theta.Value) -1.12 "θ"
+                expectWithin 0.02 result.K.Value 0.12 "k"
+            }
 
-                Expect.equal result.Status Status.Unconverged "the status"
-                Expect.stringContains result.Note "No start reached the phase with one ridge" "the note"
+            test "a point just past the transition is not given to the active phase" {
+                let brief = (settings Feedback.learned).With(seconds = Nullable 25.0)
+                let result = solve Models.dimers 12 (4.2 / 144.0) brief
+                // The tangent from s·L² = 4.5 bounds θ·L² by −1.01 here, and the active phase has −1.02.
+                let theta = 144.0 * result.Theta.Value
+                Expect.isTrue (result.Status <> Status.Ok || theta > -1.014) $"θ·L² = %g{theta} is ok"
+            }
+
+            test "the ridges' guide lets the wave sink as often as a guide from equilibrium does" {
+                let result = solve Models.dimers 12 (5.0 / 144.0) (settings Feedback.learned)
+
+                let ridges, others =
+                    result :: List.ofSeq result.LosingBranches
+                    |> List.partition (fun branch -> branch.Branch = "ridges")
+
+                let other = others |> List.find (fun branch -> branch.Branch = "equilibrium")
+                Expect.isLessThan (abs (ridges.Head.K.Exceeds other.K)) 3.5 "k"
+                Expect.isLessThan ridges.Head.LambdaVariance (3.0 * other.LambdaVariance) "var(λ)"
+            }
+
+            for size, pipeline, reason in
+                [
+                    24, id, "only a pipeline with the window network seeks it"
+                    34, Feedback.start Network.automatic, "it is only sought up to L = 32"
+                ] do
+                test $"a point where ridges may win is in doubt if %s{reason}" {
+                    let result =
+                        solve Models.dimers size 0.008 ((settings pipeline).With(seconds = Nullable 1e-9))
+
+                    Expect.equal result.Status Status.Unconverged "the status"
+                    Expect.stringContains result.Note $"'ridges' may win at this field, but %s{reason}" "the note"
+                }
+
+            test "the ends give the exact mean escape rate, with less noise than the middle" {
+                // The guide is crude, so that the covariances with λ matter.
+                let model, s, guide = Models.dimers.Build 6, -0.5, Guides.escapeRate 0.1
+                let plan = ChainPlan(12.0, 48, 0, 6.5)
+                let chain = Chain.Create(guide.CreateWalker(model, s), plan, [||], 1UL)
+                chain.Start [| model.Initial |]
+                ChainTask.Run(chain, 400_000L, Budget.Unlimited())
+                let analysis = ChainAnalysis [| chain.Series |]
+                let exact = ExactSolver.Solve(model, s)
+                let ends = analysis.Analyse(Func<_, _>(EndActivity.Fit(analysis).Value)).Estimate
+                let middle = analysis.Analyse(fun means -> means[Quantity.Middle]).Estimate
+                expectNear (36.0 * (exact.K - exact.Theta)) ends "⟨R⟩"
+                Expect.isLessThan ends.Error (0.8 * middle.Error) "the error"
             }
 
             test "far too little time gives a flagged row with advice" {

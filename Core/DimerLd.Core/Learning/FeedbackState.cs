@@ -165,8 +165,9 @@ public sealed class FeedbackState
     {
         Context.Budget.Excuse(network.Prepare);
         bool IsOutOfTime() => Context.WasCutShort = Context.Budget.HasSpent(Context.Deadline);
-        return Step("ascend", seed =>
-            new Trained(network.Ascend(new Ascent(Model, Field, wave, IsOutOfTime, seed)), Fit.None)
+        return Step(
+            "ascend",
+            seed => new Trained(network.Ascend(new Ascent(Model, Field, wave, IsOutOfTime, seed)), Fit.None)
         );
     }
 

@@ -8,4 +8,8 @@ namespace DimerLd.Core.Models;
 /// From a state and an offset to the pair coupling whose sum is the wave's squared amplitude. Its scale is such that a
 /// guide of about this strength makes the wave stand.
 /// </param>
-internal sealed record Modulation(string Name, Func<int, int, int, double> Coupling);
+internal sealed record Modulation(string Name, Func<int, int, int, double> Coupling)
+{
+    /// <summary>The name of the branch whose guide keeps the wave up.</summary>
+    public string HeldName => $"held {Name}";
+}

@@ -29,6 +29,15 @@ internal sealed class Branch(PointJob job, string name)
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
 
+    /// <summary>
+    /// Whether the guide holds a wave and was not refined. It then finds the phase surely, but hides the moments when
+    /// the wave sinks, so that k comes out too low.
+    /// </summary>
+    public bool IsScout => Wave is { } wave && (name == wave.HeldName || LearningWasCutShort);
+
+    private Modulation? Wave =>
+        job.Model.ModulationAt(job.Field) is { } wave && (name == wave.Name || name == wave.HeldName) ? wave : null;
+
     private ulong Seed => RandomStream.Derive(job.Seed, name);
 
     public static Branch Read(BinaryReader reader, PointJob job)
@@ -58,10 +67,9 @@ internal sealed class Branch(PointJob job, string name)
     {
         Model model = (job.Outline.ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null) ?? job.Model;
         byte[] start = Starts.Cells(model, name, job.Seed);
-        StandingWave? wave =
-            model.ModulationAt(job.Field) is { } modulation && modulation.Name == name
-                ? StandingWave.Raise(model, modulation, start, RandomStream.Derive(Seed, "wave"))
-                : null;
+        StandingWave? wave = Wave is { } modulation
+            ? StandingWave.Raise(model, modulation, start, RandomStream.Derive(Seed, "wave"))
+            : null;
         start = wave?.Cells ?? start;
         var context = new LearningContext(
             model,
@@ -80,6 +88,11 @@ internal sealed class Branch(PointJob job, string name)
         FeedbackState learned = wave is null
             ? job.Settings.Learn(FeedbackState.Begin(context))
             : FeedbackState.Begin(context).Ascend(job.Outline.Network!, wave);
+        if (name == Wave?.Name)
+        {
+            learned = learned.Start(job.Outline.Network!).Refine();
+        }
+
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."

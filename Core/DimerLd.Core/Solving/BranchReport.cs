@@ -13,7 +13,12 @@ internal static class BranchReport
     {
         SamplingRun run = branch.Run!;
         Reading reading = run.ReadNow();
-        reading = double.IsNaN(reading.K.Value) ? run.Superseded ?? reading : reading;
+        bool isOutOfTime = job.Budget.Spent >= job.Budget.Limit;
+        if (run.Superseded is { } earlier && (double.IsNaN(reading.K.Value) || (isOutOfTime && IsBetter(earlier, reading))))
+        {
+            reading = earlier;
+        }
+
         double perSite = 1.0 / job.Model.Lattice.Sites;
         string? doubt = reading.Doubt is null ? null : $"Not converged: {reading.Doubt}. {Advice(branch)}";
         string note = string.Join(
@@ -49,6 +54,9 @@ internal static class BranchReport
             LambdaVariance = reading.LambdaVariance * perSite,
         };
     }
+
+    private static bool IsBetter(Reading earlier, Reading present) =>
+        earlier.Doubt is null && (present.Doubt is not null || earlier.K.Error < present.K.Error);
 
     private static string Advice(Branch branch) =>
         branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder."

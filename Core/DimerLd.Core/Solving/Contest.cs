@@ -13,6 +13,10 @@ internal static class Contest
     // A guide that hides states makes θ too low, so of two branches in one phase, one that is this far ahead stays.
     private const double Ahead = 2.5;
 
+    // The shares by which a scout's k and θ can be too low next to the active phase.
+    private const double ScoutsBiasInK = 0.1;
+    private const double ScoutsBiasInTheta = 0.05;
+
     // A branch that never settles, such as a glass of defects, is judged on this much work.
     private const long JumpsForFairHearing = 1_000_000;
 
@@ -35,6 +39,16 @@ internal static class Contest
         Math.Abs(trusted.Exceeds(other)) < Consistent
         && other.Error < Math.Max(0.05 * Math.Abs(trusted.Value), 3 * trusted.Error);
 
+    /// <summary>Whether a branch has reached the phase that a scout found.</summary>
+    public static bool Confirms((Estimate Theta, Estimate K) branch, (Estimate Theta, Estimate K) scout) =>
+        scout.Theta.Exceeds(branch.Theta) < Reading.Decisive
+        && Math.Abs(scout.K.Value - branch.K.Value) < ScoutsBiasInK * Math.Abs(branch.K.Value);
+
+    /// <summary>Whether a more active rival leads a scout by no more than the scout's bias could explain.</summary>
+    public static bool IsTooClose((Estimate Theta, Estimate K) rival, (Estimate Theta, Estimate K) scout) =>
+        rival.K.Value > (1 + ScoutsBiasInK) * scout.K.Value
+        && rival.Theta.Value - scout.Theta.Value < ScoutsBiasInTheta * Math.Abs(scout.Theta.Value);
+
     private static string? Verdict(Branch branch, Branch rival)
     {
         if (Heard(branch) is not { } own || Heard(rival) is not { HasMoved: true } other || HasBetterChain(own, other))
@@ -43,8 +57,12 @@ internal static class Contest
         }
 
         double deficit = other.Theta.Exceeds(own.Theta);
-        bool isSame = deficit > -Ahead && IsSamePhase(other.K, own.K) && other.Doubt is null;
-        return deficit > Reading.Decisive
+        bool isAlike = branch.IsScout
+            ? Confirms((other.Theta, other.K), (own.Theta, own.K))
+            : deficit > -Ahead && IsSamePhase(other.K, own.K);
+        bool isSame = isAlike && other.Doubt is null && !rival.IsScout;
+        bool isSpared = branch.IsScout && IsTooClose((other.Theta, other.K), (own.Theta, own.K));
+        return deficit > Reading.Decisive && !isSpared
                 ? Invariant($"its θ is {deficit:G3} standard errors below that of the start '{rival.Name}'")
             : isSame ? $"it reached the same phase as the start '{rival.Name}'"
             : null;

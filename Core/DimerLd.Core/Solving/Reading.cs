@@ -30,6 +30,7 @@ internal sealed class Reading
     private readonly ChainPlan plan;
     private readonly bool countsJumps;
     private readonly EndActivity? ends;
+    private readonly double observableWidening;
 
     public Reading(Model model, double field, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
     {
@@ -49,10 +50,17 @@ internal sealed class Reading
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
         double covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
         double floor = double.Hypot(field == 0 ? 0 : 1 / covered, RateRounding * jumpRate);
-        Estimate Floored(Estimate estimate) => estimate with { Error = double.Hypot(estimate.Error, floor) };
-        (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate));
+        Estimate Floored(Estimate estimate) => estimate.Widened(floor);
+
+        // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
+        double middleError = Floored(middle.Estimate).Error;
+        double bias = Math.Max(PullOfTheEnds(middleError), MissedByDepth(Floored(k.Estimate).Error));
+        double allowance = ends is null ? 0 : 2 * bias;
+        observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
+        (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate).Widened(allowance));
         CanSharpenCheaply = field != 0 && floor > 0.6 * theta.Error && chains.Sum(chain => chain.Jumps) < CheapJumps;
-        Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate);
+        Rate = Floored(analysis.Analyse(means => (-field * KOf(means)) - ThetaOf(means)).Estimate)
+            .Widened(field * allowance);
         Chi = Susceptibility();
         RHat = Math.Max(theta.RHat, k.RHat);
         EffectiveSamples =
@@ -90,21 +98,19 @@ internal sealed class Reading
                 : double.NegativeInfinity;
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
-        NeedsLongerTime =
-            renewals >= FewestRenewals / 2
-            && forgotStart
-            && (RemembersTooLong() || FeelsTheEnds(Floored(middle.Estimate).Error) || LooksTooShallow());
+        bool isTooShort =
+            renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || (bias > 0 && allowance == 0));
         Doubt =
             !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps
                 ? "the run was too short to estimate errors"
             : renewals < FewestRenewals ? Invariant($"a chain replaced its trajectory only {renewals} times")
             : !forgotStart ? "a chain took longer than its burn-in to forget its start"
             : RHat > LargestRHat ? Invariant($"independent chains disagree (R-hat {RHat:F2})")
-            : NeedsLongerTime
-                ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
+            : isTooShort ? Invariant($"trajectories of length T = {plan.Time:G3} are too short for the long-time limit")
             : independent < FewestIndependentBatches
                 ? Invariant($"the errors rest on only {independent:F0} independent samples")
             : null;
+        NeedsLongerTime = isTooShort || (bias > 0 && Doubt is null);
     }
 
     public Estimate Theta { get; }
@@ -127,6 +133,7 @@ internal sealed class Reading
 
     public double Time => plan.Time;
 
+    /// <summary>Whether the bias from finite T spoils the result, or keeps its error from shrinking.</summary>
     public bool NeedsLongerTime { get; }
 
     /// <summary>Whether every chain has left its start behind, so that θ is at least that of some real phase.</summary>
@@ -149,7 +156,11 @@ internal sealed class Reading
     /// <summary>Why the errors cannot be trusted yet, or null if they can.</summary>
     public string? Doubt { get; }
 
-    public Estimate Observable(int index) => analysis.Analyse(means => means[Quantity.Count + index]).Estimate;
+    public Estimate Observable(int index)
+    {
+        Estimate mean = analysis.Analyse(means => means[Quantity.Count + index]).Estimate;
+        return mean with { Error = observableWidening * mean.Error };
+    }
 
     private static double Square(double value) => value * value;
 
@@ -172,7 +183,7 @@ internal sealed class Reading
 
         // A fit to the case of one exponential mode, in which the gain tends to ½ as the mode gets slow.
         double missing = summed * 3 * Math.Pow(gained, 4) / (0.5 - gained);
-        return chi with { Error = double.Hypot(chi.Error, missing) };
+        return chi.Widened(missing);
     }
 
     // A trajectory far shorter than the slowest relaxation is biased all along, so its profile looks flat.
@@ -187,17 +198,19 @@ internal sealed class Reading
     }
 
     // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is
-    // left.
-    private bool FeelsTheEnds(double error)
+    // left. Both kinds of bias count only if they are significant and matter beside an error.
+    private double PullOfTheEnds(double error)
     {
         Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
         double outer = analysis.Value(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
         double bias = Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer));
-        return Math.Abs(inner.Value) > Significant * inner.Error && bias > error / 2;
+        return Math.Abs(inner.Value) > Significant * inner.Error && bias > error / 2 ? bias : 0;
     }
 
-    private bool LooksTooShallow() =>
+    private double MissedByDepth(double error) =>
         ends is not null
         && analysis.Analyse(ends.GainFromDepth) is var gain
-        && Math.Abs(gain.Value) > Math.Max(Significant * gain.Error, K.Error);
+        && Math.Abs(gain.Value) > Math.Max(Significant * gain.Error, error)
+            ? Math.Abs(gain.Value) / 2
+            : 0;
 }

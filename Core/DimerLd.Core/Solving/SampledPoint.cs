@@ -97,7 +97,11 @@ internal sealed class SampledPoint
     private PointResult Conclude()
     {
         var results = branches.ToDictionary(branch => branch, branch => BranchReport.Of(job, branch));
-        Branch winner = Contenders.MaxBy(branch =>
+        (Estimate, Estimate) Found(Branch branch) => (results[branch].Theta, results[branch].K);
+        bool IsStoodInFor(Branch branch) =>
+            branch.IsScout && Contenders.Any(rival => !rival.IsScout && Contest.Confirms(Found(rival), Found(branch)));
+        Branch[] finalists = [.. Contenders.Where(branch => !IsStoodInFor(branch))];
+        Branch winner = finalists.MaxBy(branch =>
             double.IsNaN(results[branch].Theta.Value) ? double.MinValue : results[branch].Theta.Value
         )!;
         PointResult result = results[winner];
@@ -112,11 +116,21 @@ internal sealed class SampledPoint
             };
         }
 
-        foreach (Branch rival in Contenders.Where(branch => branch != winner && !Agrees(result, results[branch])))
+        bool IsRuledOut(Branch rival) =>
+            Agrees(result, results[rival]) && !(rival.IsScout && Contest.IsTooClose(Found(winner), Found(rival)));
+        foreach (Branch rival in finalists.Where(branch => branch != winner && !IsRuledOut(branch)))
         {
             result = result.Doubted(
                 $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. "
                     + "Try more seconds, or a field further from it."
+            );
+        }
+
+        if (winner.IsScout)
+        {
+            result = result.Doubted(
+                "Only a guide that holds the wave up kept this phase, and it can make k some percent too low. "
+                    + "Try more seconds in a new folder, or a field further from the transition."
             );
         }
 
@@ -140,7 +154,7 @@ internal sealed class SampledPoint
     }
 
     private string? WhyUnsought(Modulation wave) =>
-        branches.Find(branch => branch.Name == wave.Name) switch
+        branches.Find(branch => branch.Name == wave.HeldName) switch
         {
             null => Starts.WhyNoWave(job) ?? "this folder's run began without it. Try a new folder",
             { LearningWasCutShort: true, Loss: not null } =>

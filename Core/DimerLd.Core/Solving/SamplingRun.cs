@@ -59,7 +59,7 @@ internal sealed class SamplingRun
     public Reading? Reading { get; private set; }
 
     /// <summary>
-    /// The last reading of earlier chains, to report if time runs out before the present ones say anything.
+    /// The last reading of earlier chains, to report if time runs out before the present ones say as much.
     /// </summary>
     public Reading? Superseded { get; private set; }
 

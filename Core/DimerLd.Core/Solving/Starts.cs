@@ -39,6 +39,7 @@ internal static class Starts
 
         if (model.ModulationAt(field) is { } modulation && WhyNoWave(job) is null)
         {
+            yield return modulation.HeldName;
             yield return modulation.Name;
         }
 

@@ -11,4 +11,7 @@ public readonly record struct Estimate(double Value, double Error)
 
     /// <summary>By how many combined standard errors this lies above an independent estimate.</summary>
     internal double Exceeds(Estimate other) => (Value - other.Value) / double.Hypot(Error, other.Error);
+
+    /// <summary>With an independent error added.</summary>
+    internal Estimate Widened(double error) => this with { Error = double.Hypot(Error, error) };
 }

@@ -68,7 +68,8 @@ module internal History =
 /// The steps of a pipeline. A step of your own is any function from state to state.
 [<RequireQualifiedAccess>]
 module Feedback =
-    /// Chooses the network that the following steps train, starting from no guide.
+    /// Chooses the network that the following steps train. They begin with no guide, or with one that confines an
+    /// ordered start.
     let start (network: Architecture) (state: FeedbackState) : FeedbackState = state.Start network
 
     /// Replaces the guide. Alone, it is the pipeline that uses a guide as it is.

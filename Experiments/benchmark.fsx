@@ -1,5 +1,5 @@
 // Measures the figures of docs/performance.md. Run it on an idle machine.
-// dotnet fsi benchmark.fsx [the path of a built C++ baseline] [--only jumps] [--seeds 16] [--seconds 2] [--learning 60]
+// dotnet fsi benchmark.fsx [the path of a built C++ baseline] [--only jumps]; --help lists the other flags.
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
 #load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx"
@@ -16,6 +16,7 @@ type Section =
 type Flag =
     | [<MainCommand>] Baseline of program: string
     | Only of Section
+    | Size of side: int
     | Seeds of count: int
     | Seconds of each: float
     | Learning of each: float
@@ -25,6 +26,7 @@ type Flag =
             match flag with
             | Baseline _ -> "a built C++ baseline, to time side by side"
             | Only _ -> "run this section; it may be repeated"
+            | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
             | Seeds _ -> "the seeds behind each variance"
             | Seconds _ -> "the CPU seconds of each run under a given guide"
             | Learning _ -> "the CPU seconds of each run that learns its guide; 0 leaves those out"
@@ -38,6 +40,10 @@ let baseline: string option =
     flags.TryGetResult Baseline |> Option.map Path.GetFullPath
 
 let seeds: int = flags.GetResult(Seeds, 16)
+
+if flags.TryGetResult Size |> Option.exists (fun size -> not (List.contains size Efficiency.latticeSizes)) then
+    eprintfn "Efficiency is measured at L = 6, 8 and 24 only."
+    exit 2
 
 if seeds < 2 || not (Option.forall File.Exists baseline) then
     eprintfn "The benchmark needs at least two seeds, and a baseline that exists if one is named."
@@ -55,5 +61,5 @@ for section in
             Some(flags.GetResult(Learning, 60.0))
             |> Option.filter (fun seconds -> seconds > 0.0)
 
-        Efficiency.run baseline seeds (flags.GetResult(Seconds, 2.0)) learning
+        Efficiency.run baseline (flags.TryGetResult Size) seeds (flags.GetResult(Seconds, 3.0)) learning
     | Section.Overheads -> Overheads.run ()

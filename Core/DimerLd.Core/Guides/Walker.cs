@@ -39,7 +39,7 @@ internal abstract class Walker(Model model, double field)
     /// <summary>log ℓ of the current configuration, up to a constant. It may take time of order N.</summary>
     public abstract double LogWeight();
 
-    /// <summary>The mean rate at which jumps from here change log ℓ, or zero if the walker does not keep track.</summary>
+    /// <summary>The mean rate at which jumps from here change log ℓ, or zero if it is not tracked.</summary>
     public virtual double LogWeightDrift() => 0;
 
     /// <summary>Moves to a configuration and computes everything about it afresh.</summary>

@@ -51,7 +51,7 @@ internal sealed class AscentSamples
     /// <summary>Indexed by look, then parameter.</summary>
     public float[] Sums { get; }
 
-    /// <summary>What one trial jump does to the sums, scaled so that their products add up to the Dirichlet form.</summary>
+    /// <summary>What one trial jump does to the sums, scaled so that products sum to the Dirichlet form.</summary>
     public float[] Changes { get; }
 
     /// <summary>The mean of λ over the sweep around each look.</summary>

@@ -19,6 +19,7 @@ public sealed class FeedbackState
     private const int FewSamples = 1200;
     private const int ManySamples = 4000;
     private const int MostRefinements = 24;
+    private const int MostPasses = 2;
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
@@ -120,26 +121,26 @@ public sealed class FeedbackState
                 state = Sample().Classify().Sample().Classify();
             }
 
+            // A step can be right on all its samples and still hide states or melt a phase, and the steps after it
+            // seldom recover. Going back to the best guide and on with other samples mostly does.
             FeedbackState best = state;
-            for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
+            for (int pass = 0; pass < MostPasses; pass++)
             {
-                FeedbackState before = state;
-                int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
-                state = state.Train("refine", seed =>
-                    network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed))
-                );
-                bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
-                bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
-                stalls += gained && !isFlat ? 0 : 1;
-                best = state.BoundPlusErrors(-Margin) > best.BoundPlusErrors(-Margin) ? state : best;
+                (state, best) = state.RefineUntilStalled(network, best);
+                if (!state.HasStrayedFrom(best))
+                {
+                    break;
+                }
+
+                state = state.WithGuide(best.Guide);
             }
 
-            // A step can be right on all its samples and still hide states or melt a phase, which only the bound shows.
-            return state.BoundPlusErrors(Margin) < best.BoundPlusErrors(-Margin) ? state.WithGuide(best.Guide) : state;
+            return state;
         });
     }
 
-    internal static FeedbackState Begin(LearningContext context) => new(new Fields(context, null, null, null, [], new Outline()));
+    internal static FeedbackState Begin(LearningContext context) =>
+        new(new Fields(context, null, null, null, [], new Outline()));
 
     /// <summary>
     /// Names the steps of a pipeline without running them. A step of the user's own that looks at its state ends the
@@ -188,6 +189,27 @@ public sealed class FeedbackState
         )
         || after.Theta
             < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+
+    private (FeedbackState Last, FeedbackState Best) RefineUntilStalled(Architecture network, FeedbackState best)
+    {
+        FeedbackState state = this;
+        for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
+        {
+            FeedbackState before = state;
+            int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
+            state = state.Train("refine", seed =>
+                network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed))
+            );
+            bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
+            bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
+            stalls += gained && !isFlat ? 0 : 1;
+            best = state.BoundPlusErrors(-Margin) > best.BoundPlusErrors(-Margin) ? state : best;
+        }
+
+        return (state, best);
+    }
+
+    private bool HasStrayedFrom(FeedbackState best) => BoundPlusErrors(Margin) < best.BoundPlusErrors(-Margin);
 
     /// <summary>The total bound on θ under the current guide, moved by some of its rough standard errors.</summary>
     private double BoundPlusErrors(double errors) =>

@@ -13,7 +13,7 @@ internal sealed record StandingWave(PairTerm Pairs, byte[] Cells)
     private const int MostTries = 20;
     private const double StandingActivity = 0.6;
 
-    /// <summary>Strengthens the term until the wave takes much of the activity out of a typical configuration.</summary>
+    /// <summary>Strengthens the term until the wave takes much of the activity out of a typical state.</summary>
     public static StandingWave Raise(Model model, Modulation modulation, byte[] typical, ulong seed)
     {
         var random = new RandomStream(seed);

@@ -14,7 +14,10 @@ internal static class BranchReport
         SamplingRun run = branch.Run!;
         Reading reading = run.ReadNow();
         bool isOutOfTime = job.Budget.Spent >= job.Budget.Limit;
-        if (run.Superseded is { } earlier && (double.IsNaN(reading.K.Value) || (isOutOfTime && IsBetter(earlier, reading))))
+        if (
+            run.Superseded is { } earlier
+            && (double.IsNaN(reading.K.Value) || (isOutOfTime && IsBetter(earlier, reading)))
+        )
         {
             reading = earlier;
         }

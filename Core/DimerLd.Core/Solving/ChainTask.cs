@@ -63,7 +63,10 @@ internal static class ChainTask
             Budget.StartCounting();
             (var budget, long steps) = (new Budget(reader.ReadDouble(), 0, CancellationToken.None), reader.ReadInt64());
             var chain = Chain.Create(
-                GuideFile.Read(reader).CreateWalker(model, field).Behind(reader.ReadBoolean() ? new StateMemory() : null),
+                GuideFile
+                    .Read(reader)
+                    .CreateWalker(model, field)
+                    .Behind(reader.ReadBoolean() ? new StateMemory() : null),
                 ChainPlan.Read(reader),
                 observables,
                 0

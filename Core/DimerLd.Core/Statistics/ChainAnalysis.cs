@@ -81,7 +81,8 @@ internal sealed class ChainAnalysis
     /// <summary>The multiple of a control that takes the most variance out of a function when it is added.</summary>
     public double BestMultiple(Func<double[], double> function, Func<double[], double> control)
     {
-        double[] Flat(Func<double[], double> chosen) => IsEmpty ? [] : [.. Influence(chosen).SelectMany(chain => chain)];
+        double[] Flat(Func<double[], double> chosen) =>
+            IsEmpty ? [] : [.. Influence(chosen).SelectMany(chain => chain)];
         (double[] target, double[] offered) = (Flat(function), Flat(control));
         return -target.Zip(offered, (one, other) => one * other).Sum() / offered.Sum(value => value * value);
     }

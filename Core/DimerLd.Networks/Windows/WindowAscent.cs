@@ -67,7 +67,8 @@ internal static class WindowAscent
     {
         using var scope = NewDisposeScope();
         long[] shape = [AscentSamples.Count, samples.Parameters];
-        (Tensor sums, Tensor changes) = (tensor(samples.Sums, shape).@double(), tensor(samples.Changes, shape).@double());
+        Tensor sums = tensor(samples.Sums, shape).@double();
+        Tensor changes = tensor(samples.Changes, shape).@double();
         sums.sub_(sums.mean([0]));
         Tensor covariance = sums.t().mm(sums).Times(1.0 / AscentSamples.Count);
         Tensor slope = sums.t().mv(tensor(samples.Lambdas)).Times(1.0 / AscentSamples.Count);

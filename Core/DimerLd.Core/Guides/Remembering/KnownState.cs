@@ -42,7 +42,7 @@ internal unsafe struct KnownState
         sums[Math.Max(0, moves.Count - 1)..].Fill(double.PositiveInfinity);
     }
 
-    /// <summary>The exit that a uniform number selects. Counting the sums that it passes mispredicts no branch.</summary>
+    /// <summary>The exit that a uniform number selects. Counting the sums passed mispredicts no branch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Exit* Pick(KnownState* state, double uniform)
     {

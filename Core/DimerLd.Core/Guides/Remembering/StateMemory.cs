@@ -29,7 +29,7 @@ internal sealed class StateMemory(long mostBytes = 96 << 20)
         }
     }
 
-    /// <summary>A memory for a walker's dynamics, or null if a trial run meets too many states for one to pay.</summary>
+    /// <summary>A memory for a walker's dynamics, or null if a trial run meets too many states for it.</summary>
     public static StateMemory? IfWorthwhile(Walker walker, byte[] start, ulong seed)
     {
         (var memory, var random) = (new StateMemory(), new RandomStream(seed));

@@ -113,7 +113,8 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         Vector512<float> low = Vector512.MultiplyAddEstimate(Vector512.Create(C1), x, Vector512<float>.One);
         Vector512<float> middle = Vector512.MultiplyAddEstimate(Vector512.Create(C3), x, Vector512.Create(C2));
         Vector512<float> high = Vector512.MultiplyAddEstimate(Vector512.Create(C5), x, Vector512.Create(C4));
-        Vector512<float> sum = Vector512.MultiplyAddEstimate(Vector512.MultiplyAddEstimate(high, square, middle), square, low);
+        Vector512<float> upper = Vector512.MultiplyAddEstimate(high, square, middle);
+        Vector512<float> sum = Vector512.MultiplyAddEstimate(upper, square, low);
         return (sum.AsInt32() + (rounded.AsInt32() << 23)).AsSingle();
     }
 
@@ -127,7 +128,8 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         Vector256<float> low = Vector256.MultiplyAddEstimate(Vector256.Create(C1), x, Vector256<float>.One);
         Vector256<float> middle = Vector256.MultiplyAddEstimate(Vector256.Create(C3), x, Vector256.Create(C2));
         Vector256<float> high = Vector256.MultiplyAddEstimate(Vector256.Create(C5), x, Vector256.Create(C4));
-        Vector256<float> sum = Vector256.MultiplyAddEstimate(Vector256.MultiplyAddEstimate(high, square, middle), square, low);
+        Vector256<float> upper = Vector256.MultiplyAddEstimate(high, square, middle);
+        Vector256<float> sum = Vector256.MultiplyAddEstimate(upper, square, low);
         return (sum.AsInt32() + (rounded.AsInt32() << 23)).AsSingle();
     }
 

@@ -2,6 +2,8 @@ module DimerLd.Tests.Core.StatisticsTests
 
 open System
 open Expecto
+open DimerLd.Core.Sampling
+open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
 open DimerLd.Tests.Exact.Specimens
 
@@ -19,6 +21,30 @@ let private analyse (seed: int) (memory: float) (steps: int) (meanOf: int -> int
         series
 
     ChainAnalysis(Array.init 4 chain).Analyse(fun means -> means[0])
+
+/// Noisy trajectories whose ends add a mode that decays by e^−0.7 in each eighth, and the given bias to the middle.
+let private pulled (seed: int) (bias: float) =
+    let meanOver (near: float) (far: float) =
+        (sinh (0.7 * far) - sinh (0.7 * near)) / (far - near)
+
+    let chain (index: int) =
+        let mutable random = RandomStream(uint64 (4 * seed + index))
+        let series, values = BatchSeries Quantity.Count, Array.zeroCreate Quantity.Count
+
+        for _ in 1..128 do
+            for part, near, far in
+                [
+                    Quantity.Middle, 0.0, 2.0
+                    Quantity.Shoulder, 2.0, 3.0
+                    Quantity.Edge, 3.0, 4.0
+                ] do
+                values[part] <- bias * meanOver near far / meanOver 0.0 2.0 + random.NextNormal()
+
+            series.Add(ReadOnlySpan values, 1.0)
+
+        series
+
+    EndPull(ChainAnalysis(Array.init 4 chain))
 
 [<Tests>]
 let tests: Test =
@@ -56,6 +82,15 @@ let tests: Test =
                         (sqrt ((1.0 + memory) / (1.0 - memory) / kept))
                         "the error"
                 }
+
+            test "errors allow for a pull of the ends that is too noisy to prove, and not for none" {
+                // The middle's error is 0.047.
+                let pulls = [ for seed in 1..200 -> pulled seed 0.1 ]
+                let proven = pulls |> List.filter (fun pull -> pull.ProvenBeside 0.047 > 0.0)
+                Expect.isLessThan proven.Length 60 "most runs cannot prove it"
+                expectWithin 0.03 (pulls |> List.averageBy _.Allowance) 0.1 "the allowance"
+                Expect.isLessThan (List.average [ for seed in 1..200 -> (pulled seed 0.0).Allowance ]) 0.002 "no pull"
+            }
 
             test "burn-in removes a transient" {
                 let found = analyse 1 0.0 4096 (fun _ step -> if step < 400 then 50.0 else 0.0)

@@ -21,8 +21,6 @@ internal sealed class Reading
     // Rates are single-precision numbers.
     private const double RateRounding = 2e-7;
 
-    // Repeated looks at a growing run must not keep raising false alarms.
-    private const double Significant = 2.7;
     private const double LargestCorrelation = 0.1;
     private const double WorthwhileError = 0.7;
 
@@ -54,8 +52,9 @@ internal sealed class Reading
 
         // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
         double middleError = Floored(middle.Estimate).Error;
-        double bias = Math.Max(PullOfTheEnds(middleError), MissedByDepth(Floored(k.Estimate).Error));
-        double allowance = ends is null ? 0 : 2 * bias;
+        var pull = new EndPull(analysis);
+        double bias = Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Floored(k.Estimate).Error));
+        double allowance = ends is null ? pull.Allowance : 2 * bias;
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
         (Theta, K) = (Floored(theta.Estimate), Floored(k.Estimate).Widened(allowance));
         CanSharpenCheaply = field != 0 && floor > 0.6 * theta.Error && chains.Sum(chain => chain.Jumps) < CheapJumps;
@@ -99,7 +98,7 @@ internal sealed class Reading
         double independent = Math.Min(theta.IndependentBatches, k.IndependentBatches);
         bool forgotStart = chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps);
         bool isTooShort =
-            renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || (bias > 0 && allowance == 0));
+            renewals >= FewestRenewals / 2 && forgotStart && (RemembersTooLong() || (bias > 0 && ends is null));
         Doubt =
             !double.IsFinite(Theta.Error + K.Error) || chains.Sum(chain => chain.Jumps) < FewestJumps
                 ? "the run was too short to estimate errors"
@@ -194,23 +193,13 @@ internal sealed class Reading
             (means[Quantity.ShoulderProduct] - Square(means[Quantity.BothShoulders]))
             / (means[Quantity.ShoulderSquared] - Square(means[Quantity.BothShoulders]))
         );
-        return correlation.Value > Math.Max(LargestCorrelation, Significant * correlation.Error);
-    }
-
-    // The ends' pull decays inwards. From edge to shoulder to middle it falls by a ratio, which extrapolates to what is
-    // left. Both kinds of bias count only if they are significant and matter beside an error.
-    private double PullOfTheEnds(double error)
-    {
-        Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
-        double outer = analysis.Value(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
-        double bias = Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer));
-        return Math.Abs(inner.Value) > Significant * inner.Error && bias > error / 2 ? bias : 0;
+        return correlation.Value > Math.Max(LargestCorrelation, EndPull.Significant * correlation.Error);
     }
 
     private double MissedByDepth(double error) =>
         ends is not null
         && analysis.Analyse(ends.GainFromDepth) is var gain
-        && Math.Abs(gain.Value) > Math.Max(Significant * gain.Error, error)
+        && Math.Abs(gain.Value) > Math.Max(EndPull.Significant * gain.Error, error)
             ? Math.Abs(gain.Value) / 2
             : 0;
 }

@@ -1,0 +1,32 @@
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>
+/// How far the ends of a trajectory pull its middle. The pull decays inwards: from edge to shoulder to middle it falls
+/// by a ratio, which extrapolates to what is left.
+/// </summary>
+internal sealed class EndPull(ChainAnalysis analysis)
+{
+    /// <summary>In standard errors. Repeated looks at a growing run must not keep raising false alarms.</summary>
+    public const double Significant = 2.7;
+
+    private readonly Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
+    private readonly Analysed outer = analysis.Analyse(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
+
+    /// <summary>
+    /// What errors must allow for. A pull as large as the error of k can be too noisy to prove, so this asks only that
+    /// the edges show one. It is doubled because the slowest modes decay more slowly than the ratio says.
+    /// </summary>
+    public double Allowance =>
+        Math.Abs(outer.Value) > Significant * outer.Error && inner.Value * outer.Value > 0
+            ? Math.Min(Math.Abs(inner.Value), 2 * Extrapolated)
+            : 0;
+
+    private double Extrapolated => Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer.Value));
+
+    /// <summary>The bias if it is significant and matters beside an error, and otherwise zero.</summary>
+    public double ProvenBeside(double error) =>
+        Math.Abs(inner.Value) > Significant * inner.Error && Extrapolated > error / 2 ? Extrapolated : 0;
+}

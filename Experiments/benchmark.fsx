@@ -41,7 +41,10 @@ let baseline: string option =
 
 let seeds: int = flags.GetResult(Seeds, 16)
 
-if flags.TryGetResult Size |> Option.exists (fun size -> not (List.contains size Efficiency.latticeSizes)) then
+if
+    flags.TryGetResult Size
+    |> Option.exists (fun size -> not (List.contains size Efficiency.latticeSizes))
+then
     eprintfn "Efficiency is measured at L = 6, 8 and 24 only."
     exit 2
 

@@ -12,6 +12,9 @@ internal sealed class EndPull(ChainAnalysis analysis)
     /// <summary>In standard errors. Repeated looks at a growing run must not keep raising false alarms.</summary>
     public const double Significant = 2.7;
 
+    // A false alarm that only widens an error a little does no harm.
+    private const double Likely = 2;
+
     private readonly Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
     private readonly Analysed outer = analysis.Analyse(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
 
@@ -20,7 +23,7 @@ internal sealed class EndPull(ChainAnalysis analysis)
     /// the edges show one. It is doubled because the slowest modes decay more slowly than the ratio says.
     /// </summary>
     public double Allowance =>
-        Math.Abs(outer.Value) > Significant * outer.Error && inner.Value * outer.Value > 0
+        Math.Abs(outer.Value) > Likely * outer.Error && inner.Value * outer.Value > 0
             ? Math.Min(Math.Abs(inner.Value), 2 * Extrapolated)
             : 0;
 

@@ -8,6 +8,8 @@ open DimerLd
 type Point =
     {
         Field: float
+        Theta: float
+        ThetaError: float
         K: float
         KError: float
         IsOk: bool
@@ -19,6 +21,8 @@ type Peak =
         L: int
         From: float
         To: float
+        Centre: float
+        CentreError: float
         ChiAtLeast: float
         Unconverged: int
     }
@@ -40,6 +44,8 @@ let pointsOf (size: int) (frame: Frame<int, string>) : Point list =
             if row.GetAs<int> "L" = size && row.TryGetAs<float>("k").HasValue then
                 {
                     Field = row?s
+                    Theta = row?theta
+                    ThetaError = row?theta_err
                     K = row?k
                     KError = row?k_err
                     IsOk = row.GetAs<string> "status" = "ok"
@@ -50,6 +56,20 @@ let pointsOf (size: int) (frame: Frame<int, string>) : Point list =
 let slope (errors: float) (left: Point, right: Point) : float =
     (left.K - right.K - errors * System.Double.Hypot(left.KError, right.KError))
     / (right.Field - left.Field)
+
+/// Where the tangents to θ at two points cross, with its error. That is the mean of s between them, weighted by χ.
+let centre (left: Point, right: Point) : float * float =
+    let drop = left.K - right.K
+
+    let intercept (point: Point) = point.Theta + point.K * point.Field
+
+    let s = (intercept left - intercept right) / drop
+
+    // The errors of θ and k at one point are correlated, so they are added outright.
+    let error (point: Point) =
+        point.ThetaError + point.KError * abs (s - point.Field)
+
+    s, System.Double.Hypot(error left, error right) / drop
 
 /// Adds two fields where k falls fastest. It looks only at its own fields, so a second run computes nothing new.
 let rec narrow (size: int) (rounds: int) (chosen: float list) : Frame<int, string> =
@@ -75,7 +95,9 @@ let latticeSizes: int list = [ 6; 8; 12; 16; 24 ]
 let results: Frame<int, string> =
     latticeSizes
     |> List.map (fun size ->
-        narrow size 2 [ for scaled in [ 0; 2; 4; 6; 9; 18 ] -> float scaled / float (size * size) ])
+        // From L = 12 on, points closer to the step than one round goes do not converge.
+        let rounds = if size < 12 then 2 else 1
+        narrow size rounds [ for scaled in [ 0; 3; 5; 7; 10; 14 ] -> float scaled / float (size * size) ])
     |> List.last
 
 let peaks: Frame<int, string> =
@@ -89,11 +111,14 @@ let peaks: Frame<int, string> =
                     |> List.filter (fun (left, right) -> left.Field < right.Field)
 
                 let left, right = List.maxBy (slope 2.0) pairs
+                let middle, middleError = centre (left, right)
 
                 {
                     L = size
                     From = left.Field
                     To = right.Field
+                    Centre = middle
+                    CentreError = middleError
                     ChiAtLeast = slope 2.0 (left, right)
                     Unconverged = doubtful.Length
                 }

@@ -13,28 +13,36 @@ let private wallSeconds (declared: Sweep) =
     Sweep.evaluate declared |> ignore
     clock.Elapsed.TotalSeconds
 
-let run () : unit =
-    heading "Threads and fsi" [ "measure"; "seconds"; "ratio" ]
+/// The two take turns, so that a machine whose speed drifts treats them alike.
+let private compareInTurns (name: string) (first: unit -> float) (second: unit -> float) =
+    let turns = [ for _ in 1..5 -> first (), second () ]
+    let ratios = [ for one, other in turns -> one / other ]
 
+    line
+        [
+            name
+            $"%.1f{median (List.map fst turns)}, %.1f{median (List.map snd turns)}"
+            $"%.2f{median ratios}"
+            $"%.2f{List.min ratios} to %.2f{List.max ratios}"
+        ]
+
+let run () : unit =
+    heading "Threads and fsi" [ "measure"; "median seconds"; "median ratio"; "range" ]
+
+    // One thread idles while the other ends the last point, so it takes many points to measure the threads.
     let several =
         sweep {
             sizes [ 6; 8 ]
-            fields [ -1.0; -0.8; -0.6; -0.4; -0.2 ]
-            error 0.0005
+            fields [ -1.0 .. 0.05 .. -0.25 ]
         }
 
     // The first run pays for compiling and for loading libtorch.
     wallSeconds several |> ignore
 
-    let one, two =
-        wallSeconds (sweep.Threads(several, 1)), wallSeconds (sweep.Threads(several, 2))
+    let onThreads (count: int) () =
+        wallSeconds (sweep.Threads(several, count))
 
-    line
-        [
-            "a sweep on one thread and on two"
-            $"%.1f{one}, %.1f{two}"
-            $"%.2f{one / two}"
-        ]
+    compareInTurns "a sweep on one thread and on two" (onThreads 1) (onThreads 2)
 
     // Both are fresh processes, and the same seed makes them do the same work.
     let project = "Experiments/examples/csharp"
@@ -53,12 +61,4 @@ let run () : unit =
         System.IO.Directory.Delete(folder, recursive = true)
         seconds
 
-    let script, program = List.unzip [ for _ in 1..2 -> scripted (), compiled () ]
-    let underFsi, alone = List.min script, List.min program
-
-    line
-        [
-            "CPU time under fsi and compiled"
-            $"%.1f{underFsi}, %.1f{alone}"
-            $"%.2f{underFsi / alone}"
-        ]
+    compareInTurns "CPU time under fsi and compiled" scripted compiled

@@ -56,7 +56,8 @@ let quantumEnergies (seed: int) : Verdict seq =
         ]
 
     inParallel published (fun (size, potential, bound) ->
-        let point = solve seed Method.Tps 0.001 Models.dimers size (log potential)
+        // A run stops on the error of k, and that of θ can be a quarter of it.
+        let point = solve seed Method.Tps 0.0005 Models.dimers size (log potential)
         let energy, error = -potential * point.Theta, potential * point.ThetaError
 
         {

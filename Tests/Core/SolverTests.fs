@@ -96,10 +96,26 @@ let private dimers =
             test "ridges beat the active phase just past the transition" {
                 let result = solve Models.dimers 16 (5.0 / 256.0) (settings Feedback.learned)
 
-                Expect.equal result.Status Status.Ok result.Note
                 // The active phase has k near ¼, and so θ·L² near −1.2.
                 Expect.isGreaterThan (256.0 * result.Theta.Value) -1.12 "θ"
                 expectWithin 0.02 result.K.Value 0.12 "k"
+
+                // Under about half of all seeds, refinement loses the wave here.
+                if result.Branch = "held ridges" then
+                    Expect.equal result.Status Status.Unconverged "the status"
+                    Expect.stringContains result.Note "holds the wave up" "the note"
+                else
+                    Expect.equal result.Status Status.Ok result.Note
+            }
+
+            test "ridges that end on the guide that holds the wave are given up" {
+                let unrefined = (settings Feedback.learned).With(seconds = Nullable 1e-9)
+                let result = solve Models.dimers 10 0.05 unrefined
+
+                let ridges =
+                    result.LosingBranches |> Seq.find (fun branch -> branch.Branch = "ridges")
+
+                Expect.stringContains ridges.Note "no refinement improved" "the note"
             }
 
             test "a point just past the transition is not given to the active phase" {

@@ -172,6 +172,9 @@ public sealed class FeedbackState
         );
     }
 
+    /// <summary>Compares contents, since a resumed run reads a copy of the guide for each step.</summary>
+    internal bool HasGuideOf(FeedbackState other) => Digest(Guide) == Digest(other.Guide);
+
     private static string Digest(Guide guide) =>
         guide.StoredKind switch
         {

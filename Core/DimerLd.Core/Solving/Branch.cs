@@ -90,7 +90,9 @@ internal sealed class Branch(PointJob job, string name)
             : FeedbackState.Begin(context).Ascend(job.Outline.Network!, wave);
         if (name == Wave?.Name)
         {
-            learned = learned.Start(job.Outline.Network!).Refine();
+            FeedbackState held = learned;
+            learned = held.Start(job.Outline.Network!).Refine();
+            Loss = learned.HasGuideOf(held) ? "no refinement improved on the guide that holds the wave up" : null;
         }
 
         InputException.Require(

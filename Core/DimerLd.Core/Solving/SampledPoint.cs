@@ -130,7 +130,7 @@ internal sealed class SampledPoint
         {
             result = result.Doubted(
                 "Only a guide that holds the wave up kept this phase, and it can make k some percent too low. "
-                    + "Try more seconds in a new folder, or a field further from the transition."
+                    + "Try another seed, more seconds in a new folder, or a field further from the transition."
             );
         }
 

@@ -118,6 +118,17 @@ let private dimers =
                 Expect.stringContains ridges.Note "no refinement improved" "the note"
             }
 
+            test "a phase that was given up counts again if the winner ends no higher" {
+                // θ·L² and k of three branches at L = 24, s·L² = 3.67.
+                let active = struct (Estimate(-0.9091, 0.0011), Estimate(0.2444, 0.0005))
+                let alsoActive = struct (Estimate(-0.9073, 0.0008), Estimate(0.2420, 0.0009))
+                let ridges = struct (Estimate(-0.8886, 0.0043), Estimate(0.1258, 0.0019))
+                Expect.isTrue (Contest.HasNotLost(ridges, active)) "the higher phase"
+                Expect.isFalse (Contest.HasNotLost(active, ridges)) "the lower phase"
+                Expect.isFalse (Contest.HasNotLost(alsoActive, active)) "the same phase"
+                Expect.isFalse (Contest.HasNotLost(struct (Estimate.Missing, Estimate.Missing), active)) "no reading"
+            }
+
             test "a point just past the transition is not given to the active phase" {
                 let brief = (settings Feedback.learned).With(seconds = Nullable 25.0)
                 let result = solve Models.dimers 12 (4.2 / 144.0) brief

@@ -49,6 +49,15 @@ internal static class Contest
         rival.K.Value > (1 + ScoutsBiasInK) * scout.K.Value
         && rival.Theta.Value - scout.Theta.Value < ScoutsBiasInTheta * Math.Abs(scout.Theta.Value);
 
+    /// <summary>
+    /// Whether the winner fails to beat another phase that was given up. A young branch can read a θ far too high, and
+    /// so put out the true phase before it settles.
+    /// </summary>
+    public static bool HasNotLost((Estimate Theta, Estimate K) loser, (Estimate Theta, Estimate K) winner) =>
+        Math.Abs(winner.K.Exceeds(loser.K)) > Consistent
+        && Math.Abs(winner.K.Value - loser.K.Value) > ScoutsBiasInK * Math.Abs(winner.K.Value)
+        && winner.Theta.Exceeds(loser.Theta) < Ahead;
+
     private static string? Verdict(Branch branch, Branch rival)
     {
         if (Heard(branch) is not { } own || Heard(rival) is not { HasMoved: true } other || HasBetterChain(own, other))

@@ -117,8 +117,10 @@ internal sealed class SampledPoint
         }
 
         bool IsRuledOut(Branch rival) =>
-            Agrees(result, results[rival]) && !(rival.IsScout && Contest.IsTooClose(Found(winner), Found(rival)));
-        foreach (Branch rival in finalists.Where(branch => branch != winner && !IsRuledOut(branch)))
+            !(rival.IsScout && Contest.IsTooClose(Found(winner), Found(rival)))
+            && (rival.Loss is null ? Agrees(result, results[rival]) : !Contest.HasNotLost(Found(rival), Found(winner)));
+        IEnumerable<Branch> rivals = finalists.Concat(branches.Except(Contenders)).Where(branch => branch != winner);
+        foreach (Branch rival in rivals.Where(branch => !IsRuledOut(branch)))
         {
             result = result.Doubted(
                 $"The phase from the start '{rival.Name}' could not be ruled out: the point may lie on a transition. "

@@ -92,12 +92,15 @@ let rec narrow (size: int) (rounds: int) (chosen: float list) : Frame<int, strin
 
 let latticeSizes: int list = [ 6; 8; 12; 16; 24 ]
 
+/// Values of s·L². Several lie among the ridges, since few points there converge at L = 24.
+let scaledFields: float list = [ 0.0; 1.5; 3.0; 5.0; 7.0; 8.0; 9.0; 10.0; 14.0 ]
+
 let results: Frame<int, string> =
     latticeSizes
     |> List.map (fun size ->
         // From L = 12 on, points closer to the step than one round goes do not converge.
         let rounds = if size < 12 then 2 else 1
-        narrow size rounds [ for scaled in [ 0; 3; 5; 7; 10; 14 ] -> float scaled / float (size * size) ])
+        narrow size rounds [ for scaled in scaledFields -> scaled / float (size * size) ])
     |> List.last
 
 let peaks: Frame<int, string> =
@@ -133,5 +136,7 @@ Report.save
         Report.text "Red rings mark points that did not converge. They take no part in the table."
         Report.chart (Plot.activity results |> Plot.logarithmicX)
         Report.chart (Plot.susceptibility results |> Plot.logarithmic |> Plot.logarithmicX)
+        Report.text
+            "The centre is the mean of s between the two fields, weighted by χ. It marks a peak only if k has one step there."
         Report.table peaks
     ]

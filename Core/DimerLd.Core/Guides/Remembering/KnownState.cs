@@ -46,10 +46,21 @@ internal unsafe struct KnownState
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Exit* Pick(KnownState* state, double uniform)
     {
-        var target = Vector256.Create(uniform * state->GuidedEscapeRate);
+        double drawn = uniform * state->GuidedEscapeRate;
         var sums = (double*)(state + 1);
         double* end = sums + state->sumCount;
         int passed = 0;
+        if (!Vector128.IsHardwareAccelerated)
+        {
+            for (; sums < end; sums++)
+            {
+                passed += drawn >= *sums ? 1 : 0;
+            }
+
+            return (Exit*)end + passed;
+        }
+
+        var target = Vector256.Create(drawn);
         for (; sums < end; sums += Group)
         {
             uint low = Vector256.GreaterThanOrEqual(target, Vector256.Load(sums)).ExtractMostSignificantBits();

@@ -26,6 +26,7 @@ internal sealed unsafe class PatchSummer
     private readonly Vector512<short>* permutations;
     private readonly (int Placement, int Offset)* loads;
     private readonly int* firstLoad;
+    private readonly int[] startOfWindow;
 
     public PatchSummer(WindowSpace space, int[] levels)
     {
@@ -43,7 +44,7 @@ internal sealed unsafe class PatchSummer
             from offset in offsets
             select ((((top - offset.Y) * space.Channels) + channel) * RowLength) + right - offset.X,
         ];
-        int[] startOfWindow =
+        startOfWindow =
         [
             .. offsets.Select(offset => ((offset.Y - bottom) * space.Channels * RowLength) + offset.X - left),
         ];
@@ -123,6 +124,10 @@ internal sealed unsafe class PatchSummer
         {
             SumPermuted(before, after, (Vector512<short>*)patch);
         }
+        else if (PlainLanes.AreNeeded)
+        {
+            SumPlainly(before, after, patch);
+        }
         else
         {
             SumShifted(before, after, patch);
@@ -146,6 +151,22 @@ internal sealed unsafe class PatchSummer
         patch[0] = first;
         patch[1] = second;
         patch[2] = third;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SumPlainly(int* before, int* after, short* patch)
+    {
+        new Span<short>(patch, Length).Clear();
+        for (int placement = 0; placement < placements; placement++)
+        {
+            short* gained = entries + (after[placement] * EntryStride);
+            short* lost = entries + (before[placement] * EntryStride);
+            short* target = patch + startOfWindow[placement];
+            foreach (int lane in LaneOfMove)
+            {
+                target[lane] += (short)(gained[lane] - lost[lane]);
+            }
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -6,7 +6,7 @@ namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
 /// Turns one vector of integer log ratios into rates: 16 with AVX-512, and elsewhere 8, which the runtime maps to
-/// AVX2, to pairs of ARM vectors or to plain arithmetic.
+/// AVX2 or to pairs of SSE or ARM vectors.
 /// </summary>
 /// <param name="WindowScale">From the units of the window sum to base-2 logarithms.</param>
 /// <param name="PairScale">The same for the pair field.</param>
@@ -14,7 +14,7 @@ namespace DimerLd.Core.Guides.Windows;
 internal readonly unsafe record struct RateBlock(float WindowScale, float PairScale, float Offset)
 {
     // Ratios past 2^±60 would overflow single precision. They belong to states that no run ever enters.
-    private const float Largest = 60;
+    public const float Largest = 60;
 
     // Adding 1.5 · 2^23 leaves the nearest integer in the low bits of a float.
     private const float Rounder = 12582912;
@@ -35,6 +35,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scale(float* weights, float* rates, int* pairField, int* change, float* factor, float* inverse)
     {
+        if (PlainLanes.AreNeeded)
+        {
+            PlainLanes.Scale(weights, rates, pairField, change, factor, inverse);
+            return;
+        }
+
         if (Width == 16)
         {
             *(Vector512<int>*)pairField += Vector512.Load(change);
@@ -58,6 +64,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Refresh(short* windowSums, float* weights, float* rates)
     {
+        if (PlainLanes.AreNeeded)
+        {
+            PlainLanes.Refresh(this, windowSums, weights, rates, null);
+            return;
+        }
+
         if (Vector512.IsHardwareAccelerated && Avx512F.IsSupported)
         {
             Vector512<float> exponent = Vector512.ConvertToSingle(
@@ -74,6 +86,12 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Refresh(short* windowSums, float* weights, float* rates, int* pairField)
     {
+        if (PlainLanes.AreNeeded)
+        {
+            PlainLanes.Refresh(this, windowSums, weights, rates, pairField);
+            return;
+        }
+
         if (Vector512.IsHardwareAccelerated && Avx512F.IsSupported)
         {
             Vector512<int> field = Vector512.LoadAligned(pairField);

@@ -65,6 +65,11 @@ internal sealed unsafe class RateTree
         }
 
         float* root = levels[depth];
+        if (PlainLanes.AreNeeded)
+        {
+            return PlainLanes.Sum(root, Lanes);
+        }
+
         (Vector256<double> first, Vector256<double> second) = Vector256.Widen(Vector256.LoadAligned(root));
         (Vector256<double> third, Vector256<double> fourth) = Vector256.Widen(Vector256.LoadAligned(root + 8));
         Vector256<double> sum = first + second + (third + fourth);
@@ -80,7 +85,9 @@ internal sealed unsafe class RateTree
         {
             double remaining = random.NextUniform() * total;
             float* root = levels[depth];
-            double lowerHalf = (double)Vector128.Sum(Vector128.LoadAligned(root) + Vector128.LoadAligned(root + 4));
+            double lowerHalf = PlainLanes.AreNeeded
+                ? PlainLanes.Sum(root, Branches)
+                : Vector128.Sum(Vector128.LoadAligned(root) + Vector128.LoadAligned(root + 4));
             int half = remaining >= lowerHalf ? 1 : 0;
             remaining -= half * lowerHalf;
             int lane = (half * Branches) + PickOfEight(root + (half * Branches), 1, ref remaining);
@@ -108,6 +115,12 @@ internal sealed unsafe class RateTree
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void SumChildren(float* children, float* parent)
     {
+        if (PlainLanes.AreNeeded)
+        {
+            PlainLanes.SumOfEightRows(children, parent);
+            return;
+        }
+
         if (Vector512.IsHardwareAccelerated)
         {
             var rows = (Vector512<float>*)children;

@@ -256,6 +256,12 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
             short* source = patch + overlap->Offset;
             for (int* row = firstRow; row < lastRow; row++, source += rowLength)
             {
+                if (PlainLanes.AreNeeded)
+                {
+                    PlainLanes.AddMasked(strip + *row, source, (short*)&mask);
+                    continue;
+                }
+
                 *(Vector256<short>*)(strip + *row) += Vector256.Load(source) & mask;
             }
         }
@@ -326,6 +332,12 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
                 int* change = pairChange + reach.Vectors[index].Column + lane - x + width;
                 for (int* row = firstRow; row < lastRow; row++, change += stride)
                 {
+                    if (PlainLanes.AreNeeded)
+                    {
+                        PlainLanes.AddEight(fields + *row, change);
+                        continue;
+                    }
+
                     *(Vector256<int>*)(fields + *row) += Vector256.Load(change);
                 }
             }

@@ -33,7 +33,7 @@ let run () : unit =
     let several =
         sweep {
             sizes [ 6; 8 ]
-            fields [ -1.0 .. 0.05..-0.25 ]
+            fields [ for step in 0..15 -> -1.0 + 0.05 * float step ]
         }
 
     // The first run pays for compiling and for loading libtorch.

@@ -9,6 +9,7 @@ open DimerLd.Core.Models
 open DimerLd.Core.Statistics
 open DimerLd.Tests.Exact
 open DimerLd.Tests.Exact.Specimens
+open DimerLd.Tests.Support
 
 let private guide = Guides.escapeRate -0.4
 
@@ -55,6 +56,15 @@ let tests: Test =
 
                         expectWithin (4.5 * sqrt mean) (float counts[key]) mean $"the draws of %O{move}"
                 }
+
+            test "so they do without vector instructions" {
+                let finished =
+                    Command.self [ "--filter"; "remembered states.a walker of dimers"; "--colours"; "0" ]
+                    |> Command.withVariable "DOTNET_EnableHWIntrinsic" "0"
+                    |> Command.succeed
+
+                Expect.stringContains finished.Output "1 passed" "the summary"
+            }
 
             test "forgetting changes neither a run nor what a snapshot restores" {
                 let run (memory: StateMemory) =

@@ -62,6 +62,20 @@ let private expectRates (tolerance: float) (logWeight: byte array -> float) (wal
 let private expectOwnRates (guide: Guide) (walker: Walker) =
     expectRates 2e-5 (fun cells -> guide.LogWeight(Configuration(walker.Model, cells))) walker
 
+let private expectOwnDrift (guide: Guide) (walker: Walker) =
+    let model, cells = walker.Model, walker.Cells.ToArray()
+
+    let logWeight (state: byte array) =
+        guide.LogWeight(Configuration(model, state))
+
+    let drift =
+        model.MovesFrom cells
+        |> Seq.sumBy (fun move ->
+            walker.GuidedRate move
+            * (logWeight (model.After(ReadOnlySpan cells, move)) - logWeight cells))
+
+    expectWithin 1e-3 (walker.LogWeightDrift()) drift "the drift"
+
 /// Run in processes of their own too, with some vector instructions switched off.
 let checkKernels () : int =
     for family, size, positions, range in
@@ -76,6 +90,7 @@ let checkKernels () : int =
         let walker = started model 0.3 guide
         walk walker 1UL 5000
         expectOwnRates guide walker
+        expectOwnDrift guide walker
 
     0
 
@@ -224,14 +239,7 @@ let tests: Test =
                     let cells = walker.Cells.ToArray()
                     let here = logWeight cells
                     expectWithin 1e-6 walker.LogWeightGained (here - before) "the gain"
-
-                    let drift =
-                        model.MovesFrom cells
-                        |> Seq.sumBy (fun move ->
-                            walker.GuidedRate move
-                            * (logWeight (model.After(ReadOnlySpan cells, move)) - here))
-
-                    expectWithin 1e-3 (walker.LogWeightDrift()) drift "the drift"
+                    expectOwnDrift guide walker
 
                     let gradient = LambdaGradient(walker.Space, walker.Kernel.Pairs.Space)
                     let sums = Array.zeroCreate<float32> gradient.Length

@@ -48,6 +48,28 @@ internal static unsafe class PlainLanes
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static (float Windows, float Pairs) SumsByRate(
+        short* windowSums,
+        float* weights,
+        float* rates,
+        int* pairField,
+        int slots
+    )
+    {
+        (double ofWindows, double ofPairs) = (0, 0);
+        for (int slot = 0; slot < slots; slot++)
+        {
+            if (rates[slot] is > 0 and var rate)
+            {
+                ofWindows += rate * windowSums[slot];
+                ofPairs += pairField == null ? 0 : (weights[slot] < 0 ? -rate : rate) * pairField[slot];
+            }
+        }
+
+        return ((float)ofWindows, (float)ofPairs);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddEight(int* sums, int* terms)
     {

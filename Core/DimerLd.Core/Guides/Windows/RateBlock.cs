@@ -113,8 +113,33 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         RefreshEight(windowSums, weights, rates, pairField);
     }
 
+    /// <summary>The two parts of the log ratios, summed with the rates as weights. The pair field may be null.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static (float Windows, float Pairs) SumsByRate(
+        short* windowSums,
+        float* weights,
+        float* rates,
+        int* pairField,
+        int slots
+    )
+    {
+        (Vector256<float> ofWindows, Vector256<float> ofPairs) = (default, default);
+        for (int slot = 0; slot < slots; slot += Vector256<float>.Count)
+        {
+            Vector256<float> rate = Vector256.LoadAligned(rates + slot);
+            ofWindows += rate * LoadEight(windowSums + slot);
+            if (pairField != null)
+            {
+                Vector256<float> sign = Vector256.LoadAligned(weights + slot) & Vector256.Create(-0f);
+                ofPairs += (rate ^ sign) * Vector256.ConvertToSingle(Vector256.LoadAligned(pairField + slot));
+            }
+        }
+
+        return (Vector256.Sum(ofWindows), Vector256.Sum(ofPairs));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<float> LoadEight(short* values) =>
+    private static Vector256<float> LoadEight(short* values) =>
         Vector256.ConvertToSingle(
             Avx2.IsSupported
                 ? Avx2.ConvertToVector256Int32(values)

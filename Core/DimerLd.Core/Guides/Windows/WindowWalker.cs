@@ -70,23 +70,14 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
         return (levels * kernel.Unit) + (kernel.Pairs is { } pairs ? pairs.Space.Energy(Cells, pairs.Values) : 0);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double LogWeightDrift()
     {
-        (Vector256<float> ofWindows, Vector256<float> ofPairs) = (default, default);
-        for (int slot = 0; slot < kernel.Layout.Slots; slot += Vector256<float>.Count)
-        {
-            Vector256<float> rates = Vector256.LoadAligned(tree.Rates + slot);
-            ofWindows += rates * RateBlock.LoadEight(windowSums + slot);
-            if (kernel.Pairs is not null)
-            {
-                Vector256<float> sign = Vector256.LoadAligned(weights + slot) & Vector256.Create(-0f);
-                ofPairs += (rates ^ sign) * Vector256.ConvertToSingle(Vector256.LoadAligned(pairField + slot));
-            }
-        }
-
-        return (Vector256.Sum(ofWindows) * kernel.Unit)
-            + (Vector256.Sum(ofPairs) * PairKernel.Unit)
+        int* fields = kernel.Pairs is null ? null : pairField;
+        (float ofWindows, float ofPairs) = PlainLanes.AreNeeded
+            ? PlainLanes.SumsByRate(windowSums, weights, tree.Rates, fields, kernel.Layout.Slots)
+            : RateBlock.SumsByRate(windowSums, weights, tree.Rates, fields, kernel.Layout.Slots);
+        return (ofWindows * kernel.Unit)
+            + (ofPairs * PairKernel.Unit)
             + (GuidedEscapeRate * (kernel.Pairs?.OwnPairs ?? 0));
     }
 

@@ -2,6 +2,7 @@
 #r "nuget: Bullseye, 6.1.0"
 #load "Experiments/Bootstrap/Checkout.fsx"
 #load "Build/Shell.fsx"
+#load "Build/Api.fsx"
 #load "Build/Lint.fsx"
 #load "Build/Packages.fsx"
 #load "Build/Outside.fsx"
@@ -32,7 +33,7 @@ let targets = Targets()
 let target (name: string) (needs: string list) (description: string) (action: unit -> unit) : unit =
     targets.Add(name, description, needs, Action action)
 
-target "build" [] "Restore and build everything" Checkout.buildAll
+target "build" [] "Restore and build everything, and check the public API" (Checkout.buildAll >> Api.check)
 target "test" [ "build" ] "Run the tests" test
 target "lint" [ "build" ] "Check layout, analyzers and lint rules, and type-check the scripts" Lint.check
 target "format" [] "Lay out all C# and F# sources" Lint.format

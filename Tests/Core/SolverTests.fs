@@ -9,6 +9,7 @@ open DimerLd.Core.Running
 open DimerLd.Core.Sampling
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
+open DimerLd.Core.Verdicts
 open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact
 open DimerLd.Tests.Exact.Specimens
@@ -120,13 +121,19 @@ let private dimers =
 
             test "a phase that was given up counts again if the winner ends no higher" {
                 // θ·L² and k of three branches at L = 24, s·L² = 3.67.
-                let active = struct (Estimate(-0.9091, 0.0011), Estimate(0.2444, 0.0005))
-                let alsoActive = struct (Estimate(-0.9073, 0.0008), Estimate(0.2420, 0.0009))
-                let ridges = struct (Estimate(-0.8886, 0.0043), Estimate(0.1258, 0.0019))
-                Expect.isTrue (Contest.HasNotLost(ridges, active)) "the higher phase"
-                Expect.isFalse (Contest.HasNotLost(active, ridges)) "the lower phase"
-                Expect.isFalse (Contest.HasNotLost(alsoActive, active)) "the same phase"
-                Expect.isFalse (Contest.HasNotLost(struct (Estimate.Missing, Estimate.Missing), active)) "no reading"
+                let phase theta k =
+                    Phase("phase", theta, k, IsGivenUp = true)
+
+                let active = phase (Estimate(-0.9091, 0.0011)) (Estimate(0.2444, 0.0005))
+                let alsoActive = phase (Estimate(-0.9073, 0.0008)) (Estimate(0.2420, 0.0009))
+                let ridges = phase (Estimate(-0.8886, 0.0043)) (Estimate(0.1258, 0.0019))
+
+                let findings winner rival =
+                    PointChecks.Apply(PointEvidence(winner, [| rival |], [||], [||]))
+
+                Expect.isNonEmpty (findings active ridges) "the higher phase"
+                Expect.isEmpty (findings ridges active) "the lower phase"
+                Expect.isEmpty (findings active alsoActive) "the same phase"
             }
 
             test "a point just past the transition is not given to the active phase" {
@@ -172,7 +179,7 @@ let private dimers =
                 let analysis = ChainAnalysis [| chain.Series |]
                 let exact = ExactSolver.Solve(model, s)
                 let ends = analysis.Analyse(Func<_, _>(EndActivity.Fit(analysis).Value)).Estimate
-                let middle = analysis.Analyse(fun means -> means[Quantity.Middle]).Estimate
+                let middle = analysis.Analyse(fun means -> means[Quantity.Middle.Slot]).Estimate
                 expectNear (36.0 * (exact.K - exact.Theta)) ends "⟨R⟩"
                 Expect.isLessThan ends.Error (0.8 * middle.Error) "the error"
             }

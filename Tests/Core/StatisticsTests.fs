@@ -12,7 +12,7 @@ let private analyse (seed: int) (memory: float) (steps: int) (meanOf: int -> int
     let chain (index: int) =
         let mutable random = RandomStream(uint64 (4 * seed + index))
         let mutable value = random.NextNormal()
-        let series = BatchSeries 1
+        let series = BatchSeries [| "x" |]
 
         for step in 1..steps do
             value <- memory * value + sqrt (1.0 - memory * memory) * random.NextNormal()
@@ -29,7 +29,9 @@ let private pulled (seed: int) (bias: float) =
 
     let chain (index: int) =
         let mutable random = RandomStream(uint64 (4 * seed + index))
-        let series, values = BatchSeries Quantity.Count, Array.zeroCreate Quantity.Count
+
+        let series, values =
+            BatchSeries(Quantity.NamesWith []), Array.zeroCreate Quantity.Count
 
         for _ in 1..128 do
             for part, near, far in
@@ -38,7 +40,7 @@ let private pulled (seed: int) (bias: float) =
                     Quantity.Shoulder, 2.0, 3.0
                     Quantity.Edge, 3.0, 4.0
                 ] do
-                values[part] <- bias * meanOver near far / meanOver 0.0 2.0 + random.NextNormal()
+                values[part.Slot] <- bias * meanOver near far / meanOver 0.0 2.0 + random.NextNormal()
 
             series.Add(ReadOnlySpan values, 1.0)
 

@@ -197,13 +197,14 @@ let tests: Test =
                 test $"the gradient of λ for %O{family} equals finite differences" {
                     let model = family.Build size
                     let space, guide = spaceOf model positions, withPairs model positions 2
-                    let walker = started model 0.3 guide :?> WindowWalker
-                    let gradient = LambdaGradient(space, walker.Kernel.Pairs.Space)
+                    let ansatz = WindowAnsatz(space, guide, 0.3)
+                    let walker = ansatz.Walker
+                    walker.Load (started model 0.3 guide).Cells
 
                     let row, direction =
-                        Array.zeroCreate<float32> gradient.Length, noise 3 1.0 gradient.Length
+                        Array.zeroCreate<float32> ansatz.Parameters, noise 3 1.0 ansatz.Parameters
 
-                    gradient.Fill(walker, Span row)
+                    ansatz.FillGradient(Span row)
 
                     let lambdaAfter (step: float) =
                         let moved =
@@ -241,9 +242,10 @@ let tests: Test =
                     expectWithin 1e-6 walker.LogWeightGained (here - before) "the gain"
                     expectOwnDrift guide walker
 
-                    let gradient = LambdaGradient(walker.Space, walker.Kernel.Pairs.Space)
-                    let sums = Array.zeroCreate<float32> gradient.Length
-                    gradient.FillSums(walker, Span sums)
+                    let ansatz = WindowAnsatz(walker.Space, guide, 0.3)
+                    ansatz.Walker.Load walker.Cells
+                    let sums = Array.zeroCreate<float32> ansatz.Parameters
+                    ansatz.FillSums(Span sums)
 
                     let summed =
                         Array.append (guide.TableFor walker.Space) guide.Pairs.Values

@@ -1,4 +1,5 @@
-using DimerLd.Core.Statistics;
+using DimerLd.Core.Exact;
+using DimerLd.Core.Phases;
 using static DimerLd.Core.Models.Dimers.Direction;
 
 namespace DimerLd.Core.Models.Dimers;
@@ -9,10 +10,8 @@ namespace DimerLd.Core.Models.Dimers;
 /// 0 right, 1 up, 2 left, 3 down.
 /// </summary>
 /// <example><code>var model = new DimerModel(8);</code></example>
-public sealed class DimerModel : Model
+public sealed class DimerModel : Model, IListsOrbits, ICandidateSource
 {
-    private const double WaveStiffness = 2.8;
-
     private static readonly SiteChange[] Flip =
     [
         new(0, 0, Right, Up),
@@ -31,7 +30,7 @@ public sealed class DimerModel : Model
     /// <summary>The two winding numbers, which flips conserve.</summary>
     public (int X, int Y) Winding { get; }
 
-    internal override LocalStructure Structure => DimerStructure.Instance;
+    bool IListsOrbits.CanListConfigurations => Lattice.Width < DimerOrbits.LargestSize;
 
     /// <summary>The height of each plaquette, indexed by its lower left site. A flip moves one height by 4.</summary>
     public static int[,] Heights(Configuration covering)
@@ -54,24 +53,11 @@ public sealed class DimerModel : Model
         );
     }
 
-    internal override bool TryEquilibrate(byte[] cells, ref RandomStream random)
-    {
-        Worm.Equilibrate(Grid, cells, ref random);
-        return true;
-    }
+    void IListsOrbits.CheckOrbitsFit() => DimerOrbits.Check(Lattice.Width);
 
-    // Between the active phase and the pyramids, one ridge and one valley along an axis win, from s·L² ≈ 4 to 10 or 14.
-    // On smaller lattices every start passes through them. A slope of the height is a staggered density of dimers.
-    internal override Modulation? ModulationAt(double field) =>
-        Lattice.Width >= 10 && field * Lattice.Sites is >= 2 and <= 24
-            ? new Modulation("ridges", (state, dx, dy) =>
-                (((dx + dy) & 1) == 0 ? WaveStiffness : -WaveStiffness) / Lattice.Sites
-                * Math.Cos(2 * Math.PI * (state == Right ? dy : dx) / Lattice.Width)
-            )
-            : null;
+    OrbitSpace IListsOrbits.ListOrbits() => new DimerOrbits(this);
 
-    internal override Model? Smaller(int sites) =>
-        Winding == (0, 0) && sites < Lattice.Sites ? new DimerModel((int)Math.Sqrt(sites) & ~1) : null;
+    IEnumerable<Candidate> ICandidateSource.Propose(Search search) => Ridges.Propose(search);
 
     private static ModelDeclaration Declare(int size, int windingX, int windingY)
     {
@@ -95,6 +81,17 @@ public sealed class DimerModel : Model
             Reader(surface.Flattest())
         )
         {
+            Hints = new ModelHints
+            {
+                Structure = DimerStructure.Instance,
+                Equilibrate = Worm.Equilibrate,
+                AtSize = other =>
+                    (windingX, windingY) == (0, 0) && other >= 4 && other % 2 == 0 ? new DimerModel(other) : null,
+                GuidesCarryOver = true,
+
+                // The tilted generator is the quantum dimer Hamiltonian at V = e^s, times −1/V.
+                MultiplesOfTheta = [("energy", field => -Math.Exp(field))],
+            },
             Starts = [new OrderedStart("pyramids", Reader(surface.Pyramids()))],
             Observables =
             [

@@ -1,5 +1,4 @@
 using DimerLd.Core.Models;
-using DimerLd.Core.Models.Dimers;
 
 namespace DimerLd.Core.Exact;
 
@@ -72,9 +71,9 @@ public static class ExactSolver
     /// <summary>Refuses a model that is too large, after a bounded search at most.</summary>
     internal static void Check(Model model)
     {
-        if (model is DimerModel)
+        if (model is IListsOrbits own)
         {
-            DimerOrbits.Check(model.Lattice.Width);
+            own.CheckOrbitsFit();
         }
         else if (!ConfigurationSpace.SurelyFits(model))
         {

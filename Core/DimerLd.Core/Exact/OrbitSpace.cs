@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using DimerLd.Core.Models;
-using DimerLd.Core.Models.Dimers;
 
 namespace DimerLd.Core.Exact;
 
@@ -35,9 +34,7 @@ internal abstract class OrbitSpace
 
     public static OrbitSpace Of(Model model) =>
         Built
-            .GetValue(model, _ =>
-                new(() => model is DimerModel dimers ? new DimerOrbits(dimers) : new LumpedOrbits(model))
-            )
+            .GetValue(model, _ => new(() => model is IListsOrbits own ? own.ListOrbits() : new LumpedOrbits(model)))
             .Value;
 
     /// <summary>The orbit of a configuration, or −1 if the rules cannot reach it.</summary>

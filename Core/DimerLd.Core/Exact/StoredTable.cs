@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
-using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 
-namespace DimerLd.Core.Storage;
+namespace DimerLd.Core.Exact;
 
 /// <summary>
 /// A table guide out of a file. A file holds no model, so the table waits for one with its fingerprint.
@@ -16,12 +16,15 @@ internal sealed class StoredTable(string home, string fingerprint, bool onOrbits
 
     internal override string StoredKind => Kind;
 
-    public static StoredTable Of(TableGuide guide) => new(
-        FormattableString.Invariant($"{guide.Model.Name} at L = {guide.Model.Lattice.Width}"),
-        guide.Model.Fingerprint,
-        guide.OnOrbits,
-        guide.Table);
+    public static StoredTable Of(TableGuide guide) =>
+        new(
+            FormattableString.Invariant($"{guide.Model.Name} at L = {guide.Model.Lattice.Width}"),
+            guide.Model.Fingerprint,
+            guide.OnOrbits,
+            guide.Table
+        );
 
+    [ReadsGuide(Kind)]
     public static StoredTable Read(BinaryReader reader) =>
         new(reader.ReadString(), reader.ReadString(), reader.ReadBoolean(), reader.ReadArray<double>());
 
@@ -39,11 +42,16 @@ internal sealed class StoredTable(string home, string fingerprint, bool onOrbits
         writer.WriteArray<double>(logWeights);
     }
 
-    private TableGuide For(Model model) => tables.GetValue(model, _ =>
-    {
-        InputException.Require(
-            model.Fingerprint == fingerprint,
-            $"The guide is a table for {home}, and serves no other model, size or parameters.");
-        return new TableGuide(model, logWeights, onOrbits);
-    });
+    private TableGuide For(Model model) =>
+        tables.GetValue(
+            model,
+            _ =>
+            {
+                InputException.Require(
+                    model.Fingerprint == fingerprint,
+                    $"The guide is a table for {home}, and serves no other model, size or parameters."
+                );
+                return new TableGuide(model, logWeights, onOrbits);
+            }
+        );
 }

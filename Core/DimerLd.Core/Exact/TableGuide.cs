@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
-using DimerLd.Core.Models.Dimers;
 using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Exact;
@@ -69,14 +68,18 @@ internal sealed class TableGuide : Guide
         return LookUp(configuration.Cells);
     }
 
-    internal override void CheckServes(Model model) => served.GetValue(model, _ =>
-        {
-            InputException.Require(
-                model.Fingerprint == Model.Fingerprint,
-                $"The guide is a table for {Model.Name} at L = {Model.Lattice.Width}, and serves no other model, size or parameters."
-            );
-            return Table;
-        });
+    internal override void CheckServes(Model model) =>
+        served.GetValue(
+            model,
+            _ =>
+            {
+                InputException.Require(
+                    model.Fingerprint == Model.Fingerprint,
+                    $"The guide is a table for {Model.Name} at L = {Model.Lattice.Width}, and serves no other model, size or parameters."
+                );
+                return Table;
+            }
+        );
 
     internal override void WriteContents(BinaryWriter writer) => StoredTable.Of(this).WriteContents(writer);
 
@@ -90,7 +93,7 @@ internal sealed class TableGuide : Guide
     internal override Walker CreateWalker(Model model, double field)
     {
         CheckServes(model);
-        if (OnOrbits && Model is DimerModel { Lattice.Width: DimerOrbits.LargestSize })
+        if (OnOrbits && Model is IListsOrbits { CanListConfigurations: false })
         {
             return base.CreateWalker(model, field);
         }

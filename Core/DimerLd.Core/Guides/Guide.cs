@@ -1,5 +1,6 @@
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides;
 
@@ -34,27 +35,27 @@ public abstract class Guide
     internal virtual Walker CreateWalker(Model model, double field) => new RecomputingWalker(model, field, this);
 
     /// <summary>Refuses a model that this guide was not made for.</summary>
-    internal virtual void CheckServes(Model model)
-    {
-    }
+    internal virtual void CheckServes(Model model) { }
 
     /// <summary>Writes what a file needs beside <see cref="StoredKind"/>.</summary>
-    internal virtual void WriteContents(BinaryWriter writer)
-    {
-    }
+    internal virtual void WriteContents(BinaryWriter writer) { }
 
     private sealed class NoGuide : Guide
     {
         internal override string StoredKind => "none";
 
+        [ReadsGuide("none")]
+        public static Guide Read(BinaryReader _) => None;
+
         public override double LogWeight(Configuration configuration) => 0;
 
-        internal override Walker CreateWalker(Model model, double field) => WindowSpace.TryFootprint(model) switch
-        {
-            null => base.CreateWalker(model, field),
-            var space when UniformWalker.Suits(space) => new UniformWalker(model, field, space),
-            var space => new PlainWalker(model, field, space),
-        };
+        internal override Walker CreateWalker(Model model, double field) =>
+            WindowSpace.TryFootprint(model) switch
+            {
+                null => base.CreateWalker(model, field),
+                var space when UniformWalker.Suits(space) => new UniformWalker(model, field, space),
+                var space => new PlainWalker(model, field, space),
+            };
     }
 }
 
@@ -65,11 +66,15 @@ internal sealed class EscapeRateGuide(double strength) : Guide
 
     internal override string StoredKind => "escape-rate";
 
+    [ReadsGuide("escape-rate")]
+    public static Guide Read(BinaryReader reader) => EscapeRate(reader.ReadDouble());
+
     public override double LogWeight(Configuration configuration) => strength * configuration.EscapeRate;
 
     internal override void WriteContents(BinaryWriter writer) => writer.Write(strength);
 
-    internal override Walker CreateWalker(Model model, double field) => WindowSpace.TryFootprint(model) is { } space
-        ? WindowGuide.OfEscapeRate(space, strength).CreateWalker(model, field)
-        : base.CreateWalker(model, field);
+    internal override Walker CreateWalker(Model model, double field) =>
+        WindowSpace.TryFootprint(model) is { } space
+            ? WindowGuide.OfEscapeRate(space, strength).CreateWalker(model, field)
+            : base.CreateWalker(model, field);
 }

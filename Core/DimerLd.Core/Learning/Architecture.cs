@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 
@@ -14,8 +15,8 @@ public abstract class Architecture
     /// <summary>Whether a guide learned on one lattice also runs on a larger one.</summary>
     internal virtual bool ServesEverySize => false;
 
-    /// <summary>Whether <see cref="Ascend"/> works.</summary>
-    internal virtual bool CanAscend => false;
+    /// <summary>What can move its <see cref="Parametrise"/>d guides, or null if only a classifier can train it.</summary>
+    internal virtual Optimisers? Optimisers => null;
 
     /// <summary>A name that tells this architecture and its settings from all others.</summary>
     public abstract override string ToString();
@@ -26,12 +27,19 @@ public abstract class Architecture
     /// <summary>Trains a classifier and turns it into the next guide.</summary>
     internal abstract Trained Classify(Classification task);
 
-    /// <summary>One step that makes λ more nearly constant over the samples.</summary>
-    internal virtual Trained Refine(Refinement task) =>
-        throw new InputException($"Feedback.refine needs the window network, not {this}.");
+    /// <summary>A guide as a point in this architecture's space of parameters.</summary>
+    internal virtual Ansatz Parametrise(Model model, double field, Guide guide, PairTerm? pairs = null) =>
+        throw new NotSupportedException($"{this} has no optimisers.");
+}
 
-    /// <summary>The guide with the highest variational bound that still holds a standing wave.</summary>
-    internal virtual Guide Ascend(Ascent task) => throw new NotSupportedException($"{this} cannot hold a wave.");
+/// <summary>Steps that improve any <see cref="Ansatz"/>. They need linear algebra, which the core does not have.</summary>
+internal abstract class Optimisers
+{
+    /// <summary>One step that makes λ more nearly constant over the samples.</summary>
+    public abstract Trained Refine(Ansatz ansatz, Refinement task);
+
+    /// <summary>The guide with the highest variational bound that still holds the phase of the start.</summary>
+    public abstract Guide Ascend(Ansatz ansatz, Ascent task);
 }
 
 /// <summary>The outcome of training.</summary>
@@ -70,16 +78,13 @@ internal sealed record Classification(
 /// <summary>Make λ constant over samples that the architecture draws for itself.</summary>
 /// <param name="Model">The model.</param>
 /// <param name="Field">The tilt s.</param>
-/// <param name="Current">The guide so far.</param>
 /// <param name="Survey">Where and at what scales to draw.</param>
 /// <param name="Samples">How many distinct configurations to use at most.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Refinement(Model Model, double Field, Guide Current, Survey Survey, int Samples, ulong Seed);
+internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed);
 
-/// <summary>Raise the variational bound, from the crude guide of a standing wave.</summary>
-/// <param name="Model">The model.</param>
-/// <param name="Field">The tilt s.</param>
-/// <param name="Wave">Where to begin.</param>
+/// <summary>Raise the variational bound, from a crude guide that holds a phase.</summary>
+/// <param name="Start">A configuration of that phase.</param>
 /// <param name="IsOutOfTime">Asked before each step.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Ascent(Model Model, double Field, StandingWave Wave, Func<bool> IsOutOfTime, ulong Seed);
+internal sealed record Ascent(byte[] Start, Func<bool> IsOutOfTime, ulong Seed);

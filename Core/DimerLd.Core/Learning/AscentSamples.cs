@@ -1,5 +1,4 @@
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Learning;
@@ -14,16 +13,16 @@ internal sealed class AscentSamples
 
     private const int SweepsToSettle = 50;
 
-    public AscentSamples(WindowWalker walker, byte[] start, ulong seed)
+    public AscentSamples(Ansatz ansatz, byte[] start, ulong seed)
     {
         var random = new RandomStream(seed);
-        var gradient = new LambdaGradient(walker.Space, walker.Kernel.Pairs?.Space);
+        Walker walker = ansatz.Walker;
         walker.Load(start);
-        (Parameters, Sweep) = (gradient.Length, walker.Model.MovesFrom(start).Count / walker.GuidedEscapeRate);
+        (Parameters, Sweep) = (ansatz.Parameters, walker.Model.MovesFrom(start).Count / walker.GuidedEscapeRate);
         (Sums, Changes) = (new float[Count * Parameters], new float[Count * Parameters]);
         walker.Advance(SweepsToSettle * Sweep, ref random);
 
-        var series = new BatchSeries(1);
+        var series = new BatchSeries(["lambda"]);
         var visited = new List<(double EscapeRate, byte[] Cells)>();
         var snapshot = new byte[walker.SnapshotSize];
         for (int index = 0; index < Count; index++)
@@ -31,7 +30,7 @@ internal sealed class AscentSamples
             double logWeight = walker.Advance(Sweep / 2, ref random).LogWeight;
             visited.Add((walker.EscapeRate, walker.Cells.ToArray()));
             walker.Save(snapshot);
-            FillRows(index, walker, gradient, ref random);
+            FillRows(index, ansatz, ref random);
             walker.Restore(snapshot);
             Lambdas[index] = (logWeight + walker.Advance(Sweep / 2, ref random).LogWeight) / Sweep;
             series.Add([Lambdas[index]], 1);
@@ -68,14 +67,15 @@ internal sealed class AscentSamples
     /// <summary>A configuration to go on from. The last one might have just left the phase.</summary>
     public byte[] Typical { get; }
 
-    private void FillRows(int index, WindowWalker walker, LambdaGradient gradient, ref RandomStream random)
+    private void FillRows(int index, Ansatz ansatz, ref RandomStream random)
     {
+        Walker walker = ansatz.Walker;
         Span<float> sums = Sums.AsSpan(index * Parameters, Parameters);
         Span<float> changes = Changes.AsSpan(index * Parameters, Parameters);
         float scale = (float)Math.Sqrt(walker.GuidedEscapeRate / (2 * Count));
-        gradient.FillSums(walker, sums);
+        ansatz.FillSums(sums);
         walker.Jump(ref random);
-        gradient.FillSums(walker, changes);
+        ansatz.FillSums(changes);
         for (int parameter = 0; parameter < Parameters; parameter++)
         {
             changes[parameter] = scale * (changes[parameter] - sums[parameter]);

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using System.Security.Cryptography;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -69,14 +70,17 @@ public sealed class FeedbackState
 
     /// <summary>Chooses the network that the following steps train.</summary>
     public FeedbackState Start(Architecture network) =>
-        new FeedbackState(fields with { Network = network }).Described($"start({network})", state =>
-            fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Confined() : state
+        new FeedbackState(fields with { Network = network }).Described(
+            $"start({network})",
+            state =>
+                fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Confined() : state
         );
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
     public FeedbackState WithGuide(Guide guide) =>
-        Described(fields.Context is null ? $"guide({Digest(guide)})" : string.Empty, state =>
-            state.Step("guide", _ => new Trained(guide, Fit.None))
+        Described(
+            fields.Context is null ? $"guide({Digest(guide)})" : string.Empty,
+            state => state.Step("guide", _ => new Trained(guide, Fit.None))
         );
 
     /// <summary>Draws tilted configurations under the current guide, for the next classification.</summary>
@@ -89,13 +93,18 @@ public sealed class FeedbackState
             count is null or (>= 100 and <= 1_000_000),
             $"A round takes 100 to 1,000,000 samples, not {count}."
         );
-        return Described(count is null ? "sample" : FormattableString.Invariant($"sample({count})"), state =>
-        {
-            // Drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
-            ulong seed = RandomStream.Derive(Context.Seed, "sample", Context.StepsTaken);
-            var samples = new Lazy<ClassifierSamples>(() => new ClassifierSamples(Context, Guide, Survey, count, seed));
-            return new FeedbackState(fields with { Samples = samples });
-        });
+        return Described(
+            count is null ? "sample" : FormattableString.Invariant($"sample({count})"),
+            state =>
+            {
+                // Drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
+                ulong seed = RandomStream.Derive(Context.Seed, "sample", Context.StepsTaken);
+                var samples = new Lazy<ClassifierSamples>(() =>
+                    new ClassifierSamples(Context, Guide, Survey, count, seed)
+                );
+                return new FeedbackState(fields with { Samples = samples });
+            }
+        );
     }
 
     /// <summary>
@@ -113,30 +122,33 @@ public sealed class FeedbackState
     public FeedbackState Refine()
     {
         Architecture network = NetworkFor("refine");
-        return Described("refine", state =>
-        {
-            // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
-            if (Rounds[^1].Step == "confine")
+        return Described(
+            "refine",
+            state =>
             {
-                state = Sample().Classify().Sample().Classify();
-            }
-
-            // A step can be right on all its samples and still hide states or melt a phase, and the steps after it
-            // seldom recover. Going back to the best guide and on with other samples mostly does.
-            FeedbackState best = state;
-            for (int pass = 0; pass < MostPasses; pass++)
-            {
-                (state, best) = state.RefineUntilStalled(network, best);
-                if (!state.HasStrayedFrom(best))
+                // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
+                if (Rounds[^1].Step == "confine")
                 {
-                    break;
+                    state = Sample().Classify().Sample().Classify();
                 }
 
-                state = state.WithGuide(best.Guide);
-            }
+                // A step can be right on all its samples and still hide states or melt a phase, and the steps after it
+                // seldom recover. Going back to the best guide and on with other samples mostly does.
+                FeedbackState best = state;
+                for (int pass = 0; pass < MostPasses; pass++)
+                {
+                    (state, best) = state.RefineUntilStalled(network, best);
+                    if (!state.HasStrayedFrom(best))
+                    {
+                        break;
+                    }
 
-            return state;
-        });
+                    state = state.WithGuide(best.Guide);
+                }
+
+                return state;
+            }
+        );
     }
 
     internal static FeedbackState Begin(LearningContext context) =>
@@ -161,15 +173,17 @@ public sealed class FeedbackState
         return outline;
     }
 
-    /// <summary>Learns the guide of a standing wave. The steps of a pipeline would let the wave sink.</summary>
-    internal FeedbackState Ascend(Architecture network, StandingWave wave)
+    /// <summary>Climbs the bound from a pair term that holds a wave, which the steps of a pipeline would let sink.</summary>
+    internal FeedbackState Ascend(Architecture network, PairTerm pairs)
     {
         Context.Budget.Excuse(network.Prepare);
         bool IsOutOfTime() => Context.WasCutShort = Context.Budget.HasSpent(Context.Deadline);
-        return Step(
-            "ascend",
-            seed => new Trained(network.Ascend(new Ascent(Model, Field, wave, IsOutOfTime, seed)), Fit.None)
-        );
+        Guide Climb(ulong seed) =>
+            network.Optimisers!.Ascend(
+                network.Parametrise(Model, Field, Guide.None, pairs),
+                new Ascent(Context.Start, IsOutOfTime, seed)
+            );
+        return Step("ascend", seed => new Trained(Climb(seed), Fit.None));
     }
 
     /// <summary>Compares contents, since a resumed run reads a copy of the guide for each step.</summary>
@@ -200,8 +214,16 @@ public sealed class FeedbackState
         {
             FeedbackState before = state;
             int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
-            state = state.Train("refine", seed =>
-                network.Refine(new Refinement(Model, Field, before.Guide, before.Survey, samples, seed))
+            state = state.Train(
+                "refine",
+                seed =>
+                    (
+                        network.Optimisers
+                        ?? throw new InputException($"Feedback.refine needs the window network, not {network}.")
+                    ).Refine(
+                        network.Parametrise(Model, Field, before.Guide),
+                        new Refinement(Model, Field, before.Survey, samples, seed)
+                    )
             );
             bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
             bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
@@ -235,14 +257,21 @@ public sealed class FeedbackState
             ? fields.Outline.Names[^1].StartsWith("sample", StringComparison.Ordinal)
             : fields.Samples is not null;
         InputException.Require(hasSamples, $"Feedback.{name} needs fresh samples: put Feedback.sample before it.");
-        return Described(name, state => state.Train("classify", seed =>
-            {
-                ClassifierSamples samples = fields.Samples!.Value;
-                (Guide baseline, SampleSet others) = against(samples);
-                return network.Classify(
-                    new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed)
-                );
-            }));
+        return Described(
+            name,
+            state =>
+                state.Train(
+                    "classify",
+                    seed =>
+                    {
+                        ClassifierSamples samples = fields.Samples!.Value;
+                        (Guide baseline, SampleSet others) = against(samples);
+                        return network.Classify(
+                            new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed)
+                        );
+                    }
+                )
+        );
     }
 
     private FeedbackState Described(string name, Func<FeedbackState, FeedbackState> step)
@@ -270,11 +299,14 @@ public sealed class FeedbackState
             return this;
         }
 
-        return Step(name, seed =>
-        {
-            Context.Budget.Excuse(fields.Network!.Prepare);
-            return train(seed);
-        });
+        return Step(
+            name,
+            seed =>
+            {
+                Context.Budget.Excuse(fields.Network!.Prepare);
+                return train(seed);
+            }
+        );
     }
 
     private FeedbackState Step(string name, Func<ulong, Trained> train)

@@ -55,7 +55,7 @@ internal static class GuideAssessment
         Walker walker = guide.CreateWalker(model, field);
         walker.Load(survey.Positions[0]);
         double step = Math.Max(jumps / survey.JumpRate, 16 * survey.SweepTime) / BatchSeries.Capacity;
-        var series = new BatchSeries(1);
+        var series = new BatchSeries(["lambda"]);
 
         // A melting start can speed up many times over, so the jumps are capped as well as the time.
         double mostJumps = 2 * BatchSeries.Capacity * step * survey.JumpRate;

@@ -1,6 +1,4 @@
-using System.Runtime.InteropServices;
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -19,15 +17,14 @@ internal sealed class RefinementSamples
     private const double NeighbourCount = 0.02;
 
     private readonly Model model;
-    private readonly double field;
+
     private readonly Dictionary<ulong, Sample> distinct = [];
 
-    public RefinementSamples(Refinement task, WindowGuide guide, WindowSpace space)
+    public RefinementSamples(Refinement task, Ansatz ansatz)
     {
-        (model, field) = (task.Model, task.Field);
-        var walker = (WindowWalker)guide.CreateWalker(model, field);
-        DrawTilted(task, walker, space);
-        AddNeighbours(task, walker, space);
+        model = task.Model;
+        DrawTilted(task, ansatz);
+        AddNeighbours(task, ansatz);
 
         double draws = distinct.Values.Sum(sample => sample.Count);
         double typicalRate = distinct.Values.Sum(sample => sample.Count * sample.GuidedRate) / draws;
@@ -59,8 +56,9 @@ internal sealed class RefinementSamples
 
     public Weighted[] Test { get; }
 
-    private void DrawTilted(Refinement task, WindowWalker walker, WindowSpace space)
+    private void DrawTilted(Refinement task, Ansatz ansatz)
     {
+        Walker walker = ansatz.Walker;
         var population = new Population(walker, Survey.PopulationSize, 0, RandomStream.Derive(task.Seed, "population"));
         population.Start(task.Survey.Positions);
         int steps = (int)Math.Clamp(Math.Round(task.Survey.SweepTime / task.Survey.Step), 1, 8);
@@ -75,10 +73,7 @@ internal sealed class RefinementSamples
 
             foreach (Member member in population.Members)
             {
-                ReadOnlySpan<ushort> windows = MemoryMarshal.Cast<byte, ushort>(
-                    member.Snapshot.AsSpan(walker.WindowsOffset)
-                );
-                ulong signature = WindowFeatures.Signature(space, windows[..model.Grid.Count]);
+                ulong signature = ansatz.Signature(member.Snapshot);
                 if (!distinct.ContainsKey(signature))
                 {
                     walker.Restore(member.Snapshot);
@@ -91,9 +86,11 @@ internal sealed class RefinementSamples
     }
 
     // Without these, the variance could be made zero by walling off states that the population then never visits.
-    private void AddNeighbours(Refinement task, WindowWalker walker, WindowSpace space)
+    private void AddNeighbours(Refinement task, Ansatz ansatz)
     {
+        Walker walker = ansatz.Walker;
         var random = new RandomStream(RandomStream.Derive(task.Seed, "neighbours"));
+        var snapshot = new byte[walker.SnapshotSize];
         Sample[] visited = [.. distinct.Values];
         Walker unguided = Guide.None.CreateWalker(model, 0);
         for (int draw = 0; draw < task.Samples / 2 && distinct.Count < task.Samples; draw++)
@@ -103,12 +100,8 @@ internal sealed class RefinementSamples
             {
                 unguided.Jump(ref random);
                 walker.Load(unguided.Cells);
-                Count(
-                    WindowFeatures.Signature(space, walker.Windows),
-                    walker,
-                    Math.Pow(NeighbourCount, steps),
-                    isHeldOut: draw % 5 == 4
-                );
+                walker.Save(snapshot);
+                Count(ansatz.Signature(snapshot), walker, Math.Pow(NeighbourCount, steps), isHeldOut: draw % 5 == 4);
             }
         }
     }

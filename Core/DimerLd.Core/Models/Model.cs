@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
-using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Models;
 
@@ -61,8 +60,9 @@ public class Model
 
     internal IReadOnlyList<Observable> Observables => declaration.Observables;
 
-    /// <summary>What guides may assume about the model in order to need fewer parameters.</summary>
-    internal virtual LocalStructure Structure => LocalStructure.None;
+    internal ModelHints Hints => declaration.Hints;
+
+    internal LocalStructure Structure => Hints.Structure;
 
     /// <summary>
     /// A digest of everything that decides the results, to tell whether stored work belongs to this model.
@@ -98,19 +98,6 @@ public class Model
             ];
         }
     }
-
-    /// <summary>
-    /// Replaces the cells by an independent equilibrium sample, if the model knows a shortcut to one.
-    /// </summary>
-    internal virtual bool TryEquilibrate(byte[] cells, ref RandomStream random) => false;
-
-    /// <summary>
-    /// The same model on a smaller lattice with the same local physics, where a guide is cheaper to learn.
-    /// </summary>
-    internal virtual Model? Smaller(int sites) => null;
-
-    /// <summary>The modulated phase that could win at this field, if the model has one.</summary>
-    internal virtual Modulation? ModulationAt(double field) => null;
 
     /// <summary>Every possible jump, found the slow and obvious way.</summary>
     internal List<Move> MovesFrom(byte[] cells)

@@ -27,6 +27,8 @@ public sealed record ModelDeclaration(
 
     /// <summary>Order parameters that every run reports.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
+
+    internal ModelHints Hints { get; init; } = new();
 }
 
 /// <summary>A named configuration from which a phase may grow.</summary>

@@ -1,4 +1,5 @@
 using DimerLd.Core.Solving;
+using DimerLd.Core.Verdicts;
 using static System.FormattableString;
 
 namespace DimerLd.Core.Running;
@@ -9,7 +10,6 @@ namespace DimerLd.Core.Running;
 /// </summary>
 internal static class CurveCheck
 {
-    private const double Tolerance = 5;
     private const int NeighboursEachSide = 3;
     private const double Rounding = 1e-9;
 
@@ -73,6 +73,6 @@ internal static class CurveCheck
             tested.Result.Theta.Error,
             touching.Result.Theta.Error + Math.Abs(touching.Result.K.Error * distance)
         );
-        return tangent - tested.Result.Theta.Value > (Tolerance * error) + (Rounding * Math.Abs(tangent));
+        return tangent - tested.Result.Theta.Value > (Thresholds.BelowTangent * error) + (Rounding * Math.Abs(tangent));
     }
 }

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text;
 using DimerLd.Core.Cluster;
-using DimerLd.Core.Solving;
+using DimerLd.Core.Sampling;
 
 namespace DimerLd.Core.Running;
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using DimerLd.Core.Cluster;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Solving;
 using DimerLd.Core.Storage;
 
@@ -49,14 +50,19 @@ internal sealed class SweepRunner(
             );
         using RankTeam? team = world is null ? null : new RankTeam(world, threads, Serve, cancellation);
         int taken = 0;
-        workers.For(threads, _ =>
-        {
-            while ((team?.NextTicket() ?? Interlocked.Increment(ref taken) - 1) is var index && index < queue.Length)
+        workers.For(
+            threads,
+            _ =>
             {
-                cancellation.ThrowIfCancellationRequested();
-                Compute(queue[index], workers, team?.HelpersFor(index));
+                while (
+                    (team?.NextTicket() ?? Interlocked.Increment(ref taken) - 1) is var index && index < queue.Length
+                )
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    Compute(queue[index], workers, team?.HelpersFor(index));
+                }
             }
-        });
+        );
         if (team is null)
         {
             return [.. failures];

@@ -7,7 +7,7 @@ namespace DimerLd.Core.Sampling;
 /// <summary>One independent Markov chain that measures the long-time ensemble, by either sampling method.</summary>
 internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables)
 {
-    public BatchSeries Series { get; } = new(Quantity.Count + observables.Count);
+    public BatchSeries Series { get; } = new(Quantity.NamesWith(observables));
 
     public long Steps { get; private set; }
 
@@ -64,10 +64,10 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
         Series.Write(writer);
     }
 
-    public virtual void Read(BinaryReader reader)
+    public virtual void Read(BinaryReader reader, int version)
     {
         (Steps, StepsBeforeRenewal) = (reader.ReadInt64(), reader.ReadInt64());
-        Series.Read(reader);
+        Series.Read(reader, ChainFormat.FixedNames(version, observables));
     }
 
     /// <summary>Moves on, fills <see cref="Measured"/> and returns the weight of that measurement.</summary>

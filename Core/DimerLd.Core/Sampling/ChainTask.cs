@@ -2,10 +2,9 @@ using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Models;
-using DimerLd.Core.Sampling;
 using DimerLd.Core.Storage;
 
-namespace DimerLd.Core.Solving;
+namespace DimerLd.Core.Sampling;
 
 /// <summary>Other processes that can advance a point's chains for it.</summary>
 internal interface IChainHelpers
@@ -58,32 +57,43 @@ internal static class ChainTask
 
     /// <summary>What a helping process does with a request.</summary>
     public static byte[] Serve(Model model, double field, IReadOnlyList<Observable> observables, byte[] request) =>
-        BinaryFields.FromBytes(request, reader =>
-        {
-            Budget.StartCounting();
-            (var budget, long steps) = (new Budget(reader.ReadDouble(), 0, CancellationToken.None), reader.ReadInt64());
-            var chain = Chain.Create(
-                GuideFile
-                    .Read(reader)
-                    .CreateWalker(model, field)
-                    .Behind(reader.ReadBoolean() ? new StateMemory() : null),
-                ChainPlan.Read(reader),
-                observables,
-                0
-            );
-            chain.Read(reader);
-            Run(chain, steps, budget);
-            return BinaryFields.ToBytes(writer =>
+        BinaryFields.FromBytes(
+            request,
+            reader =>
             {
-                chain.Write(writer);
-                writer.Write(budget.Spent);
-            });
-        });
+                Budget.StartCounting();
+                (var budget, long steps) = (
+                    new Budget(reader.ReadDouble(), 0, CancellationToken.None),
+                    reader.ReadInt64()
+                );
+                var chain = Chain.Create(
+                    GuideFile
+                        .Read(reader)
+                        .CreateWalker(model, field)
+                        .Behind(reader.ReadBoolean() ? new StateMemory() : null),
+                    ChainPlan.Read(reader),
+                    observables,
+                    0
+                );
+                chain.Read(reader, ChainFormat.Current);
+                Run(chain, steps, budget);
+                return BinaryFields.ToBytes(writer =>
+                {
+                    chain.Write(writer);
+                    writer.Write(budget.Spent);
+                });
+            }
+        );
 
     public static void Accept(byte[] reply, Chain chain, Budget budget) =>
-        budget.Add(BinaryFields.FromBytes(reply, reader =>
-            {
-                chain.Read(reader);
-                return reader.ReadDouble();
-            }));
+        budget.Add(
+            BinaryFields.FromBytes(
+                reply,
+                reader =>
+                {
+                    chain.Read(reader, ChainFormat.Current);
+                    return reader.ReadDouble();
+                }
+            )
+        );
 }

@@ -51,9 +51,9 @@ internal sealed class CloningChain : Chain
         writer.WriteArray<double>(growthSoFar);
     }
 
-    public override void Read(BinaryReader reader)
+    public override void Read(BinaryReader reader, int version)
     {
-        base.Read(reader);
+        base.Read(reader, version);
         population.Read(reader);
         reader.ReadArray<double>().CopyTo(growthSoFar, 0);
     }
@@ -78,8 +78,8 @@ internal sealed class CloningChain : Chain
                 integral[eighth] = memory[(now + 1 + (eighth * (Plan.Segments / 8))) % ring];
             }
 
-            Quantity.AddProfile(measured, integral, Plan.Time, 0, weight);
-            Quantity.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
+            Profile.Add(measured, integral, Plan.Time, 0, weight);
+            Profile.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
             if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
             {
                 memory.AsSpan(ring + ObservableCount).CopyTo(memory.AsSpan(ring));
@@ -88,7 +88,7 @@ internal sealed class CloningChain : Chain
 
             for (int index = 0; index < ObservableCount; index++)
             {
-                measured[Quantity.Count + index] += weight * memory[ring + index];
+                measured[Quantity.Observable(index)] += weight * memory[ring + index];
             }
         }
 

@@ -10,24 +10,15 @@ namespace DimerLd.Core.Sampling;
 /// </summary>
 internal sealed class EndActivity
 {
-    public const int Quantities = Deep + PerDepth;
-
-    private const int EscapeRate = 0;
-    private const int Drift = 1;
-    private const int Shallow = 2;
-    private const int Deep = Shallow + PerDepth;
-
-    // For each depth: ∫R dt and the sum of u at its two ends, each followed by its product with λ.
-    private const int PerDepth = 4;
-
     private readonly double multiple;
 
     private EndActivity(double multiple) => this.multiple = multiple;
 
     /// <summary>The estimate with the least variance, or null if the chains did not measure the drift.</summary>
     public static EndActivity? Fit(ChainAnalysis analysis) =>
-        analysis.Value(means => means[Quantity.Ends + Drift]) != 0
-        && analysis.BestMultiple(means => Direct(means, Deep), means => Control(means, Deep)) is var multiple
+        analysis.Value(means => means[Quantity.EndDrift]) != 0
+        && analysis.BestMultiple(means => Direct(means, Quantity.Deep), means => Control(means, Quantity.Deep))
+            is var multiple
         && double.IsFinite(multiple)
             ? new EndActivity(multiple)
             : null;
@@ -36,36 +27,34 @@ internal sealed class EndActivity
     public static void Add(Span<double> measured, Trajectory path, int direction, double theta)
     {
         Node end = path.FromEnd(direction, 0);
-        Span<double> sums = measured.Slice(Quantity.Ends, Quantities);
-        sums[EscapeRate] += end.EscapeRate / 2;
-        sums[Drift] += end.Drift / 2;
-        AddDepth(sums[Shallow..], end, path.FromEnd(direction, path.Segments / 8), end.LocalEigenvalue - theta);
-        AddDepth(sums[Deep..], end, path.FromEnd(direction, path.Segments / 4), end.LocalEigenvalue - theta);
+        measured[Quantity.EndEscape] += end.EscapeRate / 2;
+        measured[Quantity.EndDrift] += end.Drift / 2;
+        AddDepth(measured, Quantity.Shallow, end, path.FromEnd(direction, path.Segments / 8), theta);
+        AddDepth(measured, Quantity.Deep, end, path.FromEnd(direction, path.Segments / 4), theta);
     }
 
     /// <summary>⟨R⟩, looking a quarter of the trajectory deep.</summary>
-    public double Value(double[] means) => At(means, Deep);
+    public double Value(double[] means) => At(means, Quantity.Deep);
 
     /// <summary>What looking only an eighth deep would miss, which is more than a quarter does.</summary>
-    public double GainFromDepth(double[] means) => At(means, Deep) - At(means, Shallow);
+    public double GainFromDepth(double[] means) => At(means, Quantity.Deep) - At(means, Quantity.Shallow);
 
-    private static void AddDepth(Span<double> sums, Node end, Node inner, double lambda)
+    private static void AddDepth(Span<double> sums, Quantity.Depth depth, Node end, Node inner, double theta)
     {
+        double lambda = end.LocalEigenvalue - theta;
         (double escape, double guide) = (Math.Abs(inner.Escape - end.Escape) / 2, (inner.LogGuide + end.LogGuide) / 2);
-        sums[0] += escape;
-        sums[1] += lambda * escape;
-        sums[2] += guide;
-        sums[3] += lambda * guide;
+        sums[depth.Escape] += escape;
+        sums[depth.EscapeByLambda] += lambda * escape;
+        sums[depth.Guide] += guide;
+        sums[depth.GuideByLambda] += lambda * guide;
     }
 
-    private static double Direct(double[] means, int depth) =>
-        means[Quantity.Ends + EscapeRate] + CovarianceWithLambda(means, depth);
+    private static double Direct(double[] means, Quantity.Depth depth) =>
+        means[Quantity.EndEscape] + (means[depth.EscapeByLambda] - (means[Quantity.Lambda] * means[depth.Escape]));
 
-    private static double Control(double[] means, int depth) =>
-        means[Quantity.Ends + Drift] + CovarianceWithLambda(means, depth + 2);
+    private static double Control(double[] means, Quantity.Depth depth) =>
+        means[Quantity.EndDrift] + (means[depth.GuideByLambda] - (means[Quantity.Lambda] * means[depth.Guide]));
 
-    private static double CovarianceWithLambda(double[] means, int index) =>
-        means[Quantity.Ends + index + 1] - (means[Quantity.Lambda] * means[Quantity.Ends + index]);
-
-    private double At(double[] means, int depth) => Direct(means, depth) + (multiple * Control(means, depth));
+    private double At(double[] means, Quantity.Depth depth) =>
+        Direct(means, depth) + (multiple * Control(means, depth));
 }

@@ -1,7 +1,7 @@
-using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
-namespace DimerLd.Core.Solving;
+namespace DimerLd.Core.Sampling;
 
 /// <summary>
 /// How far the ends of a trajectory pull its middle. The pull decays inwards: from edge to shoulder to middle it falls
@@ -9,12 +9,6 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class EndPull(ChainAnalysis analysis)
 {
-    /// <summary>In standard errors. Repeated looks at a growing run must not keep raising false alarms.</summary>
-    public const double Significant = 2.7;
-
-    // A false alarm that only widens an error a little does no harm.
-    private const double Likely = 2;
-
     private readonly Analysed inner = analysis.Analyse(means => means[Quantity.Shoulder] - means[Quantity.Middle]);
     private readonly Analysed outer = analysis.Analyse(means => means[Quantity.Edge] - means[Quantity.Shoulder]);
 
@@ -23,7 +17,7 @@ internal sealed class EndPull(ChainAnalysis analysis)
     /// the edges show one. It is doubled because the slowest modes decay more slowly than the ratio says.
     /// </summary>
     public double Allowance =>
-        Math.Abs(outer.Value) > Likely * outer.Error && inner.Value * outer.Value > 0
+        Math.Abs(outer.Value) > Thresholds.Likely * outer.Error && inner.Value * outer.Value > 0
             ? Math.Min(Math.Abs(inner.Value), 2 * Extrapolated)
             : 0;
 
@@ -31,5 +25,5 @@ internal sealed class EndPull(ChainAnalysis analysis)
 
     /// <summary>The bias if it is significant and matters beside an error, and otherwise zero.</summary>
     public double ProvenBeside(double error) =>
-        Math.Abs(inner.Value) > Significant * inner.Error && Extrapolated > error / 2 ? Extrapolated : 0;
+        Math.Abs(inner.Value) > Thresholds.Significant * inner.Error && Extrapolated > error / 2 ? Extrapolated : 0;
 }

@@ -18,8 +18,9 @@ internal static class Equilibrium
     {
         var random = new RandomStream(seed);
         byte[] cells = [.. model.Initial];
-        while (model.TryEquilibrate(cells, ref random))
+        while (model.Hints.Equilibrate is { } equilibrate)
         {
+            equilibrate(model.Grid, cells, ref random);
             yield return [.. cells];
         }
 

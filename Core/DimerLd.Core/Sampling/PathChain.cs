@@ -39,9 +39,9 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
         writer.WriteArray<double>(Measured.AsSpan(Quantity.Count));
     }
 
-    public override void Read(BinaryReader reader)
+    public override void Read(BinaryReader reader, int version)
     {
-        base.Read(reader);
+        base.Read(reader, version);
         sampler.Read(reader);
         reader.ReadArray<double>().CopyTo(Measured, Quantity.Count);
     }
@@ -63,8 +63,8 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
         measured[Quantity.Growth] = 1 / (1 + Math.Exp(typical - proposal.Grown));
         measured[Quantity.Decay] = 1 / (1 + Math.Exp(proposal.Dropped - typical));
         measured[Quantity.Accepted] = proposal.Accepted ? 1 : 0;
-        Quantity.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
-        Quantity.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
+        Profile.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
+        Profile.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
         EndActivity.Add(measured, path, -1, Plan.Theta);
         EndActivity.Add(measured, path, 1, Plan.Theta);
         Span<double> integral = stackalloc double[9];
@@ -73,7 +73,7 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
             integral[eighth] = Integral(path[eighth * (segments / 8)]);
         }
 
-        Quantity.AddProfile(measured, integral, Plan.Time, 0.5, 1);
+        Profile.Add(measured, integral, Plan.Time, 0.5, 1);
         if (ObservableCount > 0 && Steps % StepsPerObservation == 0)
         {
             Observe(Position, Measured.AsSpan(Quantity.Count));

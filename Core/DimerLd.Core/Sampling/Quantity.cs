@@ -1,85 +1,77 @@
+using DimerLd.Core.Models;
+
 namespace DimerLd.Core.Sampling;
 
 /// <summary>
-/// What chains measure, as indices into their batches; the user's observables follow. The signal is the escape rate
-/// where the observable counts jumps, since k = θ + ⟨R⟩ is free of shot noise, and the observable itself otherwise.
-/// All but the first two are means over a part of the trajectory.
+/// Something that chains measure. Files know it by its name, so quantities may be added and reordered freely. The
+/// signal is the escape rate where the observable counts jumps, since k = θ + ⟨R⟩ is free of shot noise, and the
+/// observable itself otherwise.
 /// </summary>
-internal static class Quantity
+internal readonly record struct Quantity(int Slot)
 {
-    /// <summary>Its mean over that of <see cref="Decay"/> is exp((θ − the plan's θ) × the plan's step).</summary>
-    public const int Growth = 0;
+    private static readonly List<string> Names = [];
 
-    public const int Decay = 1;
+    /// <summary>Its mean over that of <see cref="Decay"/> is exp((θ − the plan's θ) × the plan's step).</summary>
+    public static readonly Quantity Growth = Named("growth");
+    public static readonly Quantity Decay = Named("decay");
 
     /// <summary>The signal over the middle half.</summary>
-    public const int Middle = 2;
+    public static readonly Quantity Middle = Named("middle");
 
     /// <summary>The signal over the outermost eighths.</summary>
-    public const int Edge = 3;
+    public static readonly Quantity Edge = Named("edge");
 
     /// <summary>The signal over the eighths between those and the middle half.</summary>
-    public const int Shoulder = 4;
-
-    public const int Whole = 5;
-    public const int MiddleTimesWhole = 6;
-    public const int MiddleSquared = 7;
+    public static readonly Quantity Shoulder = Named("shoulder");
+    public static readonly Quantity Whole = Named("whole");
+    public static readonly Quantity MiddleTimesWhole = Named("middle * whole");
+    public static readonly Quantity MiddleSquared = Named("middle^2");
 
     /// <summary>The mean, the product and the mean square of the two shoulders, which give their correlation.</summary>
-    public const int BothShoulders = 8;
-
-    public const int ShoulderProduct = 9;
-    public const int ShoulderSquared = 10;
+    public static readonly Quantity BothShoulders = Named("shoulders");
+    public static readonly Quantity ShoulderProduct = Named("early * late");
+    public static readonly Quantity ShoulderSquared = Named("shoulders^2");
 
     /// <summary>λ at the end, less the plan's θ.</summary>
-    public const int Lambda = 11;
+    public static readonly Quantity Lambda = Named("lambda");
+    public static readonly Quantity LambdaSquared = Named("lambda^2");
+    public static readonly Quantity Accepted = Named("accepted");
 
-    public const int LambdaSquared = 12;
-    public const int Accepted = 13;
+    /// <summary>R and the drift of log ℓ at the ends.</summary>
+    public static readonly Quantity EndEscape = Named("end escape");
+    public static readonly Quantity EndDrift = Named("end drift");
 
-    /// <summary>The first of those that <see cref="EndActivity"/> needs.</summary>
-    public const int Ends = 14;
+    /// <summary>What lies between an end and an eighth, or a quarter, of the way in.</summary>
+    public static readonly Depth Shallow = Depth.Of("shallow");
+    public static readonly Depth Deep = Depth.Of("deep");
 
-    public const int Count = Ends + EndActivity.Quantities;
+    /// <summary>How many there are. The user's observables follow them.</summary>
+    public static int Count => Names.Count;
 
-    /// <summary>
-    /// Adds the quantities of one trajectory, given the integral of its signal at every eighth of its length.
-    /// </summary>
-    /// <param name="sums">Where to add them.</param>
-    /// <param name="integral">Nine values, from the oldest end to the newest.</param>
-    /// <param name="time">The length of the trajectory.</param>
-    /// <param name="oldEndShare">½ if both ends feel the guide, and 0 if only the newest does.</param>
-    /// <param name="weight">The weight of this trajectory.</param>
-    public static void AddProfile(
-        Span<double> sums,
-        ReadOnlySpan<double> integral,
-        double time,
-        double oldEndShare,
-        double weight
-    )
+    public static implicit operator int(Quantity quantity) => quantity.Slot;
+
+    public static Quantity Observable(int index) => new(Count + index);
+
+    public static string[] NamesWith(IEnumerable<Observable> observables) => [.. Names, .. NamesOf(observables)];
+
+    public static IEnumerable<string> NamesOf(IEnumerable<Observable> observables) =>
+        observables.Select(observable => $"observable {observable.Name}");
+
+    private static Quantity Named(string name)
     {
-        double perEighth = 8 / time;
-        double middle = (integral[6] - integral[2]) * perEighth / 4;
-        double whole = (integral[8] - integral[0]) * perEighth / 8;
-        (double early, double late) = (
-            (integral[2] - integral[1]) * perEighth,
-            (integral[7] - integral[6]) * perEighth
-        );
-        sums[Middle] += weight * middle;
-        sums[Edge] +=
-            weight * perEighth * double.Lerp(integral[8] - integral[7], integral[1] - integral[0], oldEndShare);
-        sums[Shoulder] += weight * double.Lerp(late, early, oldEndShare);
-        sums[Whole] += weight * whole;
-        sums[MiddleTimesWhole] += weight * middle * whole;
-        sums[MiddleSquared] += weight * middle * middle;
-        sums[BothShoulders] += weight * (early + late) / 2;
-        sums[ShoulderProduct] += weight * early * late;
-        sums[ShoulderSquared] += weight * ((early * early) + (late * late)) / 2;
+        Names.Add(name);
+        return new Quantity(Names.Count - 1);
     }
 
-    public static void AddLambda(Span<double> sums, double deviation, double weight)
+    /// <summary>∫R dt down to a depth and the sum of log ℓ at its two ends, each with its product with λ.</summary>
+    internal sealed record Depth(Quantity Escape, Quantity EscapeByLambda, Quantity Guide, Quantity GuideByLambda)
     {
-        sums[Lambda] += weight * deviation;
-        sums[LambdaSquared] += weight * deviation * deviation;
+        public static Depth Of(string name) =>
+            new(
+                Named($"{name} escape"),
+                Named($"{name} escape * lambda"),
+                Named($"{name} guide"),
+                Named($"{name} guide * lambda")
+            );
     }
 }

@@ -9,21 +9,23 @@ internal static class BranchReport
     private const int MostFrames = 128;
     private const int MostCellsInFrames = 1 << 16;
 
-    public static PointResult Of(PointJob job, Branch branch)
+    /// <summary>The present reading, or that of earlier chains if time ran out before the present ones said as much.</summary>
+    public static Reading BestReading(PointJob job, SamplingRun run)
     {
-        SamplingRun run = branch.Run!;
         Reading reading = run.ReadNow();
         bool isOutOfTime = job.Budget.Spent >= job.Budget.Limit;
-        if (
+        return
             run.Superseded is { } earlier
             && (double.IsNaN(reading.K.Value) || (isOutOfTime && IsBetter(earlier, reading)))
-        )
-        {
-            reading = earlier;
-        }
+            ? earlier
+            : reading;
+    }
 
+    public static PointResult Of(PointJob job, Branch branch, Reading reading)
+    {
+        SamplingRun run = branch.Run!;
         double perSite = 1.0 / job.Model.Lattice.Sites;
-        string? doubt = reading.Doubt is null ? null : $"Not converged: {reading.Doubt}. {Advice(branch)}";
+        string? doubt = reading.IsTrusted ? null : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch)}";
         string note = string.Join(
             ' ',
             ((string?[])[branch.Loss is null ? null : $"Given up: {branch.Loss}.", doubt]).OfType<string>()
@@ -36,11 +38,13 @@ internal static class BranchReport
         {
             Theta = reading.Theta.Times(perSite),
             K = reading.K.Times(perSite),
-            Chi = reading.Chi.Times(perSite),
-            Rate = reading.Rate.Times(perSite),
+            Chi = reading.Estimates.Susceptibility().Times(perSite),
+            Rate = reading.Estimates.Rate.Times(perSite),
             Observables =
             [
-                .. job.Observables.Select((observable, index) => (observable.Name, reading.Observable(index))),
+                .. job.Observables.Select(
+                    (observable, index) => (observable.Name, reading.Estimates.Observable(index))
+                ),
             ],
             Branch = branch.Name,
             Guide = run.Guide,
@@ -51,15 +55,15 @@ internal static class BranchReport
             ],
             Signal = [.. shown.Signal().Select(rate => rate * perSite)],
             Time = reading.Time,
-            Acceptance = reading.Acceptance,
-            RHat = reading.RHat,
-            EffectiveSamples = reading.EffectiveSamples,
-            LambdaVariance = reading.LambdaVariance * perSite,
+            Acceptance = reading.Estimates.Acceptance,
+            RHat = reading.Evidence.RHat,
+            EffectiveSamples = reading.Estimates.EffectiveSamples,
+            LambdaVariance = reading.Estimates.LambdaVariance * perSite,
         };
     }
 
     private static bool IsBetter(Reading earlier, Reading present) =>
-        earlier.Doubt is null && (present.Doubt is not null || earlier.K.Error < present.K.Error);
+        earlier.IsTrusted && (!present.IsTrusted || earlier.K.Error < present.K.Error);
 
     private static string Advice(Branch branch) =>
         branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder."

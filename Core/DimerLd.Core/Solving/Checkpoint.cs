@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Storage;
 using static System.FormattableString;
 
@@ -11,7 +13,7 @@ internal sealed class Checkpoint(PointJob job)
 {
     private const double LeastSecondsBetween = 2;
 
-    private static readonly StoredFile Format = new("checkpoint", 1);
+    private static readonly StoredFile Format = new("checkpoint", ChainFormat.Current);
 
     private readonly Stopwatch sinceSaving = Stopwatch.StartNew();
     private double secondsBetween = LeastSecondsBetween;
@@ -23,18 +25,23 @@ internal sealed class Checkpoint(PointJob job)
         + string.Join(", ", job.Observables.Select(observable => observable.Name));
 
     /// <summary>The stored state, or null if there is none. The time that it took is charged to the budget.</summary>
-    public (List<Branch> Branches, double LearnSeconds)? Load() =>
-        !File.Exists(job.CheckpointPath) ? null : Format.Read(job.CheckpointPath, reader =>
-            {
-                string identity = reader.ReadString();
-                InputException.Require(
-                    identity == Identity,
-                    $"The checkpoint '{job.CheckpointPath}' belongs to other settings: {identity}."
-                );
-                job.Budget.Add(reader.ReadDouble());
-                double learnSeconds = reader.ReadDouble();
-                return (reader.ReadList(() => Branch.Read(reader, job)), learnSeconds);
-            });
+    public (List<Branch> Branches, double LearnSeconds)? Load(Func<string, Candidate> candidateNamed) =>
+        !File.Exists(job.CheckpointPath)
+            ? null
+            : Format.ReadVersioned(
+                job.CheckpointPath,
+                (reader, version) =>
+                {
+                    string identity = reader.ReadString();
+                    InputException.Require(
+                        identity == Identity,
+                        $"The checkpoint '{job.CheckpointPath}' belongs to other settings: {identity}."
+                    );
+                    job.Budget.Add(reader.ReadDouble());
+                    double learnSeconds = reader.ReadDouble();
+                    return (reader.ReadList(() => Branch.Read(reader, version, job, candidateNamed)), learnSeconds);
+                }
+            );
 
     /// <summary>Saves as often as a twentieth of the running time allows.</summary>
     public void SaveIfDue(List<Branch> branches, double learnSeconds)
@@ -51,13 +58,16 @@ internal sealed class Checkpoint(PointJob job)
     {
         if (job.CheckpointPath is not null && branches.All(branch => branch.CanBeStored))
         {
-            Format.Write(job.CheckpointPath, writer =>
-            {
-                writer.Write(Identity);
-                writer.Write(job.Budget.Spent);
-                writer.Write(learnSeconds);
-                writer.WriteList(branches, branch => branch.Write(writer));
-            });
+            Format.Write(
+                job.CheckpointPath,
+                writer =>
+                {
+                    writer.Write(Identity);
+                    writer.Write(job.Budget.Spent);
+                    writer.Write(learnSeconds);
+                    writer.WriteList(branches, branch => branch.Write(writer));
+                }
+            );
         }
     }
 }

@@ -7,19 +7,6 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Solving;
 
-/// <summary>Whether a result can be used.</summary>
-public enum Status
-{
-    /// <summary>The errors can be trusted, whether or not they are as small as was asked.</summary>
-    Ok,
-
-    /// <summary>The numbers are the best so far, and may be wrong by more than their errors.</summary>
-    Unconverged,
-
-    /// <summary>There are no numbers.</summary>
-    Failed,
-}
-
 /// <summary>
 /// The result at one size and field. Quantities are per site and in the long-time limit; NaN where unknown.
 /// </summary>

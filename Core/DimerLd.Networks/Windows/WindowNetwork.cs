@@ -37,7 +37,7 @@ public sealed class WindowNetwork : Architecture
 
     internal override bool ServesEverySize => true;
 
-    internal override bool CanAscend => true;
+    internal override Optimisers Optimisers { get; } = new TorchOptimisers();
 
     /// <inheritdoc/>
     public override string ToString() =>
@@ -51,22 +51,21 @@ public sealed class WindowNetwork : Architecture
         return WindowClassifier.Train(space, Tabulate(space, task.Current), task);
     }
 
-    internal override Trained Refine(Refinement task)
+    internal override Ansatz Parametrise(Model model, double field, Guide guide, PairTerm? pairs = null)
     {
-        WindowSpace space = SpaceFor(task.Model, task.Current);
-        WindowGuide guide = Tabulate(space, task.Current);
-        int range = guide.Pairs?.Range ?? Math.Min(pairRange, task.Model.Lattice.Width / 2);
-        if (range > 0 && PairSpace.Suits(task.Model))
+        WindowSpace space = SpaceFor(model, guide);
+        WindowGuide table = Tabulate(space, guide);
+        pairs ??= table.Pairs;
+        int range = pairs?.Range ?? Math.Min(pairRange, model.Lattice.Width / 2);
+        if (range > 0 && PairSpace.Suits(model))
         {
-            var pairs = new PairSpace(task.Model, range);
-            double[] values = pairs.Adopt(guide.Pairs?.Values ?? new double[pairs.Parameters]);
-            guide = new WindowGuide(space, guide.TableFor(space), new PairTerm(range, values));
+            var couplings = new PairSpace(model, range);
+            double[] values = couplings.Adopt(pairs?.Values ?? new double[couplings.Parameters]);
+            table = new WindowGuide(space, table.TableFor(space), new PairTerm(range, values));
         }
 
-        return new WindowRefiner(space, guide, task).Step();
+        return new WindowAnsatz(space, table, field);
     }
-
-    internal override Guide Ascend(Ascent task) => WindowAscent.Climb(SpaceFor(task.Model, Guide.None), task);
 
     private static WindowGuide Tabulate(WindowSpace space, Guide guide) =>
         guide switch

@@ -2,7 +2,6 @@
 module internal DimerLd.ResultFrames
 
 open Deedle
-open DimerLd.Core.Models.Dimers
 open DimerLd.Core.Running
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
@@ -48,9 +47,8 @@ let private cells (model: ModelFamily) ((point, result): Row) =
         "ess", Cell.ofObject result.EffectiveSamples
         "var_lambda", Cell.ofObject result.LambdaVariance
         "branch", Cell.Text result.Branch
-        // The tilted generator is the quantum dimer Hamiltonian at V = e^s, times -1/V.
-        if model.Build point.Size :? DimerModel then
-            yield! measured "energy" (result.Theta.Times(-exp point.Field))
+        for struct (name, factor) in model.Build(point.Size).Hints.MultiplesOfTheta do
+            yield! measured name (result.Theta.Times(factor.Invoke point.Field))
         for struct (name, mean) in result.Observables do
             yield! measured name mean
     ]

@@ -6,12 +6,12 @@ namespace DimerLd.Core.Statistics;
 /// Weighted sums of several quantities over consecutive batches of measurements. When the batches fill up, neighbours
 /// merge, so memory stays fixed however long a chain runs, and batches outgrow any correlation time.
 /// </summary>
-internal sealed class BatchSeries(int quantities)
+internal sealed class BatchSeries(IReadOnlyList<string> names)
 {
     public const int Capacity = 128;
 
-    private readonly int width = quantities + 1;
-    private readonly double[] sums = new double[Capacity * (quantities + 1)];
+    private readonly int width = names.Count + 1;
+    private readonly double[] sums = new double[Capacity * (names.Count + 1)];
     private long batchSize = 1;
     private long inLastBatch;
 
@@ -43,16 +43,35 @@ internal sealed class BatchSeries(int quantities)
 
     public void Write(BinaryWriter writer)
     {
+        writer.WriteList(names, writer.Write);
         writer.Write(batchSize);
         writer.Write(inLastBatch);
         writer.Write(Count);
         writer.WriteArray<double>(sums);
     }
 
-    public void Read(BinaryReader reader)
+    /// <summary>Reads by name. A quantity that was not stored is NaN, and one that is not measured now is dropped.</summary>
+    /// <param name="reader">The data.</param>
+    /// <param name="fixedNames">The names of a format that did not store them, or null.</param>
+    public void Read(BinaryReader reader, IReadOnlyList<string>? fixedNames)
     {
+        List<string> stored = [.. fixedNames ?? reader.ReadList(reader.ReadString)];
         (batchSize, inLastBatch, Count) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt32());
-        reader.ReadArray<double>().CopyTo(sums, 0);
+        double[] values = reader.ReadArray<double>();
+        if (values.Length != Capacity * (stored.Count + 1))
+        {
+            throw new InvalidDataException("its measurements have the wrong shape");
+        }
+
+        int[] columns = [.. names.Select(name => stored.IndexOf(name)), stored.Count];
+        for (int index = 0; index < sums.Length; index++)
+        {
+            (int batch, int column) = (index / width, columns[index % width]);
+            sums[index] =
+                column >= 0 ? values[(batch * (stored.Count + 1)) + column]
+                : batch <= Count ? double.NaN
+                : 0;
+        }
     }
 
     private void MergeNeighbours()

@@ -50,10 +50,13 @@ internal sealed record StoredFile(string Kind, int Version)
         Replace(path, [.. body, .. SHA256.HashData(body)]);
     }
 
+    /// <summary>Reads a format whose versions all have one layout.</summary>
+    public T Read<T>(string path, Func<BinaryReader, T> read) => ReadVersioned(path, (reader, _) => read(reader));
+
     /// <exception cref="InputException">
     /// The file is missing, foreign, newer or damaged. The message names it.
     /// </exception>
-    public T Read<T>(string path, Func<BinaryReader, T> read)
+    public T ReadVersioned<T>(string path, Func<BinaryReader, int, T> read)
     {
         InputException.Require(File.Exists(path), $"The {Kind} file '{path}' does not exist.");
         InputException.Require(
@@ -75,12 +78,12 @@ internal sealed record StoredFile(string Kind, int Version)
             $"The {Kind} '{path}' is truncated or damaged: its checksum does not match."
         );
         InputException.Require(
-            int.TryParse(bytes.AsSpan(Prefix.Length..newline), out int version) && version == Version,
+            int.TryParse(bytes.AsSpan(Prefix.Length..newline), out int version) && version >= 1 && version <= Version,
             $"The {Kind} '{path}' has format {version}, which needs a newer DimerLd; this one reads format {Version}."
         );
         try
         {
-            return BinaryFields.FromBytes(bytes[(newline + 1)..end], read);
+            return BinaryFields.FromBytes(bytes[(newline + 1)..end], reader => read(reader, version));
         }
         catch (Exception error)
             when (error

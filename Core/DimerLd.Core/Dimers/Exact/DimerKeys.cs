@@ -1,10 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using DimerLd.Core.Models;
-using DimerLd.Core.Models.Dimers;
+using DimerLd.Core.Exact;
 
-namespace DimerLd.Core.Exact;
+namespace DimerLd.Core.Models.Dimers;
 
 /// <summary>
 /// Coverings up to L = 8 as one word: two bits for the direction of each even site. The word is the XOR of one term per

@@ -1,7 +1,6 @@
-using DimerLd.Core.Models;
-using DimerLd.Core.Models.Dimers;
+using DimerLd.Core.Exact;
 
-namespace DimerLd.Core.Exact;
+namespace DimerLd.Core.Models.Dimers;
 
 /// <summary>
 /// The orbits of a winding sector under its lattice symmetries, in breadth-first order from the initial covering.

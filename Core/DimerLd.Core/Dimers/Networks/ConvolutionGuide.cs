@@ -1,4 +1,5 @@
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides.Convolution;
 
@@ -17,6 +18,7 @@ internal sealed class ConvolutionGuide : ImageGuide
 
     internal override string StoredKind => "convolution";
 
+    [ReadsGuide("convolution")]
     public static ConvolutionGuide Read(BinaryReader reader)
     {
         (int size, float[] parameters) = Read(reader, size => new ConvolutionShape(size).Layers);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 using static DimerLd.Core.Guides.Convolution.ConvolutionShape;
 
 namespace DimerLd.Core.Guides.Convolution;
@@ -12,8 +13,15 @@ internal sealed class DenseGuide(int size, float[] parameters) : ImageGuide(size
     internal override string StoredKind => "dense";
 
     /// <summary>The CNN's layers, with a dense one in place of the convolutions.</summary>
-    public static long[][] Layers(int size) => [[Wide, size * size], [Wide, Wide], [Narrow, Wide], [1, Narrow]];
+    public static long[][] Layers(int size) =>
+        [
+            [Wide, size * size],
+            [Wide, Wide],
+            [Narrow, Wide],
+            [1, Narrow],
+        ];
 
+    [ReadsGuide("dense")]
     public static DenseGuide Read(BinaryReader reader)
     {
         (int size, float[] parameters) = Read(reader, Layers);

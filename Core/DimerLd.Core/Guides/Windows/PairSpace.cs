@@ -114,4 +114,11 @@ internal sealed class PairSpace
 }
 
 /// <summary>The values of a pair term, one for each parameter of a <see cref="PairSpace"/> of this range.</summary>
-internal sealed record PairTerm(int Range, double[] Values);
+internal sealed record PairTerm(int Range, double[] Values) : ITerm
+{
+    public double LogWeight(Model model, byte[] cells)
+    {
+        var space = new PairSpace(model, Range);
+        return space.Energy(cells, space.Adopt(Values));
+    }
+}

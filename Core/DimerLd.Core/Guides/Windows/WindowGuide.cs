@@ -13,6 +13,7 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
 {
     // Compiling takes milliseconds and a megabyte, and all walkers of a model can share the result.
     private readonly ConditionalWeakTable<Model, WindowKernel> kernels = [];
+    private readonly WindowTerm windows = new(shape, keys, table);
 
     public WindowGuide(WindowSpace space, double[] table, PairTerm? pairs)
         : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs) { }
@@ -21,8 +22,11 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
 
     public PairTerm? Pairs => pairs;
 
+    public IReadOnlyList<ITerm> Terms => pairs is null ? [windows] : [windows, pairs];
+
     internal override string StoredKind => "window";
 
+    [ReadsGuide("window")]
     public static WindowGuide Read(BinaryReader reader)
     {
         (string family, var shape) = (reader.ReadString(), new WindowShape(reader.ReadInt32(), reader.ReadInt32()));
@@ -52,26 +56,12 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
 
     public override double LogWeight(Configuration configuration)
     {
-        Model model = configuration.Model;
-        CheckServes(model);
-        PairSpace? pairSpace = pairs is null ? null : new PairSpace(model, pairs.Range);
-        double sum = pairSpace?.Energy(configuration.Cells, pairSpace.Adopt(pairs!.Values)) ?? 0;
-        var symbols = new byte[shape.Count];
-        for (int corner = 0; corner < model.Grid.Count; corner++)
-        {
-            for (int site = 0; site < shape.Count; site++)
-            {
-                symbols[site] = configuration.Cells[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)];
-            }
-
-            sum += Entry(shape.ClassKey(model, symbols));
-        }
-
-        return sum;
+        CheckServes(configuration.Model);
+        return Terms.Sum(term => term.LogWeight(configuration.Model, configuration.Cells));
     }
 
     /// <summary>The table in the order of a space's classes. Windows that the guide never met get zero.</summary>
-    public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(Entry)];
+    public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(windows.Entry)];
 
     /// <summary>The guide after a change of its table and, where the change goes on, of its pair term.</summary>
     public WindowGuide Moved(WindowSpace space, double[] change)
@@ -84,7 +74,10 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
             space,
             Add(TableFor(space), change),
             pairs is not null && change.Length > classes
-                ? pairs with { Values = Add(pairs.Values, change.Skip(classes)) }
+                ? pairs with
+                {
+                    Values = Add(pairs.Values, change.Skip(classes)),
+                }
                 : pairs
         );
     }
@@ -96,11 +89,14 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
         writer.Write(shape.Height);
         writer.WriteArray<ulong>(keys);
         writer.WriteArray<double>(table);
-        writer.WriteOptional(pairs, term =>
-        {
-            writer.Write(term.Range);
-            writer.WriteArray<double>(term.Values);
-        });
+        writer.WriteOptional(
+            pairs,
+            term =>
+            {
+                writer.Write(term.Range);
+                writer.WriteArray<double>(term.Values);
+            }
+        );
     }
 
     internal override void CheckServes(Model model)
@@ -120,14 +116,15 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     {
         CheckServes(model);
         return WindowSpace.TryCreate(model, shape) is { } space
-            ? new WindowWalker(kernels.GetValue(model, _ => new WindowKernel(space, TableFor(space), pairs)), field)
+            ? CreateWalker(space, field)
             : base.CreateWalker(model, field);
     }
+
+    internal WindowWalker CreateWalker(WindowSpace space, double field) =>
+        new(kernels.GetValue(space.Model, _ => new WindowKernel(space, TableFor(space), pairs)), field);
 
     private static string FamilyOf(Model model) =>
         FormattableString.Invariant(
             $"{model.Name.Split('(')[0]} with {model.Alphabet.States} states in {(model.Lattice.IsChain ? 1 : 2)}D"
         );
-
-    private double Entry(ulong key) => Array.BinarySearch(keys, key) is >= 0 and var index ? table[index] : 0;
 }

@@ -8,10 +8,18 @@ namespace DimerLd.Core.Sampling.FixedTime;
 /// <param name="Proposed">The moves after burn-in, by their length in segments less one.</param>
 /// <param name="Accepted">Those of them that were accepted.</param>
 /// <param name="Sums">The sum of k up to each of <see cref="FixedTimeChain.Milestones"/>.</param>
+/// <param name="Jumps">The jumps made, rejected ones included.</param>
 /// <param name="Renewals">How often the whole trajectory was replaced.</param>
 /// <param name="ForgotStart">Whether that first happened within the burn-in.</param>
 internal sealed record ChainRecord(
-    BatchSeries Series, long[] Proposed, long[] Accepted, double[] Sums, long Renewals, bool ForgotStart);
+    BatchSeries Series,
+    long[] Proposed,
+    long[] Accepted,
+    double[] Sums,
+    long Jumps,
+    long Renewals,
+    bool ForgotStart
+);
 
 /// <summary>One trajectory of fixed length, changed by moves of random length.</summary>
 internal sealed class FixedTimeChain
@@ -43,11 +51,12 @@ internal sealed class FixedTimeChain
     /// The move counts at which progress is recorded: evenly spaced in their logarithm, and the last.
     /// </summary>
     public static int[] Milestones(int moves) =>
-    [
-        .. Enumerable.Range(0, 95)
-            .Select(tenth => (int)Math.Min(moves, Math.Round(Math.Pow(10, tenth / 10.0))))
-            .Distinct(),
-    ];
+        [
+            .. Enumerable
+                .Range(0, 95)
+                .Select(tenth => (int)Math.Min(moves, Math.Round(Math.Pow(10, tenth / 10.0))))
+                .Distinct(),
+        ];
 
     /// <summary>Sets the part of the field that acceptance alone enforces, and keeps the trajectory.</summary>
     public void Retilt(double tilt)
@@ -65,14 +74,18 @@ internal sealed class FixedTimeChain
         int longest = (int)Math.Clamp(Math.Round(settings.LongestMove / sampler.Step), 1, settings.Segments);
         (long[] proposed, long[] accepted) = (new long[longest], new long[longest]);
         int[] milestones = Milestones(moves);
-        (var series, var sums) = (new BatchSeries(2), new List<double>());
-        (long renewalsBefore, double sum, bool forgotStart) = (sampler.Renewals, 0, false);
+        (var series, var sums) = (new BatchSeries(["k", "k^2"]), new List<double>());
+        (long jumpsBefore, long renewalsBefore, double sum, bool forgotStart) = (
+            sampler.Jumps,
+            sampler.Renewals,
+            0,
+            false
+        );
         for (int move = 1; move <= moves; move++)
         {
             int length = 1 + random.NextBelow(longest);
-            bool shoots = settings.Moves == PathMoves.Both
-                ? random.NextBelow(2) == 0
-                : settings.Moves == PathMoves.Shooting;
+            bool shoots =
+                settings.Moves == PathMoves.Both ? random.NextBelow(2) == 0 : settings.Moves == PathMoves.Shooting;
             Proposal proposal = shoots ? sampler.Shoot(length) : sampler.Shift(length);
             if (move > ChainAnalysis.BurnIn * moves)
             {
@@ -93,6 +106,14 @@ internal sealed class FixedTimeChain
             }
         }
 
-        return new ChainRecord(series, proposed, accepted, [.. sums], sampler.Renewals - renewalsBefore, forgotStart);
+        return new ChainRecord(
+            series,
+            proposed,
+            accepted,
+            [.. sums],
+            sampler.Jumps - jumpsBefore,
+            sampler.Renewals - renewalsBefore,
+            forgotStart
+        );
     }
 }

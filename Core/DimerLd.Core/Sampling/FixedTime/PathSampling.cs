@@ -2,7 +2,7 @@ using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
-using static System.FormattableString;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling.FixedTime;
 
@@ -12,10 +12,6 @@ namespace DimerLd.Core.Sampling.FixedTime;
 /// <example><code>PathSampling.Run(new DimerModel(6), 0.5, Guide.None, new PathSettings(10)).K</code></example>
 public static class PathSampling
 {
-    private const int FewestRenewals = 16;
-    private const int FewestIndependentBatches = 40;
-    private const double LargestRHat = 1.1;
-
     /// <summary>
     /// Samples under a guide. Each chain starts from a run of the reference dynamics out of equilibrium.
     /// </summary>
@@ -29,9 +25,15 @@ public static class PathSampling
         var records = new ChainRecord[settings.Chains];
         try
         {
-            new Workers(settings.Threads).For(settings.Chains, chain => records[chain] =
-                new FixedTimeChain(guide.CreateWalker(model, s), settings, SeedOf(settings, s, chain))
-                    .Run(MovesOf(settings)));
+            new Workers(settings.Threads).For(
+                settings.Chains,
+                chain =>
+                    records[chain] = new FixedTimeChain(
+                        guide.CreateWalker(model, s),
+                        settings,
+                        SeedOf(settings, s, chain)
+                    ).Run(MovesOf(settings))
+            );
         }
         catch (GuideDivergedException error)
         {
@@ -51,17 +53,20 @@ public static class PathSampling
         CheckFields(fields);
         settings.Check();
         var records = new ChainRecord[settings.Chains][];
-        new Workers(settings.Threads).For(settings.Chains, index =>
-        {
-            Walker walker = Guide.None.CreateWalker(model, 0);
-            var chain = new FixedTimeChain(walker, settings, SeedOf(settings, fields[^1], index));
-            records[index] = new ChainRecord[fields.Count];
-            for (int field = 0; field < fields.Count; field++)
+        new Workers(settings.Threads).For(
+            settings.Chains,
+            index =>
             {
-                chain.Retilt(fields[field]);
-                records[index][field] = chain.Run(MovesOf(settings));
+                Walker walker = Guide.None.CreateWalker(model, 0);
+                var chain = new FixedTimeChain(walker, settings, SeedOf(settings, fields[^1], index));
+                records[index] = new ChainRecord[fields.Count];
+                for (int field = 0; field < fields.Count; field++)
+                {
+                    chain.Retilt(fields[field]);
+                    records[index][field] = chain.Run(MovesOf(settings));
+                }
             }
-        });
+        );
         return [.. fields.Select((s, field) => Summarise(s, settings, [.. records.Select(chain => chain[field])]))];
     }
 
@@ -69,7 +74,8 @@ public static class PathSampling
     {
         InputException.Require(
             fields.Count is > 0 and <= Limits.Points,
-            $"A run takes 1 to {Limits.Points:N0} fields, not {fields.Count}.");
+            $"A run takes 1 to {Limits.Points:N0} fields, not {fields.Count}."
+        );
         foreach (double s in fields)
         {
             Limits.CheckField(s);
@@ -79,8 +85,12 @@ public static class PathSampling
     private static int MovesOf(PathSettings settings) => settings.Iterations / settings.Chains;
 
     // The field enters the seed, so that the errors along a curve are independent.
-    private static ulong SeedOf(PathSettings settings, double s, int chain) => RandomStream.Derive(
-        RandomStream.Derive((ulong)settings.Seed, "field", (long)Math.Round(s * 1e9)), "chain", chain);
+    private static ulong SeedOf(PathSettings settings, double s, int chain) =>
+        RandomStream.Derive(
+            RandomStream.Derive((ulong)settings.Seed, "field", (long)Math.Round(s * 1e9)),
+            "chain",
+            chain
+        );
 
     private static PathResult Summarise(double s, PathSettings settings, ChainRecord[] chains)
     {
@@ -116,15 +126,14 @@ public static class PathSampling
 
     private static string? Doubt(Analysed k, ChainRecord[] chains)
     {
-        long renewals = chains.Min(chain => chain.Renewals);
-        string? reason =
-            !double.IsFinite(k.Error) ? "The run was too short to estimate an error"
-            : renewals < FewestRenewals || !chains.All(chain => chain.ForgotStart)
-                ? Invariant($"A chain replaced its trajectory {renewals} times, too few or late to forget its start")
-            : k.RHat > LargestRHat ? Invariant($"Independent chains disagree (R-hat {k.RHat:F2})")
-            : k.IndependentBatches < FewestIndependentBatches
-                ? Invariant($"The error rests on only {k.IndependentBatches:F0} independent samples")
+        var evidence = new ChainEvidence(
+            [k],
+            chains.Sum(chain => chain.Jumps),
+            chains.Min(chain => chain.Renewals),
+            chains.All(chain => chain.ForgotStart)
+        );
+        return ChainChecks.Apply(evidence) is [var finding, ..]
+            ? $"Not converged: {finding.Cause}. Try more iterations or a better guide."
             : null;
-        return reason is null ? null : $"{reason}. Try more iterations or a better guide.";
     }
 }

@@ -1,32 +1,28 @@
-using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
 
 /// <summary>
-/// One Levenberg–Marquardt step on the misfit of λ, over the window network's linear path, its class biases and the
-/// pair term. Held-out samples choose the damping, so a step never makes them worse.
+/// One Levenberg–Marquardt step on the misfit of λ, over the parameters of an ansatz and its shared directions.
+/// Held-out samples choose the damping, so a step never makes them worse.
 /// </summary>
-internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refinement task)
+internal sealed class VarianceRefiner(Ansatz ansatz, Refinement task)
 {
-    // How far each kind of parameter is expected to move in one step. Damping measures steps against these.
-    private const double FeatureScale = 0.5;
-    private const double ClassScale = 0.1;
-    private const double PairScale = 0.03;
+    // How far a step is expected to go along a shared direction. Damping measures steps against such scales.
+    private const double SharedScale = 0.5;
 
     private static readonly double[] Dampings = [0.1, 3, 100, 3000, 1e5];
-
-    private readonly WindowFeatures features = WindowFeatures.Of(space);
 
     public Trained Step()
     {
         using var scope = NewDisposeScope();
-        var samples = new RefinementSamples(task, guide, space);
-        var train = new LambdaMisfit(task, guide, samples.Train, needsGradients: true);
-        var test = new LambdaMisfit(task, guide, samples.Test, needsGradients: false);
+        var samples = new RefinementSamples(task, ansatz);
+        var train = new LambdaMisfit(task, ansatz, samples.Train, needsGradients: true);
+        var test = new LambdaMisfit(task, ansatz, samples.Test, needsGradients: false);
         double before = test.Loss();
-        (WindowGuide Guide, double Loss) best = Descend(test, (guide, before), Steps(train));
+        (Guide Guide, double Loss) best = Descend(test, (ansatz.Guide, before), Steps(train));
 
         // Far from the answer a linear step is no guide at all, since rates are exponentials of the parameters.
         if (best.Loss > before / 2 && before > task.Survey.JumpRate)
@@ -41,14 +37,14 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
     }
 
     // Candidates come in an order along which the loss has one minimum.
-    private static (WindowGuide Guide, double Loss) Descend(
+    private static (Guide Guide, double Loss) Descend(
         LambdaMisfit test,
-        (WindowGuide Guide, double Loss) best,
-        IEnumerable<WindowGuide> candidates
+        (Guide Guide, double Loss) best,
+        IEnumerable<Guide> candidates
     )
     {
         double previous = double.PositiveInfinity;
-        foreach (WindowGuide candidate in candidates)
+        foreach (Guide candidate in candidates)
         {
             double loss = test.Loss(candidate);
             if (loss > previous)
@@ -62,22 +58,20 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
         return best;
     }
 
-    private IEnumerable<WindowGuide> EscapeRateSteps(int sign) =>
+    private IEnumerable<Guide> EscapeRateSteps(int sign) =>
         Enumerable
             .Range(1, 2 * (1 + (int)Math.Abs(task.Field)))
-            .Select(step => guide.Moved(space, [.. features.EscapeRate.Select(rate => 0.25 * sign * step * rate)]));
+            .Select(step => ansatz.Moved([.. ansatz.EscapeRateDirection.Select(rate => 0.25 * sign * step * rate)]));
 
-    private IEnumerable<WindowGuide> Steps(LambdaMisfit train)
+    private IEnumerable<Guide> Steps(LambdaMisfit train)
     {
-        int classes = space.ClassKeys.Length;
+        int classes = ansatz.Terms[0].Parameters;
+        int shared = ansatz.SharedDirections.Length / classes;
         (Tensor gradients, Tensor residuals, double noise) = (train.Gradients, train.Residuals, train.Noise);
-        int couplings = guide.Pairs is null ? 0 : new PairSpace(task.Model, guide.Pairs.Range).Classes;
         Tensor scales = tensor([
-            .. Enumerable
-                .Range(-classes, (int)gradients.shape[1])
-                .Select(index => (uint)index < couplings ? PairScale : ClassScale),
+            .. ansatz.Terms.SelectMany(term => Enumerable.Range(0, term.Parameters).Select(term.StepScale)),
         ]);
-        Tensor toClasses = tensor(features.Matrix, [classes, features.Count]).Times(FeatureScale);
+        Tensor toClasses = tensor(ansatz.SharedDirections, [classes, shared]).Times(SharedScale);
         Tensor design = cat([gradients.narrow(1, 0, classes).mm(toClasses), gradients.mul_(scales)], 1);
 
         // With fewer samples than parameters the same step comes from the smaller, dual system.
@@ -94,9 +88,9 @@ internal sealed class WindowRefiner(WindowSpace space, WindowGuide guide, Refine
             {
                 Tensor solution = target.cholesky_solve(factor).squeeze(1);
                 Tensor step = isDual ? design.t().mv(solution) : solution;
-                Tensor change = step.narrow(0, features.Count, scales.shape[0]) * scales;
-                change.narrow(0, 0, classes).sub_(-toClasses.mv(step.narrow(0, 0, features.Count)));
-                yield return guide.Moved(space, [.. change.data<double>()]);
+                Tensor change = step.narrow(0, shared, scales.shape[0]) * scales;
+                change.narrow(0, 0, classes).sub_(-toClasses.mv(step.narrow(0, 0, shared)));
+                yield return ansatz.Moved([.. change.data<double>()]);
             }
         }
     }

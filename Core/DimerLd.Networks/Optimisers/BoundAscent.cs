@@ -1,4 +1,4 @@
-using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Statistics;
 using static TorchSharp.torch;
@@ -9,7 +9,7 @@ namespace DimerLd.Networks;
 /// Newton steps up the variational bound ⟨λ⟩, whose curvature is the Dirichlet form of the reference dynamics. A step
 /// that lowers the bound or leaves the phase is taken back, so the guide goes on holding a phase even where that loses.
 /// </summary>
-internal static class WindowAscent
+internal static class BoundAscent
 {
     private const int MostSteps = 14;
 
@@ -25,17 +25,12 @@ internal static class WindowAscent
 
     private static readonly double[] Dampings = [0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100];
 
-    public static WindowGuide Climb(WindowSpace space, Ascent task)
+    public static Guide Climb(Ansatz ansatz, Ascent task)
     {
-        AscentSamples Draw(WindowGuide guide, byte[] start, int step) =>
-            new(
-                (WindowWalker)guide.CreateWalker(task.Model, task.Field),
-                start,
-                RandomStream.Derive(task.Seed, "ascent", step)
-            );
+        AscentSamples Draw(Ansatz under, byte[] start, int step) =>
+            new(under, start, RandomStream.Derive(task.Seed, "ascent", step));
 
-        var guide = new WindowGuide(space, new double[space.ClassKeys.Length], task.Wave.Pairs);
-        AscentSamples samples = Draw(guide, task.Wave.Cells, 0);
+        AscentSamples samples = Draw(ansatz, task.Start, 0);
         double length = LongestStep;
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 2 && length >= ShortestStep; step++)
         {
@@ -45,7 +40,7 @@ internal static class WindowAscent
             }
 
             (double[] change, double gain) = Step(samples, length);
-            WindowGuide moved = guide.Moved(space, change);
+            Ansatz moved = ansatz.Around(ansatz.Moved(change));
             AscentSamples next = Draw(moved, samples.Typical, step);
             if (
                 next.Bound.Value < samples.Bound.Value - (3 * samples.Bound.Error)
@@ -56,10 +51,10 @@ internal static class WindowAscent
                 continue;
             }
 
-            (guide, samples, stalls) = (moved, next, gain < next.Bound.Error ? stalls + 1 : 0);
+            (ansatz, samples, stalls) = (moved, next, gain < next.Bound.Error ? stalls + 1 : 0);
         }
 
-        return guide;
+        return ansatz.Guide;
     }
 
     /// <summary>The least damped step that is short enough, and what it should add to the bound.</summary>

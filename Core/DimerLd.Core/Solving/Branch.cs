@@ -1,20 +1,22 @@
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
+using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
 /// <summary>The phase that grows from one start: its own guide, then its own chains.</summary>
-internal sealed class Branch(PointJob job, string name)
+internal sealed class Branch(PointJob job, Candidate candidate)
 {
     // A sample costs more on a larger lattice and teaches no more.
-    private const int MostSitesForLearning = 1024;
+    private const int WidestForLearning = 32;
 
     private List<Outcome> journal = [];
 
-    public string Name => name;
+    public string Name => candidate.Name;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];
 
@@ -29,33 +31,32 @@ internal sealed class Branch(PointJob job, string name)
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
 
-    /// <summary>
-    /// Whether the guide holds a wave and was not refined. It then finds the phase surely, but hides the moments when
-    /// the wave sinks, so that k comes out too low.
-    /// </summary>
-    public bool IsScout => Wave is { } wave && (name == wave.HeldName || LearningWasCutShort);
+    public bool IsScout => candidate.IsScout(LearningWasCutShort);
 
-    private Modulation? Wave =>
-        job.Model.ModulationAt(job.Field) is { } wave && (name == wave.Name || name == wave.HeldName) ? wave : null;
+    /// <summary>How the contest sees it, or null before its first reading.</summary>
+    public Entrant? Entrant => Run?.Reading is { } reading ? new(PhaseOf(reading), reading, Run.Jumps) : null;
 
-    private ulong Seed => RandomStream.Derive(job.Seed, name);
+    private ulong Seed => RandomStream.Derive(job.Seed, Name);
 
-    public static Branch Read(BinaryReader reader, PointJob job)
+    public Phase PhaseOf(Reading reading) =>
+        new(Name, reading.Theta, reading.K) { IsScout = IsScout, IsGivenUp = Loss is not null };
+
+    public static Branch Read(BinaryReader reader, int version, PointJob job, Func<string, Candidate> candidateNamed)
     {
-        var branch = new Branch(job, reader.ReadString())
+        var branch = new Branch(job, candidateNamed(reader.ReadString()))
         {
             Loss = reader.ReadOptional(reader.ReadString),
             LearningWasCutShort = reader.ReadBoolean(),
             journal = reader.ReadList(() => Outcome.Read(reader)),
             Rounds = reader.ReadList(() => Round.Read(reader)),
         };
-        branch.Run = reader.ReadOptional(() => SamplingRun.Read(reader, job, branch.Seed));
+        branch.Run = reader.ReadOptional(() => SamplingRun.Read(reader, version, job, branch.Seed));
         return branch;
     }
 
     public void Write(BinaryWriter writer)
     {
-        writer.Write(name);
+        writer.Write(Name);
         writer.WriteOptional(Loss, writer.Write);
         writer.Write(LearningWasCutShort);
         writer.WriteList(journal, outcome => outcome.Write(writer));
@@ -65,41 +66,24 @@ internal sealed class Branch(PointJob job, string name)
 
     public void Learn(double deadline, Action<Round> recorded)
     {
-        Model model = (job.Outline.ServesEverySize ? job.Model.Smaller(MostSitesForLearning) : null) ?? job.Model;
-        byte[] start = Starts.Cells(model, name, job.Seed);
-        StandingWave? wave = Wave is { } modulation
-            ? StandingWave.Raise(model, modulation, start, RandomStream.Derive(Seed, "wave"))
-            : null;
-        start = wave?.Cells ?? start;
-        var context = new LearningContext(
-            model,
-            job.Field,
-            start,
-            name != Starts.EquilibriumName,
-            Seed,
-            job.Workers,
-            job.Budget
-        )
+        bool carriesOver =
+            job.Outline.ServesEverySize
+            && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
+        Model model = (carriesOver ? job.Model.Hints.AtSize(WidestForLearning) : null) ?? job.Model;
+        byte[] start = candidate.StartOn(model);
+        var context = new LearningContext(model, job.Field, start, candidate.IsHeld, Seed, job.Workers, job.Budget)
         {
             Deadline = deadline,
             Journal = journal,
             Recorded = recorded,
         };
-        FeedbackState learned = wave is null
-            ? job.Settings.Learn(FeedbackState.Begin(context))
-            : FeedbackState.Begin(context).Ascend(job.Outline.Network!, wave);
-        if (name == Wave?.Name)
-        {
-            FeedbackState held = learned;
-            learned = held.Start(job.Outline.Network!).Refine();
-            Loss = learned.HasGuideOf(held) ? "no refinement improved on the guide that holds the wave up" : null;
-        }
-
+        FeedbackState blank = FeedbackState.Begin(context);
+        (FeedbackState learned, Loss) = candidate.Learn?.Invoke(blank) ?? (job.Settings.Learn(blank), null);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."
         );
-        start = model == job.Model ? start : Starts.Cells(job.Model, name, job.Seed);
+        start = model == job.Model ? start : candidate.StartOn(job.Model);
         Survey survey =
             model == job.Model
                 ? learned.Survey

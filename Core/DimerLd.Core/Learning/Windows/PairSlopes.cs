@@ -6,28 +6,22 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>
-/// The derivative of λ with respect to a window guide's table and pair couplings: the sum over moves of the rate times
-/// the change that the move makes in each count.
-/// </summary>
-internal sealed class LambdaGradient
+/// <summary>The derivatives with respect to a pair term's couplings and site fields.</summary>
+internal sealed class PairSlopes : TermSlopes
 {
-    private readonly WindowSpace space;
-    private readonly PairSpace? pairs;
-    private readonly float[] ownPairs = [];
-    private readonly float[][] flows = [];
-    private readonly float[][] correlations = [];
+    private const double CouplingScale = 0.03;
+
+    private readonly WindowWalker walker;
+    private readonly PairSpace pairs;
+    private readonly float[] ownPairs;
+    private readonly float[][] flows;
+    private readonly float[][] correlations;
     private readonly int patchWidth;
 
-    public LambdaGradient(WindowSpace space, PairSpace? pairs)
+    public PairSlopes(WindowWalker walker, PairSpace pairs)
     {
-        (this.space, this.pairs) = (space, pairs);
-        if (pairs is null)
-        {
-            return;
-        }
-
-        Grid grid = space.Model.Grid;
+        (this.walker, this.pairs) = (walker, pairs);
+        Grid grid = pairs.Model.Grid;
         ownPairs =
         [
             .. pairs.Couplings.Select(coupling =>
@@ -45,34 +39,28 @@ internal sealed class LambdaGradient
         correlations = [.. pairs.States.Select(_ => new float[patchWidth * ((2 * pairs.RangeY) + 1)])];
     }
 
-    /// <summary>The table's classes, then the pair term's.</summary>
-    public int Length => space.ClassKeys.Length + (pairs?.Parameters ?? 0);
+    public override int Parameters => pairs.Parameters;
 
-    /// <summary>Fills a row with the sums that all parameters multiply in log ℓ.</summary>
-    public void FillSums(WindowWalker walker, Span<float> row)
+    public override int SlowSums => Parameters;
+
+    public override double StepScale(int parameter) => parameter < pairs.Classes ? CouplingScale : WindowSlopes.Scale;
+
+    public override void AddSums(Span<float> row)
     {
-        row.Clear();
-        foreach (ushort state in walker.Windows)
-        {
-            row[space.ClassOf[state]]++;
-        }
-
-        FillPairSums(walker.Cells, row[space.ClassKeys.Length..]);
-        foreach (ref float countedTwice in row.Slice(space.ClassKeys.Length, pairs?.Classes ?? 0))
+        AddSlowSums(walker.Cells, row);
+        foreach (ref float countedTwice in row[..pairs.Classes])
         {
             countedTwice /= 2;
         }
     }
 
-    /// <summary>Fills a row with the sums that the pair term's parameters multiply in log ℓ, up to a factor.</summary>
-    public void FillPairSums(ReadOnlySpan<byte> cells, Span<float> row)
+    public override void AddSlowSums(ReadOnlySpan<byte> cells, Span<float> row)
     {
-        row.Clear();
         for (int feature = 0; feature < flows.Length; feature++)
         {
             for (int position = 0; position < cells.Length; position++)
             {
-                flows[feature][position] = cells[position] == pairs!.States[feature] ? 1 : 0;
+                flows[feature][position] = cells[position] == pairs.States[feature] ? 1 : 0;
             }
         }
 
@@ -80,55 +68,31 @@ internal sealed class LambdaGradient
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public unsafe void Fill(WindowWalker walker, Span<float> row)
+    public override void AddGradient(Span<float> row)
     {
-        Automaton automaton = Automaton.Of(space);
-        ReadOnlySpan<ushort> windows = walker.Windows;
-        (int[] classOf, int placements, int channels) = (space.ClassOf, automaton.Placements, automaton.Channels);
-        row.Clear();
         Array.ForEach(flows, Array.Clear);
-        for (int slot = 0; slot < windows.Length * channels; slot++)
+        ReadOnlySpan<ushort> windows = walker.Windows;
+        for (int position = 0; position < windows.Length; position++)
         {
-            (int position, int channel) = Math.DivRem(slot, channels);
-            if (walker.RateAt(position, channel) is > 0 and var rate)
+            // A model with a pair term has one channel.
+            if (walker.RateAt(position, 0) is > 0 and var rate)
             {
-                int* around = automaton.Around + (position * automaton.AroundStride);
-                for (int placement = 0; placement < placements; placement++)
+                int sign = pairs.Signs[walker.Space.Kinds[walker.Space.KindOf[windows[position]]].Effects[0]];
+                foreach ((int feature, int x, int y, int amount) in pairs.Change)
                 {
-                    int state = windows[around[placement]];
-                    row[classOf[automaton.Next[(((state * channels) + channel) * placements) + placement]]] += rate;
-                    row[classOf[state]] -= rate;
+                    flows[feature][pairs.Model.Grid.Shift(position, x, y)] += rate * amount * sign;
                 }
-
-                AddFlow(
-                    position,
-                    rate,
-                    automaton.EffectOfKind[(automaton.KindOf[windows[position]] * channels) + channel]
-                );
             }
         }
 
-        FillPairs(walker.Cells, (float)walker.GuidedEscapeRate, row[space.ClassKeys.Length..]);
-    }
-
-    private void AddFlow(int position, float rate, int effect)
-    {
-        foreach ((int feature, int x, int y, int amount) in pairs?.Change ?? [])
-        {
-            flows[feature][space.Model.Grid.Shift(position, x, y)] += rate * amount * pairs!.Signs[effect];
-        }
+        FillPairs(walker.Cells, (float)walker.GuidedEscapeRate, row);
     }
 
     // The correlation of the occupations with their mean rate of change, over all offsets at once.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FillPairs(ReadOnlySpan<byte> cells, float totalRate, Span<float> row)
     {
-        if (pairs is null)
-        {
-            return;
-        }
-
-        Grid grid = space.Model.Grid;
+        Grid grid = pairs.Model.Grid;
         int stride = grid.Width + patchWidth;
         int[] columns = [.. Enumerable.Range(-pairs.Range, stride).Select(x => Grid.Wrap(x, grid.Width))];
         var padded = new float[stride * (grid.Height + (2 * pairs.RangeY))];

@@ -73,7 +73,7 @@ internal sealed class SamplingRun
 
     public bool IsBetweenStages => chains.All(chain => chain.Steps == stageSteps);
 
-    public static SamplingRun Read(BinaryReader reader, PointJob job, ulong seed)
+    public static SamplingRun Read(BinaryReader reader, int version, PointJob job, ulong seed)
     {
         var run = new SamplingRun(
             job,
@@ -88,7 +88,7 @@ internal sealed class SamplingRun
             reader.ReadInt64(),
             reader.ReadDouble()
         );
-        Array.ForEach(run.chains, chain => chain.Read(reader));
+        Array.ForEach(run.chains, chain => chain.Read(reader, version));
         run.Reading = run.IsBetweenStages && run.stageSteps > 0 ? run.ReadNow() : null;
         return run;
     }
@@ -130,19 +130,20 @@ internal sealed class SamplingRun
 
     private void BeginStage()
     {
-        if (Reading is { NeedsLongerTime: true } or { Laggards.Length: > 0 })
+        if (Reading is { NeedsLongerTime: true } or { Ranking.Laggards.Length: > 0 })
         {
             // All measurements so far are dropped, so choosing where to start again biases nothing.
             byte[][] positions =
             [
                 .. chains.Select(
-                    (chain, index) => (Reading.Laggards.Contains(index) ? chains[Reading.Leader] : chain).Position
+                    (chain, index) =>
+                        (Reading.Ranking.Laggards.Contains(index) ? chains[Reading.Ranking.Leader] : chain).Position
                 ),
             ];
             (Superseded, earlierJumps) = (Reading, Jumps);
             plan = PlanFor((Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
             {
-                Theta = (Reading.Laggards.Length > 0 ? Reading.LeadingTheta : Reading.Theta).Value,
+                Theta = (Reading.Ranking.Laggards.Length > 0 ? Reading.Ranking.LeadingTheta : Reading.Theta).Value,
             };
             (Reading, stageSteps, generation) = (null, 0, generation + 1);
             chains = CreateChains();

@@ -1,6 +1,5 @@
 using DimerLd.Core;
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using static TorchSharp.torch;
 
@@ -9,7 +8,7 @@ namespace DimerLd.Networks;
 /// <summary>
 /// How far λ is from constant over some samples. The plain variance is dominated by fast fluctuations, which average
 /// out along a trajectory; what spoils its weight is the part that follows slow variables. So the part of λ that the
-/// pair sums can explain counts many times over.
+/// slow sums can explain counts many times over.
 /// </summary>
 internal sealed class LambdaMisfit
 {
@@ -22,37 +21,41 @@ internal sealed class LambdaMisfit
     private readonly Tensor slowModes;
     private readonly Tensor? gradients;
 
-    public LambdaMisfit(Refinement task, WindowGuide guide, RefinementSamples.Weighted[] samples, bool needsGradients)
+    public LambdaMisfit(Refinement task, Ansatz ansatz, RefinementSamples.Weighted[] samples, bool needsGradients)
     {
         (this.task, this.samples) = (task, samples);
         Tensor weights = tensor([.. samples.Select(sample => sample.Weight)]);
         (shares, roots) = ((weights / weights.sum()).unsqueeze(0), weights.sqrt().unsqueeze(1));
 
-        var walker = (WindowWalker)guide.CreateWalker(task.Model, task.Field);
-        var gradient = new LambdaGradient(walker.Space, walker.Kernel.Pairs?.Space);
-        (int length, int pairSums) = (gradient.Length, walker.Kernel.Pairs?.Space.Parameters ?? 0);
+        (int length, int slowSums) = (ansatz.Parameters, ansatz.Terms.Sum(term => term.SlowSums));
         (var rows, var sums) = (
             new float[needsGradients ? samples.Length * length : 0],
-            new float[samples.Length * pairSums]
+            new float[samples.Length * slowSums]
         );
         for (int index = 0; index < samples.Length; index++)
         {
-            gradient.FillPairSums(samples[index].Cells, sums.AsSpan(index * pairSums, pairSums));
+            Span<float> slow = sums.AsSpan(index * slowSums, slowSums);
+            foreach (TermSlopes term in ansatz.Terms)
+            {
+                term.AddSlowSums(samples[index].Cells, slow[..term.SlowSums]);
+                slow = slow[term.SlowSums..];
+            }
+
             if (needsGradients)
             {
-                walker.Load(samples[index].Cells);
-                gradient.Fill(walker, rows.AsSpan(index * length, length));
+                ansatz.Walker.Load(samples[index].Cells);
+                ansatz.FillGradient(rows.AsSpan(index * length, length));
             }
         }
 
         gradients = needsGradients ? tensor(rows, [samples.Length, length]) : null;
-        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, pairSums])));
+        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, slowSums])));
     }
 
     /// <summary>The terms whose squares sum to the misfit, under the guide that the samples were drawn with.</summary>
     public Tensor Residuals => Terms(tensor([.. samples.Select(sample => sample.Lambda)]).unsqueeze(1)).squeeze(1);
 
-    /// <summary>Their derivatives with respect to the table and the pair term.</summary>
+    /// <summary>Their derivatives with respect to the parameters.</summary>
     public Tensor Gradients => Terms(gradients!);
 
     /// <summary>The typical square of one sample's term.</summary>

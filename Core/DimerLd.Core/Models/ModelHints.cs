@@ -1,0 +1,25 @@
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Models;
+
+/// <summary>Replaces the cells by an independent sample of the stationary state.</summary>
+internal delegate void Equilibrator(Grid grid, byte[] cells, ref RandomStream random);
+
+/// <summary>What a model may tell the solver beside its rules. The defaults say nothing and are right for any model.</summary>
+internal sealed record ModelHints
+{
+    /// <summary>What guides may assume in order to need fewer parameters.</summary>
+    public LocalStructure Structure { get; init; } = LocalStructure.None;
+
+    /// <summary>A shortcut to equilibrium, where the model's own dynamics is slow.</summary>
+    public Equilibrator? Equilibrate { get; init; }
+
+    /// <summary>The same model at another L, or null if it cannot have that one.</summary>
+    public Func<int, Model?> AtSize { get; init; } = _ => null;
+
+    /// <summary>Whether a guide learned on a smaller lattice suits the same phase on this one.</summary>
+    public bool GuidesCarryOver { get; init; }
+
+    /// <summary>Further columns that are θ times a function of s.</summary>
+    public IReadOnlyList<(string Name, Func<double, double> Factor)> MultiplesOfTheta { get; init; } = [];
+}

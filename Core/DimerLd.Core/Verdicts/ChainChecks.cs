@@ -1,0 +1,59 @@
+using static System.FormattableString;
+
+namespace DimerLd.Core.Verdicts;
+
+/// <summary>Whether the errors of a set of chains can be believed. Long and finite trajectories face the same list.</summary>
+internal static class ChainChecks
+{
+    // A note names the first finding, so causes come before their symptoms.
+    private static readonly Func<ChainEvidence, Finding?>[] All =
+    [
+        TooShort,
+        FewRenewals,
+        RemembersStart,
+        Disagree,
+        FeelsTheEnds,
+        FewSamples,
+    ];
+
+    public static Finding[] Apply(ChainEvidence evidence) =>
+        [.. All.Select(check => check(evidence)).OfType<Finding>()];
+
+    private static Finding? TooShort(ChainEvidence chains) =>
+        chains.Jumps < Thresholds.FewestJumps || !chains.Results.All(result => double.IsFinite(result.Error))
+            ? new("the run was too short to estimate errors", Remedy.MoreSteps)
+            : null;
+
+    private static Finding? FewRenewals(ChainEvidence chains) =>
+        chains.Renewals < Thresholds.FewestRenewals
+            ? new(Invariant($"a chain replaced its trajectory only {chains.Renewals} times"), Remedy.MoreSteps)
+            : null;
+
+    private static Finding? RemembersStart(ChainEvidence chains) =>
+        chains.ForgotStart ? null : new("a chain took longer than its burn-in to forget its start", Remedy.MoreSteps);
+
+    private static Finding? Disagree(ChainEvidence chains) =>
+        chains.RHat > Thresholds.LargestRHat
+            ? new(Invariant($"independent chains disagree (R-hat {chains.RHat:F2})"), Remedy.MoreSteps)
+            : null;
+
+    // A trajectory far shorter than the slowest relaxation is biased all along, so its profile looks flat.
+    // It gives itself away by the correlation between its two shoulders.
+    private static Finding? FeelsTheEnds(ChainEvidence chains) =>
+        chains is { Limit: { ShoulderCorrelation: var correlation } limit, ForgotStart: true }
+        && chains.Renewals >= Thresholds.FewestRenewals / 2
+        && (
+            limit.UncoveredBias > 0
+            || correlation.Value > Math.Max(Thresholds.LargestCorrelation, Thresholds.Significant * correlation.Error)
+        )
+            ? new(
+                Invariant($"trajectories of length T = {limit.Time:G3} are too short for the long-time limit"),
+                Remedy.LongerTime
+            )
+            : null;
+
+    private static Finding? FewSamples(ChainEvidence chains) =>
+        chains.Results.Min(result => result.IndependentBatches) is < Thresholds.FewestIndependentBatches and var count
+            ? new(Invariant($"the errors rest on only {count:F0} independent samples"), Remedy.MoreSteps)
+            : null;
+}

@@ -1,0 +1,22 @@
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Verdicts;
+
+/// <summary>What the checks need to know of a set of independent chains, at any trajectory length.</summary>
+/// <param name="Results">The estimates that would be reported.</param>
+/// <param name="Jumps">The jumps of all chains.</param>
+/// <param name="Renewals">The fewest times that a chain replaced all that it remembers.</param>
+/// <param name="ForgotStart">Whether every chain first did so within its burn-in.</param>
+internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps, long Renewals, bool ForgotStart)
+{
+    /// <summary>Null where the result is that of a finite time, which needs no limit.</summary>
+    public LimitEvidence? Limit { get; init; }
+
+    public double RHat => Results.Select(result => result.RHat).Aggregate(Math.Max);
+}
+
+/// <summary>The signs that trajectories are too short for the long-time limit.</summary>
+/// <param name="Time">Their length T.</param>
+/// <param name="ShoulderCorrelation">The correlation of the signal between a trajectory's two shoulders.</param>
+/// <param name="UncoveredBias">A proven pull of the ends on k, if the error does not allow for it.</param>
+internal sealed record LimitEvidence(double Time, Estimate ShoulderCorrelation, double UncoveredBias);

@@ -13,13 +13,13 @@ internal sealed class LeadingMode
     private readonly double[] excess;
 
     /// <summary>Solves the eigenproblem. An equilibrium with detailed balance, if given, halves the work.</summary>
-    public LeadingMode(JumpGraph graph, double field, double[]? logEquilibrium)
+    public LeadingMode(JumpGraph graph, double field, double[]? logEquilibrium, WarmStart? warm = null)
     {
         (this.graph, this.field) = (graph, field);
         double leastLoss = Enumerable.Range(0, graph.Count).Min(state => graph.Loss(state, field));
         excess = [.. Enumerable.Range(0, graph.Count).Select(state => graph.Loss(state, field) - leastLoss)];
-        (Doob, Arnoldi) = (new ScaledGenerator(graph, field), new Arnoldi(graph.Count));
-        ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field) : null;
+        (Doob, Arnoldi) = (new ScaledGenerator(graph, field, warm?.LogLeft), new Arnoldi(graph.Count));
+        ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field, warm?.LogRight) : null;
         ScaledGenerator[] sides =
             graph.Targets.Length == 0 ? []
             : right is null ? [Doob]
@@ -28,13 +28,15 @@ internal sealed class LeadingMode
         // The unknown is θ plus the least loss. Deep in an inactive phase it is tiny, yet it sets the slowest Doob
         // rates.
         (double lift, var region) = (UpperBound(), new TrustRegion());
+        lift = warm?.Theta + leastLoss is > 0 and var known && graph.Targets.Length > 0 ? Math.Min(lift, known) : lift;
         for (int cycle = 0; ; cycle++)
         {
             Escape = [.. excess.Select(loss => loss + lift)];
 
             // States that are almost degenerate can keep rounding level out of reach. Averages check what the rest
             // costs them.
-            double error = Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
+            warm?.ThrowIfStopped();
+            double error = warm?.Tolerance ?? Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
             ScaledGenerator[] pending = [.. sides.Where(side => !side.Matches(Escape, error))];
             bool canGoOn = cycle < MostCycles && lift is > 1e-290 and < double.MaxValue;
             ConvergenceException.Require(pending.Length == 0 || canGoOn, field, "the eigenvector");
@@ -43,12 +45,12 @@ internal sealed class LeadingMode
                 side.Improve(Escape, Arnoldi);
             }
 
-            double[] logEnd = right?.LogWeights
+            LogEnd = right?.LogWeights
                 ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
-            Middle = Distribution([.. logEnd.Zip(Doob.LogWeights, (end, left) => end + left)]);
+            Middle = Distribution([.. LogEnd.Zip(Doob.LogWeights, (end, left) => end + left)]);
             if (pending.Length == 0)
             {
-                Theta = Math.Abs(lift - leastLoss) > 1e-4 * lift ? lift - leastLoss : MeanGrowth(Distribution(logEnd));
+                Theta = Math.Abs(lift - leastLoss) > 1e-4 * lift ? lift - leastLoss : MeanGrowth(Distribution(LogEnd));
                 return;
             }
 
@@ -69,6 +71,9 @@ internal sealed class LeadingMode
     /// The distribution in the middle of long trajectories, which is stationary under the Doob dynamics.
     /// </summary>
     public double[] Middle { get; }
+
+    /// <summary>The log of the right eigenvector, which is the distribution at the end of long trajectories.</summary>
+    public double[] LogEnd { get; }
 
     /// <summary>Work space for vectors of this length.</summary>
     public Arnoldi Arnoldi { get; }
@@ -134,3 +139,11 @@ internal sealed class LeadingMode
         return sum;
     }
 }
+
+/// <summary>The solution of a nearby problem, for a solve that need not reach full precision.</summary>
+/// <param name="Theta">Its eigenvalue.</param>
+/// <param name="LogLeft">Its log ℓ.</param>
+/// <param name="LogRight">The log of its right eigenvector.</param>
+/// <param name="Tolerance">The relative error of the guided escape rates at which to stop.</param>
+/// <param name="ThrowIfStopped">Called once a cycle.</param>
+internal sealed record WarmStart(double Theta, double[] LogLeft, double[] LogRight, double Tolerance, Action ThrowIfStopped);

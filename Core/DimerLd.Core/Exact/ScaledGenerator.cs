@@ -12,12 +12,11 @@ internal sealed class ScaledGenerator
 
     private readonly double field;
 
-    public ScaledGenerator(JumpGraph graph, double field)
+    public ScaledGenerator(JumpGraph graph, double field, double[]? logWeights = null)
     {
         (Graph, this.field) = (graph, field);
         (LogWeights, GuidedEscape, Rates) = (
-            new double[graph.Count],
-            new double[graph.Count],
+ logWeights ?? new double[graph.Count], new double[graph.Count],
             new double[graph.Targets.Length]
         );
         Rescale();

@@ -34,6 +34,9 @@ public abstract class Guide
     /// <summary>A walker under this guide. It has no configuration until one is loaded.</summary>
     internal virtual Walker CreateWalker(Model model, double field) => new RecomputingWalker(model, field, this);
 
+    /// <summary>A guide that suppresses less: ℓ to a power below 1 where that can be run as fast, and otherwise none.</summary>
+    internal virtual Guide Tempered(double power) => None;
+
     /// <summary>Refuses a model that this guide was not made for.</summary>
     internal virtual void CheckServes(Model model) { }
 
@@ -70,6 +73,8 @@ internal sealed class EscapeRateGuide(double strength) : Guide
     public static Guide Read(BinaryReader reader) => EscapeRate(reader.ReadDouble());
 
     public override double LogWeight(Configuration configuration) => strength * configuration.EscapeRate;
+
+    internal override Guide Tempered(double power) => new EscapeRateGuide(power * strength);
 
     internal override void WriteContents(BinaryWriter writer) => writer.Write(strength);
 

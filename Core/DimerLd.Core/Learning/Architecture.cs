@@ -40,6 +40,9 @@ internal abstract class Optimisers
 
     /// <summary>The guide with the highest variational bound that still holds the phase of the start.</summary>
     public abstract Guide Ascend(Ansatz ansatz, Ascent task);
+
+    /// <summary>The guide whose log ratios best fit those of a set's eigenvector.</summary>
+    public abstract Guide Imitate(Ansatz ansatz, ImitationSamples samples);
 }
 
 /// <summary>The outcome of training.</summary>

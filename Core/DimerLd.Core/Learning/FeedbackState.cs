@@ -73,7 +73,7 @@ public sealed class FeedbackState
         new FeedbackState(fields with { Network = network }).Described(
             $"start({network})",
             state =>
-                fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Confined() : state
+                fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Holding(network) : state
         );
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
@@ -127,7 +127,7 @@ public sealed class FeedbackState
             state =>
             {
                 // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
-                if (Rounds[^1].Step == "confine")
+                if (Guide is EscapeRateGuide && Context.IsHeld)
                 {
                     state = Sample().Classify().Sample().Classify();
                 }
@@ -198,15 +198,6 @@ public sealed class FeedbackState
                 $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
         };
 
-    private static bool IsMuchWorse(Survey after, Survey before, double tolerance) =>
-        !double.IsFinite(after.LambdaVariance)
-        || (
-            after.LambdaVariance > tolerance * before.LambdaVariance
-            && after.WeightSpread > tolerance * before.WeightSpread
-        )
-        || after.Theta
-            < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
-
     private (FeedbackState Last, FeedbackState Best) RefineUntilStalled(Architecture network, FeedbackState best)
     {
         FeedbackState state = this;
@@ -214,8 +205,7 @@ public sealed class FeedbackState
         {
             FeedbackState before = state;
             int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
-            state = state.Train(
-                "refine",
+            state = state.Train("refine", TakeBack.RefinedRise,
                 seed =>
                     (
                         network.Optimisers
@@ -238,13 +228,24 @@ public sealed class FeedbackState
 
     /// <summary>The total bound on θ under the current guide, moved by some of its rough standard errors.</summary>
     private double BoundPlusErrors(double errors) =>
-        (Rounds.Last(round => round.Kept).ThetaBound * Model.Lattice.Sites)
+        ((Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * Model.Lattice.Sites)
         + (errors * GuideAssessment.RoughError(Survey));
 
-    private FeedbackState Confined() =>
-        Context.IsHeld && Confinement.For(Context) is { } guide
-            ? Step("confine", _ => new Trained(guide, Fit.None))
-            : this;
+    // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
+    private FeedbackState Holding(Architecture network)
+    {
+        if (Context.Set is { Mode.MeanEscapeRate: > 0 } set && network.Optimisers is { } optimisers && set.Mode.Middle.Max() < 1)
+        {
+            Context.Budget.Excuse(network.Prepare);
+            return Step("imitate", seed =>
+            {
+                Ansatz ansatz = network.Parametrise(Model, Field, Guide.None);
+                return new Trained(optimisers.Imitate(ansatz, new ImitationSamples(set, ansatz, seed)), Fit.None);
+            });
+        }
+
+        return Context.IsHeld && Confinement.For(Context) is { } guide ? Step("confine", _ => new Trained(guide, Fit.None), double.PositiveInfinity) : this;
+    }
 
     private Architecture NetworkFor(string step) =>
         fields.Network
@@ -260,8 +261,7 @@ public sealed class FeedbackState
         return Described(
             name,
             state =>
-                state.Train(
-                    "classify",
+                state.Train("classify", TakeBack.ClassifiedRise,
                     seed =>
                     {
                         ClassifierSamples samples = fields.Samples!.Value;
@@ -285,10 +285,10 @@ public sealed class FeedbackState
         return this;
     }
 
-    private FeedbackState Train(string name, Func<ulong, Trained> train)
+    private FeedbackState Train(string name, double largestRise, Func<ulong, Trained> train)
     {
         // At s = 0 no guide is the exact guide.
-        if (Field == 0 && Guide == Guide.None)
+        if ((Field == 0 && Guide == Guide.None) || (Rounds.Count > 2 && Context.IsKnown(Survey)))
         {
             return this;
         }
@@ -305,16 +305,23 @@ public sealed class FeedbackState
             {
                 Context.Budget.Excuse(fields.Network!.Prepare);
                 return train(seed);
-            }
-        );
+}, largestRise);
     }
 
-    private FeedbackState Step(string name, Func<ulong, Trained> train)
+    // A step with no largest rise is the user's own choice of guide, which stays unless it cannot be run.
+    private FeedbackState Step(string name, Func<ulong, Trained> train, double? largestRise = null)
     {
         int index = Context.StepsTaken++;
+
+        // An earlier release may have taken other steps.
+        if (index < Context.Journal.Count && Context.Journal[index].Round.Step != name)
+        {
+            Context.Journal.RemoveRange(index, Context.Journal.Count - index);
+        }
+
         if (index == Context.Journal.Count)
         {
-            Context.Journal.Add(Attempt(name, train, RandomStream.Derive(Context.Seed, "step", index)));
+            Context.Journal.Add(Attempt(name, train, largestRise, RandomStream.Derive(Context.Seed, "step", index)));
             Context.Recorded(Context.Journal[index].Round);
         }
 
@@ -338,9 +345,8 @@ public sealed class FeedbackState
             var reached => reached,
         };
 
-    private Outcome Attempt(string name, Func<ulong, Trained> train, ulong seed)
+    private Outcome Attempt(string name, Func<ulong, Trained> train, double? largestRise, ulong seed)
     {
-        bool isTraining = name is "classify" or "refine";
         Fit fit = Fit.None;
         try
         {
@@ -348,8 +354,6 @@ public sealed class FeedbackState
             guide.CheckServes(Model);
             Survey survey = Survey.Take(Model, Field, guide, SurveyStarts(), RandomStream.Derive(seed, "survey"));
 
-            // A refinement has already passed its own held-out test, so only a gross failure counts against it.
-            bool kept = !isTraining || !IsMuchWorse(survey, fields.Last!.Survey, name == "refine" ? 30 : 4);
             double acceptance = GuideAssessment.Acceptance(
                 Model,
                 Field,
@@ -359,15 +363,19 @@ public sealed class FeedbackState
             );
             double bound = GuideAssessment.Bound(Model, Field, guide, survey, RandomStream.Derive(seed, "bound")).Value;
             int sites = Model.Lattice.Sites;
-            var round = new Round(name, fit, acceptance, survey.LambdaVariance / sites, bound / sites, kept)
+            var round = new Round(name, fit, acceptance, survey.LambdaVariance / sites, bound / sites, true)
             {
                 Gain = gain,
             };
-            return kept ? new Outcome(guide, survey, round) : fields.Last! with { Round = round };
+            var outcome = new Outcome(guide, survey, round);
+            return largestRise is double rise && TakeBack.IsDue(fields.Last!, outcome, rise, Context.IsHeld)
+                ? fields.Last! with { Round = round with { Kept = false } }
+                : outcome;
         }
-        catch (GuideDivergedException) when (isTraining)
+        catch (GuideDivergedException) when (fields.Last is not null || name != "start")
         {
-            return fields.Last! with { Round = new Round(name, fit, double.NaN, double.NaN, double.NaN, false) };
+            Outcome last = fields.Last ?? Attempt("start", _ => new Trained(Guide.None, Fit.None), null, seed);
+            return last with { Round = new Round(name, fit, double.NaN, double.NaN, double.NaN, false) };
         }
     }
 

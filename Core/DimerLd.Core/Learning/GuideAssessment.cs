@@ -5,7 +5,7 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The figures by which a round's guide is judged. Both are NaN without detailed balance.</summary>
+/// <summary>The figures by which a round's guide is judged. </summary>
 internal static class GuideAssessment
 {
     private const double JumpsPerFigure = 15_000;
@@ -13,6 +13,7 @@ internal static class GuideAssessment
 
     /// <summary>
     /// The acceptance of shifts by one time unit, or by four sweeps where a time unit would hold more.
+    /// NaN without detailed balance.
     /// </summary>
     public static double Acceptance(Model model, double field, Guide guide, Survey survey, ulong seed)
     {
@@ -36,25 +37,21 @@ internal static class GuideAssessment
     /// <summary>The error that a survey predicts for a round's bound.</summary>
     public static double RoughError(Survey survey) => Math.Sqrt(survey.WeightSpread * survey.JumpRate / JumpsPerFigure);
 
-    /// <summary>The total ⟨λ⟩ under the reference dynamics, which is the variational bound on θ.</summary>
+    /// <summary>The total ⟨λ⟩ under the reference dynamics, which bounds θ from below once that is stationary.</summary>
     public static Estimate Bound(
         Model model,
         double field,
         Guide guide,
         Survey survey,
-        ulong seed,
-        double jumps = JumpsPerFigure
+        ulong seed
     )
     {
-        if (!model.HasDetailedBalance)
-        {
-            return Estimate.Missing;
-        }
+        
 
         var random = new RandomStream(seed);
         Walker walker = guide.CreateWalker(model, field);
         walker.Load(survey.Positions[0]);
-        double step = Math.Max(jumps / survey.JumpRate, 16 * survey.SweepTime) / BatchSeries.Capacity;
+        double step = Math.Max(JumpsPerFigure / survey.JumpRate, 16 * survey.SweepTime) / BatchSeries.Capacity;
         var series = new BatchSeries(["lambda"]);
 
         // A melting start can speed up many times over, so the jumps are capped as well as the time.

@@ -1,3 +1,4 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
@@ -35,6 +36,12 @@ internal sealed record LearningContext(
 
     /// <summary>Called after each new entry of the journal.</summary>
     public Action<Round> Recorded { get; init; } = _ => { };
+
+    /// <summary>A set of configurations around the start, whose eigenvector a first guide can imitate.</summary>
+    public Subspace? Set { get; init; }
+
+    /// <summary>Whether a survey shows a phase that another branch has, so that further training would be wasted.</summary>
+    public Func<Survey, bool> IsKnown { get; init; } = _ => false;
 
     public int StepsTaken { get; set; }
 

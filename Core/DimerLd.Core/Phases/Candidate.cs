@@ -1,3 +1,4 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 
@@ -11,7 +12,13 @@ internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
     /// <summary>Whether the start is ordered, and must not melt while the guide is still poor.</summary>
     public bool IsHeld { get; init; } = true;
 
-    /// <summary>Its own way to learn, in place of the user's pipeline. It gives null for a guide not worth sampling.</summary>
+    /// <summary>Whether it has a start on smaller lattices too.</summary>
+    public bool ServesEverySize { get; init; } = true;
+
+    /// <summary>A growing set of configurations around the start, if it has one.</summary>
+    public Subspace? Set { get; init; }
+
+    /// <summary>Its own way to learn, in place of the user's pipeline. A failure says why the guide is not worth sampling.</summary>
     public Func<FeedbackState, (FeedbackState State, string? Failure)>? Learn { get; init; }
 
     /// <summary>Whether its guide hides states, given whether learning was cut short. See <see cref="Verdicts.Phase.IsScout"/>.</summary>

@@ -1,41 +1,49 @@
-using DimerLd.Core.Sampling;
 using DimerLd.Core.Verdicts;
-using static System.FormattableString;
 
 namespace DimerLd.Core.Phases;
 
-/// <summary>A branch as the contest sees it.</summary>
-/// <param name="Phase">What it has found.</param>
-/// <param name="Reading">The reading behind that.</param>
-/// <param name="Jumps">All its work so far.</param>
-internal sealed record Entrant(Phase Phase, Reading Reading, long Jumps);
-
 /// <summary>
-/// θ is a maximum, so of the phases that different starts settle in, the one with the largest θ is the true one.
+/// θ is a maximum, so of the phases that candidates settle in, the one with the largest θ is the true one. A contest is
+/// judged afresh from the present readings and remembers nothing: a rival only rests while it is ruled out.
 /// </summary>
-internal static class Contest
+internal sealed class Contest
 {
-    /// <summary>Why a branch can be given up for a rival: it has clearly lost, or has joined that phase. Or null.</summary>
-    public static string? Verdict(Entrant own, Entrant rival)
+    private readonly double bound;
+    private readonly Phase? exact;
+
+    /// <param name="phases">What each branch has found.</param>
+    /// <param name="bound">The highest rigorous lower bound.</param>
+    /// <param name="exact">The solution on all configurations, if that is known.</param>
+    public Contest(IEnumerable<Phase> phases, double bound, Phase? exact)
     {
-        // Chains in different phases have a mean with a wide error, which would hide the one that found the true phase.
-        bool hasBetterChain = own.Reading.Ranking.LeadingTheta.Exceeds(rival.Phase.Theta) > Thresholds.Consistent;
-        if (!IsHeard(own) || !IsHeard(rival) || !rival.Reading.HasMoved || hasBetterChain)
+        (this.bound, this.exact) = (bound, exact);
+        Leader = phases
+            .Where(phase => phase.IsTrusted && PointChecks.Apply(new PointEvidence(phase, [], bound) { Exact = exact }).Length == 0)
+            .MaxBy(phase => phase.Theta.Value - (Thresholds.Consistent * phase.Theta.Error));
+    }
+
+    /// <summary>Of the phases that pass every check of their own, the one whose θ is most surely high. Or null.</summary>
+    public Phase? Leader { get; }
+
+    /// <summary>Why a phase other than the leader cannot be the true one, or null if it could.</summary>
+    public string? RulesOut(Phase rival)
+    {
+        if (rival.Ceiling < bound)
+        {
+            return "its θ lies below the rigorous lower bound";
+        }
+
+        if (Leader is null)
         {
             return null;
         }
 
-        double deficit = rival.Phase.Theta.Exceeds(own.Phase.Theta);
-        bool isSame =
-            deficit > -(own.Phase.IsScout ? Thresholds.Decisive : Thresholds.Ahead)
-            && rival is { Reading.IsTrusted: true, Phase.IsScout: false }
-            && rival.Phase.IsSameAs(own.Phase);
-        return deficit > Thresholds.Decisive && !rival.Phase.IsTooCloseTo(own.Phase)
-                ? Invariant($"its θ is {deficit:G3} standard errors below that of the start '{rival.Phase.Name}'")
-            : isSame ? $"it reached the same phase as the start '{rival.Phase.Name}'"
+        // A scout reads too low a θ, by a share that matters next to a more active phase.
+        double slack = rival.IsScout && Leader.K.Value > (1 + Thresholds.PhaseGap) * rival.K.Value ? Thresholds.RoughTheta * Math.Abs(rival.Theta.Value) : 0;
+        return exact is not null ? $"the start '{Leader.Name}' agrees with the solution on all configurations"
+            : rival.Ceiling + slack < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error) ? $"its θ lies below that of the start '{Leader.Name}'"
+            : rival.Ceiling < double.PositiveInfinity && Leader.IsSameAs(rival) && rival.Theta.Exceeds(Leader.Theta) < Thresholds.Consistent
+                ? $"it reached the same phase as the start '{Leader.Name}'"
             : null;
     }
-
-    private static bool IsHeard(Entrant entrant) =>
-        entrant.Reading.IsTrusted || entrant.Jumps >= Thresholds.JumpsForFairHearing;
 }

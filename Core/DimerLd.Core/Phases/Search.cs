@@ -1,7 +1,10 @@
+using DimerLd.Core.Exact;
+using DimerLd.Core.Execution;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Phases;
 
@@ -11,20 +14,109 @@ internal interface ICandidateSource
     IEnumerable<Candidate> Propose(Search search);
 }
 
-/// <summary>What sources of candidates may look at.</summary>
-internal sealed record Search(Model Model, double Field, ulong Seed, Outline Outline)
+/// <summary>A reachable configuration near which a phase may lie.</summary>
+/// <param name="Name">The name of its candidate, if it becomes one.</param>
+/// <param name="Cells">The configuration.</param>
+/// <param name="Declared">Its index among the model's ordered starts, if it is one.</param>
+internal sealed record Seed(string Name, byte[] Cells, int? Declared = null);
+
+/// <summary>The search for the phases of one point. It depends on the point and the seed alone.</summary>
+internal sealed class Search
 {
-    private static readonly Func<Search, IEnumerable<Candidate>>[] Sources =
+    // The work, in jumps, of a look at every seed, of a closer one at the best few, and of the set that leads.
+    private const long GlanceWork = 15_000;
+    private const long LookWork = 120_000;
+    private const long LeadWork = 1_000_000;
+    private const int FewSeeds = 3;
+
+    private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
-        DeclaredStarts.Propose,
+        SimpleStates.Propose,
         Quenches.Propose,
+        SmallLattice.Propose,
+        StrongerField.Propose,
+    ];
+
+    private static readonly Func<Search, IEnumerable<Candidate>>[] CandidateSources =
+    [
+        Localised.Propose,
         search => (search.Model as ICandidateSource)?.Propose(search) ?? [],
         Stationary.Propose,
     ];
 
-    public IReadOnlyList<Candidate> Candidates() => [.. Sources.SelectMany(source => source(this))];
+    private readonly List<Seed> seeds;
+
+    public Search(Model model, double field, ulong seed, Outline outline, Budget budget)
+    {
+        (Model, Field, Seed, Outline, Budget) = (model, field, seed, outline, budget);
+        seeds = [.. model.OrderedStarts.Select((start, index) => new Seed(start.Name, start.Cells, index))];
+        if (field == 0)
+        {
+            return;
+        }
+
+        foreach (Seed found in SeedSources.SelectMany(source => source(this)).TakeWhile(_ => !budget.IsExhausted))
+        {
+            bool isTaken = model.OrderedStarts.Any(start => start.Name == found.Name);
+            seeds.Add(isTaken ? found with { Name = $"{found.Name} (found)" } : found);
+        }
+
+        var ranked = Ranked(model, field, seeds);
+        Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
+        Rivals = [.. ranked.Skip(1).Select(lead => lead.Set)];
+        Subspace? best = ranked.FirstOrDefault().Set?.GrowUntil(set => set.Work >= LeadWork);
+        Whole = best is { Set.IsClosed: true, Limit.IsConverged: true } && best.Set.IndexOf(model.Initial) >= 0 ? best : null;
+        best?.GrowUntil(set => set.Limit.IsConverged || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages));
+    }
+
+    public Model Model { get; }
+
+    public double Field { get; }
+
+    public ulong Seed { get; }
+
+    public Outline Outline { get; }
+
+    public Budget Budget { get; }
+
+    /// <summary>The seed with the highest bound, then the other declared ones, each with its set.</summary>
+    public IReadOnlyList<(Seed Seed, Subspace Set)> Leads { get; } = [];
+
+    /// <summary>The sets that came closest to the first of the leads.</summary>
+    public IReadOnlyList<Subspace> Rivals { get; } = [];
+
+    /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
+    public Subspace? Whole { get; }
+
+    public IReadOnlyList<Candidate> Candidates() => [.. CandidateSources.SelectMany(source => source(this))];
 
     /// <summary>A sample of the untilted stationary state, which depends on a name and the point's seed.</summary>
-    public byte[] Typical(Model model, string name) =>
-        Equilibrium.Samples(model, RandomStream.Derive(Seed, name)).First();
+    public byte[] Typical(Model model, string name) => Equilibrium.Samples(model, RandomStream.Derive(Seed, name)).First();
+
+    /// <summary>The configuration that dominates the best set that simple seeds grow into, on any lattice and at any field.</summary>
+    public byte[] Dominant(Model model, double field)
+    {
+        IEnumerable<Seed> simple = model == Model ? seeds : SimpleStates.Of(model);
+        return Ranked(model, field, [.. simple, new Seed("initial", model.Initial)], 1)[0].Set.Dominant;
+    }
+
+    // Symmetric images of a seed grow into sets with one bound, so a later seed must do better to count as another.
+    private List<(Seed Seed, Subspace Set)> Ranked(Model model, double field, IEnumerable<Seed> offered, int few = FewSeeds)
+    {
+        var keys = new OrbitKeys(model);
+        var sets = new List<(Seed Seed, Subspace Set)>();
+        foreach (Seed seed in offered)
+        {
+            if (seed.Declared is not null || !sets.Exists(known => known.Set.Holds(seed.Cells)))
+            {
+                sets.Add((seed, new Subspace(model, field, keys, seed.Cells, Budget).GrowUntil(set => set.Work >= GlanceWork)));
+            }
+        }
+
+        double Standing((Seed Seed, Subspace Set) lead) =>
+            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : Thresholds.RoughTheta * Math.Abs(lead.Set.Mode.Theta) / 5);
+        sets = [.. sets.OrderByDescending(Standing).Where((lead, rank) => rank < few || (few > 1 && lead.Seed.Declared is not null))];
+        sets.ForEach(lead => lead.Set.GrowUntil(set => set.Work >= LookWork));
+        return [.. sets.OrderByDescending(Standing)];
+    }
 }

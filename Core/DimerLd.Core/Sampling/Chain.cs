@@ -45,6 +45,9 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
     /// </summary>
     public virtual IEnumerable<byte[]> Frames() => [Position];
 
+    /// <summary>Up to a number of tilted configurations, from all over what the chain holds.</summary>
+    public abstract IEnumerable<byte[]> Samples(int count);
+
     /// <summary>Makes one step and measures it.</summary>
     public void Step()
     {

@@ -20,6 +20,9 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     // Snapshots take about ten bytes a cell, so this keeps a chain near 100 MB on the largest lattices.
     private const int MostCellsInSnapshots = 10_000_000;
 
+    // A member remembers a number for each step of the time T, beside its snapshot.
+    private const int MostBytesInPopulation = 100_000_000;
+
     public double Step => Time / Segments;
 
     /// <summary>
@@ -44,9 +47,13 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
             8
             * (int)
                 Math.Clamp(Math.Ceiling(time / survey.Step / 8), 2, (method == Method.Tps ? most : MostSegments) / 8);
-        int population = method == Method.Tps ? 0 : (int)Math.Clamp(8 * survey.WeightSpread * time, 16, most);
+        int population = method == Method.Tps ? 0 : (int)Math.Clamp(12 * survey.WeightSpread * time, 32, most);
         return new ChainPlan(time, segments, population, survey.Theta);
     }
+
+    /// <summary>This plan with at least some members, as far as memory allows. Path sampling has none.</summary>
+    public ChainPlan WithPopulation(Model model, int least) =>
+        this with { Population = Math.Max(Population, Math.Min(least, MostBytesInPopulation / ((10 * model.Grid.Count) + (8 * Segments)))) };
 
     public static ChainPlan Read(BinaryReader reader) =>
         new(reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadDouble());

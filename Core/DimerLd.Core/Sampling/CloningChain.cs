@@ -16,12 +16,13 @@ internal sealed class CloningChain : Chain
     private readonly int ring;
 
     // A member remembers the running integral of its signal at every step of the last time T, then the observables
-    // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place.
+    // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. Last come
+    // the number of its ancestor at the latest count of ancestors, and the kinship that this count found.
     public CloningChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
         : base(walker, plan, observables)
     {
         ring = plan.Segments + 1;
-        population = new Population(walker, plan.Population, ring + (2 * observables.Count), seed);
+        population = new Population(walker, plan.Population, ring + (2 * observables.Count) + 2, seed);
         growthSoFar = new double[ring];
     }
 
@@ -32,6 +33,9 @@ internal sealed class CloningChain : Chain
     public override byte[] Position => population.CellsOf(population.Members[0]);
 
     public override void Start(IReadOnlyList<byte[]> positions) => population.Start(positions);
+
+    public override IEnumerable<byte[]> Samples(int count) =>
+        Enumerable.Range(0, count).Select(index => population.Members[index * Plan.Population / count]).Distinct().Select(population.CellsOf);
 
     public override double[] Signal()
     {
@@ -82,7 +86,7 @@ internal sealed class CloningChain : Chain
             Profile.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
             if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
             {
-                memory.AsSpan(ring + ObservableCount).CopyTo(memory.AsSpan(ring));
+                memory.AsSpan(ring + ObservableCount, ObservableCount).CopyTo(memory.AsSpan(ring));
                 Observe(population.CellsOf(member), memory.AsSpan(ring + ObservableCount));
             }
 
@@ -93,6 +97,23 @@ internal sealed class CloningChain : Chain
         }
 
         population.Resample();
-        return Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -300, 300));
+        if ((Steps + 1) % (Plan.Segments / 2) == 0)
+        {
+            CountAncestors();
+        }
+
+        double correction = Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -150, 150));
+        (measured[Quantity.Weight], measured[Quantity.InverseWeight]) = (correction, 1 / correction);
+        measured[Quantity.Kinship] = population.Members[0].Memory[^1];
+        return correction;
+    }
+
+    private void CountAncestors()
+    {
+        double kinship = population.Members.CountBy(member => member.Memory[^2]).Sum(line => Math.Pow((double)line.Value / Plan.Population, 2));
+        foreach ((int index, Member member) in population.Members.Index())
+        {
+            (member.Memory[^2], member.Memory[^1]) = (index, kinship);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using DimerLd.Core.Guides;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -10,40 +11,48 @@ internal sealed class Estimators
     private readonly ChainPlan plan;
     private readonly bool countsJumps;
     private readonly EndActivity? ends;
+    private readonly bool isSteady;
     private readonly double floor;
     private readonly double observableWidening;
 
-    public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, bool countsJumps, double field, double jumpRate)
+    public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, Walker walker, double jumpRate)
     {
-        (analysis, this.plan, this.countsJumps) = (
-            new ChainAnalysis([.. chains.Select(chain => chain.Series)]),
-            plan,
-            countsJumps
-        );
-        RawTheta = analysis.Analyse(ThetaOf);
+        (double field, countsJumps) = (walker.Field, walker.Model.Rules.CountsJumps);
+        (analysis, this.plan) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)]), plan);
+        double rounding = Thresholds.RateRounding * jumpRate;
+
+        // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
+        Analysed Steadied(Analysed found) => found.Error < rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
+        isSteady = analysis.Value(MiddleVariance) <= Square(rounding);
+        RawTheta = Steadied(analysis.Analyse(ThetaOf));
         Analysed middle = analysis.Analyse(KOf);
 
         // Towards inactivity, rare states give λ tails that would make the ends' errors too small.
         ends = countsJumps && field < 0 ? EndActivity.Fit(analysis) : null;
         ends = analysis.Analyse(KOf).Error < Thresholds.WorthwhileError * middle.Error ? ends : null;
-        RawK = analysis.Analyse(KOf);
+        RawK = Steadied(analysis.Analyse(KOf));
 
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
         double covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
-        floor = double.Hypot(field == 0 ? 0 : 1 / covered, Thresholds.RateRounding * jumpRate);
-        IsThetaAtFloor = field != 0 && floor > 0.6 * RawTheta.Error;
+        floor = double.Hypot(field == 0 ? 0 : 1 / covered, rounding);
+        IsThetaAtFloor = field != 0 && !isSteady && floor > 0.6 * RawTheta.Error;
 
         // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
         double middleError = double.Hypot(middle.Error, floor);
         var pull = new EndPull(analysis);
-        Bias = Math.Max(pull.ProvenBeside(middleError), MissedByDepth(double.Hypot(RawK.Error, floor)));
+        Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(double.Hypot(RawK.Error, floor)));
         double allowance = ends is null ? pull.Allowance : 2 * Bias;
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
         (Theta, K) = (RawTheta.Estimate.Widened(floor), RawK.Estimate.Widened(floor).Widened(allowance));
+
+        // A visit to a hidden state takes a jump in and a jump out.
+        double missed = double.IsFinite(Theta.Value) ? HiddenStates.MissedTheta(walker, chains, Theta.Value, covered) : 0;
+        double missedInK = 2 * missed * walker.Model.Rules.Effects.Max(effect => Math.Abs(effect.Increment));
+        (Hidden, Theta, K) = (missedInK / K.Error, Theta.Widened(missed), K.Widened(missedInK));
         Rate = analysis
             .Analyse(means => (-field * KOf(means)) - ThetaOf(means))
             .Estimate.Widened(floor)
-            .Widened(field * allowance);
+            .Widened(field * allowance).Widened(missed);
     }
 
     /// <summary>θ with its statistical error alone.</summary>
@@ -64,14 +73,20 @@ internal sealed class Estimators
     /// <summary>Whether θ's error is mostly its floor.</summary>
     public bool IsThetaAtFloor { get; }
 
-    public LimitEvidence Limit =>
-        new(plan.Time, analysis.Analyse(ShoulderCorrelation).Estimate, ends is null ? Bias : 0);
+    /// <summary>See <see cref="ChainEvidence.Hidden"/>.</summary>
+    public double Hidden { get; }
 
-    /// <summary>How many independent trajectories would give the same error.</summary>
+    public LimitEvidence? Limit => isSteady ? null : new(plan.Time, analysis.Analyse(ShoulderCorrelation).Estimate, ends is null ? Bias : 0);
+
+    public PopulationEvidence? Population =>
+        plan.Population == 0 || analysis.IsEmpty ? null : new(
+            plan.Population,
+            analysis.Value(means => 1 / means[Quantity.Kinship]),
+            analysis.Value(means => 1 / (means[Quantity.Weight] * means[Quantity.InverseWeight])));
+
+    /// <summary>How many independent trajectories would give the same error. A constant signal has no such number.</summary>
     public double EffectiveSamples =>
-        analysis.Value(MiddleVariance)
-        * Math.Max(1, plan.Population)
-        / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
+        isSteady ? double.NaN : analysis.Value(MiddleVariance) / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
 
     public double LambdaVariance =>
         Math.Max(0, analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda])));

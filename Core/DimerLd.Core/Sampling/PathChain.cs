@@ -30,6 +30,9 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
 
     public override IEnumerable<byte[]> Frames() => Enumerable.Range(0, Plan.Segments + 1).Select(sampler.CellsAt);
 
+    public override IEnumerable<byte[]> Samples(int count) =>
+        Enumerable.Range(0, count).Select(index => index * Plan.Segments / count).Distinct().Select(sampler.CellsAt);
+
     public override void Settle() => sampler.Settle();
 
     public override void Write(BinaryWriter writer)

@@ -45,6 +45,13 @@ internal readonly record struct Quantity(int Slot)
     public static readonly Depth Shallow = Depth.Of("shallow");
     public static readonly Depth Deep = Depth.Of("deep");
 
+    /// <summary>The chance that two members of a population have one ancestor half the time T back.</summary>
+    public static readonly Quantity Kinship = Named("kinship");
+
+    /// <summary>A measurement's own weight, and the inverse of that.</summary>
+    public static readonly Quantity Weight = Named("weight");
+    public static readonly Quantity InverseWeight = Named("1 / weight");
+
     /// <summary>How many there are. The user's observables follow them.</summary>
     public static int Count => Names.Count;
 

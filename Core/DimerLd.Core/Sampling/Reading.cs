@@ -1,4 +1,4 @@
-using DimerLd.Core.Models;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -7,9 +7,9 @@ namespace DimerLd.Core.Sampling;
 /// <summary>What a set of chains says so far, and what the checks find against it.</summary>
 internal sealed class Reading
 {
-    public Reading(Model model, double field, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
+    public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
     {
-        (Estimates, Time) = (new Estimators(chains, plan, model.Rules.CountsJumps, field, jumpRate), plan.Time);
+        (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate), plan.Time);
         Evidence = new ChainEvidence(
             [Estimates.RawTheta, Estimates.RawK],
             chains.Sum(chain => chain.Jumps),
@@ -18,6 +18,8 @@ internal sealed class Reading
         )
         {
             Limit = Estimates.Limit,
+Population = Estimates.Population,
+Hidden = Estimates.Hidden,
         };
         (Findings, Ranking) = (ChainChecks.Apply(Evidence), new ChainRanking(chains, Estimates, Evidence));
     }
@@ -46,12 +48,6 @@ internal sealed class Reading
 
     /// <summary>Whether every chain has left its start behind, so that θ is at least that of some real phase.</summary>
     public bool HasMoved => Evidence.Renewals >= Thresholds.RenewalsToSpeak;
-
-    /// <summary>The leader's θ less a wide margin, which also covers errors that are still too small.</summary>
-    public double SurelyBelowTheta =>
-        HasMoved && Ranking.LeadingTheta is { Error: > 0 } theta
-            ? theta.Value - (Thresholds.Decisive * theta.Error) - (Thresholds.RoughTheta * Math.Abs(theta.Value))
-            : double.NegativeInfinity;
 
     public bool Calls(Remedy remedy) => Findings.Any(finding => finding.Remedy == remedy);
 }

@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling;
 
@@ -80,6 +81,10 @@ internal sealed record Survey(
             ends
         );
     }
+
+    /// <summary>Whether it looks like the phase of another survey, and has no higher θ.</summary>
+    public bool IsLike(Survey other) =>
+        Math.Abs(JumpRate - other.JumpRate) < Thresholds.PhaseGap / 2 * other.JumpRate && Theta < other.Theta + other.WeightSpread;
 
     public static Survey Read(BinaryReader reader) =>
         new(

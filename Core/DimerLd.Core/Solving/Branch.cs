@@ -1,3 +1,5 @@
+using DimerLd.Core.Exact;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
@@ -8,67 +10,105 @@ using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
-/// <summary>The phase that grows from one start: its own guide, then its own chains.</summary>
+/// <summary>The work on one candidate: its set of configurations, then its own guide, then its own chains.</summary>
 internal sealed class Branch(PointJob job, Candidate candidate)
 {
     // A sample costs more on a larger lattice and teaches no more.
     private const int WidestForLearning = 32;
 
     private List<Outcome> journal = [];
+    private Phase? glimpse;
 
     public string Name => candidate.Name;
+
+    public Subspace? Set => candidate.Set;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];
 
     /// <summary>The chains, once the guide is learned.</summary>
     public SamplingRun? Run { get; private set; }
 
-    /// <summary>Why this branch was given up, or null while it is in the contest.</summary>
-    public string? Loss { get; set; }
+    /// <summary>Why its learning gave no guide worth sampling, or null.</summary>
+    public string? Failure { get; private set; }
 
     public bool LearningWasCutShort { get; private set; }
 
-    public bool CanBeStored =>
-        journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+    /// <summary>Whether its set has converged, so that it needs no chains.</summary>
+    public bool IsSolved => Set is { Limit.IsConverged: true };
 
-    public bool IsScout => candidate.IsScout(LearningWasCutShort);
+    public bool IsLearning => !IsSolved && Run is null;
 
-    /// <summary>How the contest sees it, or null before its first reading.</summary>
-    public Entrant? Entrant => Run?.Reading is { } reading ? new(PhaseOf(reading), reading, Run.Jumps) : null;
+    /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
+    public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false });
+
+    public bool CanBeStored => journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+
+    public Phase Phase => PhaseOf(Run?.Reading ?? Run?.Superseded);
 
     private ulong Seed => RandomStream.Derive(job.Seed, Name);
-
-    public Phase PhaseOf(Reading reading) =>
-        new(Name, reading.Theta, reading.K) { IsScout = IsScout, IsGivenUp = Loss is not null };
 
     public static Branch Read(BinaryReader reader, int version, PointJob job, Func<string, Candidate> candidateNamed)
     {
         var branch = new Branch(job, candidateNamed(reader.ReadString()))
         {
-            Loss = reader.ReadOptional(reader.ReadString),
+            Failure = reader.ReadOptional(reader.ReadString),
             LearningWasCutShort = reader.ReadBoolean(),
             journal = reader.ReadList(() => Outcome.Read(reader)),
             Rounds = reader.ReadList(() => Round.Read(reader)),
         };
         branch.Run = reader.ReadOptional(() => SamplingRun.Read(reader, version, job, branch.Seed));
+        int stages = version > 1 ? reader.ReadInt32() : 0;
+        branch.Set?.GrowUntil(set => set.Stages >= stages);
         return branch;
     }
 
     public void Write(BinaryWriter writer)
     {
         writer.Write(Name);
-        writer.WriteOptional(Loss, writer.Write);
+        writer.WriteOptional(Failure, writer.Write);
         writer.Write(LearningWasCutShort);
         writer.WriteList(journal, outcome => outcome.Write(writer));
         writer.WriteList(Rounds, round => round.Write(writer));
         writer.WriteOptional(Run, run => run.Write(writer));
+        writer.Write(Set?.Stages ?? 0);
     }
 
-    public void Learn(double deadline, Action<Round> recorded)
+    public Phase PhaseOf(Reading? reading)
     {
-        bool carriesOver =
-            job.Outline.ServesEverySize
-            && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
+        Phase? ofSet = Set is null ? null : Prospects.Of(Name, Set);
+        if (IsSolved || reading is null)
+        {
+            return ofSet ?? glimpse ?? Prospects.Unknown(Name);
+        }
+
+        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with { IsScout = candidate.IsScout(LearningWasCutShort) };
+        return HasLostItsPhase(sampled) ? ofSet! : sampled;
+    }
+
+    /// <summary>Takes a look without a guide, which can show that learning one would be wasted.</summary>
+    public void Glimpse() =>
+        glimpse ??= candidate.IsHeld ? null : Prospects.Glimpse(Name, job.Model, job.Field, candidate.StartOn(job.Model), Seed);
+
+    /// <summary>One step of work after learning: a stage of the set, or a slice of the chains.</summary>
+    public void Advance()
+    {
+        if (IsSolved || (Run!.IsBetweenStages && Set is { Room: > 0 } && Thresholds.PatientJumps + (2 * Set.Work) < Run.Jumps))
+        {
+            Set!.Grow();
+            return;
+        }
+
+        bool isLost = Run is { IsBetweenStages: true, Reading: { } reading }
+            && Prospects.Of(Name, reading, Run.Survey, Run.Jumps) is { Ceiling: < double.PositiveInfinity } sampled && HasLostItsPhase(sampled);
+        Run.Advance(isLost ? candidate.StartOn(job.Model) : null);
+    }
+
+    /// <param name="deadline">The point's CPU time after which training steps do nothing.</param>
+    /// <param name="known">The survey of a phase that another branch has settled, if any.</param>
+    /// <param name="recorded">Hears of each step.</param>
+    public void Learn(double deadline, Survey? known, Action<Round> recorded)
+    {
+        bool carriesOver = job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
         Model model = (carriesOver ? job.Model.Hints.AtSize(WidestForLearning) : null) ?? job.Model;
         byte[] start = candidate.StartOn(model);
         var context = new LearningContext(model, job.Field, start, candidate.IsHeld, Seed, job.Workers, job.Budget)
@@ -76,19 +116,24 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             Deadline = deadline,
             Journal = journal,
             Recorded = recorded,
+            Set = model == job.Model ? Set : null,
+            IsKnown = survey => candidate.Learn is null && known is not null && model == job.Model && survey.IsLike(known),
         };
         FeedbackState blank = FeedbackState.Begin(context);
-        (FeedbackState learned, Loss) = candidate.Learn?.Invoke(blank) ?? (job.Settings.Learn(blank), null);
+        (FeedbackState learned, Failure) = candidate.Learn?.Invoke(blank) ?? (job.Settings.Learn(blank), null);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
-            $"A pipeline must return a state that grew from the one it was given."
-        );
+            $"A pipeline must return a state that grew from the one it was given.");
+
         start = model == job.Model ? start : candidate.StartOn(job.Model);
-        Survey survey =
-            model == job.Model
-                ? learned.Survey
-                : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
+        Survey survey = model == job.Model ? learned.Survey : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
         (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
         Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? start : null);
     }
+
+    // The chains have frozen or melted if they fall short of the set, or of where the set's other phase is heading.
+    private bool HasLostItsPhase(Phase sampled) =>
+        Set is { Limit: var limit }
+        && (sampled.Breaks(limit.Theta.Value)
+            || (limit.K.Error < Math.Abs(limit.K.Value - sampled.K.Value) / 2 && sampled.Breaks(limit.Theta.Value + (limit.Theta.Error / 2))));
 }

@@ -1,5 +1,9 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
+using static System.FormattableString;
 
 namespace DimerLd.Core.Solving;
 
@@ -21,20 +25,56 @@ internal static class BranchReport
             : reading;
     }
 
+    /// <summary>The result of a set of configurations, which is ok if that has converged.</summary>
+    public static PointResult Of(PointJob job, string name, Subspace set, IEnumerable<Subspace> rivals)
+    {
+        (double perSite, SetLimit limit) = (1.0 / job.Model.Lattice.Sites, set.Limit);
+        string size = Invariant($"{set.Mode.Graph.Count} configurations");
+        if (!limit.IsConverged)
+        {
+            return new PointResult(job.Method, Status.Unconverged, $"Not converged: θ is only the lower bound from a set of {size}. Try more seconds.")
+            {
+                Theta = new Estimate(limit.Theta.Value * perSite, double.NaN),
+                K = new Estimate(limit.K.Value * perSite, double.NaN),
+                Branch = name,
+            };
+        }
+
+        // Phases that tie, such as the two ordered states of a magnet, have weights that no set can tell.
+        Subspace[] ties = [.. rivals.Where(rival => rival.Limit.Theta.Value + rival.Limit.Theta.Error > limit.Theta.Value && Math.Abs((rival.Mode.Theta / set.Mode.Theta) - 1) < Thresholds.RoughTheta && !set.Holds(rival.Dominant))];
+        Estimate Mean(Observable observable)
+        {
+            Estimate Over(Subspace over) => SetAverages.Mean(over, observable, RandomStream.Derive(job.Seed, "translations"));
+            Estimate own = Over(set);
+            return own.Widened(ties.Select(tie => Math.Abs(Over(tie).Value - own.Value)).DefaultIfEmpty().Max());
+        }
+
+        int frames = Math.Clamp(MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames);
+        Configuration[] trajectory = [.. SetAverages.Trajectory(set, 8 / set.Mode.MeanEscapeRate, RandomStream.Derive(job.Seed, "trajectory")).Take(frames).Select(cells => new Configuration(job.Model, cells))];
+        double chi = set.Mode.Chi();
+        return new PointResult(job.Method, Status.Ok, "")
+        {
+            Theta = limit.Theta.Times(perSite),
+            K = limit.K.Times(perSite),
+            Chi = new Estimate(chi, set.Set.IsClosed ? 0 : limit.TailFactor * Math.Abs(chi - set.Earlier.Chi())).Times(perSite),
+            Rate = new Estimate((-job.Field * limit.K.Value) - limit.Theta.Value, limit.Theta.Error).Widened(job.Field * limit.K.Error).Times(perSite),
+            Observables = [.. job.Observables.Select(observable => (observable.Name, Mean(observable)))],
+            Branch = name,
+            Configurations = set.Mode.Graph.Count,
+            Trajectory = trajectory,
+        };
+    }
+
     public static PointResult Of(PointJob job, Branch branch, Reading reading)
     {
         SamplingRun run = branch.Run!;
         double perSite = 1.0 / job.Model.Lattice.Sites;
-        string? doubt = reading.IsTrusted ? null : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch)}";
-        string note = string.Join(
-            ' ',
-            ((string?[])[branch.Loss is null ? null : $"Given up: {branch.Loss}.", doubt]).OfType<string>()
-        );
+        string? doubt = reading.IsTrusted ? null : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch, reading.Findings[0])}";
         Chain shown = run.Chains[0];
         byte[][] frames = [.. shown.Frames()];
         int stride = (int)
             Math.Ceiling(frames.Length / Math.Clamp((double)MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames));
-        return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, note)
+        return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, doubt ?? "")
         {
             Theta = reading.Theta.Times(perSite),
             K = reading.K.Times(perSite),
@@ -65,9 +105,6 @@ internal static class BranchReport
     private static bool IsBetter(Reading earlier, Reading present) =>
         earlier.IsTrusted && (!present.IsTrusted || earlier.K.Error < present.K.Error);
 
-    private static string Advice(Branch branch) =>
-        branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder."
-        : branch.Rounds.Any(round => round.Step is "refine" or "ascend")
-            ? "Try more seconds; the run goes on where it stopped."
-        : "Try more seconds, or a learned and refined guide.";
+    private static string Advice(Branch branch, Finding finding) =>
+        branch.LearningWasCutShort ? "Learning was cut short too: try more seconds, in a new folder." : finding.Advice;
 }

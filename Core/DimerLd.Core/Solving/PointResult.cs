@@ -76,6 +76,9 @@ public sealed record PointResult
     /// <summary>The part of that time spent on learning.</summary>
     public double LearnSeconds { get; internal init; }
 
+    /// <summary>The size of the converged set that the numbers come from, or 0 if they were sampled.</summary>
+    internal int Configurations { get; init; }
+
     /// <summary>
     /// The escape rate per site along that trajectory; for other observables than activity, their own rate.
     /// </summary>

@@ -4,12 +4,14 @@ using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
 /// <summary>
-/// Independent chains under one guide, run in stages of growing length and read after each. The stages depend neither
-/// on the error that is asked for nor on the clock, so a run that is resumed or extended follows the same course.
+/// Independent chains, run in stages of growing length and read after each. Between stages they follow the remedies
+/// that the checks call for. The stages depend neither on the error that is asked for nor on the clock, so a run that
+/// is resumed or extended follows the same course.
 /// </summary>
 internal sealed class SamplingRun
 {
@@ -18,56 +20,43 @@ internal sealed class SamplingRun
     // Checkpoints can be taken between slices.
     private const double JumpsPerSlice = 600_000;
 
+    // The power of ℓ in a plainer guide. A state that was hidden by a factor F is then hidden by about F^0.75.
+    private const double Tempering = 0.75;
+
     private readonly PointJob job;
-    private readonly Survey survey;
     private readonly ulong seed;
-    private readonly StateMemory? memory;
-    private ChainPlan plan;
-    private Chain[] chains;
+    private StateMemory? memory;
+    private Walker probe = null!;
+    private ChainPlan plan = null!;
+    private Chain[] chains = [];
     private int generation;
     private long stageSteps;
     private long earlierJumps;
 
     /// <summary>Starts where the survey ended, and one chain from the ordered start if there is one.</summary>
     public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered)
-        : this(job, guide, survey, seed, null, 0)
+        : this(job, seed)
     {
-        Start(chain =>
-            chain == ChainCount - 1 && ordered is not null
-                ? [ordered]
-                : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]
-        );
+        Begin(guide, survey, ordered);
     }
 
-    private SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, ChainPlan? plan, int generation)
-    {
-        (this.job, Guide, this.survey, this.seed, this.generation) = (job, guide, survey, seed, generation);
-        memory = StateMemory.IfWorthwhile(
-            guide.CreateWalker(job.Model, job.Field),
-            survey.Positions[0],
-            RandomStream.Derive(seed, "memory")
-        );
-        this.plan = plan ?? PlanFor(ChainPlan.FirstTime(survey));
-        chains = CreateChains();
-    }
+    private SamplingRun(PointJob job, ulong seed) => (this.job, this.seed) = (job, seed);
 
-    public Guide Guide { get; }
+    public Guide Guide { get; private set; } = Guide.None;
 
-    public Survey Survey => survey;
+    public Survey Survey { get; private set; } = null!;
 
     /// <summary>The reading after the last complete stage of the present chains.</summary>
     public Reading? Reading { get; private set; }
 
-    /// <summary>
-    /// The last reading of earlier chains, to report if time runs out before the present ones say as much.
-    /// </summary>
+    /// <summary>The last reading of earlier chains, to report if time runs out before the present ones say as much.</summary>
     public Reading? Superseded { get; private set; }
 
-    /// <summary>All jumps so far, those under shorter trajectories included.</summary>
-    public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
+    /// <summary>The error of k that the stage before the last foretold for it; infinite if that stage was in doubt.</summary>
+    public double ForetoldError { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>A θ that some chain has surely passed. If the chains end below it, they have lost that phase.</summary>
-    public double ThetaReached { get; private set; } = double.NegativeInfinity;
+    /// <summary>All jumps so far, those of earlier chains included.</summary>
+    public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
 
     public IReadOnlyList<Chain> Chains => chains;
 
@@ -75,19 +64,13 @@ internal sealed class SamplingRun
 
     public static SamplingRun Read(BinaryReader reader, int version, PointJob job, ulong seed)
     {
-        var run = new SamplingRun(
-            job,
-            GuideFile.Read(reader),
-            Survey.Read(reader),
-            seed,
-            ChainPlan.Read(reader),
-            reader.ReadInt32()
-        );
-        (run.stageSteps, run.earlierJumps, run.ThetaReached) = (
-            reader.ReadInt64(),
-            reader.ReadInt64(),
-            reader.ReadDouble()
-        );
+        var run = new SamplingRun(job, seed);
+        run.Follow(GuideFile.Read(reader), Survey.Read(reader));
+        (run.plan, run.generation, run.stageSteps, run.earlierJumps) = (ChainPlan.Read(reader), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
+
+        // Version 1 had another number here, and its runs stopped on their own error.
+        run.ForetoldError = reader.ReadDouble() is var stored && version > 1 ? stored : 0;
+        run.chains = run.CreateChains();
         Array.ForEach(run.chains, chain => chain.Read(reader, version));
         run.Reading = run.IsBetweenStages && run.stageSteps > 0 ? run.ReadNow() : null;
         return run;
@@ -96,66 +79,94 @@ internal sealed class SamplingRun
     public void Write(BinaryWriter writer)
     {
         GuideFile.Write(writer, Guide);
-        survey.Write(writer);
+        Survey.Write(writer);
         plan.Write(writer);
         writer.Write(generation);
         writer.Write(stageSteps);
         writer.Write(earlierJumps);
-        writer.Write(ThetaReached);
+        writer.Write(ForetoldError);
         Array.ForEach(chains, chain => chain.Write(writer));
     }
 
-    public Reading ReadNow() => new(job.Model, job.Field, plan, chains, survey.JumpRate);
+    public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate);
 
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
-    public void Advance()
+    /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>
+    public void Advance(byte[]? lostStart = null)
     {
         if (IsBetweenStages)
         {
-            BeginStage();
+            ApplyRemedies(lostStart);
+
+            // Stages end on 64, 96 or 128 whole batches.
+            long before = stageSteps;
+            stageSteps = before == 0 ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments)) : before + (1L << (BitOperations.Log2((ulong)before) - 1));
+            ForetoldError = Reading is { IsTrusted: true } ? Reading.K.Error * Math.Sqrt((double)before / stageSteps) : double.PositiveInfinity;
         }
 
-        long slice = (long)
-            Math.Ceiling(JumpsPerSlice / (((survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
-        RunTo(Math.Min(stageSteps, ((chains.Min(chain => chain.Steps) / slice) + 1) * slice));
-        if (IsBetweenStages)
+        try
         {
-            Reading = ReadNow();
-            ThetaReached = Math.Max(ThetaReached, Reading.SurelyBelowTheta);
+            long slice = (long)Math.Ceiling(JumpsPerSlice / (((Survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
+            RunTo(Math.Min(stageSteps, ((chains.Min(chain => chain.Steps) / slice) + 1) * slice));
+            Reading = IsBetweenStages ? ReadNow() : Reading;
+        }
+        catch (GuideDivergedException) when (Guide != Guide.None)
+        {
+            BeginAgain(Guide.None, Survey.Positions, null);
         }
     }
 
-    private ChainPlan PlanFor(double time) =>
-        ChainPlan.For(job.Model, job.Method, memory is null ? survey : survey.WithCheapJumps(), time);
-
-    private void BeginStage()
+    private void Follow(Guide guide, Survey survey)
     {
-        if (Reading is { NeedsLongerTime: true } or { Ranking.Laggards.Length: > 0 })
+        (Guide, Survey, probe) = (guide, survey, guide.CreateWalker(job.Model, job.Field));
+        memory = StateMemory.IfWorthwhile(probe, survey.Positions[0], RandomStream.Derive(seed, "memory"));
+    }
+
+    private void Begin(Guide guide, Survey survey, byte[]? ordered)
+    {
+        Follow(guide, survey);
+        plan = PlanFor(Math.Max(plan?.Time ?? 0, ChainPlan.FirstTime(survey)));
+        Start(chain => chain == ChainCount - 1 && ordered is not null ? [ordered] : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]);
+    }
+
+    private void BeginAgain(Guide guide, IReadOnlyList<byte[]> positions, byte[]? ordered)
+    {
+        Supersede();
+        Begin(guide, Survey.Take(job.Model, job.Field, guide, positions, RandomStream.Derive(seed, "again", generation)), ordered);
+    }
+
+    // All measurements so far are dropped, so choosing where and how to start again biases nothing.
+    private void Supersede() =>
+        (Superseded, earlierJumps, Reading, stageSteps, generation) = (Reading ?? Superseded, Jumps, null, 0, generation + 1);
+
+    private ChainPlan PlanFor(double time) => ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
+
+    private void ApplyRemedies(byte[]? lostStart)
+    {
+        if (Reading is not { } reading)
         {
-            // All measurements so far are dropped, so choosing where to start again biases nothing.
-            byte[][] positions =
-            [
-                .. chains.Select(
-                    (chain, index) =>
-                        (Reading.Ranking.Laggards.Contains(index) ? chains[Reading.Ranking.Leader] : chain).Position
-                ),
-            ];
-            (Superseded, earlierJumps) = (Reading, Jumps);
-            plan = PlanFor((Reading.NeedsLongerTime ? 2 : 1) * plan.Time) with
-            {
-                Theta = (Reading.Ranking.Laggards.Length > 0 ? Reading.Ranking.LeadingTheta : Reading.Theta).Value,
-            };
-            (Reading, stageSteps, generation) = (null, 0, generation + 1);
-            chains = CreateChains();
-            Start(chain => [positions[chain]]);
+            return;
         }
 
-        // Stages end on 64, 96 or 128 whole batches.
-        long power = stageSteps == 0 ? 0 : 1L << BitOperations.Log2((ulong)stageSteps);
-        stageSteps =
-            stageSteps == 0
-                ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments))
-                : stageSteps + (power / 2);
+        int[] laggards = reading.Ranking.Laggards;
+        byte[][] positions = [.. chains.Select((chain, index) => lostStart ?? (laggards.Contains(index) ? chains[reading.Ranking.Leader] : chain).Position)];
+        bool hides = reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
+        if (Guide != Guide.None && (hides || (lostStart is not null && reading.Evidence.Hidden > 1)))
+        {
+            BeginAgain(Guide.Tempered(Tempering), positions, null);
+            return;
+        }
+
+        // A phase melts from the ends of a trajectory, so a longer one holds it better.
+        bool lengthens = reading.NeedsLongerTime || lostStart is not null;
+        int members = plan.Population * (reading.Calls(Remedy.LargerPopulation) ? Thresholds.PopulationGrowth : lengthens ? 2 : 1);
+        ChainPlan next = PlanFor((lengthens ? 2 : 1) * plan.Time).WithPopulation(job.Model, members);
+        if (lengthens || laggards.Length > 0 || next.Population > plan.Population)
+        {
+            Supersede();
+            plan = next with { Theta = (laggards.Length > 0 ? reading.Ranking.LeadingTheta : reading.Theta).Value is var theta && double.IsFinite(theta) ? theta : plan.Theta };
+            Start(chain => [positions[chain]]);
+        }
     }
 
     private void RunTo(long steps)
@@ -196,6 +207,7 @@ internal sealed class SamplingRun
 
     private void Start(Func<int, byte[][]> positionsOf)
     {
+        chains = CreateChains();
         foreach ((int index, Chain chain) in chains.Index())
         {
             chain.Start(positionsOf(index));

@@ -11,8 +11,7 @@ internal static class ChainChecks
         TooShort,
         FewRenewals,
         RemembersStart,
-        Disagree,
-        FeelsTheEnds,
+        SmallPopulation, Disagree, FeelsTheEnds, HidesStates,
         FewSamples,
     ];
 
@@ -31,6 +30,17 @@ internal static class ChainChecks
 
     private static Finding? RemembersStart(ChainEvidence chains) =>
         chains.ForgotStart ? null : new("a chain took longer than its burn-in to forget its start", Remedy.MoreSteps);
+
+    // A population that is too small loses the ancestors that matter, and independent ones all lose them alike.
+    private static Finding? SmallPopulation(ChainEvidence chains) =>
+        chains.Population is { } population and not { Ancestors: >= Thresholds.FewestAncestors, WeightShare: >= Thresholds.LeastWeightShare }
+            ? new(Invariant($"a population of {population.Size} is too small, since it descends from only {population.Ancestors:F1} ancestors"), Remedy.LargerPopulation)
+            : null;
+
+    private static Finding? HidesStates(ChainEvidence chains) =>
+        chains.Hidden > Thresholds.MostHidden
+            ? new(Invariant($"the guide hides states that could move k by {chains.Hidden:F0} errors"), Remedy.PlainerGuide)
+            : null;
 
     private static Finding? Disagree(ChainEvidence chains) =>
         chains.RHat > Thresholds.LargestRHat

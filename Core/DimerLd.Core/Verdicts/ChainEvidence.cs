@@ -12,6 +12,12 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     /// <summary>Null where the result is that of a finite time, which needs no limit.</summary>
     public LimitEvidence? Limit { get; init; }
 
+    /// <summary>Null for path sampling.</summary>
+    public PopulationEvidence? Population { get; init; }
+
+    /// <summary>What states that the guide hides could add to k, in statistical errors of k.</summary>
+    public double Hidden { get; init; }
+
     public double RHat => Results.Select(result => result.RHat).Aggregate(Math.Max);
 }
 
@@ -20,3 +26,9 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
 /// <param name="ShoulderCorrelation">The correlation of the signal between a trajectory's two shoulders.</param>
 /// <param name="UncoveredBias">A proven pull of the ends on k, if the error does not allow for it.</param>
 internal sealed record LimitEvidence(double Time, Estimate ShoulderCorrelation, double UncoveredBias);
+
+/// <summary>The signs that a population is too small.</summary>
+/// <param name="Size">Its members.</param>
+/// <param name="Ancestors">The effective number of their ancestors at the time where k is measured.</param>
+/// <param name="WeightShare">The effective share of the weights that undo the bias from a fixed size.</param>
+internal sealed record PopulationEvidence(int Size, double Ancestors, double WeightShare);

@@ -9,11 +9,25 @@ internal enum Remedy
     /// <summary>New chains with twice the length T.</summary>
     LongerTime,
 
-    /// <summary>Nothing that this run can do.</summary>
-    AnotherRun,
+    /// <summary>New chains with a larger population.</summary>
+    LargerPopulation,
+
+    /// <summary>New chains under a guide that suppresses less.</summary>
+    PlainerGuide,
+
+    /// <summary>A guide that this run cannot make.</summary>
+    OtherPipeline,
 }
 
 /// <summary>A reason to doubt a result.</summary>
 /// <param name="Cause">What was found, as a clause without a full stop.</param>
 /// <param name="Remedy">What would settle it.</param>
-internal sealed record Finding(string Cause, Remedy Remedy);
+internal sealed record Finding(string Cause, Remedy Remedy)
+{
+    /// <summary>What the user can do. More time lets the solver apply its own remedies.</summary>
+    public string Advice => Remedy switch
+    {
+        Remedy.OtherPipeline => "Try the default pipeline with more seconds, or another seed, in a new folder.",
+        _ => "Try more seconds; the run goes on where it stopped.",
+    };
+}

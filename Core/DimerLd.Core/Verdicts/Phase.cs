@@ -2,31 +2,33 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Verdicts;
 
-/// <summary>What one branch has found, as totals over the lattice.</summary>
+/// <summary>What one branch has found so far, as totals over the lattice.</summary>
 /// <param name="Name">The name of its candidate.</param>
 /// <param name="Theta">Its θ.</param>
 /// <param name="K">Its k.</param>
 internal sealed record Phase(string Name, Estimate Theta, Estimate K)
 {
+    /// <summary>Whether it passed every check on its errors.</summary>
+    public bool IsTrusted { get; init; }
+
+    /// <summary>The most that the θ of its phase could be, allowing for all that is in doubt.</summary>
+    public double Ceiling { get; init; } = double.PositiveInfinity;
+
     /// <summary>Whether its guide finds the phase surely but hides some of its states, so that θ and k are too low.</summary>
     public bool IsScout { get; init; }
 
-    public bool IsGivenUp { get; init; }
-
     /// <summary>
-    /// The one meaning of "the same phase". Phases differ in k, so another reading is of this one if its k is within
-    /// noise or within the gap between phases, and is precise enough for that to mean something.
+    /// The one meaning of "the same phase". Phases differ in k. Trusted readings must agree on it within their errors,
+    /// and a rough one within the gap between phases. Either must be precise enough for that to mean something.
     /// </summary>
-    public bool IsSameAs(Phase other) =>
-        Math.Abs(K.Value - other.K.Value) < Thresholds.PhaseGap * Math.Abs(K.Value) && other.IsScout
-        || (
-            Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
-            && other.K.Error < Math.Max(Thresholds.PhaseGap / 2 * Math.Abs(K.Value), 3 * K.Error)
-        );
+    public bool IsSameAs(Phase other)
+    {
+        double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
+        bool isRough = !other.IsTrusted || other.IsScout;
+        return (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
+            && (Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent || (isRough && Math.Abs(K.Value - other.K.Value) < gap));
+    }
 
-    /// <summary>Whether this more active phase leads a scout by no more than the scout's bias could explain.</summary>
-    public bool IsTooCloseTo(Phase other) =>
-        other.IsScout
-        && K.Value > (1 + Thresholds.PhaseGap) * other.K.Value
-        && Theta.Value - other.Theta.Value < Thresholds.RoughTheta * Math.Abs(other.Theta.Value);
+    /// <summary>Whether θ is clearly lower than a rigorous bound allows.</summary>
+    public bool Breaks(double bound) => bound - Theta.Value > Thresholds.Consistent * Theta.Error;
 }

@@ -1,58 +1,45 @@
-using DimerLd.Core.Statistics;
-
 namespace DimerLd.Core.Verdicts;
 
 /// <summary>What the checks need to know of a whole point, as totals over the lattice.</summary>
-/// <param name="Winner">The phase with the largest θ.</param>
-/// <param name="Rivals">All others.</param>
-/// <param name="Bounds">Lower bounds on θ.</param>
-/// <param name="Unsought">Phases that may win but could not be sought, each with the reason.</param>
-internal sealed record PointEvidence(
-    Phase Winner,
-    IReadOnlyList<Phase> Rivals,
-    IReadOnlyList<Estimate> Bounds,
-    IReadOnlyList<(string Name, string Reason)> Unsought
-);
+/// <param name="Reported">The phase whose numbers the row would have.</param>
+/// <param name="OpenRivals">The others that have not been ruled out.</param>
+/// <param name="Bound">The highest rigorous lower bound on θ.</param>
+internal sealed record PointEvidence(Phase Reported, IReadOnlyList<Phase> OpenRivals, double Bound)
+{
+    /// <summary>The solution on all configurations, if that is known.</summary>
+    public Phase? Exact { get; init; }
 
-/// <summary>Whether the winner of a point is the true phase.</summary>
+    /// <summary>Phases that may win but could not be sought, each with the reason.</summary>
+    public IReadOnlyList<(string Name, string Reason)> Unsought { get; init; } = [];
+}
+
+/// <summary>Whether the phase that a point reports is the true one.</summary>
 internal static class PointChecks
 {
-    private static readonly Func<PointEvidence, IEnumerable<Finding>>[] All =
-    [
-        OpenRivals,
-        OnlyAScout,
-        Unsought,
-        BrokenBound,
-    ];
+    private static readonly Func<PointEvidence, IEnumerable<Finding>>[] All = [BrokenBound, NotExact, OnlyAScout, OpenRivals, Unsought];
 
     public static Finding[] Apply(PointEvidence evidence) => [.. All.SelectMany(check => check(evidence))];
 
-    // A young branch can read a θ far too high, and so put out the true phase before it settles.
-    private static IEnumerable<Finding> OpenRivals(PointEvidence point) =>
-        from rival in point.Rivals
-        let lead = point.Winner.Theta.Exceeds(rival.Theta)
-        let isNear = rival.IsGivenUp ? lead < Thresholds.Ahead : !(lead > Thresholds.FarBehind)
-        where point.Winner.IsTooCloseTo(rival) || (isNear && !point.Winner.IsSameAs(rival))
-        select new Finding(
-            $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie on a transition",
-            Remedy.MoreSteps
-        );
+    private static IEnumerable<Finding> BrokenBound(PointEvidence point) =>
+        point.Reported.Breaks(point.Bound)
+            ? [new("θ lies below its rigorous lower bound, so the chains have missed a phase or some of its states", Remedy.MoreSteps)]
+            : [];
+
+    private static IEnumerable<Finding> NotExact(PointEvidence point) =>
+        point.Exact is { } exact
+        && Math.Max(Math.Abs(exact.K.Exceeds(point.Reported.K)), Math.Abs(exact.Theta.Exceeds(point.Reported.Theta))) > Thresholds.Consistent
+            ? [new("the chains disagree with the solution on all configurations", Remedy.MoreSteps)]
+            : [];
 
     private static IEnumerable<Finding> OnlyAScout(PointEvidence point) =>
-        point.Winner.IsScout
-            ? [new("only a guide that holds the wave up kept this phase, which can make k too low", Remedy.AnotherRun)]
+        point.Reported.IsScout
+            ? [new("only a guide that holds the wave up kept this phase, which can make k too low", Remedy.OtherPipeline)]
             : [];
+
+    private static IEnumerable<Finding> OpenRivals(PointEvidence point) =>
+        point.OpenRivals.Take(1).Select(rival => new Finding(
+            $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie near a transition", Remedy.MoreSteps));
 
     private static IEnumerable<Finding> Unsought(PointEvidence point) =>
-        point.Unsought.Select(phase => new Finding(
-            $"the phase '{phase.Name}' may win at this field, but {phase.Reason}",
-            Remedy.AnotherRun
-        ));
-
-    private static IEnumerable<Finding> BrokenBound(PointEvidence point) =>
-        point.Bounds.Any(bound =>
-            bound.Exceeds(point.Winner.Theta) > (bound.Error > 0 ? Thresholds.Decisive : Thresholds.Consistent)
-        )
-            ? [new("θ lies below its lower bound, so the chains are stuck in a metastable phase", Remedy.AnotherRun)]
-            : [];
+        point.Unsought.Select(phase => new Finding($"the phase '{phase.Name}' may win at this field, but {phase.Reason}", Remedy.OtherPipeline));
 }

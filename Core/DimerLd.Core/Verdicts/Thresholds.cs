@@ -33,12 +33,6 @@ internal static class Thresholds
     /// <summary>In standard errors. A phase is dropped for good, so this allows for errors that are a third too small.</summary>
     public const double Decisive = 6;
 
-    /// <summary>In standard errors. A hidden state makes θ too low, so of two branches in a phase the higher stays.</summary>
-    public const double Ahead = 2.5;
-
-    /// <summary>In standard errors. No fault of a doubtful reading was seen to move θ this far.</summary>
-    public const double FarBehind = 20;
-
     /// <summary>A branch that never settles, such as a glass of defects, is judged on this much work.</summary>
     public const long JumpsForFairHearing = 1_000_000;
 
@@ -60,9 +54,45 @@ internal static class Thresholds
     /// <summary>In standard errors. A sweep makes hundreds of comparisons between its points.</summary>
     public const double BelowTangent = 5;
 
-    /// <summary>A current can be zero, so its error is measured against at least this share of an escape rate.</summary>
+    /// <summary>A k within this many errors of zero may really be zero, and then has no relative error.</summary>
+    public const double NearZero = 3;
+
+    /// <summary>The error of such a k is measured against this share of the rate of jumps in its phase.</summary>
     public const double SmallestScale = 0.1;
 
-    /// <summary>The most of a point's time that learning takes, so that there is always time to sample.</summary>
-    public const double LearningShare = 0.5;
+    /// <summary>The first stages of a set take in the few states around its seed, and show no trend yet.</summary>
+    public const int FewestStages = 6;
+
+    /// <summary>The relative error of k at which a set is believed. Its tail is then a small part of what it has.</summary>
+    public const double ConvergedSet = 0.003;
+
+    /// <summary>A set's k counts as at least this share of its escape rate, since a jam's vanishes with its size.</summary>
+    public const double SmallestSetK = 1e-4;
+
+    /// <summary>What the eigensolver's tolerance leaves in θ, as a share of the escape rate.</summary>
+    public const double SetRounding = 2e-9;
+
+    /// <summary>A set grows before any sampling if it should converge within this many doublings.</summary>
+    public const double PromisingStages = 4;
+
+    /// <summary>In errors of a set's θ, which extrapolate a trend that can slow down.</summary>
+    public const double SetHeadroom = 2;
+
+    /// <summary>Several seconds of sampling. A branch that is still in doubt then shares its time with its set.</summary>
+    public const long PatientJumps = 8_000_000;
+
+    /// <summary>Cloning's bias is about one over the number of ancestors that a population has, and is corrected to that order.</summary>
+    public const double FewestAncestors = 10;
+
+    /// <summary>The effective share of the weights that undo that bias. Below it, their tails are not sampled.</summary>
+    public const double LeastWeightShare = 0.6;
+
+    /// <summary>The factor by which a population grows when it is too small, which at least halves its bias.</summary>
+    public const int PopulationGrowth = 4;
+
+    /// <summary>In errors of k. Hidden states widen the errors, but past this their rough estimate would be most of them.</summary>
+    public const double MostHidden = 2;
+
+    /// <summary>A step of learning that changes the rate of jumps by this factor has left that phase.</summary>
+    public const double OutOfPhase = 2;
 }

@@ -10,9 +10,6 @@ namespace DimerLd.Networks;
 /// </summary>
 internal sealed class VarianceRefiner(Ansatz ansatz, Refinement task)
 {
-    // How far a step is expected to go along a shared direction. Damping measures steps against such scales.
-    private const double SharedScale = 0.5;
-
     private static readonly double[] Dampings = [0.1, 3, 100, 3000, 1e5];
 
     public Trained Step()
@@ -65,33 +62,7 @@ internal sealed class VarianceRefiner(Ansatz ansatz, Refinement task)
 
     private IEnumerable<Guide> Steps(LambdaMisfit train)
     {
-        int classes = ansatz.Terms[0].Parameters;
-        int shared = ansatz.SharedDirections.Length / classes;
-        (Tensor gradients, Tensor residuals, double noise) = (train.Gradients, train.Residuals, train.Noise);
-        Tensor scales = tensor([
-            .. ansatz.Terms.SelectMany(term => Enumerable.Range(0, term.Parameters).Select(term.StepScale)),
-        ]);
-        Tensor toClasses = tensor(ansatz.SharedDirections, [classes, shared]).Times(SharedScale);
-        Tensor design = cat([gradients.narrow(1, 0, classes).mm(toClasses), gradients.mul_(scales)], 1);
-
-        // With fewer samples than parameters the same step comes from the smaller, dual system.
-        bool isDual = design.shape[0] < design.shape[1];
-        Tensor gram = isDual ? design.mm(design.t()) : design.t().mm(design);
-        Tensor target = (isDual ? -residuals : -design.t().mv(residuals)).unsqueeze(1);
-        double roundingFloor = 1e-13 * gram.trace().item<double>();
-        foreach (double damping in Dampings)
-        {
-            Tensor damped = gram.clone();
-            damped.diagonal().sub_(tensor(-(damping * noise) - roundingFloor));
-            (Tensor factor, Tensor failed) = linalg.cholesky_ex(damped);
-            if (failed.item<int>() == 0)
-            {
-                Tensor solution = target.cholesky_solve(factor).squeeze(1);
-                Tensor step = isDual ? design.t().mv(solution) : solution;
-                Tensor change = step.narrow(0, shared, scales.shape[0]) * scales;
-                change.narrow(0, 0, classes).sub_(-toClasses.mv(step.narrow(0, 0, shared)));
-                yield return ansatz.Moved([.. change.data<double>()]);
-            }
-        }
+        (var space, double noise) = (new StepSpace(ansatz, train.Gradients, -train.Residuals), train.Noise);
+        return Dampings.Select(damping => space.Solve(damping * noise)).OfType<double[]>().Select(ansatz.Moved);
     }
 }

@@ -10,7 +10,10 @@ internal sealed class Budget(double limit, double alreadySpent, CancellationToke
 
     private long nanoseconds = (long)(alreadySpent * 1e9);
 
-    public double Limit => limit;
+    /// <summary>Time on top of the limit, for new checks on work that an earlier release had finished.</summary>
+    public double Granted { get; set; }
+
+    public double Limit => limit + Granted;
 
     /// <summary>The seconds used so far, counting the calling thread's up to now.</summary>
     public double Spent
@@ -26,7 +29,7 @@ internal sealed class Budget(double limit, double alreadySpent, CancellationToke
 
     /// <summary>Whether the time is up.</summary>
     /// <exception cref="OperationCanceledException">The run was asked to stop.</exception>
-    public bool IsExhausted => HasSpent(limit);
+    public bool IsExhausted => HasSpent(Limit);
 
     public static Budget Unlimited()
     {

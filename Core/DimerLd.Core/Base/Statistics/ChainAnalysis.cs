@@ -70,11 +70,13 @@ internal sealed class ChainAnalysis
             return new Analysed(new Estimate(value, 0), 1, count);
         }
 
+        // Where a few bursts make most of the variance, it is known only as well as from that few batches.
+        double kurtosis = influence.Sum(chain => chain.Sum(one => Math.Pow(one * one / variance, 2))) / count;
         double correlationTime = CorrelationTime(influence, variance);
         return new Analysed(
             new Estimate(value, Math.Sqrt(variance * correlationTime / (count - 1))),
             SplitRHat(influence),
-            count / correlationTime
+            count / Math.Max(correlationTime, (kurtosis - 1) / 2)
         );
     }
 

@@ -1,7 +1,4 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using DimerLd.Core.Exact;
+using static DimerLd.Core.Exact.KeyRows;
 
 namespace DimerLd.Core.Models.Dimers;
 
@@ -106,46 +103,6 @@ internal sealed class DimerKeys
         }
 
         return kept;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Xor(Span<long> row, ReadOnlySpan<long> other)
-    {
-        Span<Vector<long>> blocks = MemoryMarshal.Cast<long, Vector<long>>(row);
-        ReadOnlySpan<Vector<long>> others = MemoryMarshal.Cast<long, Vector<long>>(other);
-        for (int block = 0; block < blocks.Length; block++)
-        {
-            blocks[block] ^= others[block];
-        }
-
-        for (int index = blocks.Length * Vector<long>.Count; index < row.Length; index++)
-        {
-            row[index] ^= other[index];
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static long LeastXor(ReadOnlySpan<long> row, ReadOnlySpan<long> other)
-    {
-        ReadOnlySpan<Vector<long>> blocks = MemoryMarshal.Cast<long, Vector<long>>(row);
-        ReadOnlySpan<Vector<long>> others = MemoryMarshal.Cast<long, Vector<long>>(other);
-        (Vector<long> lanes, long least) = (new Vector<long>(long.MaxValue), long.MaxValue);
-        for (int block = 0; block < blocks.Length; block++)
-        {
-            lanes = Vector.Min(lanes, blocks[block] ^ others[block]);
-        }
-
-        for (int lane = 0; lane < Vector<long>.Count; lane++)
-        {
-            least = Math.Min(least, lanes[lane]);
-        }
-
-        for (int index = blocks.Length * Vector<long>.Count; index < row.Length; index++)
-        {
-            least = Math.Min(least, row[index] ^ other[index]);
-        }
-
-        return least;
     }
 
     private bool IsEven(int site) => ((site % grid.Width) + (site / grid.Width)) % 2 == 0;

@@ -27,24 +27,26 @@ internal sealed class Arnoldi(int length)
         int size = Expand(apply, vector);
 
         // The shift keeps the eigenvalues of a periodic T, which lie on a circle, from tying with the real one.
-        var power = new double[size, size];
-        for (int row = 0; row < size; row++)
-        {
-            for (int column = 0; column < size; column++)
-            {
-                power[row, column] = hessenberg[row, column] + (row == column ? hessenberg[0, 0] : 0);
-            }
-        }
-
+        double[][] power =
+        [
+            .. Enumerable
+                .Range(0, size)
+                .Select(row =>
+                    Enumerable
+                        .Range(0, size)
+                        .Select(column => hessenberg[row, column] + (row == column ? hessenberg[0, 0] : 0))
+                        .ToArray()
+                ),
+        ];
         for (int squaring = 0; squaring < Squarings; squaring++)
         {
-            power = ScaledSquare(power, size);
+            power = ScaledSquare(power);
         }
 
         Array.Clear(vector);
         for (int step = 0; step < size; step++)
         {
-            AddScaled(vector, power[step, 0], basis[step]!);
+            AddScaled(vector, power[step][0], basis[step]!);
         }
     }
 
@@ -123,28 +125,22 @@ internal sealed class Arnoldi(int length)
         }
     }
 
-    private static double[,] ScaledSquare(double[,] matrix, int size)
+    private static double[][] ScaledSquare(double[][] matrix)
     {
-        double largest = 0;
-        foreach (double entry in matrix)
-        {
-            largest = Math.Max(largest, Math.Abs(entry));
-        }
-
-        var square = new double[size, size];
-        for (int row = 0; row < size; row++)
-        {
-            for (int inner = 0; inner < size; inner++)
+        double largest = matrix.Max(row => Math.Max(row.Max(), -row.Min()));
+        return Array.ConvertAll(
+            matrix,
+            row =>
             {
-                double factor = matrix[row, inner] / largest / largest;
-                for (int column = 0; column < size; column++)
+                var sum = new double[row.Length];
+                for (int inner = 0; inner < row.Length; inner++)
                 {
-                    square[row, column] += factor * matrix[inner, column];
+                    AddScaled(sum, row[inner] / largest / largest, matrix[inner]);
                 }
-            }
-        }
 
-        return square;
+                return sum;
+            }
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

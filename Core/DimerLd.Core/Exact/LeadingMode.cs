@@ -7,6 +7,7 @@ namespace DimerLd.Core.Exact;
 internal sealed class LeadingMode
 {
     private const int PatientCycles = 10;
+    private const int MostWarmCycles = 80;
 
     private readonly JumpGraph graph;
     private readonly double field;
@@ -19,7 +20,9 @@ internal sealed class LeadingMode
         double leastLoss = Enumerable.Range(0, graph.Count).Min(state => graph.Loss(state, field));
         excess = [.. Enumerable.Range(0, graph.Count).Select(state => graph.Loss(state, field) - leastLoss)];
         (Doob, Arnoldi) = (new ScaledGenerator(graph, field, warm?.LogLeft), new Arnoldi(graph.Count));
-        ScaledGenerator? right = logEquilibrium is null ? new ScaledGenerator(graph.Transpose(), field, warm?.LogRight) : null;
+        ScaledGenerator? right = logEquilibrium is null
+            ? new ScaledGenerator(graph.Transpose(), field, warm?.LogRight)
+            : null;
         ScaledGenerator[] sides =
             graph.Targets.Length == 0 ? []
             : right is null ? [Doob]
@@ -38,15 +41,15 @@ internal sealed class LeadingMode
             warm?.ThrowIfStopped();
             double error = warm?.Tolerance ?? Math.Clamp(2e-13 * Math.Pow(2, cycle - PatientCycles), 2e-13, 1e-10);
             ScaledGenerator[] pending = [.. sides.Where(side => !side.Matches(Escape, error))];
-            bool canGoOn = cycle < MostCycles && lift is > 1e-290 and < double.MaxValue;
+            bool canGoOn =
+                cycle < (warm is null ? MostCycles : MostWarmCycles) && lift is > 1e-290 and < double.MaxValue;
             ConvergenceException.Require(pending.Length == 0 || canGoOn, field, "the eigenvector");
             foreach (ScaledGenerator side in pending)
             {
                 side.Improve(Escape, Arnoldi);
             }
 
-            LogEnd = right?.LogWeights
-                ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
+            LogEnd = right?.LogWeights ?? [.. Doob.LogWeights.Zip(logEquilibrium!, (left, weight) => left + weight)];
             Middle = Distribution([.. LogEnd.Zip(Doob.LogWeights, (end, left) => end + left)]);
             if (pending.Length == 0)
             {
@@ -146,4 +149,10 @@ internal sealed class LeadingMode
 /// <param name="LogRight">The log of its right eigenvector.</param>
 /// <param name="Tolerance">The relative error of the guided escape rates at which to stop.</param>
 /// <param name="ThrowIfStopped">Called once a cycle.</param>
-internal sealed record WarmStart(double Theta, double[] LogLeft, double[] LogRight, double Tolerance, Action ThrowIfStopped);
+internal sealed record WarmStart(
+    double Theta,
+    double[] LogLeft,
+    double[] LogRight,
+    double Tolerance,
+    Action ThrowIfStopped
+);

@@ -16,7 +16,8 @@ internal sealed class ScaledGenerator
     {
         (Graph, this.field) = (graph, field);
         (LogWeights, GuidedEscape, Rates) = (
- logWeights ?? new double[graph.Count], new double[graph.Count],
+            logWeights ?? new double[graph.Count],
+            new double[graph.Count],
             new double[graph.Targets.Length]
         );
         Rescale();

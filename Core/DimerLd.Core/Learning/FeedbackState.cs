@@ -73,7 +73,9 @@ public sealed class FeedbackState
         new FeedbackState(fields with { Network = network }).Described(
             $"start({network})",
             state =>
-                fields.Last is null ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Holding(network) : state
+                fields.Last is null
+                    ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Holding(network)
+                    : state
         );
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
@@ -205,7 +207,9 @@ public sealed class FeedbackState
         {
             FeedbackState before = state;
             int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
-            state = state.Train("refine", TakeBack.RefinedRise,
+            state = state.Train(
+                "refine",
+                TakeBack.RefinedRise,
                 seed =>
                     (
                         network.Optimisers
@@ -234,17 +238,26 @@ public sealed class FeedbackState
     // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
     private FeedbackState Holding(Architecture network)
     {
-        if (Context.Set is { Mode.MeanEscapeRate: > 0 } set && network.Optimisers is { } optimisers && set.Mode.Middle.Max() < 1)
+        if (
+            Context.Set is { Mode.MeanEscapeRate: > 0 } set
+            && network.Optimisers is { } optimisers
+            && set.Mode.Middle.Max() < 1
+        )
         {
             Context.Budget.Excuse(network.Prepare);
-            return Step("imitate", seed =>
-            {
-                Ansatz ansatz = network.Parametrise(Model, Field, Guide.None);
-                return new Trained(optimisers.Imitate(ansatz, new ImitationSamples(set, ansatz, seed)), Fit.None);
-            });
+            return Step(
+                "imitate",
+                seed =>
+                {
+                    Ansatz ansatz = network.Parametrise(Model, Field, Guide.None);
+                    return new Trained(optimisers.Imitate(ansatz, new ImitationSamples(set, ansatz, seed)), Fit.None);
+                }
+            );
         }
 
-        return Context.IsHeld && Confinement.For(Context) is { } guide ? Step("confine", _ => new Trained(guide, Fit.None), double.PositiveInfinity) : this;
+        return Context.IsHeld && Confinement.For(Context) is { } guide
+            ? Step("confine", _ => new Trained(guide, Fit.None), double.PositiveInfinity)
+            : this;
     }
 
     private Architecture NetworkFor(string step) =>
@@ -261,7 +274,9 @@ public sealed class FeedbackState
         return Described(
             name,
             state =>
-                state.Train("classify", TakeBack.ClassifiedRise,
+                state.Train(
+                    "classify",
+                    TakeBack.ClassifiedRise,
                     seed =>
                     {
                         ClassifierSamples samples = fields.Samples!.Value;
@@ -305,7 +320,9 @@ public sealed class FeedbackState
             {
                 Context.Budget.Excuse(fields.Network!.Prepare);
                 return train(seed);
-}, largestRise);
+            },
+            largestRise
+        );
     }
 
     // A step with no largest rise is the user's own choice of guide, which stays unless it cannot be run.
@@ -369,7 +386,10 @@ public sealed class FeedbackState
             };
             var outcome = new Outcome(guide, survey, round);
             return largestRise is double rise && TakeBack.IsDue(fields.Last!, outcome, rise, Context.IsHeld)
-                ? fields.Last! with { Round = round with { Kept = false } }
+                ? fields.Last! with
+                {
+                    Round = round with { Kept = false },
+                }
                 : outcome;
         }
         catch (GuideDivergedException) when (fields.Last is not null || name != "start")

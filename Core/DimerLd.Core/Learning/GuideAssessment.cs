@@ -38,16 +38,8 @@ internal static class GuideAssessment
     public static double RoughError(Survey survey) => Math.Sqrt(survey.WeightSpread * survey.JumpRate / JumpsPerFigure);
 
     /// <summary>The total ⟨λ⟩ under the reference dynamics, which bounds θ from below once that is stationary.</summary>
-    public static Estimate Bound(
-        Model model,
-        double field,
-        Guide guide,
-        Survey survey,
-        ulong seed
-    )
+    public static Estimate Bound(Model model, double field, Guide guide, Survey survey, ulong seed)
     {
-        
-
         var random = new RandomStream(seed);
         Walker walker = guide.CreateWalker(model, field);
         walker.Load(survey.Positions[0]);

@@ -15,7 +15,11 @@ internal sealed class ImitationSamples
     public ImitationSamples(Subspace subspace, Ansatz ansatz, ulong seed)
     {
         (SetMode mode, Model model, var random) = (subspace.Mode, subspace.Model, new RandomStream(seed));
-        (var rows, var after, var before) = (new List<float>(), new float[ansatz.Parameters], new float[ansatz.Parameters]);
+        (var rows, var after, var before) = (
+            new List<float>(),
+            new float[ansatz.Parameters],
+            new float[ansatz.Parameters]
+        );
 
         // The square root gives a say to the rarer states, which decide whether the guide lets the phase leak.
         double[] weights = [.. mode.Middle.Select(Math.Sqrt)];
@@ -28,7 +32,11 @@ internal sealed class ImitationSamples
             for (int draw = 0, first = random.NextBelow(moves.Count); draw < Math.Min(draws, moves.Count); draw++)
             {
                 byte[] next = model.After(subspace.Set[member], moves[(first + draw) % moves.Count]);
-                if (subspace.Holds(next) && mode.LogLeft[subspace.Set.IndexOf(next)] - mode.LogLeft[member] is var change && double.IsFinite(change))
+                if (
+                    subspace.Holds(next)
+                    && mode.LogLeft[subspace.Set.IndexOf(next)] - mode.LogLeft[member] is var change
+                    && double.IsFinite(change)
+                )
                 {
                     ansatz.Walker.Load(subspace.Set[member]);
                     ansatz.FillSums(before);

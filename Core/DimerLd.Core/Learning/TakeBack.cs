@@ -11,19 +11,27 @@ internal static class TakeBack
     public const double ClassifiedRise = 4;
 
     public static bool IsDue(Outcome before, Outcome after, double largestRise, bool isHeld) =>
-        IsMuchWorse(after.Survey, before.Survey, largestRise) || Freezes(before, after) || (isHeld && Melts(before.Survey, after.Survey));
+        IsMuchWorse(after.Survey, before.Survey, largestRise)
+        || Freezes(before, after)
+        || (isHeld && Melts(before.Survey, after.Survey));
 
     private static bool IsMuchWorse(Survey after, Survey before, double largestRise) =>
         !double.IsFinite(after.LambdaVariance + after.Theta)
-        || (after.LambdaVariance > largestRise * before.LambdaVariance && after.WeightSpread > largestRise * before.WeightSpread)
-        || after.Theta < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+        || (
+            after.LambdaVariance > largestRise * before.LambdaVariance
+            && after.WeightSpread > largestRise * before.WeightSpread
+        )
+        || after.Theta
+            < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
 
     // A frozen state has no variance at all, so only θ can tell that it is not the answer.
     private static bool Freezes(Outcome before, Outcome after) =>
         after.Survey.JumpRate * Thresholds.OutOfPhase < before.Survey.JumpRate
-        && after.Survey.Theta < before.Survey.Theta && !(after.Round.ThetaBound > before.Round.ThetaBound);
+        && after.Survey.Theta < before.Survey.Theta
+        && !(after.Round.ThetaBound > before.Round.ThetaBound);
 
     // A crude guide may hold a phase too still, but letting go of it must then gain more than that guide left open.
     private static bool Melts(Survey before, Survey after) =>
-        after.JumpRate > Thresholds.OutOfPhase * before.JumpRate && after.Theta < before.Theta + (before.WeightSpread / 2);
+        after.JumpRate > Thresholds.OutOfPhase * before.JumpRate
+        && after.Theta < before.Theta + (before.WeightSpread / 2);
 }

@@ -9,6 +9,9 @@ namespace DimerLd.Core.Models;
 /// </summary>
 public class Model
 {
+    /// <summary>The name of the start from the stationary state.</summary>
+    internal const string StationaryStart = "equilibrium";
+
     // Wide enough that no window of a chain sees both of its ends through the walls.
     private const int ChainMargin = 10;
 
@@ -20,6 +23,10 @@ public class Model
     public Model(ModelDeclaration declaration)
     {
         InputException.Require(!string.IsNullOrWhiteSpace(declaration.Name), $"A model needs a name.");
+        InputException.Require(
+            declaration.Starts.All(start => start.Name != StationaryStart),
+            $"The name '{StationaryStart}' belongs to the start that every run tries; rename that ordered start."
+        );
         this.declaration = declaration;
         Rules = new RuleTable(new Alphabet(declaration.States), declaration.Rules, declaration.LocalTerms);
         Grid = GridFor(declaration.Lattice, Rules);

@@ -18,7 +18,9 @@ internal sealed class Contest
     {
         (this.bound, this.exact) = (bound, exact);
         Leader = phases
-            .Where(phase => phase.IsTrusted && PointChecks.Apply(new PointEvidence(phase, [], bound) { Exact = exact }).Length == 0)
+            .Where(phase =>
+                phase.IsTrusted && PointChecks.Apply(new PointEvidence(phase, [], bound) { Exact = exact }).Length == 0
+            )
             .MaxBy(phase => phase.Theta.Value - (Thresholds.Consistent * phase.Theta.Error));
     }
 
@@ -39,10 +41,16 @@ internal sealed class Contest
         }
 
         // A scout reads too low a θ, by a share that matters next to a more active phase.
-        double slack = rival.IsScout && Leader.K.Value > (1 + Thresholds.PhaseGap) * rival.K.Value ? Thresholds.RoughTheta * Math.Abs(rival.Theta.Value) : 0;
+        double slack =
+            rival.IsScout && Leader.K.Value > (1 + Thresholds.PhaseGap) * rival.K.Value
+                ? Thresholds.RoughTheta * Math.Abs(rival.Theta.Value)
+                : 0;
         return exact is not null ? $"the start '{Leader.Name}' agrees with the solution on all configurations"
-            : rival.Ceiling + slack < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error) ? $"its θ lies below that of the start '{Leader.Name}'"
-            : rival.Ceiling < double.PositiveInfinity && Leader.IsSameAs(rival) && rival.Theta.Exceeds(Leader.Theta) < Thresholds.Consistent
+            : rival.Ceiling + slack < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error)
+                ? $"its θ lies below that of the start '{Leader.Name}'"
+            : rival.Ceiling < double.PositiveInfinity
+            && Leader.IsSameAs(rival)
+            && rival.Theta.Exceeds(Leader.Theta) < Thresholds.Consistent
                 ? $"it reached the same phase as the start '{Leader.Name}'"
             : null;
     }

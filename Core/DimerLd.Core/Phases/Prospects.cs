@@ -28,10 +28,16 @@ internal static class Prospects
     public static Phase Of(string name, Reading reading, Survey survey, long jumps)
     {
         static double Top(Estimate theta) => theta.Value + (Thresholds.Decisive * theta.Error);
-        double ceiling = reading.IsTrusted ? Top(reading.Theta)
-            : reading.HasMoved && jumps >= Thresholds.JumpsForFairHearing ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta)) + survey.WeightSpread
+        double ceiling =
+            reading.IsTrusted ? Top(reading.Theta)
+            : reading.HasMoved && jumps >= Thresholds.JumpsForFairHearing
+                ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta)) + survey.WeightSpread
             : double.NaN;
-        return new Phase(name, reading.Theta, reading.K) { IsTrusted = reading.IsTrusted, Ceiling = double.IsNaN(ceiling) ? double.PositiveInfinity : ceiling };
+        return new Phase(name, reading.Theta, reading.K)
+        {
+            IsTrusted = reading.IsTrusted,
+            Ceiling = double.IsNaN(ceiling) ? double.PositiveInfinity : ceiling,
+        };
     }
 
     /// <summary>The same ceiling from a few surveys with no guide, with room for as much drift again as they show.</summary>
@@ -40,7 +46,15 @@ internal static class Prospects
         var surveys = new List<Survey>();
         while (surveys.Count < Glimpses)
         {
-            surveys.Add(Survey.Take(model, field, Guide.None, surveys.LastOrDefault()?.Positions ?? [start], RandomStream.Derive(seed, "glimpse", surveys.Count)));
+            surveys.Add(
+                Survey.Take(
+                    model,
+                    field,
+                    Guide.None,
+                    surveys.LastOrDefault()?.Positions ?? [start],
+                    RandomStream.Derive(seed, "glimpse", surveys.Count)
+                )
+            );
         }
 
         (double high, double low) = (surveys.Max(survey => survey.Theta), surveys.Min(survey => survey.Theta));

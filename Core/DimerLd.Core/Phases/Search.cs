@@ -27,6 +27,7 @@ internal sealed class Search
     private const long GlanceWork = 15_000;
     private const long LookWork = 120_000;
     private const long LeadWork = 1_000_000;
+    private const long PromisingWork = 16 * LeadWork;
     private const int FewSeeds = 3;
 
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
@@ -64,9 +65,21 @@ internal sealed class Search
         var ranked = Ranked(model, field, seeds);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
         Rivals = [.. ranked.Skip(1).Select(lead => lead.Set)];
-        Subspace? best = ranked.FirstOrDefault().Set?.GrowUntil(set => set.Work >= LeadWork);
-        Whole = best is { Set.IsClosed: true, Limit.IsConverged: true } && best.Set.IndexOf(model.Initial) >= 0 ? best : null;
-        best?.GrowUntil(set => set.Limit.IsConverged || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages));
+        foreach ((_, Subspace lead) in Leads)
+        {
+            lead.GrowUntil(set => set.Work >= LeadWork);
+        }
+
+        Subspace? best = Leads.Select(lead => lead.Set).MaxBy(set => set.Mode.Theta);
+        Whole =
+            best is { Set.IsClosed: true, Limit.IsConverged: true } && best.Set.IndexOf(model.Initial) >= 0
+                ? best
+                : null;
+        best?.GrowUntil(set =>
+            set.Limit.IsConverged
+            || set.Work >= PromisingWork
+            || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages)
+        );
     }
 
     public Model Model { get; }
@@ -91,7 +104,8 @@ internal sealed class Search
     public IReadOnlyList<Candidate> Candidates() => [.. CandidateSources.SelectMany(source => source(this))];
 
     /// <summary>A sample of the untilted stationary state, which depends on a name and the point's seed.</summary>
-    public byte[] Typical(Model model, string name) => Equilibrium.Samples(model, RandomStream.Derive(Seed, name)).First();
+    public byte[] Typical(Model model, string name) =>
+        Equilibrium.Samples(model, RandomStream.Derive(Seed, name)).First();
 
     /// <summary>The configuration that dominates the best set that simple seeds grow into, on any lattice and at any field.</summary>
     public byte[] Dominant(Model model, double field)
@@ -101,7 +115,12 @@ internal sealed class Search
     }
 
     // Symmetric images of a seed grow into sets with one bound, so a later seed must do better to count as another.
-    private List<(Seed Seed, Subspace Set)> Ranked(Model model, double field, IEnumerable<Seed> offered, int few = FewSeeds)
+    private List<(Seed Seed, Subspace Set)> Ranked(
+        Model model,
+        double field,
+        IEnumerable<Seed> offered,
+        int few = FewSeeds
+    )
     {
         var keys = new OrbitKeys(model);
         var sets = new List<(Seed Seed, Subspace Set)>();
@@ -109,13 +128,23 @@ internal sealed class Search
         {
             if (seed.Declared is not null || !sets.Exists(known => known.Set.Holds(seed.Cells)))
             {
-                sets.Add((seed, new Subspace(model, field, keys, seed.Cells, Budget).GrowUntil(set => set.Work >= GlanceWork)));
+                sets.Add(
+                    (
+                        seed,
+                        new Subspace(model, field, keys, seed.Cells, Budget).GrowUntil(set => set.Work >= GlanceWork)
+                    )
+                );
             }
         }
 
         double Standing((Seed Seed, Subspace Set) lead) =>
-            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : Thresholds.RoughTheta * Math.Abs(lead.Set.Mode.Theta) / 5);
-        sets = [.. sets.OrderByDescending(Standing).Where((lead, rank) => rank < few || (few > 1 && lead.Seed.Declared is not null))];
+            lead.Set.Mode.Theta
+            + (lead.Seed.Declared is null ? 0 : Thresholds.RoughTheta * Math.Abs(lead.Set.Mode.Theta) / 5);
+        sets =
+        [
+            .. sets.OrderByDescending(Standing)
+                .Where((lead, rank) => rank < few || (few > 1 && lead.Seed.Declared is not null)),
+        ];
         sets.ForEach(lead => lead.Set.GrowUntil(set => set.Work >= LookWork));
         return [.. sets.OrderByDescending(Standing)];
     }

@@ -29,25 +29,37 @@ internal readonly record struct Point(int Size, double Field)
 /// <param name="Result">The result.</param>
 internal sealed record StoredPoint(Point Point, string Fingerprint, double Error, double Seconds, PointResult Result)
 {
-    public static StoredFile Format { get; } = new("result", 1);
+    public static StoredFile Format { get; } = new("result", 2);
+
+    /// <summary>Whether it was sampled by a release that lacked some of the present checks.</summary>
+    public bool IsUnchecked { get; private init; }
 
     /// <summary>Whether computing the point again with these limits would change nothing.</summary>
     public bool Answers(double error, double seconds) =>
         Result.Status != Status.Failed
+        && !IsUnchecked
         && (Result.Method == Method.Exact || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
 
     /// <param name="reader">The data.</param>
     /// <param name="model">
     /// The model for the sample trajectory. Without it the trajectory is left out, to save memory.
     /// </param>
-    public static StoredPoint Read(BinaryReader reader, Model? model) =>
-        new(
+    public static StoredPoint Read(BinaryReader reader, Model? model) => Read(reader, Format.Version, model);
+
+    public static StoredPoint Read(BinaryReader reader, int version, Model? model)
+    {
+        var stored = new StoredPoint(
             new Point(reader.ReadInt32(), reader.ReadDouble()),
             reader.ReadString(),
             reader.ReadDouble(),
             reader.ReadDouble(),
-            ReadResult(reader, model)
+            ReadResult(reader, version, model)
         );
+        return stored with
+        {
+            IsUnchecked = version == 1 && stored.Result is { Method: not Method.Exact, Status: Status.Ok },
+        };
+    }
 
     public void Write(BinaryWriter writer)
     {
@@ -75,19 +87,23 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
             result.Seconds,
             result.LearnSeconds,
         ]);
-        writer.WriteList(result.Observables, observable =>
-        {
-            writer.Write(observable.Name);
-            writer.Write(observable.Mean.Value);
-            writer.Write(observable.Mean.Error);
-        });
+        writer.WriteList(
+            result.Observables,
+            observable =>
+            {
+                writer.Write(observable.Name);
+                writer.Write(observable.Mean.Value);
+                writer.Write(observable.Mean.Error);
+            }
+        );
         writer.WriteList(result.Rounds, round => round.Write(writer));
         writer.WriteArray<double>(result.Signal);
         writer.WriteList(result.Trajectory, frame => writer.WriteArray<byte>(frame.Cells));
         writer.WriteList(result.LosingBranches, branch => WriteResult(writer, branch));
+        writer.Write(result.Configurations);
     }
 
-    private static PointResult ReadResult(BinaryReader reader, Model? model)
+    private static PointResult ReadResult(BinaryReader reader, int version, Model? model)
     {
         var head = new PointResult(
             Enum.Parse<Method>(reader.ReadString()),
@@ -129,7 +145,8 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
                     .Where(_ => model is not null)
                     .Select(cells => new Configuration(model!, cells)),
             ],
-            LosingBranches = reader.ReadList(() => ReadResult(reader, model)),
+            LosingBranches = reader.ReadList(() => ReadResult(reader, version, model)),
+            Configurations = version > 1 ? reader.ReadInt32() : 0,
         };
     }
 }

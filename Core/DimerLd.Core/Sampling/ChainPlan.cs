@@ -15,6 +15,9 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     private const double LongestInSweeps = 160;
     private const double FewJumps = 600;
     private const double MostJumpsAtFirst = 40_000;
+
+    // Every member of a population pays for the length.
+    private const double MostJumpsAtFirstInCloning = 8000;
     private const int MostSegments = 1024;
 
     // Snapshots take about ten bytes a cell, so this keeps a chain near 100 MB on the largest lattices.
@@ -30,13 +33,14 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     /// trajectories are that long. Where jumps are few they are longer still: that is cheap, and slow modes which are
     /// rarely excited would go unnoticed there. The run doubles them if it still sees bias.
     /// </summary>
-    public static double FirstTime(Survey survey)
+    public static double FirstTime(Survey survey, Method method)
     {
         double steady = Math.Max(
             0.4 / survey.WeightSpread,
             Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread)
         );
-        double longest = Math.Min(LongestInSweeps * survey.SweepTime, MostJumpsAtFirst / survey.JumpRate);
+        double jumps = method == Method.Tps ? MostJumpsAtFirst : MostJumpsAtFirstInCloning;
+        double longest = Math.Min(LongestInSweeps * survey.SweepTime, jumps / survey.JumpRate);
         return Math.Max(ShortestInSweeps * survey.SweepTime, Math.Min(steady, longest));
     }
 
@@ -47,13 +51,19 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
             8
             * (int)
                 Math.Clamp(Math.Ceiling(time / survey.Step / 8), 2, (method == Method.Tps ? most : MostSegments) / 8);
-        int population = method == Method.Tps ? 0 : (int)Math.Clamp(12 * survey.WeightSpread * time, 32, most);
+        int population = method == Method.Tps ? 0 : (int)Math.Clamp(16 * survey.WeightSpread * time, 16, most);
         return new ChainPlan(time, segments, population, survey.Theta);
     }
 
     /// <summary>This plan with at least some members, as far as memory allows. Path sampling has none.</summary>
     public ChainPlan WithPopulation(Model model, int least) =>
-        this with { Population = Math.Max(Population, Math.Min(least, MostBytesInPopulation / ((10 * model.Grid.Count) + (8 * Segments)))) };
+        this with
+        {
+            Population = Math.Max(
+                Population,
+                Math.Min(least, MostBytesInPopulation / ((10 * model.Grid.Count) + (8 * Segments)))
+            ),
+        };
 
     public static ChainPlan Read(BinaryReader reader) =>
         new(reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadDouble());

@@ -11,18 +11,21 @@ namespace DimerLd.Core.Sampling;
 /// </summary>
 internal sealed class CloningChain : Chain
 {
+    // The shoulders lie five eighths of T apart, and one more eighth is under way.
+    private const int Eighths = 7;
+
     private readonly Population population;
     private readonly double[] growthSoFar;
     private readonly int ring;
 
     // A member remembers the running integral of its signal at every step of the last time T, then the observables
     // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. Last come
-    // the number of its ancestor at the latest count of ancestors, and the kinship that this count found.
+    // its mean λ over each of the latest eighths of T, the number of its ancestor at the latest count of ancestors, and the kinship that this count found.
     public CloningChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
         : base(walker, plan, observables)
     {
         ring = plan.Segments + 1;
-        population = new Population(walker, plan.Population, ring + (2 * observables.Count) + 2, seed);
+        population = new Population(walker, plan.Population, ring + (2 * observables.Count) + Eighths + 2, seed);
         growthSoFar = new double[ring];
     }
 
@@ -35,7 +38,11 @@ internal sealed class CloningChain : Chain
     public override void Start(IReadOnlyList<byte[]> positions) => population.Start(positions);
 
     public override IEnumerable<byte[]> Samples(int count) =>
-        Enumerable.Range(0, count).Select(index => population.Members[index * Plan.Population / count]).Distinct().Select(population.CellsOf);
+        Enumerable
+            .Range(0, count)
+            .Select(index => population.Members[index * Plan.Population / count])
+            .Distinct()
+            .Select(population.CellsOf);
 
     public override double[] Signal()
     {
@@ -58,7 +65,7 @@ internal sealed class CloningChain : Chain
     public override void Read(BinaryReader reader, int version)
     {
         base.Read(reader, version);
-        population.Read(reader);
+        population.Read(reader, version);
         reader.ReadArray<double>().CopyTo(growthSoFar, 0);
     }
 
@@ -84,6 +91,15 @@ internal sealed class CloningChain : Chain
 
             Profile.Add(measured, integral, Plan.Time, 0, weight);
             Profile.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
+            Span<double> lambdas = memory.AsSpan(^(Eighths + 2)..^2);
+            lambdas[^1] += (member.Last.LogWeight - (Plan.Theta * Plan.Step)) * 8 / Plan.Time;
+            if ((Steps + 1) % (Plan.Segments / 8) == 0)
+            {
+                lambdas[1..].CopyTo(lambdas);
+                lambdas[^1] = 0;
+            }
+
+            Profile.AddLambdaShoulders(measured, lambdas[0], lambdas[^2], weight);
             if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
             {
                 memory.AsSpan(ring + ObservableCount, ObservableCount).CopyTo(memory.AsSpan(ring));
@@ -96,7 +112,11 @@ internal sealed class CloningChain : Chain
             }
         }
 
-        population.Resample();
+        if (population.IsUneven)
+        {
+            population.Resample();
+        }
+
         if ((Steps + 1) % (Plan.Segments / 2) == 0)
         {
             CountAncestors();
@@ -110,7 +130,9 @@ internal sealed class CloningChain : Chain
 
     private void CountAncestors()
     {
-        double kinship = population.Members.CountBy(member => member.Memory[^2]).Sum(line => Math.Pow((double)line.Value / Plan.Population, 2));
+        double kinship = population
+            .Members.AggregateBy(member => member.Memory[^2], 0.0, (sum, member) => sum + member.Weight)
+            .Sum(line => Math.Pow(line.Value / Plan.Population, 2));
         foreach ((int index, Member member) in population.Members.Index())
         {
             (member.Memory[^2], member.Memory[^1]) = (index, kinship);

@@ -22,7 +22,8 @@ internal sealed class Estimators
         double rounding = Thresholds.RateRounding * jumpRate;
 
         // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
-        Analysed Steadied(Analysed found) => found.Error < rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
+        Analysed Steadied(Analysed found) =>
+            found.Error < rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
         isSteady = analysis.Value(MiddleVariance) <= Square(rounding);
         RawTheta = Steadied(analysis.Analyse(ThetaOf));
         Analysed middle = analysis.Analyse(KOf);
@@ -45,14 +46,19 @@ internal sealed class Estimators
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
         (Theta, K) = (RawTheta.Estimate.Widened(floor), RawK.Estimate.Widened(floor).Widened(allowance));
 
-        // A visit to a hidden state takes a jump in and a jump out.
-        double missed = double.IsFinite(Theta.Value) ? HiddenStates.MissedTheta(walker, chains, Theta.Value, covered) : 0;
-        double missedInK = 2 * missed * walker.Model.Rules.Effects.Max(effect => Math.Abs(effect.Increment));
+        (double missed, double missedInK) = HiddenStates.Missed(
+            walker,
+            count => chains.SelectMany(chain => chain.Samples(count / chains.Count)),
+            chains.Sum(chain => chain.Jumps),
+            Theta.Value,
+            covered
+        );
         (Hidden, Theta, K) = (missedInK / K.Error, Theta.Widened(missed), K.Widened(missedInK));
         Rate = analysis
             .Analyse(means => (-field * KOf(means)) - ThetaOf(means))
             .Estimate.Widened(floor)
-            .Widened(field * allowance).Widened(missed);
+            .Widened(field * allowance)
+            .Widened(missed);
     }
 
     /// <summary>θ with its statistical error alone.</summary>
@@ -76,17 +82,43 @@ internal sealed class Estimators
     /// <summary>See <see cref="ChainEvidence.Hidden"/>.</summary>
     public double Hidden { get; }
 
-    public LimitEvidence? Limit => isSteady ? null : new(plan.Time, analysis.Analyse(ShoulderCorrelation).Estimate, ends is null ? Bias : 0);
+    public LimitEvidence? Limit =>
+        isSteady
+            ? null
+            : new(
+                plan.Time,
+                Correlation(Quantity.BothShoulders, Quantity.ShoulderProduct, Quantity.ShoulderSquared),
+                ends is null ? Bias : 0
+            )
+            {
+                LambdaCorrelation = Correlation(
+                    Quantity.LambdaShoulders,
+                    Quantity.LambdaShoulderProduct,
+                    Quantity.LambdaShoulderSquared
+                ),
+                LambdaVariance = analysis.Value(means =>
+                    means[Quantity.LambdaShoulderSquared] - Square(means[Quantity.LambdaShoulders])
+                ),
+            };
+
+    /// <summary>Whether the chains measured all that the checks need, which those of an earlier release may not have.</summary>
+    public bool IsComplete =>
+        analysis.IsEmpty || analysis.Value(means => means.Take(Quantity.Count).Count(double.IsNaN)) == 0;
 
     public PopulationEvidence? Population =>
-        plan.Population == 0 || analysis.IsEmpty ? null : new(
-            plan.Population,
-            analysis.Value(means => 1 / means[Quantity.Kinship]),
-            analysis.Value(means => 1 / (means[Quantity.Weight] * means[Quantity.InverseWeight])));
+        plan.Population == 0 || analysis.IsEmpty
+            ? null
+            : new(
+                plan.Population,
+                analysis.Value(means => 1 / means[Quantity.Kinship]),
+                analysis.Value(means => 1 / (means[Quantity.Weight] * means[Quantity.InverseWeight]))
+            );
 
     /// <summary>How many independent trajectories would give the same error. A constant signal has no such number.</summary>
     public double EffectiveSamples =>
-        isSteady ? double.NaN : analysis.Value(MiddleVariance) / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
+        isSteady
+            ? double.NaN
+            : analysis.Value(MiddleVariance) / Square(analysis.Analyse(means => means[Quantity.Middle]).Error);
 
     public double LambdaVariance =>
         Math.Max(0, analysis.Value(means => means[Quantity.LambdaSquared] - Square(means[Quantity.Lambda])));
@@ -124,9 +156,10 @@ internal sealed class Estimators
     private static double MiddleVariance(double[] means) =>
         means[Quantity.MiddleSquared] - Square(means[Quantity.Middle]);
 
-    private static double ShoulderCorrelation(double[] means) =>
-        (means[Quantity.ShoulderProduct] - Square(means[Quantity.BothShoulders]))
-        / (means[Quantity.ShoulderSquared] - Square(means[Quantity.BothShoulders]));
+    private Estimate Correlation(Quantity mean, Quantity product, Quantity squared) =>
+        analysis
+            .Analyse(means => (means[product] - Square(means[mean])) / (means[squared] - Square(means[mean])))
+            .Estimate;
 
     private double ThetaOf(double[] means) =>
         plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);

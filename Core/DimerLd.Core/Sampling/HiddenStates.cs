@@ -12,21 +12,28 @@ namespace DimerLd.Core.Sampling;
 internal static class HiddenStates
 {
     private const int MostLooks = 2048;
-    private const int StatesPerChain = 16;
+    private const int MostStates = 64;
 
     // A look costs about as much as a jump for each cell, so this keeps them to an eighth of the run.
     private const int JumpsPerCellLooked = 8;
 
-    /// <summary>What the run has probably missed of the total θ.</summary>
-    /// <param name="walker">A walker under the chains' guide.</param>
-    /// <param name="chains">The chains.</param>
-    /// <param name="theta">Their θ.</param>
-    /// <param name="covered">The time that they have covered.</param>
-    public static double MissedTheta(Walker walker, IReadOnlyList<Chain> chains, double theta, double covered)
+    /// <summary>What a run has probably missed of the total θ, and of the total k: a visit takes a jump in and one out.</summary>
+    /// <param name="walker">A walker under the run's guide.</param>
+    /// <param name="samples">Gives about a number of the run's tilted configurations.</param>
+    /// <param name="jumps">The run's jumps.</param>
+    /// <param name="theta">Its θ.</param>
+    /// <param name="covered">The time that it has covered.</param>
+    public static (double Theta, double K) Missed(
+        Walker walker,
+        Func<int, IEnumerable<byte[]>> samples,
+        long jumps,
+        double theta,
+        double covered
+    )
     {
-        (Model model, var random) = (walker.Model, new RandomStream((ulong)chains.Sum(chain => chain.Jumps)));
-        int looks = (int)Math.Min(MostLooks, chains.Sum(chain => chain.Jumps) / JumpsPerCellLooked / model.Grid.Count);
-        byte[][] states = [.. chains.SelectMany(chain => chain.Samples(Math.Min(StatesPerChain, looks / 4 / chains.Count)))];
+        (Model model, var random) = (walker.Model, new RandomStream((ulong)jumps));
+        int looks = (int)Math.Min(MostLooks, jumps / JumpsPerCellLooked / model.Grid.Count);
+        byte[][] states = double.IsFinite(theta) ? [.. samples(Math.Min(MostStates, looks / 4))] : [];
         var hidden = new List<(double Factor, double Flux)>();
         foreach (byte[] cells in states)
         {
@@ -34,14 +41,18 @@ internal static class HiddenStates
             int count = Math.Min(moves.Count, looks / states.Length);
             int first = random.NextBelow(moves.Count);
             walker.Load(cells);
-            var tried = Enumerable.Range(0, count).Select(index => moves[(first + (index * moves.Count / count)) % moves.Count])
-                .Select(move => (Move: move, Rate: walker.GuidedRate(move))).ToList();
+            var tried = Enumerable
+                .Range(0, count)
+                .Select(index => moves[(first + (index * moves.Count / count)) % moves.Count])
+                .Select(move => (Move: move, Rate: walker.GuidedRate(move)))
+                .ToList();
             foreach ((Move move, double rate) in tried)
             {
                 walker.Load(model.After(cells, move));
 
                 // No state can outlast θ. One that seems to belongs to another phase, which is for the bounds to find.
-                double factor = walker.GuidedEscapeRate / (walker.EscapeRate + (walker.Field * walker.Potential) + theta);
+                double factor =
+                    walker.GuidedEscapeRate / (walker.EscapeRate + (walker.Field * walker.Potential) + theta);
                 if (factor is > 2 and < double.PositiveInfinity)
                 {
                     hidden.Add((factor, rate * moves.Count / count / states.Length));
@@ -56,6 +67,6 @@ internal static class HiddenStates
             missed += flux * (factor - 2) * Math.Pow(visits, -1 / factor);
         }
 
-        return missed;
+        return (missed, 2 * missed * model.Rules.Effects.Max(effect => Math.Abs(effect.Increment)));
     }
 }

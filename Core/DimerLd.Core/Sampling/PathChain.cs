@@ -77,6 +77,10 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
         }
 
         Profile.Add(measured, integral, Plan.Time, 0.5, 1);
+        double LambdaOver(int eighth) =>
+            ((path[(eighth + 1) * (segments / 8)].LogWeight - path[eighth * (segments / 8)].LogWeight) * 8 / Plan.Time)
+            - Plan.Theta;
+        Profile.AddLambdaShoulders(measured, LambdaOver(1), LambdaOver(6), 1);
         if (ObservableCount > 0 && Steps % StepsPerObservation == 0)
         {
             Observe(Position, Measured.AsSpan(Quantity.Count));

@@ -17,7 +17,7 @@ internal sealed class Member(int snapshotSize, int memory)
 
     public double LocalEigenvalue { get; set; }
 
-    /// <summary>The weight from the last step. The mean over the population is 1.</summary>
+    /// <summary>The weight gathered since the last resampling. The mean over the population is 1.</summary>
     public double Weight { get; set; } = 1;
 
     /// <summary>An earlier configuration of this member's line, if the owner keeps one.</summary>
@@ -30,6 +30,8 @@ internal sealed class Member(int snapshotSize, int memory)
 /// </summary>
 internal sealed class Population
 {
+    private const double MostMeanSquare = 1.15;
+
     private readonly Walker walker;
     private readonly int[] offspring;
     private RandomStream random;
@@ -76,7 +78,7 @@ internal sealed class Population
         double mean = 0;
         foreach (Member member in Members)
         {
-            mean += (member.Weight = Math.Exp(member.Last.LogWeight - largest)) / Members.Length;
+            mean += (member.Weight *= Math.Exp(member.Last.LogWeight - largest)) / Members.Length;
         }
 
         foreach (Member member in Members)
@@ -86,6 +88,9 @@ internal sealed class Population
 
         return largest + Math.Log(mean);
     }
+
+    /// <summary>Whether the weights have spread enough to be worth the noise that resampling adds.</summary>
+    public bool IsUneven => Members.Sum(member => member.Weight * member.Weight) > MostMeanSquare * Members.Length;
 
     /// <summary>Systematic resampling, which replaces as few members as it can.</summary>
     public void Resample()
@@ -97,6 +102,7 @@ internal sealed class Population
             offspring[index] =
                 (index == Members.Length - 1 ? Members.Length : Math.Min(Members.Length, (int)cumulative)) - dealt;
             dealt += offspring[index];
+            Members[index].Weight = 1;
         }
 
         for (int dead = 0, parent = 0; dead < Members.Length; dead++)
@@ -124,10 +130,11 @@ internal sealed class Population
         {
             writer.WriteArray<byte>(CellsOf(member));
             writer.WriteArray<double>(member.Memory);
+            writer.Write(member.Weight);
         }
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(BinaryReader reader, int version)
     {
         (random, Jumps) = (RandomStream.Read(reader), reader.ReadInt64());
         foreach (Member member in Members)
@@ -135,6 +142,7 @@ internal sealed class Population
             walker.Load(reader.ReadArray<byte>());
             walker.Save(member.Snapshot);
             reader.ReadArray<double>().CopyTo(member.Memory, 0);
+            member.Weight = version > 1 ? reader.ReadDouble() : 1;
         }
     }
 }

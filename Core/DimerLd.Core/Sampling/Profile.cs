@@ -38,6 +38,14 @@ internal static class Profile
         sums[Quantity.ShoulderSquared] += weight * ((early * early) + (late * late)) / 2;
     }
 
+    /// <summary>Adds the means of λ over the two shoulders, less the plan's θ.</summary>
+    public static void AddLambdaShoulders(Span<double> sums, double early, double late, double weight)
+    {
+        sums[Quantity.LambdaShoulders] += weight * (early + late) / 2;
+        sums[Quantity.LambdaShoulderProduct] += weight * early * late;
+        sums[Quantity.LambdaShoulderSquared] += weight * ((early * early) + (late * late)) / 2;
+    }
+
     public static void AddLambda(Span<double> sums, double deviation, double weight)
     {
         sums[Quantity.Lambda] += weight * deviation;

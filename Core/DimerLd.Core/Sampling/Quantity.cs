@@ -45,6 +45,11 @@ internal readonly record struct Quantity(int Slot)
     public static readonly Depth Shallow = Depth.Of("shallow");
     public static readonly Depth Deep = Depth.Of("deep");
 
+    /// <summary>The same three for λ, less the plan's θ, over the two shoulders.</summary>
+    public static readonly Quantity LambdaShoulders = Named("lambda shoulders");
+    public static readonly Quantity LambdaShoulderProduct = Named("lambda early * late");
+    public static readonly Quantity LambdaShoulderSquared = Named("lambda shoulders^2");
+
     /// <summary>The chance that two members of a population have one ancestor half the time T back.</summary>
     public static readonly Quantity Kinship = Named("kinship");
 

@@ -17,9 +17,10 @@ internal sealed class Reading
             chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps)
         )
         {
+            IsComplete = Estimates.IsComplete,
             Limit = Estimates.Limit,
-Population = Estimates.Population,
-Hidden = Estimates.Hidden,
+            Population = Estimates.Population,
+            Hidden = Estimates.Hidden,
         };
         (Findings, Ranking) = (ChainChecks.Apply(Evidence), new ChainRanking(chains, Estimates, Evidence));
     }

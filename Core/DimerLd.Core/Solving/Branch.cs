@@ -41,7 +41,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
     public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false });
 
-    public bool CanBeStored => journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+    public bool CanBeStored =>
+        journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
 
     public Phase Phase => PhaseOf(Run?.Reading ?? Run?.Superseded);
 
@@ -81,26 +82,33 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             return ofSet ?? glimpse ?? Prospects.Unknown(Name);
         }
 
-        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with { IsScout = candidate.IsScout(LearningWasCutShort) };
+        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with
+        {
+            IsScout = candidate.IsScout(LearningWasCutShort),
+        };
         return HasLostItsPhase(sampled) ? ofSet! : sampled;
     }
 
     /// <summary>Takes a look without a guide, which can show that learning one would be wasted.</summary>
     public void Glimpse() =>
-        glimpse ??= candidate.IsHeld ? null : Prospects.Glimpse(Name, job.Model, job.Field, candidate.StartOn(job.Model), Seed);
+        glimpse ??= candidate.IsHeld
+            ? null
+            : Prospects.Glimpse(Name, job.Model, job.Field, candidate.StartOn(job.Model), Seed);
 
     /// <summary>One step of work after learning: a stage of the set, or a slice of the chains.</summary>
     public void Advance()
     {
-        if (IsSolved || (Run!.IsBetweenStages && Set is { Room: > 0 } && Thresholds.PatientJumps + (2 * Set.Work) < Run.Jumps))
+        if (IsSolved || IsSetsTurn(Run!))
         {
             Set!.Grow();
             return;
         }
 
-        bool isLost = Run is { IsBetweenStages: true, Reading: { } reading }
-            && Prospects.Of(Name, reading, Run.Survey, Run.Jumps) is { Ceiling: < double.PositiveInfinity } sampled && HasLostItsPhase(sampled);
-        Run.Advance(isLost ? candidate.StartOn(job.Model) : null);
+        bool isLost =
+            Run is { IsBetweenStages: true, Reading: { } reading }
+            && Prospects.Of(Name, reading, Run.Survey, Run.Jumps) is { Ceiling: < double.PositiveInfinity } sampled
+            && HasLostItsPhase(sampled);
+        Run!.Advance(isLost ? candidate.StartOn(job.Model) : null);
     }
 
     /// <param name="deadline">The point's CPU time after which training steps do nothing.</param>
@@ -108,7 +116,10 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     /// <param name="recorded">Hears of each step.</param>
     public void Learn(double deadline, Survey? known, Action<Round> recorded)
     {
-        bool carriesOver = job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
+        bool carriesOver =
+            job.Outline.ServesEverySize
+            && candidate.ServesEverySize
+            && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
         Model model = (carriesOver ? job.Model.Hints.AtSize(WidestForLearning) : null) ?? job.Model;
         byte[] start = candidate.StartOn(model);
         var context = new LearningContext(model, job.Field, start, candidate.IsHeld, Seed, job.Workers, job.Budget)
@@ -117,23 +128,40 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             Journal = journal,
             Recorded = recorded,
             Set = model == job.Model ? Set : null,
-            IsKnown = survey => candidate.Learn is null && known is not null && model == job.Model && survey.IsLike(known),
+            IsKnown = survey =>
+                candidate.Learn is null && known is not null && model == job.Model && survey.IsLike(known),
         };
         FeedbackState blank = FeedbackState.Begin(context);
         (FeedbackState learned, Failure) = candidate.Learn?.Invoke(blank) ?? (job.Settings.Learn(blank), null);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
-            $"A pipeline must return a state that grew from the one it was given.");
+            $"A pipeline must return a state that grew from the one it was given."
+        );
 
         start = model == job.Model ? start : candidate.StartOn(job.Model);
-        Survey survey = model == job.Model ? learned.Survey : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
+        Survey survey =
+            model == job.Model
+                ? learned.Survey
+                : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
         (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
         Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? start : null);
     }
 
+    // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
+    private bool IsSetsTurn(SamplingRun run) =>
+        run.IsBetweenStages
+        && Set is { Room: > 0 }
+        && Thresholds.PatientJumps + (2 * Set.Work) < run.Jumps
+        && (Set.Limit.StagesToGo <= Set.Room || !Phase.IsTrusted);
+
     // The chains have frozen or melted if they fall short of the set, or of where the set's other phase is heading.
     private bool HasLostItsPhase(Phase sampled) =>
         Set is { Limit: var limit }
-        && (sampled.Breaks(limit.Theta.Value)
-            || (limit.K.Error < Math.Abs(limit.K.Value - sampled.K.Value) / 2 && sampled.Breaks(limit.Theta.Value + (limit.Theta.Error / 2))));
+        && (
+            sampled.Breaks(limit.Theta.Value)
+            || (
+                limit.K.Error < Math.Abs(limit.K.Value - sampled.K.Value) / 2
+                && sampled.Breaks(limit.Theta.Value + (limit.Theta.Error / 2))
+            )
+        );
 }

@@ -32,7 +32,11 @@ internal static class BranchReport
         string size = Invariant($"{set.Mode.Graph.Count} configurations");
         if (!limit.IsConverged)
         {
-            return new PointResult(job.Method, Status.Unconverged, $"Not converged: θ is only the lower bound from a set of {size}. Try more seconds.")
+            return new PointResult(
+                job.Method,
+                Status.Unconverged,
+                $"Not converged: θ is only the lower bound from a set of {size}. Try more seconds."
+            )
             {
                 Theta = new Estimate(limit.Theta.Value * perSite, double.NaN),
                 K = new Estimate(limit.K.Value * perSite, double.NaN),
@@ -41,23 +45,39 @@ internal static class BranchReport
         }
 
         // Phases that tie, such as the two ordered states of a magnet, have weights that no set can tell.
-        Subspace[] ties = [.. rivals.Where(rival => rival.Limit.Theta.Value + rival.Limit.Theta.Error > limit.Theta.Value && Math.Abs((rival.Mode.Theta / set.Mode.Theta) - 1) < Thresholds.RoughTheta && !set.Holds(rival.Dominant))];
+        Subspace[] ties =
+        [
+            .. rivals.Where(rival =>
+                rival.Limit.Theta.Value + rival.Limit.Theta.Error > limit.Theta.Value
+                && Math.Abs((rival.Mode.Theta / set.Mode.Theta) - 1) < Thresholds.RoughTheta
+                && !set.Holds(rival.Dominant)
+            ),
+        ];
         Estimate Mean(Observable observable)
         {
-            Estimate Over(Subspace over) => SetAverages.Mean(over, observable, RandomStream.Derive(job.Seed, "translations"));
+            Estimate Over(Subspace over) =>
+                SetAverages.Mean(over, observable, RandomStream.Derive(job.Seed, "translations"));
             Estimate own = Over(set);
             return own.Widened(ties.Select(tie => Math.Abs(Over(tie).Value - own.Value)).DefaultIfEmpty().Max());
         }
 
         int frames = Math.Clamp(MostCellsInFrames / job.Model.Grid.Count, 3, MostFrames);
-        Configuration[] trajectory = [.. SetAverages.Trajectory(set, 8 / set.Mode.MeanEscapeRate, RandomStream.Derive(job.Seed, "trajectory")).Take(frames).Select(cells => new Configuration(job.Model, cells))];
-        double chi = set.Mode.Chi();
+        Configuration[] trajectory =
+        [
+            .. SetAverages
+                .Trajectory(set, 8 / set.Mode.MeanEscapeRate, RandomStream.Derive(job.Seed, "trajectory"))
+                .Take(frames)
+                .Select(cells => new Configuration(job.Model, cells)),
+        ];
+
         return new PointResult(job.Method, Status.Ok, "")
         {
             Theta = limit.Theta.Times(perSite),
             K = limit.K.Times(perSite),
-            Chi = new Estimate(chi, set.Set.IsClosed ? 0 : limit.TailFactor * Math.Abs(chi - set.Earlier.Chi())).Times(perSite),
-            Rate = new Estimate((-job.Field * limit.K.Value) - limit.Theta.Value, limit.Theta.Error).Widened(job.Field * limit.K.Error).Times(perSite),
+            Chi = set.Chi().Times(perSite),
+            Rate = new Estimate((-job.Field * limit.K.Value) - limit.Theta.Value, limit.Theta.Error)
+                .Widened(job.Field * limit.K.Error)
+                .Times(perSite),
             Observables = [.. job.Observables.Select(observable => (observable.Name, Mean(observable)))],
             Branch = name,
             Configurations = set.Mode.Graph.Count,
@@ -69,7 +89,9 @@ internal static class BranchReport
     {
         SamplingRun run = branch.Run!;
         double perSite = 1.0 / job.Model.Lattice.Sites;
-        string? doubt = reading.IsTrusted ? null : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch, reading.Findings[0])}";
+        string? doubt = reading.IsTrusted
+            ? null
+            : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch, reading.Findings[0])}";
         Chain shown = run.Chains[0];
         byte[][] frames = [.. shown.Frames()];
         int stride = (int)

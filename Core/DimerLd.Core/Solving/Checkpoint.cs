@@ -38,16 +38,17 @@ internal sealed class Checkpoint(PointJob job)
                         $"The checkpoint '{job.CheckpointPath}' belongs to other settings: {identity}."
                     );
                     (double spent, double learnSeconds) = (reader.ReadDouble(), reader.ReadDouble());
-            double granted = version > 1 ? reader.ReadDouble() : spent;
-            List<Branch> branches = reader.ReadList(() => Branch.Read(reader, version, job, candidateNamed));
+                    double granted = version > 1 ? reader.ReadDouble() : spent;
+                    List<Branch> branches = reader.ReadList(() => Branch.Read(reader, version, job, candidateNamed));
 
-            // The search was repeated only to rebuild what a checkpoint does not hold, so it is not charged again.
-            job.Budget.Add(version > 1 ? spent - job.Budget.Spent : spent);
-            job.Budget.Granted = granted;
+                    // The search was repeated only to rebuild what a checkpoint does not hold, so it is not charged again.
+                    job.Budget.Add(version > 1 ? spent - job.Budget.Spent : spent);
+                    job.Budget.Granted = granted;
 
-            // Version 1 gave branches up for good, on any reading. Those begin again.
-            return (branches.FindAll(branch => version > 1 || branch.Failure is null), learnSeconds);
-        });
+                    // Version 1 gave branches up for good, on any reading. Those begin again.
+                    return (branches.FindAll(branch => version > 1 || branch.Failure is null), learnSeconds);
+                }
+            );
 
     /// <summary>Saves as often as a twentieth of the running time allows.</summary>
     public void SaveIfDue(List<Branch> branches, double learnSeconds)
@@ -71,7 +72,7 @@ internal sealed class Checkpoint(PointJob job)
                     writer.Write(Identity);
                     writer.Write(job.Budget.Spent);
                     writer.Write(learnSeconds);
-writer.Write(job.Budget.Granted);
+                    writer.Write(job.Budget.Granted);
                     writer.WriteList(branches, branch => branch.Write(writer));
                 }
             );

@@ -66,7 +66,12 @@ internal sealed class SamplingRun
     {
         var run = new SamplingRun(job, seed);
         run.Follow(GuideFile.Read(reader), Survey.Read(reader));
-        (run.plan, run.generation, run.stageSteps, run.earlierJumps) = (ChainPlan.Read(reader), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
+        (run.plan, run.generation, run.stageSteps, run.earlierJumps) = (
+            ChainPlan.Read(reader),
+            reader.ReadInt32(),
+            reader.ReadInt64(),
+            reader.ReadInt64()
+        );
 
         // Version 1 had another number here, and its runs stopped on their own error.
         run.ForetoldError = reader.ReadDouble() is var stored && version > 1 ? stored : 0;
@@ -100,13 +105,19 @@ internal sealed class SamplingRun
 
             // Stages end on 64, 96 or 128 whole batches.
             long before = stageSteps;
-            stageSteps = before == 0 ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments)) : before + (1L << (BitOperations.Log2((ulong)before) - 1));
-            ForetoldError = Reading is { IsTrusted: true } ? Reading.K.Error * Math.Sqrt((double)before / stageSteps) : double.PositiveInfinity;
+            stageSteps =
+                before == 0
+                    ? (long)BitOperations.RoundUpToPowerOf2((ulong)(8 * plan.Segments))
+                    : before + (1L << (BitOperations.Log2((ulong)before) - 1));
+            ForetoldError = Reading is { IsTrusted: true }
+                ? Reading.K.Error * Math.Sqrt((double)before / stageSteps)
+                : double.PositiveInfinity;
         }
 
         try
         {
-            long slice = (long)Math.Ceiling(JumpsPerSlice / (((Survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
+            long slice = (long)
+                Math.Ceiling(JumpsPerSlice / (((Survey.JumpRate * plan.Step) + 4) * Math.Max(1, plan.Population)));
             RunTo(Math.Min(stageSteps, ((chains.Min(chain => chain.Steps) / slice) + 1) * slice));
             Reading = IsBetweenStages ? ReadNow() : Reading;
         }
@@ -125,21 +136,36 @@ internal sealed class SamplingRun
     private void Begin(Guide guide, Survey survey, byte[]? ordered)
     {
         Follow(guide, survey);
-        plan = PlanFor(Math.Max(plan?.Time ?? 0, ChainPlan.FirstTime(survey)));
-        Start(chain => chain == ChainCount - 1 && ordered is not null ? [ordered] : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]);
+        plan = PlanFor(Math.Max(plan?.Time ?? 0, ChainPlan.FirstTime(survey, job.Method)));
+        Start(chain =>
+            chain == ChainCount - 1 && ordered is not null
+                ? [ordered]
+                : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]
+        );
     }
 
     private void BeginAgain(Guide guide, IReadOnlyList<byte[]> positions, byte[]? ordered)
     {
         Supersede();
-        Begin(guide, Survey.Take(job.Model, job.Field, guide, positions, RandomStream.Derive(seed, "again", generation)), ordered);
+        Begin(
+            guide,
+            Survey.Take(job.Model, job.Field, guide, positions, RandomStream.Derive(seed, "again", generation)),
+            ordered
+        );
     }
 
     // All measurements so far are dropped, so choosing where and how to start again biases nothing.
     private void Supersede() =>
-        (Superseded, earlierJumps, Reading, stageSteps, generation) = (Reading ?? Superseded, Jumps, null, 0, generation + 1);
+        (Superseded, earlierJumps, Reading, stageSteps, generation) = (
+            Reading ?? Superseded,
+            Jumps,
+            null,
+            0,
+            generation + 1
+        );
 
-    private ChainPlan PlanFor(double time) => ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
+    private ChainPlan PlanFor(double time) =>
+        ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
 
     private void ApplyRemedies(byte[]? lostStart)
     {
@@ -149,7 +175,13 @@ internal sealed class SamplingRun
         }
 
         int[] laggards = reading.Ranking.Laggards;
-        byte[][] positions = [.. chains.Select((chain, index) => lostStart ?? (laggards.Contains(index) ? chains[reading.Ranking.Leader] : chain).Position)];
+        byte[][] positions =
+        [
+            .. chains.Select(
+                (chain, index) =>
+                    lostStart ?? (laggards.Contains(index) ? chains[reading.Ranking.Leader] : chain).Position
+            ),
+        ];
         bool hides = reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
         if (Guide != Guide.None && (hides || (lostStart is not null && reading.Evidence.Hidden > 1)))
         {
@@ -159,12 +191,32 @@ internal sealed class SamplingRun
 
         // A phase melts from the ends of a trajectory, so a longer one holds it better.
         bool lengthens = reading.NeedsLongerTime || lostStart is not null;
-        int members = plan.Population * (reading.Calls(Remedy.LargerPopulation) ? Thresholds.PopulationGrowth : lengthens ? 2 : 1);
+
+        // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
+        double lack =
+            1.5
+            * Thresholds.FewestAncestors
+            * (lengthens ? 2 : 1)
+            / (reading.Evidence.Population?.Ancestors ?? double.NaN);
+        double least = reading.Calls(Remedy.LargerPopulation) ? 2 : 1;
+        int members = (int)(plan.Population * (lack > least && (lengthens || least > 1) ? Math.Min(lack, 6) : least));
         ChainPlan next = PlanFor((lengthens ? 2 : 1) * plan.Time).WithPopulation(job.Model, members);
-        if (lengthens || laggards.Length > 0 || next.Population > plan.Population)
+        if (
+            lengthens
+            || laggards.Length > 0
+            || reading.Calls(Remedy.FreshChains)
+            || (least > 1 && next.Population > plan.Population)
+        )
         {
             Supersede();
-            plan = next with { Theta = (laggards.Length > 0 ? reading.Ranking.LeadingTheta : reading.Theta).Value is var theta && double.IsFinite(theta) ? theta : plan.Theta };
+            plan = next with
+            {
+                Theta =
+                    (laggards.Length > 0 ? reading.Ranking.LeadingTheta : reading.Theta).Value is var theta
+                    && double.IsFinite(theta)
+                        ? theta
+                        : plan.Theta,
+            };
             Start(chain => [positions[chain]]);
         }
     }

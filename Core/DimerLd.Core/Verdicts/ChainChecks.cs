@@ -8,15 +8,23 @@ internal static class ChainChecks
     // A note names the first finding, so causes come before their symptoms.
     private static readonly Func<ChainEvidence, Finding?>[] All =
     [
+        Incomplete,
         TooShort,
         FewRenewals,
         RemembersStart,
-        SmallPopulation, Disagree, FeelsTheEnds, HidesStates,
+        SmallPopulation,
+        Disagree,
+        FeelsTheEnds,
+        SlowWeight,
+        HidesStates,
         FewSamples,
     ];
 
     public static Finding[] Apply(ChainEvidence evidence) =>
         [.. All.Select(check => check(evidence)).OfType<Finding>()];
+
+    private static Finding? Incomplete(ChainEvidence chains) =>
+        chains.IsComplete ? null : new("its chains were run before some of the checks existed", Remedy.FreshChains);
 
     private static Finding? TooShort(ChainEvidence chains) =>
         chains.Jumps < Thresholds.FewestJumps || !chains.Results.All(result => double.IsFinite(result.Error))
@@ -33,13 +41,23 @@ internal static class ChainChecks
 
     // A population that is too small loses the ancestors that matter, and independent ones all lose them alike.
     private static Finding? SmallPopulation(ChainEvidence chains) =>
-        chains.Population is { } population and not { Ancestors: >= Thresholds.FewestAncestors, WeightShare: >= Thresholds.LeastWeightShare }
-            ? new(Invariant($"a population of {population.Size} is too small, since it descends from only {population.Ancestors:F1} ancestors"), Remedy.LargerPopulation)
+        chains.Population
+            is { } population
+                and not { Ancestors: >= Thresholds.FewestAncestors, WeightShare: >= Thresholds.LeastWeightShare }
+            ? new(
+                Invariant(
+                    $"a population of {population.Size} is too small, since it descends from only {population.Ancestors:F1} ancestors"
+                ),
+                Remedy.LargerPopulation
+            )
             : null;
 
     private static Finding? HidesStates(ChainEvidence chains) =>
         chains.Hidden > Thresholds.MostHidden
-            ? new(Invariant($"the guide hides states that could move k by {chains.Hidden:F0} errors"), Remedy.PlainerGuide)
+            ? new(
+                Invariant($"the guide hides states that could move k by {chains.Hidden:F0} errors"),
+                Remedy.PlainerGuide
+            )
             : null;
 
     private static Finding? Disagree(ChainEvidence chains) =>
@@ -61,6 +79,36 @@ internal static class ChainChecks
                 Remedy.LongerTime
             )
             : null;
+
+    // A mode that outlasts the trajectories and changes their weight can turn unstable in longer ones, however weak its
+    // mark on the signal is. So such a mode must be shown to be absent.
+    private static Finding? SlowWeight(ChainEvidence chains)
+    {
+        if (
+            chains
+            is not {
+                Limit: { LambdaCorrelation: var correlation } limit,
+                ForgotStart: true,
+                Renewals: >= Thresholds.FewestRenewals / 2
+            }
+        )
+        {
+            return null;
+        }
+
+        double mattering = Math.Max(
+            Thresholds.LargestCorrelation,
+            Math.Pow(Thresholds.SlowLogWeight / limit.Time, 2) / limit.LambdaVariance
+        );
+        return correlation.Value > Math.Max(mattering, Thresholds.Significant * correlation.Error)
+                ? new(
+                    Invariant($"a mode slower than the length T = {limit.Time:G3} changes the weight of trajectories"),
+                    Remedy.LongerTime
+                )
+            : correlation.Value + (Thresholds.Likely * correlation.Error) > mattering + Thresholds.LargestCorrelation
+                ? new("a slow mode could not be ruled out", Remedy.MoreSteps)
+            : null;
+    }
 
     private static Finding? FewSamples(ChainEvidence chains) =>
         chains.Results.Min(result => result.IndependentBatches) is < Thresholds.FewestIndependentBatches and var count

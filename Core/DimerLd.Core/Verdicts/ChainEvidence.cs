@@ -12,6 +12,9 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     /// <summary>Null where the result is that of a finite time, which needs no limit.</summary>
     public LimitEvidence? Limit { get; init; }
 
+    /// <summary>Whether every quantity that the checks use was measured.</summary>
+    public bool IsComplete { get; init; } = true;
+
     /// <summary>Null for path sampling.</summary>
     public PopulationEvidence? Population { get; init; }
 
@@ -25,7 +28,14 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
 /// <param name="Time">Their length T.</param>
 /// <param name="ShoulderCorrelation">The correlation of the signal between a trajectory's two shoulders.</param>
 /// <param name="UncoveredBias">A proven pull of the ends on k, if the error does not allow for it.</param>
-internal sealed record LimitEvidence(double Time, Estimate ShoulderCorrelation, double UncoveredBias);
+internal sealed record LimitEvidence(double Time, Estimate ShoulderCorrelation, double UncoveredBias)
+{
+    /// <summary>The same correlation for λ. A good guide takes the fast noise out of λ, so slow modes stand out in it.</summary>
+    public Estimate LambdaCorrelation { get; init; }
+
+    /// <summary>The variance of the mean of λ over a shoulder.</summary>
+    public double LambdaVariance { get; init; }
+}
 
 /// <summary>The signs that a population is too small.</summary>
 /// <param name="Size">Its members.</param>

@@ -6,6 +6,9 @@ internal enum Remedy
     /// <summary>The same chains, for longer.</summary>
     MoreSteps,
 
+    /// <summary>New chains like the present ones.</summary>
+    FreshChains,
+
     /// <summary>New chains with twice the length T.</summary>
     LongerTime,
 
@@ -25,9 +28,10 @@ internal enum Remedy
 internal sealed record Finding(string Cause, Remedy Remedy)
 {
     /// <summary>What the user can do. More time lets the solver apply its own remedies.</summary>
-    public string Advice => Remedy switch
-    {
-        Remedy.OtherPipeline => "Try the default pipeline with more seconds, or another seed, in a new folder.",
-        _ => "Try more seconds; the run goes on where it stopped.",
-    };
+    public string Advice =>
+        Remedy switch
+        {
+            Remedy.OtherPipeline => "Try the default pipeline with more seconds, or another seed, in a new folder.",
+            _ => "Try more seconds; the run goes on where it stopped.",
+        };
 }

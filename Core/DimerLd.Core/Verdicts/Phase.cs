@@ -26,7 +26,10 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
         double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
         bool isRough = !other.IsTrusted || other.IsScout;
         return (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
-            && (Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent || (isRough && Math.Abs(K.Value - other.K.Value) < gap));
+            && (
+                Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
+                || (isRough && Math.Abs(K.Value - other.K.Value) < gap)
+            );
     }
 
     /// <summary>Whether θ is clearly lower than a rigorous bound allows.</summary>

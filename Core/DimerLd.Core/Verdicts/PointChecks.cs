@@ -16,30 +16,57 @@ internal sealed record PointEvidence(Phase Reported, IReadOnlyList<Phase> OpenRi
 /// <summary>Whether the phase that a point reports is the true one.</summary>
 internal static class PointChecks
 {
-    private static readonly Func<PointEvidence, IEnumerable<Finding>>[] All = [BrokenBound, NotExact, OnlyAScout, OpenRivals, Unsought];
+    private static readonly Func<PointEvidence, IEnumerable<Finding>>[] All =
+    [
+        BrokenBound,
+        NotExact,
+        OnlyAScout,
+        OpenRivals,
+        Unsought,
+    ];
 
     public static Finding[] Apply(PointEvidence evidence) => [.. All.SelectMany(check => check(evidence))];
 
     private static IEnumerable<Finding> BrokenBound(PointEvidence point) =>
         point.Reported.Breaks(point.Bound)
-            ? [new("θ lies below its rigorous lower bound, so the chains have missed a phase or some of its states", Remedy.MoreSteps)]
+            ?
+            [
+                new(
+                    "θ lies below its rigorous lower bound, so the chains have missed a phase or some of its states",
+                    Remedy.MoreSteps
+                ),
+            ]
             : [];
 
     private static IEnumerable<Finding> NotExact(PointEvidence point) =>
         point.Exact is { } exact
-        && Math.Max(Math.Abs(exact.K.Exceeds(point.Reported.K)), Math.Abs(exact.Theta.Exceeds(point.Reported.Theta))) > Thresholds.Consistent
+        && Math.Max(Math.Abs(exact.K.Exceeds(point.Reported.K)), Math.Abs(exact.Theta.Exceeds(point.Reported.Theta)))
+            > Thresholds.Consistent
             ? [new("the chains disagree with the solution on all configurations", Remedy.MoreSteps)]
             : [];
 
     private static IEnumerable<Finding> OnlyAScout(PointEvidence point) =>
         point.Reported.IsScout
-            ? [new("only a guide that holds the wave up kept this phase, which can make k too low", Remedy.OtherPipeline)]
+            ?
+            [
+                new(
+                    "only a guide that holds the wave up kept this phase, which can make k too low",
+                    Remedy.OtherPipeline
+                ),
+            ]
             : [];
 
     private static IEnumerable<Finding> OpenRivals(PointEvidence point) =>
-        point.OpenRivals.Take(1).Select(rival => new Finding(
-            $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie near a transition", Remedy.MoreSteps));
+        point
+            .OpenRivals.Take(1)
+            .Select(rival => new Finding(
+                $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie near a transition",
+                Remedy.MoreSteps
+            ));
 
     private static IEnumerable<Finding> Unsought(PointEvidence point) =>
-        point.Unsought.Select(phase => new Finding($"the phase '{phase.Name}' may win at this field, but {phase.Reason}", Remedy.OtherPipeline));
+        point.Unsought.Select(phase => new Finding(
+            $"the phase '{phase.Name}' may win at this field, but {phase.Reason}",
+            Remedy.OtherPipeline
+        ));
 }

@@ -5,9 +5,8 @@ namespace DimerLd.Core.Verdicts;
 /// <summary>One stage of a growing set of configurations.</summary>
 /// <param name="Theta">Its leading eigenvalue.</param>
 /// <param name="K">Its k.</param>
-/// <param name="Leak">What θ would gain if all that flows out came back. Zero where stages show that gain themselves.</param>
-/// <param name="LeakInK">What k would gain from that.</param>
-internal readonly record struct SetStage(double Theta, double K, double Leak, double LeakInK);
+/// <param name="Circulating">The share of its members from which a way leads back.</param>
+internal readonly record struct SetStage(double Theta, double K, double Circulating);
 
 /// <summary>
 /// How far the last stage of a growing set lies from the limit of its phase. The changes from stage to stage fall about
@@ -20,21 +19,44 @@ internal sealed class SetLimit
         SetStage last = stages[^1];
         double rounding = (Thresholds.SetRounding * escapeRate) + double.Epsilon;
         double Change(Func<SetStage, double> of, int back) =>
-            back + 2 > stages.Count ? double.PositiveInfinity : Math.Abs(of(stages[^(back + 1)]) - of(stages[^(back + 2)]));
+            back + 2 > stages.Count
+                ? double.PositiveInfinity
+                : Math.Abs(of(stages[^(back + 1)]) - of(stages[^(back + 2)]));
         double Gain(int back) => Change(stage => stage.Theta, back);
         double Fall(int back) => Gain(back) / Math.Max(Gain(back + 1), 2 * rounding);
 
-        Ratio = isClosed ? 0 : stages.Count < Thresholds.FewestStages ? 1 : Math.Min(1, Math.Max(Fall(0), Math.Sqrt(Fall(0) * Fall(1))));
+        Ratio =
+            isClosed ? 0
+            : stages.Count < Thresholds.FewestStages || last.Circulating < Thresholds.LeastCirculating ? 1
+            : Math.Min(1, Math.Max(Fall(0), Fall(1)));
         TailFactor = isClosed ? 0 : Math.Max(1, 2 * Ratio / (1 - Ratio));
-        double Tail(Func<SetStage, double> of) => isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
+        double Tail(Func<SetStage, double> of) =>
+            isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
         double thetaError = Tail(stage => stage.Theta);
-        Theta = new Estimate(last.Theta, thetaError + last.Leak + rounding);
+        Theta = new Estimate(last.Theta, thetaError + rounding);
 
         // What is missing from θ changes with s no more slowly than in proportion.
-        K = new Estimate(last.K, Math.Max(Tail(stage => stage.K), thetaError / Math.Max(Math.Abs(field), 1e-300)) + last.LeakInK + (rounding / Math.Min(1, Math.Abs(field))));
-        Shortfall = K.Error / (Thresholds.ConvergedSet * Math.Max(Math.Abs(last.K), Thresholds.SmallestSetK * escapeRate));
-        double leakRatio = stages.Count > 1 && last.Leak > thetaError ? last.Leak / stages[^2].Leak : Ratio;
-        StagesToGo = IsConverged ? 0 : leakRatio < 1 ? Math.Log(Shortfall) / -Math.Log(leakRatio) : double.PositiveInfinity;
+        K = new Estimate(
+            last.K,
+            Math.Max(Tail(stage => stage.K), thetaError / Math.Abs(field)) + (rounding / Math.Min(1, Math.Abs(field)))
+        );
+        double tolerance = Thresholds.ConvergedSet * Math.Max(Math.Abs(last.K), Thresholds.SmallestK * escapeRate);
+        IsConverged = isClosed || K.Error <= tolerance;
+
+        // Changes that are tiny but not yet falling need two stages to show a trend.
+        double recent = Math.Max(
+            Math.Max(Change(stage => stage.K, 0), Change(stage => stage.K, 1)),
+            Gain(0) / Math.Abs(field)
+        );
+        double ifHalving =
+            last.Circulating < Thresholds.LeastCirculating
+                ? double.PositiveInfinity
+                : 2 + Math.Log2(1 + (recent / tolerance));
+        double onTrend = Ratio < 1 ? Math.Log(K.Error / tolerance) / -Math.Log(Ratio) : double.PositiveInfinity;
+        StagesToGo =
+            IsConverged ? 0
+            : recent < tolerance ? Math.Min(ifHalving, onTrend)
+            : onTrend;
     }
 
     /// <summary>The factor by which the changes fall in a stage; 1 if they do not.</summary>
@@ -47,10 +69,8 @@ internal sealed class SetLimit
 
     public Estimate K { get; }
 
-    public bool IsConverged => Shortfall <= 1 || TailFactor == 0;
+    public bool IsConverged { get; }
 
     /// <summary>How many more stages it should take to converge.</summary>
     public double StagesToGo { get; }
-
-    private double Shortfall { get; }
 }

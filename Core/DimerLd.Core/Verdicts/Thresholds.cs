@@ -21,6 +21,9 @@ internal static class Thresholds
     /// <summary>A mode that correlates the two shoulders this much leaves about as much of its pull between them.</summary>
     public const double LargestCorrelation = 0.1;
 
+    /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>
+    public const double SlowLogWeight = 0.05;
+
     /// <summary>In standard errors. Repeated looks at a growing run must not keep raising false alarms.</summary>
     public const double Significant = 2.7;
 
@@ -57,17 +60,20 @@ internal static class Thresholds
     /// <summary>A k within this many errors of zero may really be zero, and then has no relative error.</summary>
     public const double NearZero = 3;
 
-    /// <summary>The error of such a k is measured against this share of the rate of jumps in its phase.</summary>
+    /// <summary>The error of such a k is measured against this share of its phase's escape rate.</summary>
     public const double SmallestScale = 0.1;
 
     /// <summary>The first stages of a set take in the few states around its seed, and show no trend yet.</summary>
     public const int FewestStages = 6;
 
+    /// <summary>If most members of a set lead nowhere, its θ stands still only because its cycles are not closed yet.</summary>
+    public const double LeastCirculating = 0.5;
+
     /// <summary>The relative error of k at which a set is believed. Its tail is then a small part of what it has.</summary>
     public const double ConvergedSet = 0.003;
 
-    /// <summary>A set's k counts as at least this share of its escape rate, since a jam's vanishes with its size.</summary>
-    public const double SmallestSetK = 1e-4;
+    /// <summary>The floor of k in a relative error, as a share of the phase's escape rate. A jam's k vanishes with L.</summary>
+    public const double SmallestK = 1e-4;
 
     /// <summary>What the eigensolver's tolerance leaves in θ, as a share of the escape rate.</summary>
     public const double SetRounding = 2e-9;
@@ -76,19 +82,16 @@ internal static class Thresholds
     public const double PromisingStages = 4;
 
     /// <summary>In errors of a set's θ, which extrapolate a trend that can slow down.</summary>
-    public const double SetHeadroom = 2;
+    public const double SetHeadroom = 3;
 
     /// <summary>Several seconds of sampling. A branch that is still in doubt then shares its time with its set.</summary>
     public const long PatientJumps = 8_000_000;
 
     /// <summary>Cloning's bias is about one over the number of ancestors that a population has, and is corrected to that order.</summary>
-    public const double FewestAncestors = 10;
+    public const double FewestAncestors = 8;
 
     /// <summary>The effective share of the weights that undo that bias. Below it, their tails are not sampled.</summary>
     public const double LeastWeightShare = 0.6;
-
-    /// <summary>The factor by which a population grows when it is too small, which at least halves its bias.</summary>
-    public const int PopulationGrowth = 4;
 
     /// <summary>In errors of k. Hidden states widen the errors, but past this their rough estimate would be most of them.</summary>
     public const double MostHidden = 2;

@@ -22,8 +22,11 @@ internal sealed class StepSpace
     public StepSpace(Ansatz ansatz, Tensor slopes, Tensor wanted)
     {
         int first = ansatz.Terms[0].Parameters;
-        scales = tensor([.. ansatz.Terms.SelectMany(term => Enumerable.Range(0, term.Parameters).Select(term.StepScale))]);
-        toFirstTerm = tensor(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first]).Times(SharedScale);
+        scales = tensor([
+            .. ansatz.Terms.SelectMany(term => Enumerable.Range(0, term.Parameters).Select(term.StepScale)),
+        ]);
+        toFirstTerm = tensor(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first])
+            .Times(SharedScale);
         design = cat([slopes.narrow(1, 0, first).mm(toFirstTerm), slopes.mul_(scales)], 1);
 
         // With fewer samples than parameters the same step comes from the smaller, dual system.

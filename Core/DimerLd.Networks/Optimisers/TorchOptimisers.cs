@@ -23,6 +23,8 @@ internal sealed class TorchOptimisers : Optimisers
 
         using var scope = NewDisposeScope();
         Tensor changes = tensor(samples.Changes, [samples.Targets.Count, ansatz.Parameters]).@double();
-        return new StepSpace(ansatz, changes, tensor(samples.Targets.ToArray())).Solve(ImitationNoise) is { } change ? ansatz.Moved(change) : ansatz.Guide;
+        return new StepSpace(ansatz, changes, tensor(samples.Targets.ToArray())).Solve(ImitationNoise) is { } change
+            ? ansatz.Moved(change)
+            : ansatz.Guide;
     }
 }

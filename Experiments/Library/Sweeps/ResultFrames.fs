@@ -47,6 +47,13 @@ let private cells (model: ModelFamily) ((point, result): Row) =
         "ess", Cell.ofObject result.EffectiveSamples
         "var_lambda", Cell.ofObject result.LambdaVariance
         "branch", Cell.Text result.Branch
+        "set_size",
+        Cell.ofObject (
+            if result.Configurations > 0 then
+                float result.Configurations
+            else
+                nan
+        )
         for struct (name, factor) in model.Build(point.Size).Hints.MultiplesOfTheta do
             yield! measured name (result.Theta.Times(factor.Invoke point.Field))
         for struct (name, mean) in result.Observables do

@@ -39,9 +39,6 @@ internal sealed class OrbitKeys
         }
     }
 
-    /// <summary>The work of one key, in keys of single configurations.</summary>
-    public int Translations => images.Length;
-
     /// <summary>Whether every translation is a symmetry of the model.</summary>
     public static bool IsUniform(Model model) => model.Initial.All(model.Alphabet.IsFree);
 

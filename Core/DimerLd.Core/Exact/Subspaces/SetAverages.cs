@@ -12,7 +12,11 @@ internal static class SetAverages
     /// <summary>The mean of an observable. On a torus each member stands for its translations, of which some are drawn.</summary>
     public static Estimate Mean(Subspace subspace, Observable observable, ulong seed)
     {
-        (Model model, double[] middle, double[] earlier) = (subspace.Model, subspace.Mode.Middle, subspace.Earlier.Middle);
+        (Model model, double[] middle, double[] earlier) = (
+            subspace.Model,
+            subspace.Mode.Middle,
+            subspace.Earlier.Middle
+        );
         (var random, bool isUniform) = (new RandomStream(seed), OrbitKeys.IsUniform(model));
         (double mean, double variance, double change) = (0, 0, 0);
         foreach (int member in Enumerable.Range(0, middle.Length).Where(member => middle[member] > NegligibleWeight))
@@ -20,14 +24,20 @@ internal static class SetAverages
             var values = new double[isUniform ? 1 + (int)Math.Round(middle[member] * Translations) : 1];
             for (int draw = 0; draw < values.Length; draw++)
             {
-                byte[] cells = isUniform ? Translated(model.Grid, subspace.Set[member], random.NextBelow(model.Grid.Count)) : subspace.Set[member];
+                byte[] cells = isUniform
+                    ? Translated(model.Grid, subspace.Set[member], random.NextBelow(model.Grid.Count))
+                    : subspace.Set[member];
                 values[draw] = observable.Measure(new Configuration(model, cells));
             }
 
             double value = values.Average();
             mean += middle[member] * value;
             change += (middle[member] - (member < earlier.Length ? earlier[member] : 0)) * value;
-            variance += Math.Pow(middle[member] / values.Length, 2) * values.Sum(one => Math.Pow(one - value, 2)) * values.Length / Math.Max(1, values.Length - 1);
+            variance +=
+                Math.Pow(middle[member] / values.Length, 2)
+                * values.Sum(one => Math.Pow(one - value, 2))
+                * values.Length
+                / Math.Max(1, values.Length - 1);
         }
 
         return new Estimate(mean, Math.Sqrt(variance)).Widened(subspace.Limit.TailFactor * change);
@@ -37,7 +47,10 @@ internal static class SetAverages
     public static IEnumerable<byte[]> Trajectory(Subspace subspace, double interval, ulong seed)
     {
         (Model model, double[] logLeft, var random) = (subspace.Model, subspace.Mode.LogLeft, new RandomStream(seed));
-        double LogWeight(byte[] cells) => subspace.Set.IndexOf(cells) is >= 0 and var member && member < logLeft.Length ? logLeft[member] : double.NegativeInfinity;
+        double LogWeight(byte[] cells) =>
+            subspace.Set.IndexOf(cells) is >= 0 and var member && member < logLeft.Length
+                ? logLeft[member]
+                : double.NegativeInfinity;
 
         byte[] here = subspace.Dominant;
         for (double ahead = 0; ; )
@@ -46,8 +59,13 @@ internal static class SetAverages
             foreach (Move move in subspace.Set.Look(here).Moves)
             {
                 byte[] after = model.After(here, move);
-                double rate = move.Rate * Math.Exp(LogWeight(after) - logHere - (subspace.Field * model.Rules.Effects[move.Effect].Increment));
-                (next, wait) = random.NextExponential() / rate is var time && time < wait ? (after, time) : (next, wait);
+                double rate =
+                    move.Rate
+                    * Math.Exp(
+                        LogWeight(after) - logHere - (subspace.Field * model.Rules.Effects[move.Effect].Increment)
+                    );
+                (next, wait) =
+                    random.NextExponential() / rate is var time && time < wait ? (after, time) : (next, wait);
             }
 
             for (; ahead < wait; ahead += interval)

@@ -7,7 +7,6 @@ namespace DimerLd.Core.Exact;
 internal sealed class SetMode
 {
     private const double Tolerance = 1e-9;
-    private const int DownstreamSweeps = 30;
 
     private readonly Component core;
     private readonly LeadingMode mode;
@@ -26,16 +25,25 @@ internal sealed class SetMode
             if (best is null || LargestRowSum(part.Graph) > best.Value.Mode.Theta)
             {
                 double[] Within(double[] values) => [.. part.States.Select(state => values[state])];
-                var warm = new WarmStart(earlier?.Theta ?? double.NaN, Within(left), Within(right), Tolerance, throwIfStopped);
+                var warm = new WarmStart(
+                    earlier?.Theta ?? double.NaN,
+                    Within(left),
+                    Within(right),
+                    Tolerance,
+                    throwIfStopped
+                );
                 var found = new LeadingMode(part.Graph, field, isReversible ? LogEquilibrium(part.Graph) : null, warm);
                 best = best?.Mode.Theta >= found.Theta ? best : (part, found);
             }
         }
 
         (core, mode) = best!.Value;
-        (LogLeft, LogRight) = (Spread(mode.Doob.LogWeights, double.NegativeInfinity), Spread(mode.LogEnd, double.NegativeInfinity));
+        (LogLeft, LogRight) = (
+            Spread(mode.Doob.LogWeights, double.NegativeInfinity),
+            Spread(mode.LogEnd, double.NegativeInfinity)
+        );
         Middle = Spread(mode.Middle, 0);
-        End = EndWeights(inward);
+
         K = Enumerable.Range(0, core.Graph.Count).Sum(state => mode.Middle[state] * Drift(state));
     }
 
@@ -53,8 +61,8 @@ internal sealed class SetMode
     /// <summary>The distribution in the middle of long trajectories.</summary>
     public double[] Middle { get; }
 
-    /// <summary>The right eigenvector r, on the states that the mode only drains into as well, with Σ ℓ·r = 1.</summary>
-    public double[] End { get; }
+    /// <summary>The share of the members that the mode circulates through.</summary>
+    public double Circulating => (double)core.Graph.Count / Graph.Count;
 
     public double MeanEscapeRate => Middle.Zip(Graph.Escape, (weight, rate) => weight * rate).Sum();
 
@@ -88,7 +96,11 @@ internal sealed class SetMode
         var weights = new double[graph.Count];
         for (int state = 1; state < graph.Count; state++)
         {
-            int before = new ArraySegment<int>(graph.Targets, graph.Starts[state], graph.Starts[state + 1] - graph.Starts[state]).Min();
+            int before = new ArraySegment<int>(
+                graph.Targets,
+                graph.Starts[state],
+                graph.Starts[state + 1] - graph.Starts[state]
+            ).Min();
             weights[state] = weights[before] + Math.Log(Rate(before, state) / Rate(state, before));
         }
 
@@ -96,9 +108,13 @@ internal sealed class SetMode
     }
 
     private double LargestRowSum(JumpGraph part) =>
-        Enumerable.Range(0, part.Count).Max(state =>
-            Enumerable.Range(part.Starts[state], part.Starts[state + 1] - part.Starts[state])
-                .Sum(jump => part.Kinds[part.KindOf[jump]].Tilted(field)) - part.Loss(state, field));
+        Enumerable
+            .Range(0, part.Count)
+            .Max(state =>
+                Enumerable
+                    .Range(part.Starts[state], part.Starts[state + 1] - part.Starts[state])
+                    .Sum(jump => part.Kinds[part.KindOf[jump]].Tilted(field)) - part.Loss(state, field)
+            );
 
     private double Drift(int state)
     {
@@ -139,7 +155,11 @@ internal sealed class SetMode
     {
         double[] tilted = [.. graph.Kinds.Select(kind => kind.Tilted(field))];
         double top = logKnown.Max();
-        double[] values = [.. logKnown.Select(value => Math.Exp(value - top)), .. new double[graph.Count - logKnown.Length]];
+        double[] values =
+        [
+            .. logKnown.Select(value => Math.Exp(value - top)),
+            .. new double[graph.Count - logKnown.Length],
+        ];
         double least = values.Where(value => value > 0).Min();
         for (int state = 0; state < graph.Count; state++)
         {
@@ -147,20 +167,5 @@ internal sealed class SetMode
         }
 
         return [.. values.Select(value => Math.Log(value > 0 ? value : least))];
-    }
-
-    private double[] EndWeights(JumpGraph inward)
-    {
-        double[] tilted = [.. inward.Kinds.Select(kind => kind.Tilted(field))];
-        double[] weights = [.. Middle.Select((weight, state) => weight > 0 ? Math.Exp(Math.Min(200, Math.Log(weight) - LogLeft[state])) : 0)];
-        for (int sweep = 0; sweep < DownstreamSweeps && core.Graph.Count < inward.Count; sweep++)
-        {
-            for (int state = 0; state < inward.Count; state++)
-            {
-                weights[state] = double.IsFinite(LogLeft[state]) ? weights[state] : Relaxed(inward, tilted, weights, state, Theta);
-            }
-        }
-
-        return weights;
     }
 }

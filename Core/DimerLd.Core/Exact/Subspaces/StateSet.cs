@@ -16,31 +16,30 @@ internal sealed class StateSet
     private readonly List<byte[]> members = [];
     private readonly Dictionary<long, int> nodeOfKey = [];
     private readonly List<(int Member, int From, int Position, int Effect)> nodes = [];
-    private readonly Dictionary<JumpKind, int> kinds = [];
+    private readonly OrderedDictionary<JumpKind, int> kinds = [];
     private readonly List<int> starts = [0];
     private readonly List<int> targets = [];
     private readonly List<int> kindOf = [];
     private readonly List<double> escapes = [];
     private readonly List<double> potentials = [];
-    private readonly List<int> depths = [];
 
     public StateSet(Model model, OrbitKeys keys, byte[] first)
     {
         (this.model, this.keys, footprint) = (model, keys, WindowSpace.TryFootprint(model));
         nodeOfKey[keys.Load(first)] = 0;
         nodes.Add((0, 0, 0, 0));
-        Add(first, 0);
+        Add(first);
     }
 
     public int Count => members.Count;
 
     public int Jumps => targets.Count;
 
+    /// <summary>How many configurations it has listed the moves of.</summary>
+    public long Looks { get; private set; }
+
     /// <summary>Whether no jump leaves it.</summary>
     public bool IsClosed => nodes.Count == Count;
-
-    /// <summary>The most jumps that it took to reach a member.</summary>
-    public int Depth => depths.Max();
 
     public byte[] this[int member] => members[member];
 
@@ -49,8 +48,10 @@ internal sealed class StateSet
 
     /// <summary>The jumps between members, with the full escape rates.</summary>
     public JumpGraph Inside() =>
-        new JumpGraph([.. starts], [.. targets], [.. kindOf], [.. kinds.Keys], [.. escapes], [.. potentials])
-            .Keep([.. Enumerable.Range(0, Count)], node => nodes[node].Member);
+        new JumpGraph([.. starts], [.. targets], [.. kindOf], [.. kinds.Keys], [.. escapes], [.. potentials]).Keep(
+            [.. Enumerable.Range(0, Count)],
+            node => nodes[node].Member
+        );
 
     /// <summary>What each node outside receives at the tilted rates from members of given weights. Members get −1.</summary>
     public double[] Outflow(double[] weights, double field)
@@ -68,18 +69,40 @@ internal sealed class StateSet
         return flux;
     }
 
-    /// <summary>Makes a node from outside a member, and returns its escape rate.</summary>
-    public double Admit(int node)
+    public bool IsMember(int node) => nodes[node].Member >= 0;
+
+    public double EscapeRate(int member) => escapes[member];
+
+    /// <summary>Makes a node from outside a member.</summary>
+    public void Admit(int node)
     {
-        (_, int from, int position, int effect) = nodes[node];
         CollectionsMarshal.AsSpan(nodes)[node].Member = Count;
-        Add(model.After(members[from], new Move(position, effect, 0)), depths[from] + 1);
-        return escapes[^1];
+        Add(Outside(node));
     }
+
+    /// <summary>Whether a node outside has a jump to a member.</summary>
+    public bool LeadsInside(int node)
+    {
+        byte[] cells = Outside(node);
+        keys.Load(cells);
+        return Look(cells)
+            .Moves.Exists(move => nodeOfKey.TryGetValue(keys.After(move), out int target) && IsMember(target));
+    }
+
+    /// <summary>The jumps of a member: the node that each leads to, its number as a member or −1, and the jump's kind.</summary>
+    public IEnumerable<(int Node, int Member, JumpKind Kind)> JumpsOf(int member) =>
+        Enumerable
+            .Range(starts[member], starts[member + 1] - starts[member])
+            .Select(jump => (targets[jump], nodes[targets[jump]].Member, kinds.GetAt(kindOf[jump]).Key));
+
+    /// <summary>The configuration of a node that is not a member.</summary>
+    public byte[] Outside(int node) =>
+        model.After(members[nodes[node].From], new Move(nodes[node].Position, nodes[node].Effect, 0));
 
     /// <summary>As <see cref="Model.MovesFrom"/>, but from compiled tables where they exist.</summary>
     public (List<Move> Moves, double Potential) Look(byte[] cells)
     {
+        Looks++;
         if (footprint is null)
         {
             return (model.MovesFrom(cells), model.PotentialOf(cells));
@@ -102,14 +125,18 @@ internal sealed class StateSet
         return (moves, potential);
     }
 
-    private void Add(byte[] cells, int depth)
+    private void Add(byte[] cells)
     {
         (List<Move> moves, double potential) = Look(cells);
         keys.Load(cells);
         double escape = 0;
         foreach (Move move in moves)
         {
-            ref int node = ref CollectionsMarshal.GetValueRefOrAddDefault(nodeOfKey, keys.After(move), out bool isKnown);
+            ref int node = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                nodeOfKey,
+                keys.After(move),
+                out bool isKnown
+            );
             if (!isKnown)
             {
                 node = nodes.Count;
@@ -126,6 +153,5 @@ internal sealed class StateSet
         starts.Add(targets.Count);
         escapes.Add(escape);
         potentials.Add(potential);
-        depths.Add(depth);
     }
 }

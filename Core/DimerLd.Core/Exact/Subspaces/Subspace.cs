@@ -15,11 +15,12 @@ internal sealed class Subspace
     private const int MostJumps = 6_000_000;
     private const int MostCells = 100_000_000;
 
-    // Flux is known only next to the set, so a stage can go this many jumps deep only if it takes them in turns.
-    private const int TurnsPerStage = 4;
+    // χ takes several times as long as θ and k, and is seldom wanted as precisely.
+    private const int MostStatesForChi = 40_000;
 
     private readonly Budget budget;
     private readonly List<SetStage> stages = [];
+    private (SetMode Earlier, SetMode Later, double TailFactor)? forChi;
     private bool isStuck;
 
     public Subspace(Model model, double field, OrbitKeys keys, byte[] first, Budget budget)
@@ -52,14 +53,29 @@ internal sealed class Subspace
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
 
     /// <summary>Its cost so far, in jumps of a walker that take as long.</summary>
-    public long Work => (30L * Set.Jumps) + ((long)Set.Count * Model.Grid.Count / 16);
+    public long Work => (30L * Set.Jumps) + (Set.Looks * Model.Grid.Count / 16);
 
     /// <summary>How many more times it can double.</summary>
     public double Room =>
-        isStuck || Set.IsClosed ? 0 : Math.Floor(Math.Log2(Math.Min((double)MostJumps / Set.Jumps, (double)MostCells / Set.Count / Model.Grid.Count)));
+        isStuck || Set.IsClosed
+            ? 0
+            : Math.Floor(
+                Math.Log2(Math.Min((double)MostJumps / Set.Jumps, (double)MostCells / Set.Count / Model.Grid.Count))
+            );
+
+    /// <summary>θ″, from the last stage that was small enough.</summary>
+    public Estimate Chi() =>
+        forChi is var (earlier, later, tail) && later.Chi() is var chi
+            ? new Estimate(
+                chi,
+                tail == 0 ? 0 : Math.Min(tail, 1 / Thresholds.ConvergedSet) * Math.Abs(chi - earlier.Chi())
+            )
+            : Estimate.Missing;
 
     /// <summary>Whether a configuration is one that the mode passes through, or the first member.</summary>
-    public bool Holds(byte[] cells) => Set.IndexOf(cells) is >= 0 and var member && (member == 0 || (member < Mode.Middle.Length && Mode.Middle[member] > 0));
+    public bool Holds(byte[] cells) =>
+        Set.IndexOf(cells) is >= 0 and var member
+        && (member == 0 || (member < Mode.Middle.Length && Mode.Middle[member] > 0));
 
     /// <summary>Grows until a test is met, there is no room, or the time is up.</summary>
     public Subspace GrowUntil(Func<Subspace, bool> isEnough)
@@ -74,11 +90,15 @@ internal sealed class Subspace
 
     public void Grow()
     {
-        Admit();
         try
         {
-            (Earlier, Mode) = (Mode, new SetMode(Set.Inside(), Field, Model.HasDetailedBalance, Mode, ThrowIfOutOfTime));
-                Record();
+            new Admission(Set, Mode, Model, Field, ThrowIfOutOfTime).Double();
+            (Earlier, Mode) = (
+                Mode,
+                new SetMode(Set.Inside(), Field, Model.HasDetailedBalance, Mode, ThrowIfOutOfTime)
+            );
+            Record();
+            forChi = Set.Count <= MostStatesForChi ? (Earlier, Mode, Limit.TailFactor) : forChi;
         }
         catch (Exception error) when (error is ConvergenceException or TimeoutException)
         {
@@ -94,33 +114,9 @@ internal sealed class Subspace
         }
     }
 
-    // Without detailed balance a state can matter for a cycle that the set does not close yet, which only r can see.
-    private void Admit()
-    {
-        int goal = 2 * Set.Count;
-        double[][] sources = Model.HasDetailedBalance ? [Mode.Middle] : [Mode.Middle, Mode.End];
-        List<double>[] weights = [.. sources.Select(source => source.ToList())];
-        for (int turn = 0; Set.Count < goal && !Set.IsClosed; turn++)
-        {
-            int share = Math.Max(1, goal / 2 / (Model.HasDetailedBalance ? 1 : TurnsPerStage));
-            double[][] fluxes = [.. weights.Select(weight => Set.Outflow([.. weight], Field))];
-            double[] flux = fluxes[turn % 4 == 0 ? 0 : ^1];
-            foreach (int node in Enumerable.Range(0, flux.Length).Where(node => flux[node] >= 0).OrderByDescending(node => flux[node]).Take(Math.Min(share, goal - Set.Count)))
-            {
-                double escape = Set.Admit(node);
-                for (int side = 0; side < weights.Length; side++)
-                {
-                    weights[side].Add(fluxes[side][node] / (escape + double.Epsilon) / (side == 0 ? 10 : 1));
-                }
-            }
-        }
-    }
-
     private void Record()
     {
-        double leak = Set.IsClosed || Model.HasDetailedBalance ? 0 : Set.Outflow(Mode.End, Field).Sum(flux => Math.Max(0, flux));
-        double increment = Model.Rules.Effects.Max(effect => Math.Abs(effect.Increment));
-        stages.Add(new SetStage(Mode.Theta, Mode.K, leak, leak * Set.Depth * increment));
+        stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating));
         Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, Set.IsClosed);
     }
 }

@@ -83,7 +83,13 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     }
 
     internal override Guide Tempered(double power) =>
-        new WindowGuide(family, shape, keys, [.. table.Select(value => power * value)], pairs is null ? null : pairs with { Values = [.. pairs.Values.Select(value => power * value)] });
+        new WindowGuide(
+            family,
+            shape,
+            keys,
+            [.. table.Select(value => power * value)],
+            pairs is null ? null : pairs with { Values = [.. pairs.Values.Select(value => power * value)] }
+        );
 
     internal override void WriteContents(BinaryWriter writer)
     {

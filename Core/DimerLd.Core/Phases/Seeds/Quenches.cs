@@ -31,7 +31,10 @@ internal static class Quenches
                 for (int jump = 0; jump < jumps && walker.GuidedEscapeRate is > 0 and < double.MaxValue; jump++)
                 {
                     walker.Jump(ref random);
-                    (best, record) = sign * walker.EscapeRate > record + (1e-9 * typicalRate) ? (walker.Cells.ToArray(), sign * walker.EscapeRate) : (best, record);
+                    (best, record) =
+                        sign * walker.EscapeRate > record + (1e-9 * typicalRate)
+                            ? (walker.Cells.ToArray(), sign * walker.EscapeRate)
+                            : (best, record);
                 }
 
                 cells = walker.Cells.ToArray();

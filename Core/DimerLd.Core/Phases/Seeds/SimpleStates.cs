@@ -22,7 +22,10 @@ internal static class SimpleStates
                 foreach (int second in new[] { (first + 1) % states, (first + states - 1) % states }.Distinct())
                 {
                     int Step(int x, int _) => 2 * x < model.Lattice.Width == lowFirst ? first : second;
-                    yield return new Seed(Invariant($"mostly {second}"), Steering.Towards(model, filled, (_, _) => second, !lowFirst));
+                    yield return new Seed(
+                        Invariant($"mostly {second}"),
+                        Steering.Towards(model, filled, (_, _) => second, !lowFirst)
+                    );
                     yield return new Seed("step", Steering.Towards(model, filled, Step, !lowFirst));
                 }
             }

@@ -13,7 +13,14 @@ internal static class SmallLattice
     {
         Lattice large = search.Model.Lattice;
         int size = large.IsChain ? ChainLength : Side;
-        if (Enumerable.Range(size, 4).Where(other => other < large.Width).Select(search.Model.Hints.AtSize).FirstOrDefault(model => model is not null) is not { } model)
+        if (
+            Enumerable
+                .Range(size, 4)
+                .Where(other => other < large.Width)
+                .Select(search.Model.Hints.AtSize)
+                .FirstOrDefault(model => model is not null)
+            is not { } model
+        )
         {
             yield break;
         }
@@ -25,7 +32,10 @@ internal static class SmallLattice
             int Target(int x, int y) => small[way(x, small.Width, large.Width), way(y, small.Height, large.Height)];
             foreach (bool lowFirst in (bool[])[true, false])
             {
-                yield return new Seed("small lattice", Steering.Towards(search.Model, search.Model.Initial, Target, lowFirst));
+                yield return new Seed(
+                    "small lattice",
+                    Steering.Towards(search.Model, search.Model.Initial, Target, lowFirst)
+                );
             }
         }
     }

@@ -18,14 +18,23 @@ internal static class Steering
     public static byte[] Towards(Model model, byte[] from, Func<int, int, int> target, bool lowFirst)
     {
         (Grid grid, byte[] cells, IReadOnlyList<Effect> effects) = (model.Grid, [.. from], model.Rules.Effects);
-        int[] wanted = [.. cells.Select((symbol, at) => model.Alphabet.IsFree(symbol) ? target(at % grid.Width, at / grid.Width) : -1)];
+        int[] wanted =
+        [
+            .. cells.Select(
+                (symbol, at) => model.Alphabet.IsFree(symbol) ? target(at % grid.Width, at / grid.Width) : -1
+            ),
+        ];
         bool Helps(Effect effect, int position)
         {
             (int highest, bool helps) = (int.MinValue, false);
             foreach (SiteChange site in effect.Changes)
             {
                 int at = grid.Shift(position, site.X, site.Y);
-                if ((lowFirst ? -at : at) is var rank && rank > highest && (site.From == wanted[at] || site.To == wanted[at]))
+                if (
+                    (lowFirst ? -at : at) is var rank
+                    && rank > highest
+                    && (site.From == wanted[at] || site.To == wanted[at])
+                )
                 {
                     (highest, helps) = (rank, site.To == wanted[at]);
                 }
@@ -43,9 +52,11 @@ internal static class Steering
                 for (int index = 0; index < effects.Count; index++)
                 {
                     Effect effect = effects[index];
-                    if (cells[position] == effect.Changes[0].From
+                    if (
+                        cells[position] == effect.Changes[0].From
                         && model.Rules.RateOf(effect, new GridSurroundings(grid, cells, position)) > 0
-                        && Helps(effect, position))
+                        && Helps(effect, position)
+                    )
                     {
                         foreach (SiteChange site in effect.Changes)
                         {

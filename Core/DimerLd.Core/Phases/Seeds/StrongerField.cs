@@ -7,6 +7,12 @@ internal static class StrongerField
 
     public static IEnumerable<Seed> Propose(Search search)
     {
-        yield return new Seed("stronger field", search.Dominant(search.Model, Math.Sign(search.Field) * Math.Clamp(Factor * Math.Abs(search.Field), 1, Limits.Field)));
+        yield return new Seed(
+            "stronger field",
+            search.Dominant(
+                search.Model,
+                Math.Sign(search.Field) * Math.Clamp(Factor * Math.Abs(search.Field), 1, Limits.Field)
+            )
+        );
     }
 }

@@ -17,14 +17,20 @@ internal static class Localised
 
         // A tilt on the count of jumps only ever favours one side of the typical escape rate.
         double typical = new Configuration(model, search.Typical(model, Stationary.Name)).EscapeRate;
-        bool IsFavoured(byte[] cells) => !model.Rules.CountsJumps || (new Configuration(model, cells).EscapeRate - typical) * field <= 0;
+        bool IsFavoured(byte[] cells) =>
+            !model.Rules.CountsJumps || (new Configuration(model, cells).EscapeRate - typical) * field <= 0;
 
         // Where every state is known, sampling is a test of the samplers, and the set only checks it.
         return from lead in search.Leads
             let declared = lead.Seed.Declared
-            where (search.Whole is null || declared is not null) && (lead.Set.Limit.IsConverged && search.Whole is null || IsFavoured(lead.Seed.Cells))
+            where
+                (search.Whole is null || declared is not null)
+                && (lead.Set.Limit.IsConverged && search.Whole is null || IsFavoured(lead.Seed.Cells))
             let dominant = lead.Set.Dominant
-            select new Candidate(lead.Seed.Name, sized => declared is int index ? sized.OrderedStarts[index].Cells : dominant)
+            select new Candidate(
+                lead.Seed.Name,
+                sized => declared is int index ? sized.OrderedStarts[index].Cells : dominant
+            )
             {
                 Set = search.Whole is null ? lead.Set : null,
                 ServesEverySize = declared is not null,

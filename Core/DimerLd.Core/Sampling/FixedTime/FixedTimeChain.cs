@@ -19,11 +19,17 @@ internal sealed record ChainRecord(
     long Jumps,
     long Renewals,
     bool ForgotStart
-);
+)
+{
+    /// <summary>A few configurations from all over the run: one from an end and one from the middle each time.</summary>
+    public IReadOnlyList<(byte[] End, byte[] Middle, double Lambda)> Glances { get; init; } = [];
+}
 
 /// <summary>One trajectory of fixed length, changed by moves of random length.</summary>
 internal sealed class FixedTimeChain
 {
+    private const int Glances = 32;
+
     private readonly PathSampler sampler;
     private readonly PathSettings settings;
     private readonly int sites;
@@ -74,6 +80,7 @@ internal sealed class FixedTimeChain
         int longest = (int)Math.Clamp(Math.Round(settings.LongestMove / sampler.Step), 1, settings.Segments);
         (long[] proposed, long[] accepted) = (new long[longest], new long[longest]);
         int[] milestones = Milestones(moves);
+        var glances = new List<(byte[], byte[], double)>();
         (var series, var sums) = (new BatchSeries(["k", "k^2"]), new List<double>());
         (long jumpsBefore, long renewalsBefore, double sum, bool forgotStart) = (
             sampler.Jumps,
@@ -97,6 +104,18 @@ internal sealed class FixedTimeChain
                 forgotStart = sampler.Renewals > renewalsBefore;
             }
 
+            if (move > ChainAnalysis.BurnIn * moves && move % Math.Max(1, moves / Glances) == 0)
+            {
+                double lambda = (sampler.Path[settings.Segments].LogWeight - sampler.Path[0].LogWeight) / settings.Time;
+                glances.Add(
+                    (
+                        sampler.CellsAt(glances.Count % 2 * settings.Segments),
+                        sampler.CellsAt(settings.Segments / 2),
+                        lambda
+                    )
+                );
+            }
+
             double k = K;
             series.Add([k, k * k], 1);
             sum += k;
@@ -114,6 +133,9 @@ internal sealed class FixedTimeChain
             sampler.Jumps - jumpsBefore,
             sampler.Renewals - renewalsBefore,
             forgotStart
-        );
+        )
+        {
+            Glances = glances,
+        };
     }
 }

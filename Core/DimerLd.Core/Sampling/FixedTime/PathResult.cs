@@ -28,8 +28,7 @@ public sealed record PathResult
     public Estimate K { get; }
 
     /// <summary>
-    /// Whether the run passed the checks on its error. It says nothing about the long-time limit. With open ends and a
-    /// steep guide, a short run can miss rare ends of large weight and still pass: compare several seeds there.
+    /// Whether the run passed the checks on its error. It says nothing about the long-time limit.
     /// </summary>
     public Status Status { get; }
 

@@ -40,7 +40,7 @@ public static class PathSampling
             throw new ArithmeticException(error.Message, error);
         }
 
-        return Summarise(s, settings, records);
+        return Summarise(s, settings, records, s == 0 ? 0 : Missed(guide.CreateWalker(model, s), settings, records));
     }
 
     /// <summary>
@@ -67,7 +67,7 @@ public static class PathSampling
                 }
             }
         );
-        return [.. fields.Select((s, field) => Summarise(s, settings, [.. records.Select(chain => chain[field])]))];
+        return [.. fields.Select((s, field) => Summarise(s, settings, [.. records.Select(chain => chain[field])], 0))];
     }
 
     internal static void CheckFields(IReadOnlyList<double> fields)
@@ -92,7 +92,34 @@ public static class PathSampling
             chain
         );
 
-    private static PathResult Summarise(double s, PathSettings settings, ChainRecord[] chains)
+    // What states that the guide hides, in the middle or at free ends, could add to k per site.
+    private static double Missed(Walker walker, PathSettings settings, ChainRecord[] chains)
+    {
+        var glances = chains.SelectMany(chain => chain.Glances).ToList();
+        long jumps = chains.Sum(chain => chain.Jumps);
+        double covered = settings.Iterations * Math.Min(settings.LongestMove, settings.Time) / 2;
+        double inMiddle = HiddenStates
+            .Missed(
+                walker,
+                count => glances.Select(glance => glance.Middle).Take(count),
+                jumps,
+                glances.Average(glance => glance.Lambda),
+                covered
+            )
+            .K;
+        double atEnds =
+            settings.Ends == PathEnds.Open
+                ? HiddenEnds.Missed(
+                    walker,
+                    [.. glances.Select(glance => glance.End)],
+                    settings.Iterations,
+                    settings.Time
+                ) / settings.Time
+                : 0;
+        return (inMiddle + atEnds) / walker.Model.Lattice.Sites;
+    }
+
+    private static PathResult Summarise(double s, PathSettings settings, ChainRecord[] chains, double missed)
     {
         var analysis = new ChainAnalysis([.. chains.Select(chain => chain.Series)]);
         Analysed k = analysis.Analyse(means => means[0]);
@@ -104,7 +131,7 @@ public static class PathSampling
             return new CutAcceptance(cut, proposed, (double)Total(chain => chain.Accepted[index]) / proposed);
         }
 
-        return new PathResult(s, k.Estimate, Doubt(k, chains))
+        return new PathResult(s, k.Estimate.Widened(missed), Doubt(k, chains, missed))
         {
             EffectiveSamples = analysis.Value(means => means[1] - (means[0] * means[0])) / (k.Error * k.Error),
             Acceptance = (double)Total(chain => chain.Accepted.Sum()) / Total(chain => chain.Proposed.Sum()),
@@ -124,14 +151,17 @@ public static class PathSampling
         }
     }
 
-    private static string? Doubt(Analysed k, ChainRecord[] chains)
+    private static string? Doubt(Analysed k, ChainRecord[] chains, double missed)
     {
         var evidence = new ChainEvidence(
             [k],
             chains.Sum(chain => chain.Jumps),
             chains.Min(chain => chain.Renewals),
             chains.All(chain => chain.ForgotStart)
-        );
+        )
+        {
+            Hidden = missed / k.Error,
+        };
         return ChainChecks.Apply(evidence) is [var finding, ..]
             ? $"Not converged: {finding.Cause}. Try more iterations or a better guide."
             : null;

@@ -186,7 +186,7 @@ let save
                     Report.chart (Plot.susceptibility withExact)
                     Report.chart (Plot.rateFunction withExact)
                     if Tables.Columns.has "energy" frame then
-                        Report.chart (Plot.energy withExact)
+                        Report.chart (Plot.energy withExact |> compared "energy")
                     for name in
                         rows
                         |> Seq.collect (fun (_, result) -> result.Observables)

@@ -5,7 +5,7 @@ open Deedle
 
 let names (frame: Frame<int, string>) : string list = List.ofSeq frame.ColumnKeys
 
-let private tryFind (name: string) (frame: Frame<int, string>) : string option =
+let tryFind (name: string) (frame: Frame<int, string>) : string option =
     let all = names frame
 
     List.tryFind ((=) name) all

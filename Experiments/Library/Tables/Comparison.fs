@@ -8,9 +8,36 @@ open Deedle
 [<Literal>]
 let private Tolerance = 1e-6
 
-/// Refuses a table that cannot be compared, so that a run can do so before it starts.
-let check (theirs: Frame<int, string>) : unit =
-    Columns.require "The table to compare with" [ "L"; "s"; "k" ] theirs
+/// The quantities that both tables have. Refuses tables that have none in common.
+let private shared (theirs: Frame<int, string>) (ours: Frame<int, string>) : string list =
+    let offered =
+        [ "k"; "theta"; "energy" ] |> List.filter (fun name -> Columns.has name theirs)
+
+    if offered.IsEmpty then
+        Columns.require "The table to compare with needs L, s and one of k, theta and energy. It" [ "L"; "s"; "k" ] theirs
+
+    Columns.require "The table to compare with" [ "L"; "s" ] theirs
+    let both = offered |> List.filter (fun name -> Columns.has name ours)
+    Columns.require "The table of results" ([ "L"; "s" ] @ (if both.IsEmpty then offered else [])) ours
+    both
+
+/// Says which of their columns and rows play no part, if any do not.
+let private leftOut (theirs: Frame<int, string>) (compared: string list) (pairs: (int * int) array) : string =
+    let used =
+        [ "L"; "s" ] @ compared @ [ for name in compared -> name + "_err" ]
+        |> List.choose (fun name -> Columns.tryFind name theirs)
+
+    let unused = Columns.names theirs |> List.except used |> List.map Text.quote
+    let unmatched = theirs.RowCount - (Array.distinctBy fst pairs).Length
+
+    String.concat
+        " "
+        [
+            if not unused.IsEmpty then
+                "Their columns that were not used: " + String.concat ", " unused + "."
+            if unmatched > 0 then
+                $"Their rows with no point of ours: {unmatched} of {theirs.RowCount}."
+        ]
 
 let private points (frame: Frame<int, string>) : (float * float) array =
     Array.zip (Columns.numbers "L" frame) (Columns.numbers "s" frame)
@@ -71,8 +98,7 @@ let private quantity (name: string) (theirs: Frame<int, string>) (ours: Frame<in
     |> List.map (fun (suffix, values) -> name + suffix, Array.map Cell.Number values)
 
 let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<int, string> =
-    check theirs
-    Columns.require "The table of results" [ "L"; "s"; "k" ] ours
+    let compared = shared theirs ours
     let pairs = matches (points theirs) (points ours)
 
     Frames.ofColumns
@@ -82,8 +108,10 @@ let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<
                     let cells = Columns.cells name ours
                     name, pairs |> Array.map (fun (_, our) -> cells[our])
 
-            yield! quantity "k" theirs ours pairs
+            for name in compared do
+                yield! quantity name theirs ours pairs
 
-            if Columns.has "theta" theirs && Columns.has "theta" ours then
-                yield! quantity "theta" theirs ours pairs
+            match leftOut theirs compared pairs with
+            | "" -> ()
+            | note -> "note", Array.create pairs.Length (Cell.Text note)
         ]

@@ -33,29 +33,30 @@ let private mainColumns =
         "note"
     ]
 
-let private mainDifferences =
+/// The first quantity that was compared is shown with both its values.
+let private mainDifferences (compared: string list) : string list =
     [
-        "model"
-        "L"
-        "s"
-        "method"
-        "status"
-        "k_ours"
-        "k_theirs"
-        "k_diff"
-        "k_sigmas"
-        "theta_diff"
-        "theta_sigmas"
+        yield! [ "model"; "L"; "s"; "method"; "status" ]
+        yield! [ compared.Head + "_ours"; compared.Head + "_theirs" ]
+        for name in compared do
+            yield! [ name + "_diff"; name + "_sigmas" ]
+        "note"
     ]
 
 /// Whole frames of results and of differences are too wide to read.
 let private shown (all: string list) : string list =
     let has (name: string) = List.contains name all
 
+    let isCompared (name: string) =
+        [ "_ours"; "_ours_err"; "_theirs"; "_theirs_err"; "_diff"; "_sigmas" ]
+        |> List.forall (fun suffix -> has (name + suffix))
+
+    let compared = List.filter isCompared [ "k"; "theta"; "energy" ]
+
     if List.forall has ("learn_seconds" :: mainColumns) then
         mainColumns
-    elif List.forall has [ "k_ours"; "k_ours_err"; "k_theirs"; "k_theirs_err"; "k_diff"; "k_sigmas" ] then
-        List.filter has mainDifferences
+    elif not compared.IsEmpty then
+        List.filter has (mainDifferences compared)
     else
         all
 
@@ -78,7 +79,7 @@ let private rounded (name: string) (frame: Frame<int, string>) (isNumeric: strin
         || name.EndsWith("_sigmas", StringComparison.Ordinal)
     then
         Columns.numbers name frame |> Array.map (Rounding.decimals 1)
-    elif name = "k_diff" || name = "theta_diff" then
+    elif List.contains name [ "k_diff"; "theta_diff"; "energy_diff" ] then
         Columns.numbers name frame |> Array.map (Rounding.significant 2)
     else
         // Whole numbers are counts, and s is a key: neither should lose digits.

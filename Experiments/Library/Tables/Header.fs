@@ -8,9 +8,13 @@ let integerColumns: string list = [ "L"; "round" ]
 
 let textColumns: string list = [ "model"; "method"; "status"; "note"; "branch" ]
 
+/// The columns that have errors.
+let quantities: string list =
+    [ "theta"; "k"; "chi"; "rate"; "energy"; "columnar"; "plaquette" ]
+
 let numberColumns: string list =
     [
-        for name in [ "theta"; "k"; "chi"; "rate"; "energy"; "columnar"; "plaquette" ] do
+        for name in quantities do
             name
             name + "_err"
         yield!
@@ -32,9 +36,10 @@ let private standard =
     |> List.map (fun name -> name.ToLowerInvariant(), name)
     |> Map.ofList
 
-/// Our name for a column, however it is spelled: K Error is k_err, and θ(s) is theta.
+/// Our name for a column, however it is spelled: K Error is k_err, θ(s) is theta, and k ± dk is k.
 let private tryStandard (name: string) : string option =
-    let words = Regex.Replace(name.Trim().ToLowerInvariant(), @"[\s\-]+", "_")
+    let value = Regex.Replace(name, $@"(?<=\S)\s*{Measured.PlusMinus}\s*\S.*", "")
+    let words = Regex.Replace(value.Trim().ToLowerInvariant(), @"[\s\-]+", "_")
     standard.TryFind(words.Replace("θ", "theta").Replace("χ", "chi").Replace("(s)", "").Replace("_error", "_err"))
 
 /// The names of the columns. Beside a column s, a column S is something else and keeps its name.
@@ -52,7 +57,9 @@ let private filled (record: Record) : Field array =
     record.Fields |> Array.filter (fun field -> field.Value <> "")
 
 let private isValue (field: Field) : bool =
-    Numerals.isNumber field.Value || Numerals.isBlank field.Value
+    Numerals.isNumber field.Value
+    || Numerals.isBlank field.Value
+    || (Measured.trySplit field.Value).IsSome
 
 let private countValues (record: Record) : int =
     filled record |> Array.filter isValue |> Array.length
@@ -68,11 +75,29 @@ let private isData (record: Record) : bool =
 
     2 * bare.Length > (filled record).Length
 
-let private couldBeHeader (record: Record) (above: Record array) : bool =
+let private couldBeHeader (record: Record) (widestDataAbove: int) : bool =
     filled record
     |> Array.forall (fun field -> field.Quoted || not (Numerals.isNumber field.Value))
-    && above
-       |> Array.forall (fun other -> other.Comment || width other < width record || not (isData other))
+    && widestDataAbove < width record
+
+/// Whether a comment between the rows names the columns anew, and not as the header does.
+let isContradictedBy (header: Record) (comment: Record) : bool =
+    let standardised (name: string) = defaultArg (tryStandard name) name
+    let ours = filled header |> Array.map (_.Value >> standardised)
+    let fields = filled comment |> Array.map _.Value
+
+    // A comment need not use the table's separator.
+    [ fields; Regex.Split(String.concat " " fields, @"[\s,;]+") ]
+    |> List.map (Array.map standardised)
+    |> List.exists (fun theirs ->
+        let known =
+            theirs
+            |> Array.filter (fun name -> (tryStandard name).IsSome || Array.contains name ours)
+
+        theirs.Length = ours.Length
+        && theirs <> ours
+        && known.Length >= max 2 (theirs.Length - 1)
+        && not (theirs |> Array.exists (fun name -> name = "=" || Numerals.isNumber name)))
 
 /// Higher is likelier. Titles and comments can mention L, s and k too, so the rows below have a say.
 let private likelihood (separator: char) (record: Record) (next: Record option) (valuesBelow: int) =
@@ -93,25 +118,32 @@ let private likelihood (separator: char) (record: Record) (next: Record option) 
     familiar, fits, known, valuesBelow, not record.Comment, separator <> ' ', width record, place
 
 let private candidates (separator: char) (records: Record array) =
-    let values =
-        records |> Array.map (fun row -> if row.Comment then 0 else countValues row)
+    let ofRows (measure: Record -> int) (row: Record) = if row.Comment then 0 else measure row
+    let dataWidth (row: Record) = if isData row then width row else 0
+    let widestAbove = records |> Array.map (ofRows dataWidth) |> Array.scan max 0
+    let valuesFrom = Array.scanBack (ofRows countValues >> max) records 0
+
+    let rowFrom =
+        Array.scanBack (fun (row: Record) next -> if row.Comment then next else Some row) records None
 
     [
         for index, record in Array.indexed records do
-            if couldBeHeader record records[.. index - 1] then
-                let next = records[index + 1 ..] |> Array.tryFind (fun row -> not row.Comment)
-                likelihood separator record next (Array.fold max 0 values[index + 1 ..]), record
+            if couldBeHeader record widestAbove[index] then
+                likelihood separator record rowFrom[index + 1] valuesFrom[index + 1], record
     ]
 
-/// How many lines that are not empty are searched for the header.
+/// How many lines that are not empty are searched for the header at first.
 [<Literal>]
-let private SearchDepth = 200
+let private UsualDepth = 200
+
+/// How many are searched when those hold no row of numbers below a familiar header.
+[<Literal>]
+let SearchDepth = 10_000
 
 let private declaration =
     Regex("""\A"?sep=([^\r\n])"?[,;\t ]*(\r|\n|\z)""", RegexOptions.IgnoreCase)
 
-/// The separator and the header, unless no line looks like one.
-let tryFind (text: string) : (char * Record) option =
+let private search (depth: int) (text: string) =
     let declared = declaration.Match text
 
     let separators =
@@ -123,7 +155,7 @@ let tryFind (text: string) : (char * Record) option =
     let top (separator: char) =
         read separator text
         |> Seq.filter (fun record -> not declared.Success || record.Line > 1)
-        |> Seq.truncate SearchDepth
+        |> Seq.truncate depth
         |> Array.ofSeq
 
     let readings = [ for separator in separators -> separator, top separator ]
@@ -140,7 +172,29 @@ let tryFind (text: string) : (char * Record) option =
                         rank, (separator, record)
         ]
 
-    if all.IsEmpty then
-        None
-    else
-        Some(all |> List.maxBy fst |> snd)
+    let best = if all.IsEmpty then None else Some(List.maxBy fst all)
+
+    let isFamiliar =
+        best |> Option.exists (fun ((familiar, _, _, _, _, _, _, _), _) -> familiar)
+
+    let hasRows =
+        readings |> Seq.collect snd |> Seq.exists (fun row -> not row.Comment && isData row)
+
+    let isWhole = readings |> List.forall (fun (_, records) -> records.Length < depth)
+
+    {|
+        Best = Option.map snd best
+        IsSure = isWhole || (isFamiliar && hasRows)
+        HasRows = hasRows
+    |}
+
+/// The separator and the header, unless no line looks like one.
+let tryFind (text: string) : (char * Record) option =
+    match search UsualDepth text with
+    | near when near.IsSure -> near.Best
+    | _ ->
+        let far = search SearchDepth text
+
+        // A preamble that outlasts the search would pass for a table of words, with its first line as the header.
+        far.Best
+        |> Option.filter (fun (_, header) -> far.IsSure || far.HasRows || not (header.Comment || width header = 1))

@@ -21,6 +21,12 @@ type Record =
 // A spreadsheet's #N/A or #DIV/0! in the first column is a value.
 let private commentMarker = Regex @"\G[ \t]*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|```)"
 
+// Between spaces, "0.16 ± 0.01" and "0.16 (1)" are still one field.
+let private errorAfterSpace =
+    Regex(
+        $@"\G(?:[ \t]+{Measured.PlusMinus}[ \t]*\S+|(?<=\S{Measured.PlusMinus})[ \t]+\S+|(?<=[0-9])[ \t]+\([0-9.,]+\)\S*)"
+    )
+
 let private isLineEnd (character: char) : bool = character = '\n' || character = '\r'
 
 /// A separator of ' ' stands for any run of white space.
@@ -71,6 +77,9 @@ type private Scanner(text: string, separator: char) =
 
         while not (endsField position) do
             position <- position + 1
+
+        if separator = ' ' then
+            position <- position + errorAfterSpace.Match(text, position).Length
 
         {
             Value = text.AsSpan(start, position - start).Trim().ToString()

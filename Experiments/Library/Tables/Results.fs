@@ -23,8 +23,8 @@ module Results =
     /// results.csv. What could be read in two ways is refused, with the line, the value and the fix.
     let load (path: string) : Frame<int, string> = TableReader.read (fileOf path)
 
-    /// Our k and θ minus theirs at each L and s that both have, also in combined standard errors (k_sigmas and
-    /// theta_sigmas). Their table needs the columns L, s and k, and may have k_err, theta and theta_err.
+    /// Our k, θ and energy minus theirs at each L and s that both have, also in combined standard errors (k_sigmas and
+    /// so on). Their table needs L, s and one of those three. A note names its columns that were not used.
     let compare (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<int, string> =
         Comparison.differences theirs ours
 

@@ -34,11 +34,25 @@ let private rowsBelow (path: string) (separator: char) (header: Record) (text: s
     let names = values header
     let limit = MaxCells / names.Length
 
-    // Files that were joined with cat repeat their header.
+    let otherHeader = ref None
+
+    let isRow (record: Record) =
+        if record.Comment && Header.isContradictedBy header record then
+            otherHeader.Value <- Some record.Line
+
+        // Files that were joined with cat repeat their header.
+        not record.Comment && values record <> names
+
     let rows =
         Records.read separator text
-        |> Seq.filter (fun row -> row.Line > header.Line && not row.Comment && values row <> names)
+        |> Seq.filter (fun record -> record.Line > header.Line && isRow record)
         |> Seq.map (fun row ->
+            for line in Option.toList otherHeader.Value do
+                Text.refuse (
+                    $"{path}, line {line}: this names other columns than the header on line {header.Line}. "
+                    + "Give all rows one order of columns, or split the file."
+                )
+
             check path separator header row
 
             { row with
@@ -82,13 +96,16 @@ let read (path: string) : Frame<int, string> =
     let separator, header =
         Header.tryFind text
         |> Option.defaultWith (fun () ->
-            Text.refuse $"{path} has no header. Put a line that names the columns, such as L,s,k, above the numbers.")
+            Text.refuse (
+                $"{path} has no header in its first {Header.SearchDepth} lines. "
+                + "Put a line that names the columns, such as L,s,k, above the numbers."
+            ))
 
     if header.Fields.Length > MaxColumns then
         Text.refuse $"{path} has more than {MaxColumns} columns, the limit for a table."
 
     let rows = rowsBelow path separator header text
-    let columns = columnsOf header rows
+    let columns = columnsOf header rows |> ErrorColumns.named
 
     for name, count in List.countBy _.Name columns do
         if count > 1 then
@@ -100,5 +117,6 @@ let read (path: string) : Frame<int, string> =
         Lines = rows |> Array.map _.Line
         Columns = columns
     }
+    |> ErrorColumns.separated
     |> ColumnReader.read
     |> Frames.ofColumns

@@ -4,6 +4,7 @@ module internal DimerLd.Tables.AtomicFile
 open System
 open System.IO
 open System.Text
+open DimerLd.Core.Storage
 
 let private destination (path: string) : FileInfo =
     if String.IsNullOrWhiteSpace path || path.Contains '\000' then
@@ -21,7 +22,7 @@ let private destination (path: string) : FileInfo =
 
 let private create (path: string) (aside: string) : FileStream =
     try
-        Directory.CreateDirectory(Path.GetDirectoryName aside) |> ignore
+        Disk.CreateFolder(Path.GetDirectoryName aside)
         new FileStream(aside, FileMode.CreateNew, FileAccess.Write)
     with
     | :? UnauthorizedAccessException -> Text.refuse $"Cannot write {path}: permission denied."
@@ -39,12 +40,12 @@ let write (path: string) (content: Stream -> unit) : unit =
         try
             using (create path aside) (fun stream ->
                 content stream
-                stream.Flush(flushToDisk = true))
+                Disk.Confirm(stream, path))
         // That is how .NET reports a limit on the size of files.
         with :? ArgumentOutOfRangeException as error when error.ParamName = "value" ->
             raise (IOException($"'{path}' is larger than the system allows.", error))
 
-        File.Move(aside, file.FullName, overwrite = true)
+        Disk.Rename(aside, file.FullName)
     finally
         if File.Exists aside then
             File.Delete aside

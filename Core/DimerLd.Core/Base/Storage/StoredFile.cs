@@ -21,10 +21,10 @@ internal sealed record StoredFile(string Kind, int Version)
             )
             {
                 stream.Write(bytes);
-                stream.Flush(flushToDisk: true);
+                Disk.Confirm(stream, path);
             }
 
-            File.Move(aside, path, overwrite: true);
+            Disk.Rename(aside, path);
         }
         catch (ArgumentOutOfRangeException error)
         {

@@ -87,7 +87,7 @@ internal sealed class RankTeam : IDisposable
     {
         while (Task.WaitAny([task], 100, cancellation) < 0)
         {
-            if (Enumerable.Range(0, world.Size).Any(world.HasLeft))
+            if (world.Loss.IsCompleted || Enumerable.Range(0, world.Size).Any(world.HasLeft))
             {
                 throw new OperationCanceledException("Another rank has stopped.");
             }

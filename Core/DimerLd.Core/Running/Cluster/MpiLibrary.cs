@@ -56,16 +56,16 @@ internal sealed unsafe partial class MpiLibrary
                 mpi.Initialise();
 
                 // A library that does not understand the launcher makes each process a world of its own.
-                return mpi.Size == launch.Size ? mpi : throw new MpiException(
+                return launch.Size == 0 || mpi.Size == launch.Size ? mpi : throw new MpiException(
                     $"The launcher started {launch.Size} ranks, but {name} sees {mpi.Size}. Give srun the --mpi option "
                     + $"of your MPI (pmix or pmi2), or set {MpiLaunch.LibraryVariable} to the launcher's own library.");
             }
         }
 
         throw new MpiException(
-            $"The launcher started {launch.Size} ranks, but no MPI library could be loaded (tried "
+            "A launcher started this process, but no MPI library could be loaded (tried "
             + $"{string.Join(", ", launch.Libraries)}). Load your MPI module, or set "
-            + $"{MpiLaunch.LibraryVariable} to its path.");
+            + $"{MpiLaunch.LibraryVariable} to its path. {MpiLaunch.SwitchVariable}=off runs without MPI.");
     }
 
     /// <summary>Starts to send a pinned buffer, and returns the request.</summary>

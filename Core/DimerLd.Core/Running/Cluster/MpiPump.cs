@@ -30,10 +30,13 @@ internal sealed class MpiPump(MpiLibrary mpi, Action<int, int, byte[]> deliver)
     }
 
     /// <summary>Works until <paramref name="isOver"/> holds and nothing is in flight.</summary>
-    public void Run(Func<bool> isOver)
+    /// <param name="isOver">Whether no more messages are to come.</param>
+    /// <param name="tick">Called every few milliseconds.</param>
+    public void Run(Func<bool> isOver, Action tick)
     {
         while (!isOver() || IsBusy)
         {
+            tick();
             int polls = 0;
             do
             {

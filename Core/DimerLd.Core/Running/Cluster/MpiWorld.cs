@@ -1,11 +1,14 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text;
+using static System.FormattableString;
 
 namespace DimerLd.Core.Cluster;
 
 /// <summary>The ranks of the MPI job that this process belongs to. Any thread may call any member.</summary>
 /// <remarks>
 /// Collectives are built from plain messages, and a process says goodbye as it exits. So a rank that waits for one
-/// that has left gets an exception, where MPI's own collectives would hang until the job's time ran out.
+/// that has left gets an exception, where MPI's own collectives would hang until the job's time ran out. A rank
+/// that is killed says nothing, so rank 0 and each of the others also exchange heartbeats.
 /// </remarks>
 internal sealed class MpiWorld
 {
@@ -13,12 +16,19 @@ internal sealed class MpiWorld
     public const int MaxTag = 32765;
 
     private const int GatherTag = MaxTag + 1;
-    private const int GoodbyeTag = MaxTag + 2;
 
-    private static readonly Lazy<MpiWorld?> Instance = new(
-        () => MpiLaunch.Detect(Environment.GetEnvironmentVariable) is { } launch ? Start(launch) : null);
+    // The first byte of such a message is a Notice.
+    private const int NoticeTag = MaxTag + 2;
+
+    // Ranks can start minutes apart, on a slow file system or after work of their own.
+    private const int PatiencesToJoin = 10;
+
+    private static readonly Lazy<MpiWorld?> Instance = new(Join);
 
     private readonly MpiPump pump;
+    private readonly Heartbeat heartbeat;
+    private readonly TimeSpan patience;
+    private readonly TaskCompletionSource<string> loss = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock oneCollective = new();
 
     // Guards the fields below, and is pulsed when they change.
@@ -28,17 +38,30 @@ internal sealed class MpiWorld
     private readonly bool[] hasLeft;
     private bool isLeaving;
 
-    private MpiWorld(MpiLibrary mpi)
+    private MpiWorld(MpiLibrary mpi, TimeSpan patience)
     {
-        (Rank, Size) = (mpi.Rank, mpi.Size);
+        (Rank, Size, this.patience) = (mpi.Rank, mpi.Size, patience);
+        heartbeat = new Heartbeat(Size, patience);
         contributions = [.. Enumerable.Range(0, Size).Select(_ => new Queue<byte[]>())];
         hasLeft = new bool[Size];
         pump = new MpiPump(mpi, Deliver);
     }
 
+    private enum Notice : byte
+    {
+        Alive,
+        Goodbye,
+        Loss,
+    }
+
     public int Rank { get; }
 
     public int Size { get; }
+
+    /// <summary>Completes, with the reason in one line, if a rank dies. The ranks cannot work together after that.</summary>
+    public Task<string> Loss => loss.Task;
+
+    private bool HaveAllLeft => Enumerable.Range(0, Size).All(HasLeft);
 
     /// <summary>
     /// The job's world, or null unless an MPI launcher started this process as one of several. A process that has
@@ -81,7 +104,7 @@ internal sealed class MpiWorld
     /// Waits until every rank has called this, and returns their data by rank. Lengths may differ. Messages that a
     /// rank sent here before its call have arrived when this returns.
     /// </summary>
-    /// <exception cref="MpiException">A rank exited without calling it.</exception>
+    /// <exception cref="MpiException">A rank exited or died without calling it.</exception>
     public byte[][] AllGather(byte[] data)
     {
         lock (oneCollective)
@@ -92,8 +115,22 @@ internal sealed class MpiWorld
     }
 
     /// <summary>Waits until every rank has called this.</summary>
-    /// <exception cref="MpiException">A rank exited without calling it.</exception>
+    /// <exception cref="MpiException">A rank exited or died without calling it.</exception>
     public void Barrier() => AllGather([]);
+
+    private static MpiWorld? Join()
+    {
+        if (MpiLaunch.Detect(Environment.GetEnvironmentVariable) is not { IsConnected: true } launch)
+        {
+            return null;
+        }
+
+        MpiWorld world = Start(launch);
+
+        // Processes that this one starts inherit the launcher's variables, but are not ranks.
+        Environment.SetEnvironmentVariable(MpiLaunch.SwitchVariable, "off");
+        return world;
+    }
 
     // One thread makes every MPI call, from MPI_Init_thread to MPI_Finalize.
     private static MpiWorld Start(MpiLaunch launch)
@@ -101,40 +138,89 @@ internal sealed class MpiWorld
         var joined = new TaskCompletionSource<MpiWorld>(TaskCreationOptions.RunContinuationsAsynchronously);
         var thread = new Thread(() => Serve(launch, joined)) { IsBackground = true, Name = "MPI" };
         thread.Start();
+        TimeSpan limit = PatiencesToJoin * launch.Patience;
+        if (Task.WaitAny([joined.Task], limit) < 0)
+        {
+            throw new MpiException(
+                Invariant($"The other ranks did not join within {limit.TotalSeconds} s. Look for their errors, raise ")
+                + $"{MpiLaunch.PatienceVariable}, or set {MpiLaunch.SwitchVariable}=off if this is the only process.");
+        }
+
         MpiWorld world = joined.Task.GetAwaiter().GetResult();
         AppDomain.CurrentDomain.ProcessExit += (_, _) =>
         {
-            world.Leave();
-            thread.Join();
+            // MPI_Finalize waits for every rank, so after a loss there is only time for the last notices to go out.
+            thread.Join(world.Leave() ? launch.Patience : TimeSpan.FromSeconds(0.2));
         };
         return world;
     }
 
     private static void Serve(MpiLaunch launch, TaskCompletionSource<MpiWorld> joined)
     {
-        MpiLibrary mpi;
+        MpiWorld? world = null;
         try
         {
-            mpi = MpiLibrary.Join(launch);
+            MpiLibrary mpi = MpiLibrary.Join(launch);
+            joined.SetResult(world = new MpiWorld(mpi, launch.Patience));
+            world.pump.Run(() => world.HaveAllLeft, world.Watch);
+            mpi.Finalise();
         }
         catch (MpiException error)
         {
-            joined.SetException(error);
-            return;
+            joined.TrySetException(error);
+            world?.Lose(error.Message);
         }
-
-        var world = new MpiWorld(mpi);
-        joined.SetResult(world);
-        world.pump.Run(() => Enumerable.Range(0, world.Size).All(world.HasLeft));
-        mpi.Finalise();
     }
 
-    private void Leave()
+    /// <summary>Says goodbye and waits for that of the others. False if a rank died instead.</summary>
+    private bool Leave()
     {
         lock (mail)
         {
-            PostToAll(GoodbyeTag, []);
+            PostToAll(NoticeTag, [(byte)Notice.Goodbye]);
             isLeaving = true;
+            while (!HaveAllLeft && !Loss.IsCompleted)
+            {
+                Monitor.Wait(mail);
+            }
+
+            return !Loss.IsCompleted;
+        }
+    }
+
+    private void Watch()
+    {
+        if (!heartbeat.Tick() || Loss.IsCompleted)
+        {
+            return;
+        }
+
+        int[] partners = Rank == 0 ? [.. Enumerable.Range(1, Size - 1)] : [0];
+        foreach (int rank in partners)
+        {
+            Post(rank, NoticeTag, [(byte)Notice.Alive]);
+        }
+
+        if (heartbeat.Silent(partners.Where(rank => !HasLeft(rank))) is int dead)
+        {
+            string reason = Invariant($"Rank {dead} has been silent for {patience.TotalSeconds} s, and is taken for dead.");
+
+            // This goes out even after a goodbye, since the others are still waiting for the dead rank's.
+            foreach (int rank in partners.Where(rank => rank != dead))
+            {
+                pump.Post(rank, NoticeTag, [(byte)Notice.Loss, .. Encoding.UTF8.GetBytes(reason)]);
+            }
+
+            Lose(reason);
+        }
+    }
+
+    private void Lose(string reason)
+    {
+        lock (mail)
+        {
+            loss.TrySetResult(reason);
+            Monitor.PulseAll(mail);
         }
     }
 
@@ -169,6 +255,11 @@ internal sealed class MpiWorld
                     throw new MpiException($"Rank {rank} exited while rank {Rank} was waiting for it.");
                 }
 
+                if (Loss.IsCompleted)
+                {
+                    throw new MpiException(Loss.Result);
+                }
+
                 Monitor.Wait(mail);
             }
 
@@ -178,6 +269,7 @@ internal sealed class MpiWorld
 
     private void Deliver(int source, int tag, byte[] data)
     {
+        heartbeat.Heard(source);
         lock (mail)
         {
             switch (tag)
@@ -185,8 +277,11 @@ internal sealed class MpiWorld
                 case GatherTag:
                     contributions[source].Enqueue(data);
                     break;
-                case GoodbyeTag:
-                    hasLeft[source] = true;
+                case NoticeTag when data[0] == (byte)Notice.Loss:
+                    Lose(Encoding.UTF8.GetString(data.AsSpan(1)));
+                    break;
+                case NoticeTag:
+                    hasLeft[source] |= data[0] == (byte)Notice.Goodbye;
                     break;
                 default:
                     inbox.Enqueue((source, tag, data));

@@ -39,11 +39,30 @@ internal static class TorchRuntime
         threadIsReady = true;
     }
 
+    /// <summary>The parts of libtorch that lie beside its main file, each after those that it needs.</summary>
+    internal static IEnumerable<string> LoadOrder(string main)
+    {
+        // Only on Linux does the main file bring in the rest. On Windows it is a stub, and on macOS it has no usable
+        // search path and libtorch_cpu names the OpenMP of Homebrew.
+        string[] parts = Path.GetExtension(main) switch
+        {
+            ".dll" => ["libiomp5md.dll", "uv.dll", "c10.dll", "torch_cpu.dll"],
+            ".dylib" => ["libomp.dylib", "libc10.dylib", "libtorch_cpu.dylib"],
+            _ => [],
+        };
+        return parts.Select(part => Path.Combine(Path.GetDirectoryName(main)!, part)).Where(File.Exists).Append(main);
+    }
+
     private static void Load()
     {
         // The binding lives in another package than libtorch, and finds it only if it is already in the process.
         string package = $"libtorch-cpu-{NativeFiles.Platform}";
-        NativeLibrary.Load(NativeFiles.Find("torch", package, NativeFiles.LibtorchVersion));
+        string main = NativeFiles.Find("torch", package, NativeFiles.LibtorchVersion);
+        foreach (string file in LoadOrder(main))
+        {
+            NativeLibrary.Load(file);
+        }
+
         nint binding = LoadBinding(NativeFiles.Find(Binding, "torchsharp", NativeFiles.TorchSharpVersion));
 
         // TorchSharp asks for the binding by name, which the system's search path does not know.

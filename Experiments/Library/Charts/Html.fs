@@ -74,6 +74,13 @@ let save (path: string) (title: string) (body: string list) : unit =
             body
             |> List.exists (fun part -> part.StartsWith("<figure", System.StringComparison.Ordinal))
         then
+            page.WriteLine "<details><summary>Charts by plotly.js: licences</summary>"
+
+            for notice in [ "DimerLd.plotly.LICENSE.txt"; "DimerLd.plotly.bundled.txt" ] do
+                page.WriteLine(element "pre" (resource notice))
+
+            page.WriteLine "</details>"
+
             for script in [ "DimerLd.plotly.min.js"; "DimerLd.page.js" ] do
                 page.WriteLine("<script>\n" + resource script + "\n</script>")
 

@@ -22,7 +22,13 @@ public sealed class Configuration
     /// <summary>
     /// The state of a site. Indices wrap on a periodic lattice; just past an edge they read the boundary.
     /// </summary>
-    public int this[int x, int y] => Model.Alphabet.StateOf(Cells[Model.Grid.At(x, y)]);
+    /// <exception cref="InputException">The site is neither on the lattice nor in its boundary.</exception>
+    public int this[int x, int y] =>
+        Model.Lattice.Boundary.IsPeriodic || (IsNear(x, Width, Model.Grid.Width) && IsNear(y, Height, Model.Grid.Height))
+            ? Model.Alphabet.StateOf(Cells[Model.Grid.At(x, y)])
+            : throw new InputException(
+                FormattableString.Invariant($"There is no site ({x}, {y}) on a lattice of {Width} x {Height} sites.")
+            );
 
     /// <summary>The state of a site of a chain.</summary>
     public int this[int x] => this[x, 0];
@@ -38,9 +44,8 @@ public sealed class Configuration
 
         return states;
     }
-}
 
-/// <summary>A function of the configuration, to be averaged over the middle of tilted trajectories.</summary>
-/// <param name="Name">The name of its column in the results.</param>
-/// <param name="Measure">The function. It is called from several threads at once.</param>
-public sealed record Observable(string Name, Func<Configuration, double> Measure);
+    // Half of the grid's margin lies past each edge. Further out, an index would wrap to the other side.
+    private static bool IsNear(int index, int sites, int cells) =>
+        index >= (sites - cells) / 2 && index < (sites + cells) / 2;
+}

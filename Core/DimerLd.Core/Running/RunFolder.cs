@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -18,11 +17,12 @@ internal sealed class RunFolder(string root)
 {
     private const int Version = 1;
 
-    private static readonly JsonSerializerOptions Readable = new()
-    {
-        WriteIndented = true,
-        Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-    };
+    private readonly FolderDefinitions definitions = new(root);
+
+    /// <summary>Whether the file system keeps two jobs from holding one lock. It is known once the folder is open.</summary>
+    public bool HasLocks { get; private set; } = true;
+
+    private string LockPath => Path.Combine(root, ".lock");
 
     private string SettingsPath => Path.Combine(root, "settings.json");
 
@@ -45,8 +45,14 @@ internal sealed class RunFolder(string root)
         );
         try
         {
-            Directory.CreateDirectory(root);
-            using IDisposable held = Lock(Path.Combine(root, ".lock"), CancellationToken.None);
+            Disk.CreateFolder(root);
+            using IDisposable held = LockTables();
+            using (FileStream? second = TryLock(LockPath))
+            {
+                // .NET goes on without a word where flock fails.
+                HasLocks = second is null;
+            }
+
             if (!File.Exists(SettingsPath))
             {
                 WriteJson(SettingsPath, identity);
@@ -55,7 +61,7 @@ internal sealed class RunFolder(string root)
             CheckSettings(identity);
             foreach (string folder in (string[])["points", "guides", "runs"])
             {
-                Directory.CreateDirectory(Path.Combine(root, folder));
+                Disk.CreateFolder(Path.Combine(root, folder));
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -64,28 +70,42 @@ internal sealed class RunFolder(string root)
         }
     }
 
-    /// <summary>
-    /// Refuses a model whose rules differ from those of the stored points, although its name is the same.
-    /// </summary>
-    public void CheckModel(Func<int, Model> modelOf)
+    /// <summary>Refuses code that differs from what made the stored points, although its names are the same.</summary>
+    /// <param name="sizes">The sizes of this run.</param>
+    /// <param name="definitionOf">What the model and the observables are at a size.</param>
+    /// <param name="ownSteps">The code of a pipeline that has steps of the user's own.</param>
+    public void CheckCode(IEnumerable<int> sizes, Func<int, Definition> definitionOf, PipelineCode? ownSteps)
     {
-        foreach (Point point in StoredPoints().DistinctBy(point => point.Size))
+        using IDisposable held = LockTables();
+        Point[] samples = [.. StoredPoints().DistinctBy(point => point.Size)];
+        foreach (Point point in samples)
         {
-            string? fingerprint = null;
-            try
-            {
-                fingerprint = Load(point).Fingerprint;
-            }
-            catch (InputException)
-            {
-                // Damage is reported in the point's own row.
-            }
-
-            InputException.Require(
-                fingerprint is null || fingerprint == modelOf(point.Size).Fingerprint,
-                $"'{root}' holds results of a model with the same name but other rules; choose another folder."
-            );
+            CheckResult(point, definitionOf(point.Size));
         }
+
+        definitions.Adopt(samples.Select(point => point.Size).Union(sizes), definitionOf, ownSteps);
+    }
+
+    /// <summary>
+    /// Sets a claimed point's work aside if the model has gained ordered starts since, and returns their names.
+    /// </summary>
+    public string[] RestartForNewStarts(Point point, Model model)
+    {
+        string[] added = [.. definitions.AddedStarts(point.Size).Intersect(model.OrderedStarts.Select(start => start.Name))];
+        string[] untried = Untried(point, added);
+        if (untried.Length == 0)
+        {
+            return [];
+        }
+
+        string[] files = [.. new[] { CheckpointPath(point), ResultPath(point) }.Where(File.Exists)];
+        foreach (string file in files)
+        {
+            Disk.Rename(file, $"{file}.superseded");
+        }
+
+        JsonFile.Write(StartsPath(point), added);
+        return files.Length == 0 ? [] : untried;
     }
 
     /// <summary>Notes what this run was asked for, and on what it ran.</summary>
@@ -135,7 +155,9 @@ internal sealed class RunFolder(string root)
     public IDisposable Claim(Point point, CancellationToken cancellation)
     {
         IDisposable held = Lock(Path.Combine(PointsPath, $"{point.Stem}.lock"), cancellation);
-        foreach (string leftover in Directory.EnumerateFiles(PointsPath, $"{point.Stem}.checkpoint.*.tmp"))
+
+        // Without locks, such a file may be one that another job is still writing.
+        foreach (string leftover in HasLocks ? Directory.GetFiles(PointsPath, $"{point.Stem}.checkpoint.*.tmp") : [])
         {
             File.Delete(leftover);
         }
@@ -144,7 +166,7 @@ internal sealed class RunFolder(string root)
     }
 
     /// <summary>Held while the tables are read and rewritten, so that the last writer has seen every point.</summary>
-    public IDisposable LockTables() => Lock(Path.Combine(root, ".lock"), CancellationToken.None);
+    public IDisposable LockTables() => Lock(LockPath, CancellationToken.None);
 
     public void Save(StoredPoint stored)
     {
@@ -163,11 +185,23 @@ internal sealed class RunFolder(string root)
     /// <summary>The result of every point in the folder. A damaged one is a failed row that names its file.</summary>
     public IEnumerable<(Point Point, PointResult Result)> Results(Method method)
     {
+        var addedAt = new Dictionary<int, string[]>();
         PointResult ResultOf(Point point)
         {
             try
             {
-                return Load(point).Result;
+                if (!addedAt.TryGetValue(point.Size, out string[]? added))
+                {
+                    addedAt[point.Size] = added = definitions.AddedStarts(point.Size);
+                }
+
+                string[] untried = Untried(point, added);
+                PointResult result = Load(point).Result;
+                return untried.Length == 0
+                    ? result
+                    : result.Doubted(
+                        $"The ordered start {Definition.Listed(untried)} was added later. Run this point again to try it."
+                    );
             }
             catch (InputException damage)
             {
@@ -183,16 +217,26 @@ internal sealed class RunFolder(string root)
     {
         while (true)
         {
-            try
+            if (TryLock(path) is { } held)
             {
-                return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+                return held;
             }
-            catch (IOException error) when ((error.HResult & 0xFFFF) is 11 or 32 or 35)
-            {
-                // Those are "in use" on Linux, Windows and macOS.
-                cancellation.WaitHandle.WaitOne(50);
-                cancellation.ThrowIfCancellationRequested();
-            }
+
+            cancellation.WaitHandle.WaitOne(50);
+            cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
+    private static FileStream? TryLock(string path)
+    {
+        try
+        {
+            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+        }
+        catch (IOException error) when ((error.HResult & 0xFFFF) is 11 or 32 or 35)
+        {
+            // Those are "in use" on Linux, Windows and macOS.
+            return null;
         }
     }
 
@@ -203,7 +247,7 @@ internal sealed class RunFolder(string root)
                 .Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))
                 .Prepend(new("format", Version))
         );
-        StoredFile.Replace(path, [.. JsonSerializer.SerializeToUtf8Bytes(json, Readable), (byte)'\n']);
+        JsonFile.Write(path, json);
     }
 
     private IEnumerable<Point> StoredPoints() =>
@@ -214,18 +258,39 @@ internal sealed class RunFolder(string root)
 
     private string ResultPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.result");
 
-    private void CheckSettings(IReadOnlyDictionary<string, string> identity)
+    private string StartsPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.starts");
+
+    private string[] Untried(Point point, string[] added) =>
+        added.Length == 0 ? [] : [.. added.Except(JsonFile.Read<string[]>(StartsPath(point)) ?? [])];
+
+    // A folder that has no definitions yet still knows this much from its results.
+    private void CheckResult(Point point, Definition now)
     {
-        JsonObject stored;
+        StoredPoint stored;
         try
         {
-            stored = JsonNode.Parse(File.ReadAllText(SettingsPath)) as JsonObject ?? [];
+            stored = Load(point);
         }
-        catch (JsonException error)
+        catch (InputException)
         {
-            throw new InputException($"'{SettingsPath}' is damaged: it is not JSON.", error);
+            // Damage is reported in the point's own row.
+            return;
         }
 
+        InputException.Require(
+            stored.Fingerprint == now.Rules,
+            $"'{root}' holds results of a model with the same name but other rules; choose another folder."
+        );
+        string[] gone = [.. stored.Result.Observables.Select(mean => mean.Name).Except(now.Observables.Keys)];
+        InputException.Require(
+            gone.Length == 0,
+            $"'{root}' holds results with the observable {Definition.Listed(gone)}, which is gone; choose another folder."
+        );
+    }
+
+    private void CheckSettings(IReadOnlyDictionary<string, string> identity)
+    {
+        JsonObject stored = JsonFile.Read<JsonNode>(SettingsPath) as JsonObject ?? [];
         InputException.Require(
             stored["format"]?.ToString() == Invariant($"{Version}"),
             $"'{SettingsPath}' is not in format {Version}: it is damaged, or from a newer DimerLd."

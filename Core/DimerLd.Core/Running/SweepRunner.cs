@@ -82,6 +82,11 @@ internal sealed class SweepRunner(
         try
         {
             using IDisposable claim = folder.Claim(point, cancellation);
+            if (folder.RestartForNewStarts(point, model) is { Length: > 0 } added)
+            {
+                listener.Warn($"{point.Stem} is computed anew, with the ordered start {Definition.Listed(added)}.");
+            }
+
             earlier = Earlier(point);
             if (earlier?.Answers(settings.Error, seconds) == true)
             {

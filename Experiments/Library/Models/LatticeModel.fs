@@ -13,7 +13,7 @@ module Boundary =
     /// Nothing: a pattern that reaches past an edge does not match.
     let closed: Boundary = Boundary.Closed
 
-    /// Sites that never change: in state `low` before index 0, and in state `high` past the end.
+    /// Sites that never change: in state `low` before index 0, and in state `high` past the end. Nothing hops across.
     let fixedEnds (low: int) (high: int) : Boundary = Boundary.Fixed(low, high)
 
     /// Sites that never change, all in one state.
@@ -51,6 +51,9 @@ type LatticeModelBuilder internal (name: string) =
         value
         |> Option.defaultWith (fun () -> Declared.refuse $"The model {name} needs {line}.")
 
+    let named (line: string) (action: unit -> 'T) : 'T =
+        Declared.call $"The {line} of {name}" action
+
     let withLattice (draft: ModelDraft) (lattice: int -> Lattice) =
         if draft.LatticeAt.IsSome then
             Declared.refuse $"The model {name} declares its lattice twice."
@@ -84,7 +87,7 @@ type LatticeModelBuilder internal (name: string) =
     /// The lattice is L sites wide, and its height is a function of L.
     [<CustomOperation("rectangle")>]
     member _.Rectangle(draft: ModelDraft, height: int -> int, boundary: Boundary) : ModelDraft =
-        withLattice draft (fun size -> Lattice.Rectangle(size, height size, boundary))
+        withLattice draft (fun size -> Lattice.Rectangle(size, named "height" (fun () -> height size), boundary))
 
     /// The number of states of a site, from 2 (the default) to 8. They are numbered from 0.
     [<CustomOperation("states")>]
@@ -178,19 +181,28 @@ type LatticeModelBuilder internal (name: string) =
         requireNames "a parameter" (List.map fst draft.NamedValues)
         requireNames "an ordered start" (List.map fst draft.StartsAt)
         requireNames "an observable" [ for measure in draft.Measures -> measure.Name ]
+
+        for label, _ in draft.StartsAt do
+            if List.contains label [ "equilibrium"; "quenched" ] then
+                Declared.refuse $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
+
         let rules, terms = List.toArray draft.Transitions, List.toArray draft.Terms
         let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
 
         let build size =
+            let layout (line: string) (state: int -> int -> int -> int) =
+                let owner = $"The {line} of {name}"
+                Func<int, int, int>(fun x y -> Declared.call owner (fun () -> state size x y))
+
             let pinned =
                 [|
                     for sites in draft.PinnedAt do
-                        for x, y, state in sites size -> SiteState(x, y, state)
+                        for x, y, state in named "function for pinned sites" (fun () -> sites size) -> SiteState(x, y, state)
                 |]
 
             let starts =
                 [|
-                    for label, state in draft.StartsAt -> OrderedStart(label, fun x y -> state size x y)
+                    for label, state in draft.StartsAt -> OrderedStart(label, layout $"ordered start '{label}'" state)
                 |]
 
             Model(
@@ -199,7 +211,7 @@ type LatticeModelBuilder internal (name: string) =
                     latticeAt size,
                     draft.SiteStates,
                     rules,
-                    (fun x y -> initialAt size x y),
+                    layout "initial configuration" initialAt,
                     LocalTerms = terms,
                     Pinned = pinned,
                     Starts = starts,
@@ -210,8 +222,10 @@ type LatticeModelBuilder internal (name: string) =
         let check size =
             let lattice = latticeAt size
 
+            Reservoirs.check name lattice.Boundary draft.Transitions draft.Terms
+
             for need, test in draft.SizeChecks do
-                if not (test size) then
+                if not (named $"test for '{need}'" (fun () -> test size)) then
                     Declared.refuse $"The model {name} needs {need}, not L = {size}."
 
             // Only a lattice narrower than the patterns can fail to fit them, and that one is cheap to try.

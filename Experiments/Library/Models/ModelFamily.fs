@@ -20,6 +20,11 @@ type ModelFamily
 
     member internal _.Name: string = name
 
+    member internal _.Values: (string * float) list = parameters
+
+    /// Whether `Models.byName` can make it anew with other values. A user's model may have a built-in one's name.
+    member val internal IsBuiltIn: bool = false with get, set
+
     /// Such as `p=1 q=0.5`, the same in any locale, and empty if there are none.
     member internal _.Parameters: string =
         parameters
@@ -43,3 +48,10 @@ type ModelFamily
 module internal Declared =
     let refuse (message: FormattableString) : 'T =
         raise (DimerLd.Core.InputException((FormattableString.Invariant message).ReplaceLineEndings " "))
+
+    /// Calls a function of the user's, and names it if it throws.
+    let call (name: string) (action: unit -> 'T) : 'T =
+        try
+            action ()
+        with error when not (error :? OperationCanceledException) ->
+            raise (DimerLd.Core.UserCode.Fault(name, error))

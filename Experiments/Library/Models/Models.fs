@@ -6,6 +6,10 @@ open System
 open DimerLd.Core
 open DimerLd.Core.Models.Dimers
 
+let private builtIn (family: ModelFamily) : ModelFamily =
+    family.IsBuiltIn <- true
+    family
+
 let private meanOverSites (value: int -> int -> int) (sites: Configuration) : float =
     let mutable sum = 0
 
@@ -42,6 +46,7 @@ let private facilitatedChain (name: string) (c: float) (patterns: string list) :
         orderedStart "all down" (fun _ _ _ -> 0)
         observable "density" density
     }
+    |> builtIn
 
 /// Fully packed dimers on the periodic L × L lattice with these winding numbers, which need |wx| + |wy| below L/2.
 let dimersInSector (wx: int) (wy: int) : ModelFamily =
@@ -57,6 +62,7 @@ let dimersInSector (wx: int) (wy: int) : ModelFamily =
         (fun size -> DimerModel.Check(size, wx, wy)),
         fun size -> DimerModel(size, wx, wy)
     )
+    |> builtIn
 
 /// Fully packed dimers on the periodic L × L lattice with zero winding. Every flippable plaquette flips at rate 1.
 let dimers: ModelFamily = dimersInSector 0 0
@@ -79,6 +85,7 @@ let east2d (c: float) : ModelFamily =
         orderedStart "all down" (fun _ _ _ -> 0)
         observable "density" density
     }
+    |> builtIn
 
 /// Glauber's Ising ring: a spin flips at rate ½[1 − γ σ(i)(σ(i−1) + σ(i+1))/2], with γ = tanh 2βJ in (−1, 1).
 let glauber (gamma: float) : ModelFamily =
@@ -103,6 +110,7 @@ let glauber (gamma: float) : ModelFamily =
         orderedStart (if gamma < 0.0 then "alternating" else "aligned") (fun _ x _ -> if gamma < 0.0 then x % 2 else 1)
         observable "walls" walls
     }
+    |> builtIn
 
 /// The exclusion process on a half-filled ring, with hops forward at rate p and back at rate q, tilted by the net
 /// current.
@@ -121,6 +129,7 @@ let asep (p: float) (q: float) : ModelFamily =
         orderedStart "jam" (fun size x _ -> if x < size / 2 then 1 else 0)
         observable "walls" walls
     }
+    |> builtIn
 
 let private winding (key: string) (value: float) : int =
     if not (Double.IsInteger value && abs value < float (Limits.Side / 2)) then

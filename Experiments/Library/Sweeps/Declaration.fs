@@ -29,15 +29,20 @@ module internal SweepText =
 
     let methodName (method: Method) : string = method.ToString().ToLowerInvariant()
 
+    /// The names of the pipeline's steps.
+    let steps (sweep: SweepFields) : string =
+        try
+            FeedbackState.Describe(sweep.Settings.Learn).Steps
+        with error when not (error :? InputException) ->
+            raise (UserCode.Fault("A step of the guide's pipeline", error))
+
     /// The settings that decide a point's numbers, apart from when it stops.
     let identity (sweep: SweepFields) : (string * string) list =
-        let steps = FeedbackState.Describe(sweep.Settings.Learn).Steps
-
         [
             "model", sweep.Model.Name
             "parameters", sweep.Model.Parameters
             "method", methodName sweep.Settings.Method
-            "guide", steps
+            "guide", steps sweep
             "seed", integer sweep.Settings.Seed
             "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
         ]

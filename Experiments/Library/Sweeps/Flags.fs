@@ -36,7 +36,7 @@ type Flag =
             | Seed _ -> "the seed"
             | Threads _ -> "the number of threads"
             | Out _ -> "the folder for results.csv and report.html"
-            | Compare _ -> "a table of L, s and k to lay over the charts"
+            | Compare _ -> "a table of L, s and k, theta or energy to lay over the charts"
 
 let private plainMinus (text: string) = text.Replace('−', '-')
 
@@ -93,6 +93,18 @@ let private parameter (assignment: string) =
     | [| name; value |] -> name, number $"--param {name}" value
     | _ -> Text.refuse $"--param takes name=value, not {Text.quote assignment}."
 
+/// The script's model with the named parameters changed, unless the flags name another model.
+let private modelFor (declared: ModelFamily) (named: string option) (given: (string * float) list) : ModelFamily =
+    let isGiven (key: string, _) = List.exists (fst >> (=) key) given
+
+    match named, List.except declared.Values given with
+    | Some name, _ when name <> declared.Name -> Models.byName name given
+    | _ when declared.IsBuiltIn && not given.IsEmpty ->
+        Models.byName declared.Name (List.filter (isGiven >> not) declared.Values @ given)
+    | _, [] -> declared
+    | _, (key, _) :: _ ->
+        Text.refuse $"--param cannot change {key} of {declared.Name}, which the script declares itself. Change it there."
+
 /// Drops the script's own name and the separator, and splits --flag=value.
 let private words (commandLine: string array) =
     commandLine
@@ -133,10 +145,7 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | _ -> None)
 
     let modelled =
-        if named.IsNone && parameters.IsEmpty then
-            declared
-        else
-            sweep.Model(declared, Models.byName (defaultArg named declared.Fields.Model.Name) parameters)
+        sweep.Model(declared, modelFor declared.Fields.Model named parameters)
 
     // The guide comes last, because a saved one is checked against the sizes.
     flags.GetAllResults()

@@ -4,8 +4,10 @@ open System
 open System.IO
 open System.Security.Cryptography
 open Argu
+open Deedle
 open DimerLd.Core
 open DimerLd.Core.Cluster
+open DimerLd.Core.Models.Dimers
 open DimerLd.Tables
 
 /// Makes a command of a sweep.
@@ -22,10 +24,30 @@ module Script =
             let digest = SHA256.HashData(Text.Encoding.UTF8.GetBytes(identity flagged))
             $"{Path.TrimEndingDirectorySeparator folder}-{Convert.ToHexStringLower(digest, 0, 3)}"
 
-    let private comparison (path: string) =
+    /// Refuses a table that cannot be compared, before the run starts.
+    let private comparison (sweep: SweepFields) (path: string) =
         let table = Results.load path
-        Results.compare table (Frames.ofRows Validation.columns []) |> ignore
+
+        let energy =
+            [
+                for size in List.truncate 1 sweep.Sizes do
+                    if sweep.Model.Build size :? DimerModel then
+                        "energy"
+            ]
+
+        Results.compare table (Frames.ofRows (Validation.columns @ energy) []) |> ignore
         Path.GetFileName path, table
+
+    /// The folder may also hold the points of other jobs.
+    let private ownPointsAreOk (sweep: SweepFields) (frame: Frame<int, string>) =
+        let sizes, fields = Set.ofList sweep.Sizes, Set.ofList sweep.Fields
+
+        Array.zip3 (Columns.numbers "L" frame) (Columns.numbers "s" frame) (Columns.texts "status" frame)
+        |> Array.forall (fun (size, s, status) -> status = "ok" || not (sizes.Contains(int size) && fields.Contains s))
+
+    let private fail (status: int) (message: string) =
+        Console.Error.WriteLine(message.ReplaceLineEndings " ")
+        status
 
     let private execute (commandLine: string array) (folder: string) (declared: Sweep) =
         let flags = Flags.parse commandLine
@@ -38,7 +60,7 @@ module Script =
             find (function
                 | Flags.Compare path -> Some path
                 | _ -> None)
-            |> Option.map comparison
+            |> Option.map (comparison flagged.Fields)
 
         let target =
             find (function
@@ -46,7 +68,8 @@ module Script =
                 | _ -> None)
             |> Option.defaultWith (fun () -> defaultFolder folder declared flagged)
 
-        let frame = Execution.run target theirs flagged
+        let outcome = Execution.run target theirs flagged
+        let frame = outcome.Frame
 
         if Execution.isFirstRank () then
             Results.print frame
@@ -55,20 +78,16 @@ module Script =
                 Console.Out.WriteLine $"Ours minus {name}:"
                 Results.print (Results.compare table frame)
 
-            Console.Out.WriteLine $"Wrote results.csv and report.html in {Path.GetFullPath target}"
+            if outcome.Unwritten.IsNone then
+                Console.Out.WriteLine $"Wrote results.csv and report.html in {Path.GetFullPath target}"
 
-        if Columns.texts "status" frame |> Array.forall ((=) "ok") then
-            0
-        else
-            1
+        match outcome.Unwritten with
+        | Some trouble -> fail 1 trouble
+        | None -> if ownPointsAreOk flagged.Fields frame then 0 else 1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
-    /// the frame. Returns the exit status: 0 when every point is ok, 1 when not, 2 for bad input, 130 after a signal.
+    /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, 130 after a signal.
     let main (commandLine: string array) (folder: string) (sweep: Sweep) : int =
-        let fail (status: int) (message: string) =
-            Console.Error.WriteLine(message.ReplaceLineEndings " ")
-            status
-
         // Output is UTF-8 whatever the locale says.
         Console.OutputEncoding <- Text.UTF8Encoding false
 
@@ -83,4 +102,4 @@ module Script =
         | :? OperationCanceledException as stopped -> fail 130 stopped.Message
         | :? IOException
         | :? UnauthorizedAccessException as trouble ->
-            fail 1 $"Could not write the results: {trouble.Message}. Finished work is kept; the same command goes on."
+            fail 1 $"Could not write the results: {trouble.Message.TrimEnd '.'}. Finished work is kept; the same command goes on."

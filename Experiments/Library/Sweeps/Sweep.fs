@@ -3,14 +3,34 @@ namespace DimerLd
 open System
 open System.Diagnostics
 open System.IO
-open System.Runtime.InteropServices
-open System.Threading
+open System.Threading.Tasks
 open Deedle
 open DimerLd.Core.Cluster
 open DimerLd.Core.Running
 open DimerLd.Core.Solving
+open DimerLd.Tables
 
 module internal Execution =
+    /// Every point in the folder, and why any of its tables or its report could not be written.
+    type Outcome =
+        {
+            Frame: Frame<int, string>
+            Unwritten: string option
+        }
+
+    let private warn (message: string) : unit =
+        Console.Error.WriteLine("Warning: " + message)
+
+    /// Tables and reports are made from the stored points, so one that cannot be written loses nothing.
+    let private tryWrite (name: string) (write: unit -> unit) : string option =
+        try
+            write ()
+            None
+        with
+        | :? IOException
+        | :? UnauthorizedAccessException
+        | :? Core.InputException as trouble -> Some $"{name} ({trouble.Message.TrimEnd '.'})"
+
     let private collect (folder: RunFolder) (method: Method) (failures: StoredPoint seq) : ResultFrames.Row list =
         [ for failure in failures -> struct (failure.Point, failure.Result) ]
         @ List.ofSeq (folder.Results method)
@@ -27,21 +47,8 @@ module internal Execution =
                 let began = clock.Elapsed.TotalSeconds
 
                 if began >= due.Value then
-                    try
-                        save ()
-                    with :? IOException ->
-                        () // The last write of the run reports a full disk.
-
+                    save ()
                     due.Value <- began + 20.0 * (clock.Elapsed.TotalSeconds - began))
-
-    /// The first signal stops the run in good order. A second one ends the process at once, which loses nothing either.
-    let private stopOn (signal: PosixSignal) (stop: CancellationTokenSource) =
-        PosixSignalRegistration.Create(
-            signal,
-            fun context ->
-                context.Cancel <- not stop.IsCancellationRequested
-                stop.Cancel()
-        )
 
     let pointsOf (sweep: SweepFields) : Point array =
         [| for size, s in List.allPairs sweep.Sizes sweep.Fields -> Point(size, s) |]
@@ -51,72 +58,115 @@ module internal Execution =
         |> Option.ofObj
         |> Option.forall (fun world -> world.Rank = 0)
 
-    let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Frame<int, string> =
+    let private join () : MpiWorld option =
+        let world = Option.ofObj (MpiWorld.TryJoin())
+        let launch = MpiLaunch.Detect(fun name -> Environment.GetEnvironmentVariable name)
+
+        if world.IsNone && not (isNull launch) then
+            warn (
+                "The environment names several tasks, but no MPI connects them, so this process works alone. "
+                + $"To share the work, give srun --mpi=pmix or --mpi=pmi2. {MpiLaunch.SwitchVariable}=off hides this."
+            )
+
+        world
+
+    let private record (folder: RunFolder) (sweep: SweepFields) (threads: int) (ranks: int) : unit =
+        if not folder.HasLocks then
+            warn "The folder's file system has no locks (flock). Jobs that share it at one time need different points."
+
+        folder.RecordRun(
+            readOnlyDict (
+                SweepText.all sweep
+                @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ]
+            )
+        )
+
+    /// Computes the points, and returns the failures.
+    let private compute
+        (folder: RunFolder)
+        (sweep: SweepFields)
+        (threads: int)
+        (world: MpiWorld option)
+        (saveTable: unit -> unit)
+        : StoredPoint seq =
+        use signals = new StopSignals()
+        let points = pointsOf sweep
+        let loss = world |> Option.map _.Loss
+
+        for lost in Option.toList loss do
+            lost.ContinueWith(fun (_: Task) -> signals.Stop()) |> ignore
+
+        try
+            Progress.show (world |> Option.map _.Rank) points.Length (tableKeeper saveTable) (fun listener ->
+                SweepRunner(folder, Func<int, _> sweep.Model.Build, sweep.Settings, listener, signals.Token)
+                    .Run(points, threads, Option.toObj world))
+        with :? OperationCanceledException as stopped ->
+            saveTable ()
+
+            match loss with
+            | Some lost when lost.IsCompleted -> raise (MpiException $"{lost.Result} The same command goes on from here.")
+            | _ -> raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
+
+    let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Outcome =
         if String.IsNullOrWhiteSpace path then
-            Tables.Text.refuse "The folder for the results needs a name."
+            Text.refuse "The folder for the results needs a name."
 
         let sweep = Validation.check declared.Fields
-        let world = Option.ofObj (MpiWorld.TryJoin())
+        let world = join ()
 
         let threads =
             defaultArg sweep.Threads (if world.IsSome then 1 else Environment.ProcessorCount)
 
-        let folder = RunFolder path
-        let build = Func<int, _> sweep.Model.Build
-        let within (name: string) = Path.Combine(path, name)
-        folder.Open(readOnlyDict (SweepText.identity sweep))
-        folder.CheckModel build
+        let folder = FolderOpening.openFor path sweep
 
         if isFirstRank () then
-            let ranks = world |> Option.fold (fun _ world -> world.Size) 1
+            record folder sweep threads (world |> Option.fold (fun _ world -> world.Size) 1)
 
-            folder.RecordRun(
-                readOnlyDict (
-                    SweepText.all sweep
-                    @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ]
-                )
-            )
-
+        // The last write of the run reports what stands in the way.
         let saveTable () =
-            use _ = folder.LockTables()
+            tryWrite "results.csv" (fun () ->
+                use _ = folder.LockTables()
 
-            collect folder sweep.Settings.Method []
-            |> ResultFrames.results sweep.Model
-            |> Results.save (within "results.csv")
+                collect folder sweep.Settings.Method []
+                |> ResultFrames.results sweep.Model
+                |> Results.save (Path.Combine(path, "results.csv")))
+            |> ignore
 
-        use stop = new CancellationTokenSource()
-        let points = pointsOf sweep
-
-        let failures =
-            use _interrupt = stopOn PosixSignal.SIGINT stop
-            use _terminate = stopOn PosixSignal.SIGTERM stop
-
-            try
-                Progress.show (world |> Option.map _.Rank) points.Length (tableKeeper saveTable) (fun listener ->
-                    SweepRunner(folder, build, sweep.Settings, listener, stop.Token)
-                        .Run(points, threads, Option.toObj world))
-            with :? OperationCanceledException as stopped ->
-                saveTable ()
-                raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
-
+        let failures = compute folder sweep threads world saveTable
         use _ = folder.LockTables()
         let rows = collect folder sweep.Settings.Method failures
         let frame = ResultFrames.results sweep.Model rows
 
-        if isFirstRank () then
-            Results.save (within "results.csv") frame
-            Results.save (within "history.csv") (ResultFrames.history sweep.Model rows)
-            Results.save (within "branches.csv") (ResultFrames.losingBranches sweep.Model rows)
-            SweepReport.save (within "report.html") (Sweep sweep) folder rows theirs
+        let unwritten =
+            [
+                "results.csv", fun file -> Results.save file frame
+                "history.csv", fun file -> Results.save file (ResultFrames.history sweep.Model rows)
+                "branches.csv", fun file -> Results.save file (ResultFrames.losingBranches sweep.Model rows)
+                "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs
+            ]
+            |> List.filter (fun _ -> isFirstRank ())
+            |> List.choose (fun (name, save) -> tryWrite name (fun () -> save (Path.Combine(path, name))))
 
-        frame
+        {
+            Frame = frame
+            Unwritten =
+                if unwritten.IsEmpty then
+                    None
+                else
+                    let files = String.concat ", " unwritten
+                    Some $"Could not write {files}. Finished points are kept, and the same command writes the rest."
+        }
 
 /// Runs sweeps and reads their folders.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Sweep =
     /// Computes what the folder still lacks, writes results.csv and report.html there, and returns a frame of every
     /// point in the folder. Bad input raises DimerLd.Core.InputException, and a signal OperationCanceledException.
-    let run (folder: string) (sweep: Sweep) : Frame<int, string> = Execution.run folder None sweep
+    /// A table or report that cannot be written raises IOException, once all else is done.
+    let run (folder: string) (sweep: Sweep) : Frame<int, string> =
+        match Execution.run folder None sweep with
+        | { Unwritten = Some trouble } -> raise (IOException trouble)
+        | outcome -> outcome.Frame
 
     /// Computes a sweep in this process and returns its frame. It prints and stores nothing, so it cannot be resumed.
     let evaluate (sweep: Sweep) : Frame<int, string> =
@@ -153,6 +203,6 @@ module Sweep =
         let stored = RunFolder(folder).Load(Point(size, SweepText.tidy s), built)
 
         if stored.Fingerprint <> built.Fingerprint then
-            Tables.Text.refuse $"The folder {Tables.Text.quote folder} holds results of another model."
+            Text.refuse $"The folder {Text.quote folder} holds results of another model."
 
         List.ofSeq stored.Result.Trajectory

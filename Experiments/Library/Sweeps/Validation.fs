@@ -64,7 +64,7 @@ let check (sweep: SweepFields) : SweepFields =
     List.iter Limits.CheckField sweep.Fields
     List.iter sweep.Model.Check sweep.Sizes
     sweep.Settings.Check()
-    FeedbackState.Describe sweep.Settings.Learn |> ignore
+    SweepText.steps sweep |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
 
     checkObservables

@@ -7,7 +7,6 @@ open Argu
 open Deedle
 open DimerLd.Core
 open DimerLd.Core.Cluster
-open DimerLd.Core.Models.Dimers
 open DimerLd.Tables
 
 /// Makes a command of a sweep.
@@ -28,14 +27,13 @@ module Script =
     let private comparison (sweep: SweepFields) (path: string) =
         let table = Results.load path
 
-        let energy =
+        let derived =
             [
                 for size in List.truncate 1 sweep.Sizes do
-                    if sweep.Model.Build size :? DimerModel then
-                        "energy"
+                    for struct (name, _) in (sweep.Model.Build size).Hints.MultiplesOfTheta -> name
             ]
 
-        Results.compare table (Frames.ofRows (Validation.columns @ energy) []) |> ignore
+        Results.compare table (Frames.ofRows (Validation.columns @ derived) []) |> ignore
         Path.GetFileName path, table
 
     /// The folder may also hold the points of other jobs.

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DimerLd.Core.Execution;
 
 namespace DimerLd.Core.Exact;
 
@@ -202,6 +203,7 @@ internal sealed class Arnoldi(int length)
         Normalise(basis[0]!);
         for (int step = 0; step < steps; step++)
         {
+            TimeLimit.Check();
             double[] next = basis[step + 1] ??= new double[length];
             basis[step]!.CopyTo(next, 0);
             apply(next);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 
@@ -15,8 +16,9 @@ internal sealed class ConfigurationSpace
 
     private const int MostJumps = 24_000_000;
     private const int MostBytes = 1 << 26;
+    private const int StatesBetweenChecks = 16;
 
-    private static readonly ConditionalWeakTable<Model, Lazy<ConfigurationSpace?>> Built = [];
+    private static readonly ConditionalWeakTable<Model, Listing> Built = [];
 
     private readonly Model model;
     private readonly List<byte> cells = [];
@@ -45,12 +47,21 @@ internal sealed class ConfigurationSpace
         CollectionsMarshal.AsSpan(cells).Slice(index * model.Grid.Count, model.Grid.Count);
 
     /// <summary>The space of a model, or null if it is too large to list.</summary>
-    public static ConfigurationSpace? TryOf(Model model) =>
-        Built
-            .GetValue(model, _ =>
-                new(() => new ConfigurationSpace(model) is var space && space.Explore() ? space : null)
-            )
-            .Value;
+    public static ConfigurationSpace? TryOf(Model model)
+    {
+        // Unlike a Lazy, this tries again after a listing that ran out of time.
+        Listing listing = Built.GetOrCreateValue(model);
+        lock (listing)
+        {
+            if (!listing.IsDone)
+            {
+                listing.Space = new ConfigurationSpace(model) is var space && space.Explore() ? space : null;
+                listing.IsDone = true;
+            }
+
+            return listing.Space;
+        }
+    }
 
     public static ConfigurationSpace Of(Model model) =>
         TryOf(model)
@@ -107,6 +118,11 @@ internal sealed class ConfigurationSpace
         cells.AddRange(here);
         for (int state = 0; state < Count; state++)
         {
+            if (state % StatesBetweenChecks == 0)
+            {
+                TimeLimit.Check();
+            }
+
             this[state].CopyTo(here);
             (ulong key, double escape) = (KeyOf(here), 0);
             for (int position = 0; position < here.Length; position++)
@@ -183,5 +199,12 @@ internal sealed class ConfigurationSpace
         public byte At(int dx, int dy) => symbols[Cell(dx, dy)];
 
         public int Appearance(int dx, int dy, int state) => state;
+    }
+
+    private sealed class Listing
+    {
+        public bool IsDone { get; set; }
+
+        public ConfigurationSpace? Space { get; set; }
     }
 }

@@ -102,7 +102,7 @@ internal sealed class SweepRunner(
 
             listener.Working(point, "starting", 0);
             Budget.StartCounting();
-            PointResult result = Solver.Solve(
+            PointResult result = TimedSolver.Solve(
                 new PointJob(model, point.Field, settings, workers, new Budget(seconds, 0, cancellation))
                 {
                     CheckpointPath = folder.CheckpointPath(point),
@@ -115,7 +115,7 @@ internal sealed class SweepRunner(
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
-            string note = $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}";
+            string note = $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}".TrimEnd();
             var failure = Stored(
                 earlier is { Result.Status: not Status.Failed }
                     ? earlier.Result.Doubted(
@@ -132,6 +132,7 @@ internal sealed class SweepRunner(
     private static string Advice(Exception error) =>
         error switch
         {
+            OutOfTimeException => "",
             IOException or UnauthorizedAccessException => "Make room on the disk and run the same command again.",
             _ when error.Message.Contains(".checkpoint'", StringComparison.Ordinal) =>
                 "Restore that file, or delete it to start this point afresh.",

@@ -179,7 +179,7 @@ module Sweep =
 
         let solve (index: int) =
             let point = points[index]
-            struct (point, Solver.Solve(valid.Model.Build point.Size, point.Field, valid.Settings, workers))
+            struct (point, TimedSolver.Solve(valid.Model.Build point.Size, point.Field, valid.Settings, workers))
 
         workers.Map(points.Length, solve, null)
         |> ResultFrames.checkedRows

@@ -2,7 +2,7 @@
 module internal DimerLd.Validation
 
 open DimerLd.Core
-open DimerLd.Core.Exact
+open DimerLd.Core.Running
 open DimerLd.Tables
 
 let private mostThreads = 4096
@@ -74,7 +74,9 @@ let check (sweep: SweepFields) : SweepFields =
 
     match models |> List.map sweep.Settings.MethodFor |> List.distinct with
     | [ Method.Exact ] ->
-        models |> List.rev |> List.iter ExactSolver.Check
+        for model in List.rev models do
+            TimedSolver.CheckExact(model, sweep.Settings)
+
         sweep
     | [ method ] ->
         { sweep with

@@ -1,0 +1,43 @@
+namespace DimerLd.Core.Execution;
+
+/// <summary>
+/// Ends work that has nothing to show until it is finished, such as an exact solution, when its time is up. Long loops
+/// call <see cref="Check"/>, which does nothing outside <see cref="Enforce"/>.
+/// </summary>
+internal static class TimeLimit
+{
+    private static readonly AsyncLocal<Action?> Current = new();
+
+    /// <param name="budget">What counts the time.</param>
+    /// <param name="seconds">The reading of the budget at which to give up.</param>
+    /// <param name="task">What to call the work in the message.</param>
+    /// <param name="work">The work.</param>
+    /// <exception cref="OutOfTimeException">The time was not enough.</exception>
+    public static T Enforce<T>(Budget budget, double seconds, string task, Func<T> work)
+    {
+        Action? outer = Current.Value;
+        Current.Value = () =>
+        {
+            if (budget.HasSpent(seconds))
+            {
+                throw new OutOfTimeException(
+                    FormattableString.Invariant($"{task} takes more than {budget.Limit} s: raise --seconds, or use a smaller L.")
+                );
+            }
+        };
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            Current.Value = outer;
+        }
+    }
+
+    /// <summary>Do not call it inside a <see cref="Lazy{T}"/>, which would keep the exception for every later point.</summary>
+    public static void Check() => Current.Value?.Invoke();
+}
+
+/// <summary>The seconds ran out before there was any result.</summary>
+internal sealed class OutOfTimeException(string message) : InputException(message);

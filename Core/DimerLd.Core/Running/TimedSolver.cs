@@ -1,0 +1,42 @@
+using DimerLd.Core.Exact;
+using DimerLd.Core.Execution;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Solving;
+using static System.FormattableString;
+
+namespace DimerLd.Core.Running;
+
+/// <summary>Holds the exact solver to the seconds that a sweep was given. Without any, it takes what it needs.</summary>
+internal static class TimedSolver
+{
+    /// <summary>Refuses a model whose configurations are too many to list, or too many for the seconds.</summary>
+    public static void CheckExact(Model model, PointSettings settings)
+    {
+        Budget.StartCounting();
+        var budget = new Budget(settings.Seconds ?? double.PositiveInfinity, 0, CancellationToken.None);
+        TimeLimit.Enforce(budget, budget.Limit, Name("Listing the configurations", model), () =>
+        {
+            ExactSolver.Check(model);
+            return model;
+        });
+    }
+
+    public static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
+    {
+        Budget.StartCounting();
+        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
+    }
+
+    public static PointResult Solve(PointJob job) =>
+        job.Method != Method.Exact
+            ? Solver.Solve(job)
+            : TimeLimit.Enforce(job.Budget, job.Settings.Seconds ?? double.PositiveInfinity, Name("The exact solution", job.Model), () =>
+            {
+                // The cache of orbits would keep an interruption of this for good.
+                _ = job.Model is IListsOrbits ? null : ConfigurationSpace.Of(job.Model);
+                return Solver.Solve(job);
+            });
+
+    private static string Name(string task, Model model) => Invariant($"{task} of {model.Name} at L = {model.Lattice.Width}");
+}

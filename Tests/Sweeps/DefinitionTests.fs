@@ -13,7 +13,10 @@ let private spins (starts: (string * int) list) (label: string) : Sweep =
     let add = latticeModel "spins"
 
     let plain =
-        add.Initial(add.Rules(add.Chain(add.Yield(), Boundary.periodic), [ "0", "1", 0.2; "1", "0", 0.8 ]), fun _ _ _ -> 1)
+        add.Initial(
+            add.Rules(add.Chain(add.Yield(), Boundary.periodic), [ "0", "1", 0.2; "1", "0", 0.8 ]),
+            fun _ _ _ -> 1
+        )
 
     let family =
         starts
@@ -49,7 +52,10 @@ let tests: Test =
 
             test "a model's renamed observable is refused, also where the folder has no definitions" {
                 use folder = new TempFolder()
-                let run (label: string) = Sweep.run folder.Path (sweep.Method(spins [] label, Method.Exact))
+
+                let run (label: string) =
+                    Sweep.run folder.Path (sweep.Method(spins [] label, Method.Exact))
+
                 run "n" |> ignore
                 expectRefusal "'n'" (fun () -> run "m")
                 Directory.Delete(folder.File "definitions", recursive = true)
@@ -63,20 +69,33 @@ let tests: Test =
                 Sweep.run folder.Path (spins [ "up", 1 ] "n") |> ignore
 
                 let half = Sweep.run folder.Path (sweep.Fields(richer, [ 1.0 ]))
-                Expect.stringContains (texts "note" half).Head "'down' was added later" "the point that has not tried it"
+
+                Expect.stringContains
+                    (texts "note" half).Head
+                    "'down' was added later"
+                    "the point that has not tried it"
 
                 let whole = Sweep.run folder.Path richer
                 Expect.equal (numbers whole) (numbers (Sweep.evaluate richer)) "the numbers of a fresh folder"
                 Expect.equal (texts "seconds" whole).[1] (texts "seconds" half).[1] "nothing is done twice"
-                Expect.contains (texts "branch" whole @ texts "branch" (Sweep.losingBranches folder.Path)) "down" "tried"
 
-                expectRefusal "'down', which has changed" (fun () -> Sweep.run folder.Path (spins [ "up", 1; "down", 1 ] "n"))
+                Expect.contains
+                    (texts "branch" whole @ texts "branch" (Sweep.losingBranches folder.Path))
+                    "down"
+                    "tried"
+
+                expectRefusal "'down', which has changed" (fun () ->
+                    Sweep.run folder.Path (spins [ "up", 1; "down", 1 ] "n"))
+
                 expectRefusal "'down', which is gone" (fun () -> Sweep.run folder.Path (spins [ "up", 1 ] "n"))
             }
 
             test "a step of the user's own hides neither its numbers nor the steps after it" {
                 use folder = new TempFolder()
-                let run (pipeline: Pipeline) = Sweep.run folder.Path (sweep.Guide(exact, pipeline))
+
+                let run (pipeline: Pipeline) =
+                    Sweep.run folder.Path (sweep.Guide(exact, pipeline))
+
                 let withStrength (strength: string) = run (ownStep (float strength))
                 withStrength "0.1" |> ignore
                 withStrength "0.1" |> ignore
@@ -89,9 +108,16 @@ let tests: Test =
 
             test "the probes are those that folders have stored" {
                 let model = (Models.east 0.5).Build 6
-                let digits (sites: Configuration) = Seq.sum (Seq.init 6 (fun x -> float (sites[x] <<< x)))
+
+                let digits (sites: Configuration) =
+                    Seq.sum (Seq.init 6 (fun x -> float (sites[x] <<< x)))
+
                 let values = Probes.Values(model, [| DimerLd.Core.Models.Observable("x", digits) |])
-                Expect.equal (values[0] |> Array.map int |> Array.take 12) [| 63; 4; 2; 63; 53; 38; 11; 8; 0; 63; 63; 53 |] "the configurations"
+
+                Expect.equal
+                    (values[0] |> Array.map int |> Array.take 12)
+                    [| 63; 4; 2; 63; 53; 38; 11; 8; 0; 63; 63; 53 |]
+                    "the configurations"
             }
 
             test "a damaged definition is named" {

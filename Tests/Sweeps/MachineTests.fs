@@ -37,7 +37,15 @@ let private disks =
             use tools = new TempFolder()
             use folder = new TempFolder()
 
-            Command.create "cc" [ "-shared"; "-fPIC"; "-o"; tools.File "quota.so"; Repository.path "Tests/Sweeps/quota.c" ]
+            Command.create
+                "cc"
+                [
+                    "-shared"
+                    "-fPIC"
+                    "-o"
+                    tools.File "quota.so"
+                    Repository.path "Tests/Sweeps/quota.c"
+                ]
             |> Command.succeed
             |> ignore
 

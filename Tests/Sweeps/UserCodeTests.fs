@@ -51,7 +51,7 @@ let tests: Test =
                         "--model asep", "asep (p=2 q=0.5)"
                         "--model east", "east (c=0.5)"
                     ] do
-                    Expect.equal (string<ModelFamily> (modelAfter words (Models.asep 2.0 0.5))) expected words
+                    Expect.equal (string<ModelFamily>(modelAfter words (Models.asep 2.0 0.5))) expected words
 
                 Expect.equal (modelAfter "--param wy=1" (Models.dimersInSector 1 0)).Parameters "wx=1 wy=1" "the sector"
             }
@@ -123,7 +123,11 @@ let tests: Test =
                 let frame = Sweep.evaluate (sweep.Observe(solved fed, "first", occupied))
                 expectWithin 1e-9 (Tables.Columns.numbers "first" frame).[0] (8.0 / 9.0) "the linear profile"
 
-                for legitimate in [ hopping (Boundary.fixedEnds 1 0) 2 [ "1 0", ". 1", 1.0 ]; hopping (Boundary.fixedAt 0) 2 [] ] do
+                for legitimate in
+                    [
+                        hopping (Boundary.fixedEnds 1 0) 2 [ "1 0", ". 1", 1.0 ]
+                        hopping (Boundary.fixedAt 0) 2 []
+                    ] do
                     legitimate.Check 8
             }
         ]

@@ -51,7 +51,13 @@ let tests: Test =
             }
 
             test "columns that only look like errors keep their names" {
-                for text in [ "k,k_err,dk\n1,2,3\n"; "k,error\n1,timeout\n"; "s,dk\n1,2\n"; "k,s,sigma\n1,2,3\n" ] do
+                for text in
+                    [
+                        "k,k_err,dk\n1,2,3\n"
+                        "k,error\n1,timeout\n"
+                        "s,dk\n1,2\n"
+                        "k,s,sigma\n1,2,3\n"
+                    ] do
                     Expect.equal (csv (loadText text)) text "the table"
             }
 

@@ -24,7 +24,8 @@ public sealed class Configuration
     /// </summary>
     /// <exception cref="InputException">The site is neither on the lattice nor in its boundary.</exception>
     public int this[int x, int y] =>
-        Model.Lattice.Boundary.IsPeriodic || (IsNear(x, Width, Model.Grid.Width) && IsNear(y, Height, Model.Grid.Height))
+        Model.Lattice.Boundary.IsPeriodic
+        || (IsNear(x, Width, Model.Grid.Width) && IsNear(y, Height, Model.Grid.Height))
             ? Model.Alphabet.StateOf(Cells[Model.Grid.At(x, y)])
             : throw new InputException(
                 FormattableString.Invariant($"There is no site ({x}, {y}) on a lattice of {Width} x {Height} sites.")

@@ -34,7 +34,7 @@ internal sealed record Definition(
             model.Fingerprint,
             model
                 .OrderedStarts.Where(_ => settings.Method != Method.Exact)
-                .ToDictionary(start => start.Name, start => Convert.ToHexStringLower(SHA256.HashData(start.Cells), 0, 8)),
+                .ToDictionary(start => start.Name, start => Digest(start.Cells)),
             [],
             observables.Select(observable => observable.Name).Zip(Probes.Values(model, observables)).ToDictionary()
         );
@@ -52,7 +52,8 @@ internal sealed record Definition(
         {
             if (now.Starts.GetValueOrDefault(name) != digest)
             {
-                return $"with the ordered start '{name}', which {(now.Starts.ContainsKey(name) ? "has changed" : "is gone")}";
+                string fate = now.Starts.ContainsKey(name) ? "has changed" : "is gone";
+                return $"with the ordered start '{name}', which {fate}";
             }
         }
 
@@ -68,9 +69,8 @@ internal sealed record Definition(
             where double.IsFinite(pair.First)
             let scale = observable.Value.Where(double.IsFinite).Max(Math.Abs)
             where !(Math.Abs(pair.First - pair.Second) <= (Tolerance * scale) + Rounding)
-            select Invariant(
-                $"of another observable '{observable.Key}': it gave {pair.First:G12} where it now gives {pair.Second:G12}"
-            );
+            select $"of another observable '{observable.Key}': "
+                + Invariant($"it gave {pair.First:G12} where it now gives {pair.Second:G12}");
         return changes.FirstOrDefault();
     }
 
@@ -83,4 +83,6 @@ internal sealed record Definition(
 
     public static string Listed(IEnumerable<string> names) =>
         names.Any() ? string.Join(", ", names.Select(name => $"'{name}'")) : "none";
+
+    private static string Digest(byte[] cells) => Convert.ToHexStringLower(SHA256.HashData(cells), 0, 8);
 }

@@ -35,10 +35,14 @@ internal sealed class FolderDefinitions(string root)
         if (ownSteps is not null)
         {
             PipelineCode? stored = JsonFile.Read<PipelineCode>(PipelinePath);
-            InputException.Require(
-                stored?.Toolchain != ownSteps.Toolchain || stored.Digest == ownSteps.Digest,
-                $"'{root}' holds a run whose guide was learned by other code; choose another folder, or delete '{PipelinePath}' if the change to your pipeline does not affect its guides."
-            );
+            if (stored?.Toolchain == ownSteps.Toolchain && stored.Digest != ownSteps.Digest)
+            {
+                throw new InputException(
+                    $"'{root}' holds a run whose guide was learned by other code; choose another folder, or delete "
+                        + $"'{PipelinePath}' if the change to your pipeline does not affect its guides."
+                );
+            }
+
             JsonFile.Write(PipelinePath, ownSteps);
         }
 
@@ -63,11 +67,8 @@ internal sealed class FolderDefinitions(string root)
     private IEnumerable<int> RecordedSizes() =>
         Directory
             .EnumerateFiles(Folder, "L*.json")
-            .Select(path =>
-                int.TryParse(Path.GetFileNameWithoutExtension(path).AsSpan(1), CultureInfo.InvariantCulture, out int size)
-                    ? size
-                    : 0
-            )
+            .Select(path => Path.GetFileNameWithoutExtension(path)[1..])
+            .Select(digits => int.TryParse(digits, CultureInfo.InvariantCulture, out int size) ? size : 0)
             .Where(size => size > 0)
             .Order();
 }

@@ -131,7 +131,8 @@ internal sealed record PipelineCode(string Toolchain, string Digest)
 
         private void AddFields(object owner)
         {
-            foreach (FieldInfo field in owner.GetType().GetFields(Own & ~BindingFlags.Static).OrderBy(field => field.MetadataToken))
+            FieldInfo[] fields = owner.GetType().GetFields(Own & ~BindingFlags.Static);
+            foreach (FieldInfo field in fields.OrderBy(field => field.MetadataToken))
             {
                 AddValue(field.GetValue(owner));
             }
@@ -147,7 +148,8 @@ internal sealed record PipelineCode(string Toolchain, string Digest)
             }
 
             // A script's top-level values are static properties.
-            if (type!.GetProperties(Own).FirstOrDefault(property => property.GetMethod == method) is { } value && method.IsStatic)
+            PropertyInfo? value = type!.GetProperties(Own).FirstOrDefault(property => property.GetMethod == method);
+            if (value is not null && method.IsStatic)
             {
                 AddValue(value.CanWrite || type.ContainsGenericParameters ? null : value.GetValue(null));
                 return;
@@ -167,7 +169,10 @@ internal sealed record PipelineCode(string Toolchain, string Digest)
 
         private void AddField(FieldInfo field)
         {
-            if (field.IsStatic && IsUsers(field.DeclaringType) && field.IsInitOnly && !field.DeclaringType!.ContainsGenericParameters)
+            if (
+                field is { IsStatic: true, IsInitOnly: true, DeclaringType.ContainsGenericParameters: false }
+                && IsUsers(field.DeclaringType)
+            )
             {
                 AddValue(field.GetValue(null));
             }
@@ -192,7 +197,8 @@ internal sealed record PipelineCode(string Toolchain, string Digest)
                     case OperandType.InlineField:
                         AddField(method.Module.ResolveField(BitConverter.ToInt32(code, at), ofType, ofMethod)!);
                         break;
-                    case OperandType.InlineString or OperandType.InlineType or OperandType.InlineTok or OperandType.InlineSig:
+                    case OperandType.InlineString or OperandType.InlineType:
+                    case OperandType.InlineTok or OperandType.InlineSig:
                         break;
                     default:
                         Add(Convert.ToHexString(code, at, length));

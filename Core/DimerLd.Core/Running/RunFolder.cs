@@ -19,7 +19,7 @@ internal sealed class RunFolder(string root)
 
     private readonly FolderDefinitions definitions = new(root);
 
-    /// <summary>Whether the file system keeps two jobs from holding one lock. It is known once the folder is open.</summary>
+    /// <summary>Whether the file system keeps two jobs from holding one lock. Opening the folder finds out.</summary>
     public bool HasLocks { get; private set; } = true;
 
     private string LockPath => Path.Combine(root, ".lock");
@@ -91,7 +91,8 @@ internal sealed class RunFolder(string root)
     /// </summary>
     public string[] RestartForNewStarts(Point point, Model model)
     {
-        string[] added = [.. definitions.AddedStarts(point.Size).Intersect(model.OrderedStarts.Select(start => start.Name))];
+        IEnumerable<string> starts = model.OrderedStarts.Select(start => start.Name);
+        string[] added = [.. definitions.AddedStarts(point.Size).Intersect(starts)];
         string[] untried = Untried(point, added);
         if (untried.Length == 0)
         {
@@ -200,7 +201,7 @@ internal sealed class RunFolder(string root)
                 return untried.Length == 0
                     ? result
                     : result.Doubted(
-                        $"The ordered start {Definition.Listed(untried)} was added later. Run this point again to try it."
+                        $"The start {Definition.Listed(untried)} was added later. Run this point again to try it."
                     );
             }
             catch (InputException damage)
@@ -284,7 +285,7 @@ internal sealed class RunFolder(string root)
         string[] gone = [.. stored.Result.Observables.Select(mean => mean.Name).Except(now.Observables.Keys)];
         InputException.Require(
             gone.Length == 0,
-            $"'{root}' holds results with the observable {Definition.Listed(gone)}, which is gone; choose another folder."
+            $"'{root}' holds the observable {Definition.Listed(gone)}, which is gone; choose another folder."
         );
     }
 

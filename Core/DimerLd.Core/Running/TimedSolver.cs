@@ -7,36 +7,34 @@ using static System.FormattableString;
 
 namespace DimerLd.Core.Running;
 
-/// <summary>Holds the exact solver to the seconds that a sweep was given. Without any, it takes what it needs.</summary>
+/// <summary>Holds the exact solver to the seconds that a sweep was given, if it was given any.</summary>
 internal static class TimedSolver
 {
     /// <summary>Refuses a model whose configurations are too many to list, or too many for the seconds.</summary>
-    public static void CheckExact(Model model, PointSettings settings)
-    {
-        Budget.StartCounting();
-        var budget = new Budget(settings.Seconds ?? double.PositiveInfinity, 0, CancellationToken.None);
-        TimeLimit.Enforce(budget, budget.Limit, Name("Listing the configurations", model), () =>
+    public static void CheckExact(Model model, PointSettings settings) =>
+        TimeLimit.Enforce(Budget.Unlimited(), settings.Seconds, Name("Listing the configurations", model), () =>
         {
             ExactSolver.Check(model);
             return model;
         });
-    }
 
     public static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
     {
         Budget.StartCounting();
-        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
+        var budget = new Budget(settings.SecondsFor(model), 0, CancellationToken.None);
+        return Solve(new PointJob(model, s, settings, workers, budget));
     }
 
     public static PointResult Solve(PointJob job) =>
         job.Method != Method.Exact
             ? Solver.Solve(job)
-            : TimeLimit.Enforce(job.Budget, job.Settings.Seconds ?? double.PositiveInfinity, Name("The exact solution", job.Model), () =>
+            : TimeLimit.Enforce(job.Budget, job.Settings.Seconds, Name("The exact solution", job.Model), () =>
             {
-                // The cache of orbits would keep an interruption of this for good.
+                // Listed here, because the cache of orbits would keep an interruption for good.
                 _ = job.Model is IListsOrbits ? null : ConfigurationSpace.Of(job.Model);
                 return Solver.Solve(job);
             });
 
-    private static string Name(string task, Model model) => Invariant($"{task} of {model.Name} at L = {model.Lattice.Width}");
+    private static string Name(string task, Model model) =>
+        Invariant($"{task} of {model.Name} at L = {model.Lattice.Width}");
 }

@@ -184,7 +184,8 @@ type LatticeModelBuilder internal (name: string) =
 
         for label, _ in draft.StartsAt do
             if List.contains label [ "equilibrium"; "quenched" ] then
-                Declared.refuse $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
+                Declared.refuse
+                    $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
 
         let rules, terms = List.toArray draft.Transitions, List.toArray draft.Terms
         let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
@@ -197,7 +198,8 @@ type LatticeModelBuilder internal (name: string) =
             let pinned =
                 [|
                     for sites in draft.PinnedAt do
-                        for x, y, state in named "function for pinned sites" (fun () -> sites size) -> SiteState(x, y, state)
+                        for x, y, state in named "function for pinned sites" (fun () -> sites size) ->
+                            SiteState(x, y, state)
                 |]
 
             let starts =

@@ -23,5 +23,5 @@ let check (model: string) (boundary: Boundary) (rules: Rule list) (terms: LocalT
                 + "For a closed box, use Boundary.closed."
 
             Declared.refuse
-                $"No rule of {model} looks at its fixed ends {low} and {high}, and nothing can hop across them. {recipe}"
+                $"No rule of {model} looks at its fixed ends {low} and {high}, and nothing hops across them. {recipe}"
     | _ -> ()

@@ -103,7 +103,8 @@ let private modelFor (declared: ModelFamily) (named: string option) (given: (str
         Models.byName declared.Name (List.filter (isGiven >> not) declared.Values @ given)
     | _, [] -> declared
     | _, (key, _) :: _ ->
-        Text.refuse $"--param cannot change {key} of {declared.Name}, which the script declares itself. Change it there."
+        Text.refuse
+            $"--param cannot change {key} of {declared.Name}, which the script declares itself. Change it there."
 
 /// Drops the script's own name and the separator, and splits --flag=value.
 let private words (commandLine: string array) =

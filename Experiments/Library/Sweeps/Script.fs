@@ -33,7 +33,9 @@ module Script =
                     for struct (name, _) in (sweep.Model.Build size).Hints.MultiplesOfTheta -> name
             ]
 
-        Results.compare table (Frames.ofRows (Validation.columns @ derived) []) |> ignore
+        Results.compare table (Frames.ofRows (Validation.columns @ derived) [])
+        |> ignore
+
         Path.GetFileName path, table
 
     /// The folder may also hold the points of other jobs.
@@ -84,7 +86,8 @@ module Script =
         | None -> if ownPointsAreOk flagged.Fields frame then 0 else 1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
-    /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, 130 after a signal.
+    /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, and 130
+    /// after a signal.
     let main (commandLine: string array) (folder: string) (sweep: Sweep) : int =
         // Output is UTF-8 whatever the locale says.
         Console.OutputEncoding <- Text.UTF8Encoding false
@@ -100,4 +103,4 @@ module Script =
         | :? OperationCanceledException as stopped -> fail 130 stopped.Message
         | :? IOException
         | :? UnauthorizedAccessException as trouble ->
-            fail 1 $"Could not write the results: {trouble.Message.TrimEnd '.'}. Finished work is kept; the same command goes on."
+            fail 1 $"Could not write: {trouble.Message.TrimEnd '.'}. Finished work is kept; the same command goes on."

@@ -104,7 +104,8 @@ module internal Execution =
             saveTable ()
 
             match loss with
-            | Some lost when lost.IsCompleted -> raise (MpiException $"{lost.Result} The same command goes on from here.")
+            | Some lost when lost.IsCompleted ->
+                raise (MpiException $"{lost.Result} The same command goes on from here.")
             | _ -> raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
 
     let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Outcome =

@@ -14,7 +14,10 @@ let private shared (theirs: Frame<int, string>) (ours: Frame<int, string>) : str
         [ "k"; "theta"; "energy" ] |> List.filter (fun name -> Columns.has name theirs)
 
     if offered.IsEmpty then
-        Columns.require "The table to compare with needs L, s and one of k, theta and energy. It" [ "L"; "s"; "k" ] theirs
+        Columns.require
+            "The table to compare with needs L, s and one of k, theta and energy. It"
+            [ "L"; "s"; "k" ]
+            theirs
 
     Columns.require "The table to compare with" [ "L"; "s" ] theirs
     let both = offered |> List.filter (fun name -> Columns.has name ours)

@@ -50,7 +50,9 @@ let private split (table: RawTable) (column: RawColumn) : RawColumn list =
     | None -> [ column ]
     | Some row when has errors table.Columns ->
         let value = Text.quote column.Values[row]
-        Text.refuse $"{table.Path}, line {table.Lines[row]}: {value} has an error, and so has column {errors}. Keep one."
+
+        Text.refuse
+            $"{table.Path}, line {table.Lines[row]}: {value} has an error, and so has column {errors}. Keep one."
     | Some _ ->
         let values, sizes =
             column.Values

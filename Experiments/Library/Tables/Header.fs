@@ -178,7 +178,9 @@ let private search (depth: int) (text: string) =
         best |> Option.exists (fun ((familiar, _, _, _, _, _, _, _), _) -> familiar)
 
     let hasRows =
-        readings |> Seq.collect snd |> Seq.exists (fun row -> not row.Comment && isData row)
+        readings
+        |> Seq.collect snd
+        |> Seq.exists (fun row -> not row.Comment && isData row)
 
     let isWhole = readings |> List.forall (fun (_, records) -> records.Length < depth)
 

@@ -24,7 +24,8 @@ let private commentMarker = Regex @"\G[ \t]*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|```)"
 // Between spaces, "0.16 ± 0.01" and "0.16 (1)" are still one field.
 let private errorAfterSpace =
     Regex(
-        $@"\G(?:[ \t]+{Measured.PlusMinus}[ \t]*\S+|(?<=\S{Measured.PlusMinus})[ \t]+\S+|(?<=[0-9])[ \t]+\([0-9.,]+\)\S*)"
+        $@"\G(?:[ \t]+{Measured.PlusMinus}[ \t]*\S+|(?<=\S{Measured.PlusMinus})[ \t]+\S+"
+        + @"|(?<=[0-9])[ \t]+\([0-9.,]+\)\S*)"
     )
 
 let private isLineEnd (character: char) : bool = character = '\n' || character = '\r'

@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace DimerLd.Core.Execution;
 
 /// <summary>
@@ -8,20 +10,21 @@ internal static class TimeLimit
 {
     private static readonly AsyncLocal<Action?> Current = new();
 
+    /// <summary>Runs the work, and makes its checks throw once the time is up or the run is stopped.</summary>
     /// <param name="budget">What counts the time.</param>
-    /// <param name="seconds">The reading of the budget at which to give up.</param>
+    /// <param name="seconds">The reading of the budget at which to give up, or null for never.</param>
     /// <param name="task">What to call the work in the message.</param>
     /// <param name="work">The work.</param>
     /// <exception cref="OutOfTimeException">The time was not enough.</exception>
-    public static T Enforce<T>(Budget budget, double seconds, string task, Func<T> work)
+    public static T Enforce<T>(Budget budget, double? seconds, string task, Func<T> work)
     {
         Action? outer = Current.Value;
         Current.Value = () =>
         {
-            if (budget.HasSpent(seconds))
+            if (budget.HasSpent(seconds ?? double.PositiveInfinity))
             {
                 throw new OutOfTimeException(
-                    FormattableString.Invariant($"{task} takes more than {budget.Limit} s: raise --seconds, or use a smaller L.")
+                    Invariant($"{task} takes more than {seconds} s: raise --seconds, or use a smaller L.")
                 );
             }
         };
@@ -35,7 +38,7 @@ internal static class TimeLimit
         }
     }
 
-    /// <summary>Do not call it inside a <see cref="Lazy{T}"/>, which would keep the exception for every later point.</summary>
+    /// <summary>Not for use inside a Lazy, which would keep the exception for every later point.</summary>
     public static void Check() => Current.Value?.Invoke();
 }
 

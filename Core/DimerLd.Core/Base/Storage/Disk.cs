@@ -71,7 +71,8 @@ internal static unsafe partial class Disk
     private static void Sync(int descriptor, string path)
     {
         // An import from libc would go past the preloaded libraries through which some cluster file systems work.
-        var fileSync = (delegate* unmanaged<int, int>)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "fsync");
+        nint process = NativeLibrary.GetMainProgramHandle();
+        var fileSync = (delegate* unmanaged<int, int>)NativeLibrary.GetExport(process, "fsync");
         int error;
         do
         {

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace DimerLd.Core.Cluster;
 
-/// <summary>Says when to send a sign of life, and which rank has sent none for too long. It is for one thread.</summary>
+/// <summary>Says when to send a sign of life, and which rank has sent none for too long.</summary>
 internal sealed class Heartbeat(int ranks, TimeSpan patience)
 {
     private const int BeatsInPatience = 10;
@@ -32,5 +32,9 @@ internal sealed class Heartbeat(int ranks, TimeSpan patience)
 
     /// <summary>Of these ranks, the one that has been silent the longest, if that is too long.</summary>
     public int? Silent(IEnumerable<int> watched) =>
-        watched.Where(rank => now - lastHeard[rank] > patience).OrderBy(rank => lastHeard[rank]).Cast<int?>().FirstOrDefault();
+        watched
+            .Where(rank => now - lastHeard[rank] > patience)
+            .OrderBy(rank => lastHeard[rank])
+            .Cast<int?>()
+            .FirstOrDefault();
 }

@@ -90,10 +90,12 @@ internal sealed record MpiLaunch(int Size, IReadOnlyList<string> Libraries)
 
     private static TimeSpan PatienceIn(string? text)
     {
-        double seconds = UsualPatience;
+        double seconds =
+            string.IsNullOrEmpty(text) ? UsualPatience
+            : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double given) ? given
+            : double.NaN;
         InputException.Require(
-            string.IsNullOrEmpty(text)
-                || (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out seconds) && seconds is >= 1 and <= 86_400),
+            seconds is >= 1 and <= 86_400,
             $"{PatienceVariable} is a number of seconds from 1 to 86400, not '{text}'."
         );
         return TimeSpan.FromSeconds(seconds);

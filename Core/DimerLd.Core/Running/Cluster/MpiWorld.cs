@@ -58,7 +58,7 @@ internal sealed class MpiWorld
 
     public int Size { get; }
 
-    /// <summary>Completes, with the reason in one line, if a rank dies. The ranks cannot work together after that.</summary>
+    /// <summary>Completes, with the reason in one line, if a rank dies. That ends all joint work.</summary>
     public Task<string> Loss => loss.Task;
 
     private bool HaveAllLeft => Enumerable.Range(0, Size).All(HasLeft);
@@ -203,7 +203,7 @@ internal sealed class MpiWorld
 
         if (heartbeat.Silent(partners.Where(rank => !HasLeft(rank))) is int dead)
         {
-            string reason = Invariant($"Rank {dead} has been silent for {patience.TotalSeconds} s, and is taken for dead.");
+            string reason = Invariant($"Rank {dead} has been silent for {patience.TotalSeconds} s and counts as dead.");
 
             // This goes out even after a goodbye, since the others are still waiting for the dead rank's.
             foreach (int rank in partners.Where(rank => rank != dead))

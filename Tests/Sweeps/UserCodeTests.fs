@@ -106,8 +106,8 @@ let tests: Test =
                 expectRefusal "The ordered start 'jam' of m threw" (fun () ->
                     Sweep.evaluate (solved (spins "m" up "jam" broken)))
 
-                expectRefusal "pipeline threw Exception: Oops" (fun () ->
-                    Sweep.evaluate (sweep.Guide(declared, fun _ -> failwith "Oops")))
+                expectRefusal "pipeline threw Exception: No step" (fun () ->
+                    Sweep.evaluate (sweep.Guide(declared, fun _ -> failwith "No step")))
             }
 
             test "a start cannot be called equilibrium" {

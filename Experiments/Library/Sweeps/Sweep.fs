@@ -60,7 +60,7 @@ module internal Execution =
 
     let private join () : MpiWorld option =
         let world = Option.ofObj (MpiWorld.TryJoin())
-        let launch = MpiLaunch.Detect(fun name -> Environment.GetEnvironmentVariable name)
+        let launch = MpiLaunch.OfThisProcess()
 
         if world.IsNone && not (isNull launch) then
             warn (

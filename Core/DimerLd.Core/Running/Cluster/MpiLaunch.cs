@@ -42,6 +42,8 @@ internal sealed record MpiLaunch(int Size, IReadOnlyList<string> Libraries)
     /// <summary>How long a rank may be silent before it counts as dead.</summary>
     public TimeSpan Patience { get; init; }
 
+    public static MpiLaunch? OfThisProcess() => Detect(Environment.GetEnvironmentVariable);
+
     /// <summary>Null unless the environment is that of one of several ranks.</summary>
     /// <exception cref="InputException">One of DimerLd's own variables has a value that means nothing.</exception>
     public static MpiLaunch? Detect(Func<string, string?> environment)

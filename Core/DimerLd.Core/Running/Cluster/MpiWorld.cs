@@ -120,7 +120,7 @@ internal sealed class MpiWorld
 
     private static MpiWorld? Join()
     {
-        if (MpiLaunch.Detect(Environment.GetEnvironmentVariable) is not { IsConnected: true } launch)
+        if (MpiLaunch.OfThisProcess() is not { IsConnected: true } launch)
         {
             return null;
         }

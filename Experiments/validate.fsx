@@ -4,6 +4,7 @@
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
 #load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx"
+#load "Validation/Standard.fsx" "Validation/Drawn.fsx"
 
 open Argu
 open DimerLd
@@ -16,11 +17,18 @@ type Section =
     | Energies
     | Small
     | References
+    | Benchmark
+    | Unaided
+    | Hurried
+    | Random
+    | Symmetries
 
 type Flag =
     | Only of Section
     | Seeds of count: uint32
     | Seed of first: int
+    | Kind of name: string
+    | [<CustomCommandLine("--models")>] Draws of count: uint32
 
     interface IArgParserTemplate with
         member flag.Usage: string =
@@ -28,6 +36,8 @@ type Flag =
             | Only _ -> "run this section; it may be repeated"
             | Seeds _ -> "the seeds for each calibration of dimers; other models get a sixth as many"
             | Seed _ -> "the first seed"
+            | Kind _ -> "only the benchmark's rows of this kind; it may be repeated"
+            | Draws _ -> "how many random models"
 
 let flags: ParseResults<Flag> =
     ArgumentParser
@@ -50,6 +60,11 @@ let smallModels: (ModelFamily * int) list =
         Models.asep 1.0 0.2, 12
     ]
 
+let kinds: string list =
+    match flags.GetResults Kind with
+    | [] -> [ "active"; "localised"; "collective" ]
+    | chosen -> chosen
+
 let run (section: Section) : bool =
     match section with
     | Calibration ->
@@ -70,10 +85,15 @@ let run (section: Section) : bool =
         }
         |> Checks.report "Calibration of the other models"
     | References -> OtherModels.references first |> Checks.report "References of the other models"
+    | Benchmark -> Standard.run kinds true 60.0 first |> Checks.report "The benchmark, with declared starts"
+    | Unaided -> Standard.run kinds false 60.0 (first + 1) |> Checks.report "The benchmark, with no declared start"
+    | Hurried -> Standard.run kinds true 5.0 (first + 2) |> Checks.report "The benchmark at 5 seconds a point"
+    | Random -> Drawn.againstExact (int (flags.GetResult(Draws, 300u))) first |> Checks.report "Random models"
+    | Symmetries -> Drawn.symmetries first |> Checks.report "Equivalent declarations"
 
 let sections: Section list =
     match flags.GetResults Only with
-    | [] -> [ Calibration; Starved; Tips; Sampled; Energies; Small; References ]
+    | [] -> [ Calibration; Starved; Tips; Sampled; Energies; Small; References; Benchmark; Unaided; Hurried; Random; Symmetries ]
     | chosen -> chosen
 
 exit (if sections |> List.map run |> List.forall id then 0 else 1)

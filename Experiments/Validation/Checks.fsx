@@ -18,6 +18,7 @@ type Point =
         K: float
         KError: float
         Seconds: float
+        IsSampled: bool
     }
 
 /// One line of the validation's table.
@@ -43,6 +44,7 @@ let points (frame: Frame<int, string>) : Point list =
                 K = number "k"
                 KError = number "k_err"
                 Seconds = number "seconds"
+                IsSampled = System.Double.IsNaN(number "set_size")
             }
     ]
 
@@ -67,6 +69,23 @@ let solve
     |> Sweep.evaluate
     |> points
     |> List.exactlyOne
+
+/// One point with the default method and error, on one thread, in a given time.
+let within (budget: float) (chosenSeed: int) (family: ModelFamily) (size: int) (s: float) : Point =
+    sweep {
+        model family
+        sizes [ size ]
+        fields [ s ]
+        seconds budget
+        seed chosenSeed
+        threads 1
+    }
+    |> Sweep.evaluate
+    |> points
+    |> List.exactlyOne
+
+let mean (values: float list) : float =
+    if values.IsEmpty then nan else List.average values
 
 let rootMeanSquare (values: float list) : float =
     if values.IsEmpty then

@@ -43,7 +43,8 @@ let sampled (seed: int) : Verdict seq =
         solve seed method 0.001 Models.dimers size s
         |> agreement $"%O{method}, L = %d{size}, s = %g{s}" 0.001 theta k)
 
-/// The neural variational energies of Sharma et al., arXiv:2505.23728, are upper bounds.
+/// The neural variational energies of Sharma et al., arXiv:2505.23728, are upper bounds. They are
+/// good to about half a percent, so a right energy does not lie far below them either.
 let quantumEnergies (seed: int) : Verdict seq =
     let published =
         [
@@ -63,5 +64,5 @@ let quantumEnergies (seed: int) : Verdict seq =
         {
             Case = $"L = %d{size}, V = %g{potential}"
             Found = $"E = %.7f{energy} ± %.7f{error} against %.6f{bound}, %.0f{point.Seconds} s"
-            Passed = point.IsOk && energy <= bound + 2.0 * error && error < 2e-4 * abs energy
+            Passed = point.IsOk && energy <= bound + 2.0 * error && energy >= 1.005 * bound && error < 2e-4 * abs energy
         })

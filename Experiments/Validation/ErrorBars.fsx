@@ -42,6 +42,10 @@ let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : 
     let theta, k =
         rootMeanSquare (List.map fst deviations), rootMeanSquare (List.map snd deviations)
 
+    // A bias shows in the signed mean, long before it does in the root mean square.
+    let meanTheta, meanK = mean (List.map fst deviations), mean (List.map snd deviations)
+    let largestMean = 0.2 + 3.0 / sqrt (float seeds.Length)
+
     // 0.3 for a hundred seeds, and wider in step with the noise for fewer.
     let slack = 0.3 * max 1.0 (sqrt (64.0 / float seeds.Length))
 
@@ -49,12 +53,13 @@ let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : 
         Case = $"%O{family}, L = %d{size}, s = %g{s}"
         Found =
             $"%d{deviations.Length} of %d{seeds.Length} ok; rms θ %.2f{theta}, k %.2f{k}; "
-            + $"largest %.1f{largest deviations} σ; %.1f{seconds} s each"
+            + $"mean θ %+.2f{meanTheta}, k %+.2f{meanK}; largest %.1f{largest deviations} σ; %.1f{seconds} s each"
         Passed =
             10 * deviations.Length >= 9 * seeds.Length
             && theta <= 1.0 + slack
             && (theta >= 1.0 - slack || not (obj.ReferenceEquals(family, Models.dimers)))
             && abs (k - 1.0) <= slack
+            && max (abs meanTheta) (abs meanK) <= largestMean
     }
 
 /// With far too little time, a row must be flagged or still be honest.

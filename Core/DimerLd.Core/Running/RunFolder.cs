@@ -181,7 +181,26 @@ internal sealed class RunFolder(string root)
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
     public StoredPoint Load(Point point, Model? model = null) =>
-        StoredPoint.Format.Read(ResultPath(point), reader => StoredPoint.Read(reader, model));
+        StoredPoint.Format.ReadVersioned(ResultPath(point), (reader, version) => StoredPoint.Read(reader, version, model));
+
+    /// <summary>The points whose rows are ok only by the checks of an earlier release. Every run takes them up.</summary>
+    public Point[] UncheckedPoints()
+    {
+        bool IsUnchecked(Point point)
+        {
+            try
+            {
+                return Load(point).IsUnchecked;
+            }
+            catch (InputException)
+            {
+                // Damage is reported in the point's own row.
+                return false;
+            }
+        }
+
+        return [.. StoredPoints().Where(IsUnchecked).OrderBy(point => (point.Size, point.Field))];
+    }
 
     /// <summary>The result of every point in the folder. A damaged one is a failed row that names its file.</summary>
     public IEnumerable<(Point Point, PointResult Result)> Results(Method method)
@@ -197,7 +216,10 @@ internal sealed class RunFolder(string root)
                 }
 
                 string[] untried = Untried(point, added);
-                PointResult result = Load(point).Result;
+                StoredPoint stored = Load(point);
+                PointResult result = stored.IsUnchecked
+                    ? stored.Result.Doubted("It has not yet faced the checks of this release. Run the sweep again.")
+                    : stored.Result;
                 return untried.Length == 0
                     ? result
                     : result.Doubted(

@@ -183,14 +183,14 @@ type LatticeModelBuilder internal (name: string) =
         requireNames "an observable" [ for measure in draft.Measures -> measure.Name ]
 
         for label, _ in draft.StartsAt do
-            if List.contains label [ "equilibrium"; "quenched" ] then
+            if label = Model.StationaryStart then
                 Declared.refuse
                     $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
 
         let rules, terms = List.toArray draft.Transitions, List.toArray draft.Terms
         let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
 
-        let build size =
+        let rec build size =
             let layout (line: string) (state: int -> int -> int -> int) =
                 let owner = $"The {line} of {name}"
                 Func<int, int, int>(fun x y -> Declared.call owner (fun () -> state size x y))
@@ -217,9 +217,17 @@ type LatticeModelBuilder internal (name: string) =
                     LocalTerms = terms,
                     Pinned = pinned,
                     Starts = starts,
+                    Hints = ModelHints(AtSize = Func<int, Model> tryBuild),
                     Observables = List.toArray draft.Measures
                 )
             )
+
+        // The solver asks for small sizes, which the user's functions need not serve.
+        and tryBuild size : Model =
+            try
+                if draft.SizeChecks |> List.forall (fun (_, test) -> test size) then build size else null
+            with :? DimerLd.Core.InputException ->
+                null
 
         let check size =
             let lattice = latticeAt size

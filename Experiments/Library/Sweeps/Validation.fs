@@ -33,6 +33,7 @@ let columns: string list =
         "ess"
         "var_lambda"
         "branch"
+        "set_size"
     ]
 
 let private checkObservables (names: string list) =

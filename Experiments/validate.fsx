@@ -3,8 +3,7 @@
 // dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx"
-#load "Validation/Standard.fsx" "Validation/Drawn.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx"
 
 open Argu
 open DimerLd
@@ -85,15 +84,37 @@ let run (section: Section) : bool =
         }
         |> Checks.report "Calibration of the other models"
     | References -> OtherModels.references first |> Checks.report "References of the other models"
-    | Benchmark -> Standard.run kinds true 60.0 first |> Checks.report "The benchmark, with declared starts"
-    | Unaided -> Standard.run kinds false 60.0 (first + 1) |> Checks.report "The benchmark, with no declared start"
-    | Hurried -> Standard.run kinds true 5.0 (first + 2) |> Checks.report "The benchmark at 5 seconds a point"
-    | Random -> Drawn.againstExact (int (flags.GetResult(Draws, 300u))) first |> Checks.report "Random models"
+    | Benchmark ->
+        Standard.run kinds true 60.0 first
+        |> Checks.report "The benchmark, with declared starts"
+    | Unaided ->
+        Standard.run kinds false 60.0 (first + 1)
+        |> Checks.report "The benchmark, with no declared start"
+    | Hurried ->
+        Standard.run kinds true 5.0 (first + 2)
+        |> Checks.report "The benchmark at 5 seconds a point"
+    | Random ->
+        Drawn.againstExact (int (flags.GetResult(Draws, 300u))) first
+        |> Checks.report "Random models"
     | Symmetries -> Drawn.symmetries first |> Checks.report "Equivalent declarations"
 
 let sections: Section list =
     match flags.GetResults Only with
-    | [] -> [ Calibration; Starved; Tips; Sampled; Energies; Small; References; Benchmark; Unaided; Hurried; Random; Symmetries ]
+    | [] ->
+        [
+            Calibration
+            Starved
+            Tips
+            Sampled
+            Energies
+            Small
+            References
+            Benchmark
+            Unaided
+            Hurried
+            Random
+            Symmetries
+        ]
     | chosen -> chosen
 
 exit (if sections |> List.map run |> List.forall id then 0 else 1)

@@ -64,5 +64,9 @@ let quantumEnergies (seed: int) : Verdict seq =
         {
             Case = $"L = %d{size}, V = %g{potential}"
             Found = $"E = %.7f{energy} ± %.7f{error} against %.6f{bound}, %.0f{point.Seconds} s"
-            Passed = point.IsOk && energy <= bound + 2.0 * error && energy >= 1.005 * bound && error < 2e-4 * abs energy
+            Passed =
+                point.IsOk
+                && energy <= bound + 2.0 * error
+                && energy >= 1.005 * bound
+                && error < 2e-4 * abs energy
         })

@@ -13,17 +13,31 @@ let againstExact (count: int) (first: int) : Verdict seq =
         inParallel [ first .. first + count - 1 ] (fun index ->
             let recipe, size, s = RandomModels.draw index
             let family = Recipe.declare recipe
-            let exact, point = solve index Method.Exact 0.01 family size s, within 60.0 index family size s
+
+            let exact, point =
+                solve index Method.Exact 0.01 family size s, within 60.0 index family size s
+
             let offTheta, offK = sigmas (exact.Theta, 0.0) (exact.K, 0.0) point
-            eprintfn $"%d{index}: ok %b{point.IsOk}, sampled %b{point.IsSampled}, θ %+.1f{offTheta} σ, k %+.1f{offK} σ, %.1f{point.Seconds} s"
+
+            eprintfn
+                $"%d{index}: ok %b{point.IsOk}, sampled %b{point.IsSampled}, θ %+.1f{offTheta} σ, k %+.1f{offK} σ, %.1f{point.Seconds} s"
+
             point, offTheta, offK)
         |> List.ofSeq
 
     let trusted = outcomes |> List.filter (fun (point, _, _) -> point.IsOk)
-    let largest = trusted |> List.fold (fun most (_, theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
+
+    let largest =
+        trusted
+        |> List.fold (fun most (_, theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
 
     let scores (name: string) (chosen: Point -> bool) =
-        let values = [ for point, _, k in trusted do if chosen point then k ]
+        let values =
+            [
+                for point, _, k in trusted do
+                    if chosen point then
+                        k
+            ]
 
         {
             Case = $"k of %s{name}"
@@ -34,7 +48,8 @@ let againstExact (count: int) (first: int) : Verdict seq =
     [
         {
             Case = $"%d{count} models"
-            Found = $"%d{trusted.Length} ok; largest %.1f{largest} σ; %.1f{outcomes |> List.averageBy (fun (point, _, _) -> point.Seconds)} s each"
+            Found =
+                $"%d{trusted.Length} ok; largest %.1f{largest} σ; %.1f{outcomes |> List.averageBy (fun (point, _, _) -> point.Seconds)} s each"
             Passed = 100 * trusted.Length >= 95 * count && largest <= 5.0
         }
         scores "all ok rows" (fun _ -> true)
@@ -52,16 +67,31 @@ let symmetries (seed: int) : Verdict seq =
         ]
 
     inParallel cases (fun (name, parameters, size, s) ->
-        let recipe = { Problems.recipe name parameters with Start = None }
-        let solved (variant: Recipe.Recipe) = within 60.0 seed (Recipe.declare variant) size s
+        let recipe =
+            { Problems.recipe name parameters with
+                Start = None
+            }
+
+        let solved (variant: Recipe.Recipe) =
+            within 60.0 seed (Recipe.declare variant) size s
+
         let plain = solved recipe
 
         let deviations =
             [
                 for _, factor, variant in Recipe.equivalents recipe do
                     let point = solved variant
-                    let theta, k = sigmas (factor * plain.Theta, factor * plain.ThetaError) (factor * plain.K, factor * plain.KError) point
-                    if plain.IsOk && point.IsOk then max (abs theta) (abs k) else infinity
+
+                    let theta, k =
+                        sigmas
+                            (factor * plain.Theta, factor * plain.ThetaError)
+                            (factor * plain.K, factor * plain.KError)
+                            point
+
+                    if plain.IsOk && point.IsOk then
+                        max (abs theta) (abs k)
+                    else
+                        infinity
             ]
 
         {

@@ -43,7 +43,9 @@ let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : 
         rootMeanSquare (List.map fst deviations), rootMeanSquare (List.map snd deviations)
 
     // A bias shows in the signed mean, long before it does in the root mean square.
-    let meanTheta, meanK = mean (List.map fst deviations), mean (List.map snd deviations)
+    let meanTheta, meanK =
+        mean (List.map fst deviations), mean (List.map snd deviations)
+
     let largestMean = 0.2 + 3.0 / sqrt (float seeds.Length)
 
     // 0.3 for a hundred seeds, and wider in step with the noise for fewer.

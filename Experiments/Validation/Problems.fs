@@ -18,11 +18,14 @@ type Problem =
         K: float * float
     }
 
-let private number (text: string) = Double.Parse(text, CultureInfo.InvariantCulture)
+let private number (text: string) =
+    Double.Parse(text, CultureInfo.InvariantCulture)
 
 let all: Problem list =
     [
-        for line in File.ReadLines(Path.Combine(__SOURCE_DIRECTORY__, "benchmark.csv")) |> Seq.skip 1 do
+        for line in
+            File.ReadLines(Path.Combine(__SOURCE_DIRECTORY__, "benchmark.csv"))
+            |> Seq.skip 1 do
             let cells = line.Split ','
 
             {
@@ -43,7 +46,11 @@ let private facilitated (name: string) (c: float) (patterns: string list) =
         let down, up = pattern.Replace('?', '0'), pattern.Replace('?', '1')
         [ counted down up c; counted up down (1.0 - c) ]
 
-    { ring name (List.collect flips patterns) with Edges = Fixed 1; Initial = uniform 1; Start = Some(uniform 0) }
+    { ring name (List.collect flips patterns) with
+        Edges = Fixed 1
+        Initial = uniform 1
+        Start = Some(uniform 0)
+    }
 
 /// Flips of the spin at c by the heat bath, given the field on it from the spins at n, in reading order.
 let private heatBath (adds: float) (beta: float) (shape: string) (field: float list -> float) =
@@ -52,7 +59,10 @@ let private heatBath (adds: float) (beta: float) (shape: string) (field: float l
     [
         for bits, own in List.allPairs [ 0 .. (1 <<< neighbours) - 1 ] [ 0; 1 ] do
             let states = [ for index in 0 .. neighbours - 1 -> (bits >>> index) &&& 1 ]
-            let filled = String.Concat(Seq.map2 (+) (shape.Split 'n') (List.map string<int> states @ [ "" ]))
+
+            let filled =
+                String.Concat(Seq.map2 (+) (shape.Split 'n') (List.map string<int> states @ [ "" ]))
+
             let withSpin (spin: int) = filled.Replace("c", string<int> spin)
             let sigma (state: int) = float (2 * state - 1)
             let change = 2.0 * sigma own * field (List.map sigma states)
@@ -79,22 +89,38 @@ let private reservoirs (name: string) (back: float) (rate: string -> float -> fl
             adding back "02" "1." (rate "delta" 0.5)
         ]
 
-    { ring name rules with States = 3; Edges = Fixed 2; Start = Some(uniform 0) }
+    { ring name rules with
+        States = 3
+        Edges = Fixed 2
+        Start = Some(uniform 0)
+    }
 
 /// The model of a row, with the ordered start that a user might think of. Dimers are built in, and have none here.
 let recipe (name: string) (parameters: string) : Recipe =
     let given =
-        Map [ for pair in parameters.Split(' ', StringSplitOptions.RemoveEmptyEntries) -> pair.Split('=')[0], number (pair.Split('=')[1]) ]
+        Map
+            [
+                for pair in parameters.Split(' ', StringSplitOptions.RemoveEmptyEntries) ->
+                    pair.Split('=')[0], number (pair.Split('=')[1])
+            ]
 
     let orElse (key: string) (usual: float) = defaultArg (given.TryFind key) usual
     let hops = [ counted "10" "01" 1.0; counted "01" "10" 1.0 ]
     let square (recipe: Recipe) = { recipe with IsSquare = true }
-    let magnet (rules: Transition list) = { ring name rules with Start = Some(uniform 1) }
+
+    let magnet (rules: Transition list) =
+        { ring name rules with
+            Start = Some(uniform 1)
+        }
 
     match name with
     | "east" -> facilitated name given["c"] [ "1?" ]
     | "fa" -> facilitated name given["c"] [ "1?"; "?1" ]
-    | "east2d" -> { square (facilitated name given["c"] [ "1?"; "1/?" ]) with Edges = Closed; Pinned = [ 0, 0, 1 ] }
+    | "east2d" ->
+        { square (facilitated name given["c"] [ "1?"; "1/?" ]) with
+            Edges = Closed
+            Pinned = [ (0, 0, 1) ]
+        }
     | "fa2d" ->
         { square (facilitated name given["c"] [ "1?"; "?1"; "1/?"; "?/1" ]) with
             Edges = Closed
@@ -106,10 +132,15 @@ let recipe (name: string) (parameters: string) : Recipe =
     | "open-asep" -> reservoirs name -1.0 orElse
     | "open-ssep" -> reservoirs name 1.0 orElse
     | "contact" ->
-        let spreading = [ counted "10" ".1" given["lambda"]; counted "01" "1." given["lambda"] ]
-        { ring name (counted "1" "0" 1.0 :: counted "0" "1" given["h"] :: spreading) with Start = Some(uniform 0) }
+        let spreading =
+            [ counted "10" ".1" given["lambda"]; counted "01" "1." given["lambda"] ]
+
+        { ring name (counted "1" "0" 1.0 :: counted "0" "1" given["h"] :: spreading) with
+            Start = Some(uniform 0)
+        }
     | "abc" ->
-        let swaps (pair: string, swapped: string, adds: float) = [ adding adds pair swapped given["q"]; adding -adds swapped pair 1.0 ]
+        let swaps (pair: string, swapped: string, adds: float) =
+            [ adding adds pair swapped given["q"]; adding -adds swapped pair 1.0 ]
 
         { ring name (List.collect swaps [ "01", "10", 1.0; "12", "21", 0.0; "20", "02", -1.0 ]) with
             States = 3
@@ -121,6 +152,8 @@ let recipe (name: string) (parameters: string) : Recipe =
         }
     | "ising2d" -> square (magnet (heatBath 1.0 given["beta"] ".n./ncn/.n." List.sum))
     | "plaquette" ->
-        let triangles (spins: float list) = (spins[0] * spins[1] + spins[2] * spins[4] + spins[3] * spins[5]) / 2.0
+        let triangles (spins: float list) =
+            (spins[0] * spins[1] + spins[2] * spins[4] + spins[3] * spins[5]) / 2.0
+
         square (magnet (heatBath 1.0 given["beta"] ".nn/ncn/nn." triangles))
     | _ -> invalidArg (nameof name) $"There is no recipe for %s{name}."

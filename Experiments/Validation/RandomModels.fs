@@ -5,14 +5,22 @@ open System
 open Recipe
 
 /// The rates out of every surrounding of two neighbouring sites, for swaps, or of one site, for flips.
-let private rules (random: Random) (states: int) (shapes: string list) (conserves: bool) (isReversible: bool) (isCurrent: bool) =
+let private rules
+    (random: Random)
+    (states: int)
+    (shapes: string list)
+    (conserves: bool)
+    (isReversible: bool)
+    (isCurrent: bool)
+    =
     let decades (count: float) = 10.0 ** (-count * random.NextDouble())
     let weights = Array.init states (fun _ -> decades 0.5)
     let symbols = [ 0 .. states - 1 ]
 
     [
         for shape in shapes do
-            for (left, right), (low, high) in List.allPairs (List.allPairs symbols symbols) (List.allPairs symbols symbols) do
+            for (left, right), (low, high) in
+                List.allPairs (List.allPairs symbols symbols) (List.allPairs symbols symbols) do
                 let pattern (first: int) (second: int) =
                     [ 'l', left; 'r', right; 'a', first; 'b', second ]
                     |> List.fold (fun (text: string) (mark, state) -> text.Replace(mark, char (48 + state))) shape
@@ -21,10 +29,16 @@ let private rules (random: Random) (states: int) (shapes: string list) (conserve
                     let barrier = decades 1.5
 
                     let rate (target: int) =
-                        if not isReversible then decades 2.0 elif conserves then barrier else barrier * weights[target]
+                        if not isReversible then decades 2.0
+                        elif conserves then barrier
+                        else barrier * weights[target]
 
                     // Flips have no direction, so their current is what passes through one kind of surrounding.
-                    let forward, back = if not isCurrent then 1.0, 1.0 elif conserves || left = 0 then 1.0, -1.0 else 0.0, 0.0
+                    let forward, back =
+                        if not isCurrent then 1.0, 1.0
+                        elif conserves || left = 0 then 1.0, -1.0
+                        else 0.0, 0.0
+
                     adding forward (pattern low high) (pattern high low) (rate high)
                     adding back (pattern high low) (pattern low high) (rate low)
     ]
@@ -51,7 +65,8 @@ let draw (index: int) : Recipe * int * float =
         | _, true -> [ 12; 11; 3 ]
 
     // Between walls a conserved quantity carries no current.
-    let drawn = rules random states shapes conserves isReversible (isCurrent && not (conserves && geometry = 1))
+    let drawn =
+        rules random states shapes conserves isReversible (isCurrent && not (conserves && geometry = 1))
 
     { ring $"random %d{index}" drawn with
         IsSquare = geometry = 2
@@ -60,4 +75,5 @@ let draw (index: int) : Recipe * int * float =
         Initial = fun _ x y -> (x + y) % states
     },
     sizes[geometry],
-    (if toss () then 1.0 else -1.0) * Math.Round(10.0 ** (-1.5 * random.NextDouble()), 3)
+    (if toss () then 1.0 else -1.0)
+    * Math.Round(10.0 ** (-1.5 * random.NextDouble()), 3)

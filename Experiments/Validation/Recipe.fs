@@ -64,7 +64,11 @@ let declare (recipe: Recipe) : ModelFamily =
 
     let steps: (ModelDraft -> ModelDraft) list =
         [
-            fun draft -> if recipe.IsSquare then lines.Square(draft, boundary) else lines.Chain(draft, boundary)
+            fun draft ->
+                if recipe.IsSquare then
+                    lines.Square(draft, boundary)
+                else
+                    lines.Chain(draft, boundary)
             fun draft -> lines.States(draft, recipe.States)
             fun draft -> lines.Initial(draft, recipe.Initial)
             fun draft -> lines.Pinned(draft, fun _ -> recipe.Pinned)
@@ -80,27 +84,56 @@ let declare (recipe: Recipe) : ModelFamily =
 
 let private rewritten (change: string -> string) (recipe: Recipe) =
     { recipe with
-        Rules = [ for rule in recipe.Rules -> { rule with Before = change rule.Before; After = change rule.After } ]
+        Rules =
+            [
+                for rule in recipe.Rules ->
+                    { rule with
+                        Before = change rule.Before
+                        After = change rule.After
+                    }
+            ]
         Start = None
     }
 
 /// Declarations of the same model, each with the factor by which it multiplies θ and k. They need no terms or pins.
 let equivalents (recipe: Recipe) : (string * float * Recipe) list =
     let mirrored (pattern: string) =
-        pattern.Split '/' |> Array.map (fun row -> System.String(Array.rev (row.ToCharArray()))) |> String.concat "/"
+        pattern.Split '/'
+        |> Array.map (fun row -> System.String(Array.rev (row.ToCharArray())))
+        |> String.concat "/"
 
     let swap (state: int) = if state < 2 then 1 - state else state
-    let swapped = String.map (function '0' -> '1' | '1' -> '0' | other -> other)
+
+    let swapped =
+        String.map (function
+            | '0' -> '1'
+            | '1' -> '0'
+            | other -> other)
 
     [
-        "mirrored", 1.0, { rewritten mirrored recipe with Initial = fun size x y -> recipe.Initial size (size - 1 - x) y }
+        "mirrored",
+        1.0,
+        { rewritten mirrored recipe with
+            Initial = fun size x y -> recipe.Initial size (size - 1 - x) y
+        }
         "states swapped",
         1.0,
         { rewritten swapped recipe with
             Initial = fun size x y -> swap (recipe.Initial size x y)
-            Edges = match recipe.Edges with Fixed state -> Fixed(swap state) | other -> other
+            Edges =
+                match recipe.Edges with
+                | Fixed state -> Fixed(swap state)
+                | other -> other
         }
-        "rules reordered", 1.0, { recipe with Rules = List.rev recipe.Rules }
+        "rules reordered",
+        1.0,
+        { recipe with
+            Rules = List.rev recipe.Rules
+        }
         for factor in [ 1e-3; 1e3 ] do
-            $"rates × %g{factor}", factor, { recipe with Rules = [ for rule in recipe.Rules -> { rule with Rate = factor * rule.Rate } ] }
+            $"rates × %g{factor}",
+            factor,
+            { recipe with
+                Rules = [ for rule in recipe.Rules -> { rule with Rate = factor * rule.Rate } ]
+            }
     ]

@@ -23,7 +23,14 @@ let private attempt (hasStarts: bool) (budget: float) (chosenSeed: int) (problem
             let recipe = Problems.recipe problem.Model problem.Parameters
             Recipe.declare (if hasStarts then recipe else { recipe with Start = None }), recipe.IsSquare
 
-    let sites = float (if isSquare then problem.Size * problem.Size else problem.Size)
+    let sites =
+        float (
+            if isSquare then
+                problem.Size * problem.Size
+            else
+                problem.Size
+        )
+
     let perSite (value: float, error: float) = value / sites, error / sites
     let point = within budget chosenSeed family problem.Size problem.Field
     let offTheta, offK = sigmas (perSite problem.Theta) (perSite problem.K) point
@@ -43,12 +50,17 @@ let private attempt (hasStarts: bool) (budget: float) (chosenSeed: int) (problem
 let run (kinds: string list) (hasStarts: bool) (budget: float) (chosenSeed: int) : Verdict seq =
     let passes (outcome: Outcome) =
         (not outcome.Point.IsOk || outcome.Deviation <= 4.5)
-        && (budget < 60.0 || outcome.Problem.Kind = "collective" || (outcome.Point.IsOk && outcome.IsPrecise))
+        && (budget < 60.0
+            || outcome.Problem.Kind = "collective"
+            || (outcome.Point.IsOk && outcome.IsPrecise))
 
     seq {
         for kind in kinds do
             let problems = Problems.all |> List.filter (fun problem -> problem.Kind = kind)
-            let outcomes = inParallel problems (attempt hasStarts budget chosenSeed) |> List.ofSeq
+
+            let outcomes =
+                inParallel problems (attempt hasStarts budget chosenSeed) |> List.ofSeq
+
             let trusted = outcomes |> List.filter _.Point.IsOk
             let times = outcomes |> List.map _.Point.Seconds |> List.sort
 
@@ -63,7 +75,8 @@ let run (kinds: string list) (hasStarts: bool) (budget: float) (chosenSeed: int)
             for { Problem = problem; Point = point } as outcome in List.filter (passes >> not) outcomes do
                 {
                     Case = $"%s{problem.Model} %s{problem.Parameters}, L = %d{problem.Size}, s = %g{problem.Field}"
-                    Found = $"ok %b{point.IsOk}, %.1f{outcome.Deviation} σ, k to %.2g{100.0 * point.KError / abs point.K}%%"
+                    Found =
+                        $"ok %b{point.IsOk}, %.1f{outcome.Deviation} σ, k to %.2g{100.0 * point.KError / abs point.K}%%"
                     Passed = false
                 }
     }

@@ -14,15 +14,30 @@ let settings (pipeline: Pipeline) =
 let solve (family: ModelFamily) (size: int) (s: float) (chosen: PointSettings) =
     Solver.Solve(family.Build size, s, chosen, Core.Execution.Workers 1)
 
-let expectNear (expected: float) (estimate: Estimate) (what: string) =
-    if not (abs (estimate.Value - expected) <= 4.0 * estimate.Error) then
-        failtest $"%s{what} is %g{estimate.Value} ± %g{estimate.Error}, not %g{expected}"
+/// The error must be small enough to show a fault: within a share of the value, or of the given scale.
+let expectNearWithin (largestError: float) (expected: float) (estimate: Estimate) (what: string) =
+    if
+        not (
+            abs (estimate.Value - expected) <= 4.0 * estimate.Error
+            && estimate.Error <= largestError
+        )
+    then
+        failtest $"%s{what} is %g{estimate.Value} ± %g{estimate.Error}, not %g{expected} to %g{largestError}"
 
-let expectExact (family: ModelFamily) (size: int) (s: float) (result: PointResult) =
+let expectNear (expected: float) (estimate: Estimate) (what: string) =
+    expectNearWithin (0.02 * abs expected) expected estimate what
+
+/// Whether sampled or not.
+let expectRight (family: ModelFamily) (size: int) (s: float) (result: PointResult) =
     let exact = ExactSolver.Solve(family.Build size, s)
     Expect.equal result.Status Status.Ok result.Note
-    expectNear exact.Theta result.Theta "θ"
-    expectNear exact.K result.K "k"
+    expectNearWithin (0.02 * max (abs exact.Theta) (abs (s * exact.K))) exact.Theta result.Theta "θ"
+    expectNearWithin (0.02 * max (abs exact.K) (abs exact.Theta / 100.0)) exact.K result.K "k"
+
+/// On a small lattice the solver falls back on the set of all configurations, which would hide a fault of the samplers.
+let expectExact (family: ModelFamily) (size: int) (s: float) (result: PointResult) =
+    Expect.equal result.Configurations 0 "the numbers were sampled"
+    expectRight family size s result
 
 let rootMeanSquare (values: float seq) =
     sqrt (values |> Seq.averageBy (fun value -> value * value))

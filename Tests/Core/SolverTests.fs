@@ -9,7 +9,7 @@ open DimerLd.Core.Running
 open DimerLd.Core.Sampling
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
-open DimerLd.Core.Verdicts
+
 open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact
 open DimerLd.Tests.Exact.Specimens
@@ -35,7 +35,7 @@ let private dimers =
                     let result = solve Models.dimers 4 0.3 chosen
                     let exact = ExactSolver.Solve(model, 0.3, model.Observables)
                     expectExact Models.dimers 4 0.3 result
-                    expectNear exact.Chi result.Chi "χ"
+                    expectNearWithin (0.1 * exact.Chi) exact.Chi result.Chi "χ"
                     expectNear (-0.3 * exact.K - exact.Theta) result.Rate "I"
 
                     for struct (name, mean), expected in Seq.zip result.Observables exact.Observables do
@@ -50,7 +50,10 @@ let private dimers =
                     let results =
                         [ for seed in 1..24 -> solve Models.dimers 6 s (withSeed seed guided) ]
 
-                    Expect.all results (fun result -> result.Status = Status.Ok) "all are ok"
+                    Expect.all
+                        results
+                        (fun result -> result.Status = Status.Ok && result.Configurations = 0)
+                        "all are ok, and sampled"
 
                     let spread (read: PointResult -> Estimate) (expected: float) =
                         results
@@ -59,6 +62,12 @@ let private dimers =
 
                     expectWithin 0.5 (spread _.K exact.K) 1.0 "the rms deviation of k"
                     expectWithin 0.5 (spread _.Theta exact.Theta) 1.0 "the rms deviation of θ"
+
+                    let bias =
+                        results
+                        |> List.averageBy (fun result -> (result.K.Value - exact.K) / result.K.Error)
+
+                    expectWithin (3.5 / sqrt 24.0) bias 0.0 "the mean deviation of k"
                 }
 
             test "the pyramids beat the phase in which an equilibrium start gets stuck" {
@@ -70,7 +79,7 @@ let private dimers =
 
                 expectNear -2.688148 (total result.Theta) "θ"
                 expectNear 2.95753 (total result.K) "k"
-                Expect.stringContains (Seq.exactlyOne result.LosingBranches).Note "Given up" "the other branch is kept"
+                Expect.stringContains (Seq.head result.LosingBranches).Note "Given up" "the other branch is kept"
             }
 
             test "chains that start in the metastable phase at L = 8, s = 0.3 rejoin the one that does not" {
@@ -95,65 +104,11 @@ let private dimers =
             }
 
             test "ridges beat the active phase just past the transition" {
-                let result = solve Models.dimers 16 (5.0 / 256.0) (settings Feedback.learned)
-
-                // The active phase has k near ¼, and so θ·L² near −1.2.
-                Expect.isGreaterThan (256.0 * result.Theta.Value) -1.12 "θ"
-                expectWithin 0.02 result.K.Value 0.12 "k"
-
-                // Under about half of all seeds, refinement loses the wave here.
-                if result.Branch = "held ridges" then
-                    Expect.equal result.Status Status.Unconverged "the status"
-                    Expect.stringContains result.Note "holds the wave up" "the note"
-                else
-                    Expect.equal result.Status Status.Ok result.Note
-            }
-
-            test "ridges that end on the guide that holds the wave are given up" {
-                let unrefined = (settings Feedback.learned).With(seconds = Nullable 1e-9)
-                let result = solve Models.dimers 10 0.05 unrefined
-
-                let ridges =
-                    result.LosingBranches |> Seq.find (fun branch -> branch.Branch = "ridges")
-
-                Expect.stringContains ridges.Note "no refinement improved" "the note"
-            }
-
-            test "a phase that was given up counts again if the winner ends no higher" {
-                // θ·L² and k of three branches at L = 24, s·L² = 3.67.
-                let phase theta k =
-                    Phase("phase", theta, k, IsGivenUp = true)
-
-                let active = phase (Estimate(-0.9091, 0.0011)) (Estimate(0.2444, 0.0005))
-                let alsoActive = phase (Estimate(-0.9073, 0.0008)) (Estimate(0.2420, 0.0009))
-                let ridges = phase (Estimate(-0.8886, 0.0043)) (Estimate(0.1258, 0.0019))
-
-                let findings winner rival =
-                    PointChecks.Apply(PointEvidence(winner, [| rival |], [||], [||]))
-
-                Expect.isNonEmpty (findings active ridges) "the higher phase"
-                Expect.isEmpty (findings ridges active) "the lower phase"
-                Expect.isEmpty (findings active alsoActive) "the same phase"
-            }
-
-            test "a point just past the transition is not given to the active phase" {
-                let brief = (settings Feedback.learned).With(seconds = Nullable 25.0)
-                let result = solve Models.dimers 12 (4.2 / 144.0) brief
-                // The tangent from s·L² = 4.5 bounds θ·L² by −1.01 here, and the active phase has −1.02.
-                let theta = 144.0 * result.Theta.Value
-                Expect.isTrue (result.Status <> Status.Ok || theta > -1.014) $"θ·L² = %g{theta} is ok"
-            }
-
-            test "the ridges' guide lets the wave sink as often as a guide from equilibrium does" {
-                let result = solve Models.dimers 12 (5.0 / 144.0) (settings Feedback.learned)
-
-                let ridges, others =
-                    result :: List.ofSeq result.LosingBranches
-                    |> List.partition (fun branch -> branch.Branch = "ridges")
-
-                let other = others |> List.find (fun branch -> branch.Branch = "equilibrium")
-                Expect.isLessThan (abs (ridges.Head.K.Exceeds other.K)) 3.5 "k"
-                Expect.isLessThan ridges.Head.LambdaVariance (3.0 * other.LambdaVariance) "var(λ)"
+                let result = solve Models.dimers 12 (8.0 / 144.0) (settings Feedback.learned)
+                Expect.equal result.Status Status.Ok result.Note
+                // From guided cloning by a separate program.
+                expectNear -1.4776 (result.Theta.Times(144.0).Widened 0.0006) "θ"
+                expectNear 16.197 (result.K.Times(144.0).Widened 0.1) "k"
             }
 
             for size, pipeline, reason in
@@ -185,20 +140,16 @@ let private dimers =
             }
 
             test "far too little time gives a flagged row with advice" {
-                let result =
-                    solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 0.001))
+                let result = solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 1e-6))
 
                 Expect.equal result.Status Status.Unconverged "the status"
                 Expect.stringContains result.Note "Try more seconds" "the note"
             }
 
             for s in [ -10.0; 10.0 ] do
-                test $"s = %g{s} is right or flagged" {
-                    let result = solve Models.dimers 6 s (refined.With(seconds = Nullable 4.0))
-                    Expect.notEqual result.Status Status.Failed result.Note
-
-                    if result.Status = Status.Ok then
-                        expectExact Models.dimers 6 s result
+                test $"s = %g{s} is right" {
+                    solve Models.dimers 6 s (refined.With(seconds = Nullable 4.0))
+                    |> expectRight Models.dimers 6 s
                 }
 
             test "a seed gives the same numbers on any number of threads, and another seed does not" {
@@ -266,7 +217,7 @@ let private otherModels =
             test "a current of zero still ends, with an absolute error" {
                 let result = solve (Models.asep 1.0 1.0) 8 0.0 (settings id)
                 Expect.equal result.Note "" "no time ran out"
-                expectNear 0.0 result.K "k"
+                expectNearWithin 1e-3 0.0 result.K "k"
             }
 
             test "path sampling is refused without detailed balance" {

@@ -56,7 +56,8 @@ let tests: Test =
 
                 for signal, status in [ "KILL", 137; "TERM", 130; "INT", 130 ] do
                     // A test runner in the background of a shell would hand on an ignored SIGINT.
-                    let inner = command folder.Path long
+                    // These runs ask for an error that they cannot reach, so that none ends before its signal.
+                    let inner = command folder.Path (List.updateAt 3 "--error=1e-7" long)
 
                     use running =
                         Command.start (
@@ -70,8 +71,7 @@ let tests: Test =
                     |> ignore
 
                     let ended = running.Wait()
-                    // On a fast machine the later runs can finish first.
-                    Expect.contains (if signal = "KILL" then [ status ] else [ status; 0 ]) ended.ExitCode ended.Errors
+                    Expect.equal ended.ExitCode status ended.Errors
 
                 command folder.Path long |> Command.succeed |> ignore
                 Expect.equal (numbers (Results.load folder.Path)) undisturbed.Value "the numbers"

@@ -1,10 +1,15 @@
 /// Files in every released format, which all later versions must open. Add samples; never rewrite one.
 module DimerLd.Tests.Sweeps.StoredFormatTests
 
+open System
 open System.IO
 open Deedle
 open Expecto
 open DimerLd
+open DimerLd.Core.Execution
+open DimerLd.Core.Phases
+open DimerLd.Core.Running
+open DimerLd.Core.Solving
 open DimerLd.Core.Storage
 open DimerLd.Tests.Exact.Specimens
 open DimerLd.Tests.Support
@@ -39,11 +44,20 @@ let tests: Test =
                             method chosen
                         }
 
-                    let reopened = Sweep.run folder.Path original
-                    Expect.equal (numbers reopened) (numbers stored) "the numbers"
-                    Expect.equal reopened?seconds stored?seconds "nothing was computed"
+                    let opened = RunFolder(folder.Path).Load(Point(4, -0.5)).Result
+
+                    Expect.equal
+                        [ opened.Theta.Value; opened.K.Value; opened.K.Error ]
+                        [
+                            for column in [ "theta"; "k"; "k_err" ] -> stored.Rows[0].GetAs<float> column
+                        ]
+                        "the numbers"
+
                     Expect.contains (texts "step" (Sweep.history folder.Path)) "refine" "the history"
                     Expect.isNonEmpty (Sweep.trajectory folder.Path Models.dimers 4 -0.5) "the trajectory"
+
+                    let rechecked = Sweep.run folder.Path original
+                    Expect.equal (Sweep.run folder.Path original)?seconds rechecked?seconds "it is checked once"
 
                     let row = (Sweep.run folder.Path (sweep.Error(original, 0.0002))).Rows[0]
                     Expect.equal (row.GetAs<string> "status") "ok" "the status"
@@ -51,6 +65,63 @@ let tests: Test =
                     Expect.isLessThan row?k_err stored.Rows[0]?k_err "the error"
                     expectWithin (4.0 * row?k_err) row?k 0.52569259620 "k"
                 }
+
+            test "the measurements of format 1 are read under their names" {
+                use folder = copyOf "asep"
+
+                let stored, model =
+                    (Results.load folder.Path).Rows[0], (Models.asep 1.0 0.0).Build 16
+
+                let settings = PointSettings(Learn = Func<_, _> Feedback.learned)
+                let path = folder.File "points/L16_s-0.3.checkpoint"
+
+                let job =
+                    PointJob(model, -0.3, settings, Workers 1, Budget.Unlimited(), CheckpointPath = path)
+
+                let struct (branches, _) =
+                    Checkpoint(job).Load(fun name -> Candidate(name, _.Initial)).Value
+
+                let estimates = (Seq.exactlyOne branches).Run.Reading.Estimates
+                expectRelative 1e-12 (estimates.RawK.Value / 16.0) stored?k "k"
+                expectRelative 1e-12 (estimates.RawTheta.Value / 16.0) stored?theta "θ"
+                expectRelative 1e-12 (estimates.Susceptibility().Value / 16.0) stored?chi "χ"
+                expectRelative 1e-12 (estimates.Observable(0).Value) stored?walls "the observable"
+            }
+
+            for name, size, k in [ "killed", 6, 0.09719984789; "killed-learning", 8, 0.02534638040 ] do
+                test $"the folder of format 1 that was %s{name} goes on to the exact k" {
+                    use folder = copyOf name
+
+                    let row =
+                        (Sweep.run
+                            folder.Path
+                            (sweep {
+                                sizes [ size ]
+                                fields [ 0.5 ]
+                            }))
+                            .Rows[0]
+
+                    Expect.equal (row.GetAs<string> "status") "ok" "the status"
+                    Expect.isLessThan row?k_err (0.01 * k) "the error"
+                    expectWithin (4.0 * row?k_err) row?k k "k"
+                }
+
+            test "a wrong row that a release called ok is put right by any run in its folder" {
+                use folder = copyOf "wrong-ok"
+                expectRelative 0.01 (Results.load folder.Path).Rows[0]?k 0.00622 "the released k"
+
+                let frame =
+                    Sweep.run
+                        folder.Path
+                        (sweep {
+                            model (Models.east 0.05)
+                            sizes [ 100 ]
+                            fields [ 0.1 ]
+                        })
+
+                Expect.equal (texts "status" frame) [ "ok"; "ok" ] "the statuses"
+                expectRelative 1e-4 frame.Rows[0]?k 0.0010397378 "k"
+            }
 
             test "a guide of format 1 is still close to the exact one" {
                 let guide = Sweep.guide (Path.Combine(samples, "tps")) 4 -0.5

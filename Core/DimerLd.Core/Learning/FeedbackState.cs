@@ -385,7 +385,7 @@ public sealed class FeedbackState
                 Gain = gain,
             };
             var outcome = new Outcome(guide, survey, round);
-            return largestRise is double rise && TakeBack.IsDue(fields.Last!, outcome, rise, Context.IsHeld)
+            return largestRise is double rise && TakeBack.IsDue(fields.Last!, outcome, rise, Context)
                 ? fields.Last! with
                 {
                     Round = round with { Kept = false },

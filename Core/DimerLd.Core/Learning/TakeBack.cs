@@ -10,10 +10,14 @@ internal static class TakeBack
     public const double RefinedRise = 30;
     public const double ClassifiedRise = 4;
 
-    public static bool IsDue(Outcome before, Outcome after, double largestRise, bool isHeld) =>
+    public static bool IsDue(Outcome before, Outcome after, double largestRise, LearningContext context) =>
         IsMuchWorse(after.Survey, before.Survey, largestRise)
         || Freezes(before, after)
-        || (isHeld && Melts(before.Survey, after.Survey));
+        || (context.IsHeld && Melts(before.Survey, after.Survey))
+        || (
+            after.Survey.JumpRate > before.Survey.JumpRate
+            && context.Set?.IsLeftBy(after.Survey.JumpRate, after.Survey.Theta) == true
+        );
 
     private static bool IsMuchWorse(Survey after, Survey before, double largestRise) =>
         !double.IsFinite(after.LambdaVariance + after.Theta)

@@ -48,7 +48,7 @@ internal sealed class Contest
         return exact is not null ? $"the start '{Leader.Name}' agrees with the solution on all configurations"
             : rival.Ceiling + slack < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error)
                 ? $"its θ lies below that of the start '{Leader.Name}'"
-            : rival.Ceiling < double.PositiveInfinity
+            : double.IsFinite(rival.Ceiling + rival.K.Value)
             && Leader.IsSameAs(rival)
             && rival.Theta.Exceeds(Leader.Theta) < Thresholds.Consistent
                 ? $"it reached the same phase as the start '{Leader.Name}'"

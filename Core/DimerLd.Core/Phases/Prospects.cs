@@ -15,11 +15,7 @@ internal static class Prospects
     public static Phase Unknown(string name) => new(name, Estimate.Missing, Estimate.Missing);
 
     public static Phase Of(string name, Subspace set) =>
-        new(name, set.Limit.Theta, set.Limit.K)
-        {
-            IsTrusted = set.Limit.IsConverged,
-            Ceiling = set.Limit.Theta.Value + (Thresholds.SetHeadroom * set.Limit.Theta.Error),
-        };
+        new(name, set.Limit.Theta, set.Limit.K) { IsTrusted = set.Limit.IsConverged, Ceiling = set.Limit.Ceiling };
 
     /// <summary>
     /// A reading in doubt can be too low by what its guide leaves out. The spread of the log weight per unit of time is
@@ -58,6 +54,10 @@ internal static class Prospects
         }
 
         (double high, double low) = (surveys.Max(survey => survey.Theta), surveys.Min(survey => survey.Theta));
-        return Unknown(name) with { Ceiling = high + (high - low) + surveys.Max(survey => survey.WeightSpread) };
+        return Unknown(name) with
+        {
+            Theta = new Estimate(high, double.PositiveInfinity),
+            Ceiling = high + (high - low) + surveys.Max(survey => survey.WeightSpread),
+        };
     }
 }

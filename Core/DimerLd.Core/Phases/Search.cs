@@ -23,12 +23,17 @@ internal sealed record Seed(string Name, byte[] Cells, int? Declared = null);
 /// <summary>The search for the phases of one point. It depends on the point and the seed alone.</summary>
 internal sealed class Search
 {
+    public const string WholeName = "all configurations";
+
     // The work, in jumps, of a look at every seed, of a closer one at the best few, and of the set that leads.
     private const long GlanceWork = 15_000;
     private const long LookWork = 120_000;
     private const long LeadWork = 1_000_000;
     private const long PromisingWork = 16 * LeadWork;
     private const int FewSeeds = 3;
+
+    // Small sets in one phase differ by about this share of θ. Of such, the one that the user named is kept.
+    private const double DeclaredLead = 0.01;
 
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
@@ -101,7 +106,16 @@ internal sealed class Search
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
     public Subspace? Whole { get; }
 
-    public IReadOnlyList<Candidate> Candidates() => [.. CandidateSources.SelectMany(source => source(this))];
+    public IReadOnlyList<Candidate> Candidates => field ??= [.. CandidateSources.SelectMany(source => source(this))];
+
+    /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
+    public double Bound =>
+        Leads
+            .Select(lead => lead.Set)
+            .Concat(Rivals)
+            .Select(set => set.Bound)
+            .DefaultIfEmpty(double.NegativeInfinity)
+            .Max();
 
     /// <summary>A sample of the untilted stationary state, which depends on a name and the point's seed.</summary>
     public byte[] Typical(Model model, string name) =>
@@ -114,7 +128,7 @@ internal sealed class Search
         return Ranked(model, field, [.. simple, new Seed("initial", model.Initial)], 1)[0].Set.Dominant;
     }
 
-    // Symmetric images of a seed grow into sets with one bound, so a later seed must do better to count as another.
+    // A seed that lies in the set of an earlier one would only find that phase again.
     private List<(Seed Seed, Subspace Set)> Ranked(
         Model model,
         double field,
@@ -138,8 +152,7 @@ internal sealed class Search
         }
 
         double Standing((Seed Seed, Subspace Set) lead) =>
-            lead.Set.Mode.Theta
-            + (lead.Seed.Declared is null ? 0 : Thresholds.RoughTheta * Math.Abs(lead.Set.Mode.Theta) / 5);
+            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : DeclaredLead * Math.Abs(lead.Set.Mode.Theta));
         sets =
         [
             .. sets.OrderByDescending(Standing)

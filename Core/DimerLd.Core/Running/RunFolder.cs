@@ -181,7 +181,10 @@ internal sealed class RunFolder(string root)
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
     public StoredPoint Load(Point point, Model? model = null) =>
-        StoredPoint.Format.ReadVersioned(ResultPath(point), (reader, version) => StoredPoint.Read(reader, version, model));
+        StoredPoint.Format.ReadVersioned(
+            ResultPath(point),
+            (reader, version) => StoredPoint.Read(reader, version, model)
+        );
 
     /// <summary>The points whose rows are ok only by the checks of an earlier release. Every run takes them up.</summary>
     public Point[] UncheckedPoints()

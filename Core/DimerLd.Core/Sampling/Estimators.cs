@@ -35,6 +35,7 @@ internal sealed class Estimators
 
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
         double covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
+        JumpRate = chains.Sum(chain => chain.Jumps) / covered;
         floor = double.Hypot(field == 0 ? 0 : 1 / covered, rounding);
         IsThetaAtFloor = field != 0 && !isSteady && floor > 0.6 * RawTheta.Error;
 
@@ -72,6 +73,9 @@ internal sealed class Estimators
 
     /// <summary>The rate function at this k, −sk − θ.</summary>
     public Estimate Rate { get; }
+
+    /// <summary>The jumps of one walker per unit of time.</summary>
+    public double JumpRate { get; }
 
     /// <summary>The proven pull of the ends on k, or zero.</summary>
     public double Bias { get; }

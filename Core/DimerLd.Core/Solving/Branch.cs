@@ -21,6 +21,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     public string Name => candidate.Name;
 
+    public bool IsHeld => candidate.IsHeld;
+
     public Subspace? Set => candidate.Set;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];
@@ -35,6 +37,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     /// <summary>Whether its set has converged, so that it needs no chains.</summary>
     public bool IsSolved => Set is { Limit.IsConverged: true };
+
+    public bool CanGoOn => !IsSolved || Set!.Room > 0;
 
     public bool IsLearning => !IsSolved && Run is null;
 
@@ -86,7 +90,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         {
             IsScout = candidate.IsScout(LearningWasCutShort),
         };
-        return HasLostItsPhase(sampled) ? ofSet! : sampled;
+        return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
 
     /// <summary>Takes a look without a guide, which can show that learning one would be wasted.</summary>
@@ -105,9 +109,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         }
 
         bool isLost =
-            Run is { IsBetweenStages: true, Reading: { } reading }
-            && Prospects.Of(Name, reading, Run.Survey, Run.Jumps) is { Ceiling: < double.PositiveInfinity } sampled
-            && HasLostItsPhase(sampled);
+            Run is { IsBetweenStages: true, Reading.HasMoved: true, Jumps: >= Thresholds.JumpsForFairHearing }
+            && HasLostItsPhase(Run.Reading);
         Run!.Advance(isLost ? candidate.StartOn(job.Model) : null);
     }
 
@@ -148,20 +151,20 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     }
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
+    // If they have lost its phase, the set gets most of the time.
     private bool IsSetsTurn(SamplingRun run) =>
         run.IsBetweenStages
         && Set is { Room: > 0 }
-        && Thresholds.PatientJumps + (2 * Set.Work) < run.Jumps
+        && (
+            run.Reading is { } reading && HasLostItsPhase(reading)
+                ? Set.Work / 4
+                : Thresholds.PatientJumps + (2 * Set.Work)
+        ) < run.Jumps
         && (Set.Limit.StagesToGo <= Set.Room || !Phase.IsTrusted);
 
-    // The chains have frozen or melted if they fall short of the set, or of where the set's other phase is heading.
-    private bool HasLostItsPhase(Phase sampled) =>
-        Set is { Limit: var limit }
-        && (
-            sampled.Breaks(limit.Theta.Value)
-            || (
-                limit.K.Error < Math.Abs(limit.K.Value - sampled.K.Value) / 2
-                && sampled.Breaks(limit.Theta.Value + (limit.Theta.Error / 2))
-            )
-        );
+    // The chains have frozen if they fall short of the set, and melted if they are far more active and no better.
+    private bool HasLostItsPhase(Reading reading) =>
+        Set is not null
+        && Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) is var sampled
+        && (sampled.Breaks(Set.Bound) || Set.IsLeftBy(reading.Estimates.JumpRate, sampled.Theta.Value));
 }

@@ -1,5 +1,3 @@
-using DimerLd.Core.Exact;
-using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
@@ -13,12 +11,10 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class SampledPoint
 {
-    private const string WholeName = "all configurations";
-
     private readonly PointJob job;
     private readonly Checkpoint checkpoint;
     private readonly Search search;
-    private readonly IReadOnlyList<Candidate> candidates;
+
     private readonly List<Branch> branches;
     private double learnSeconds;
 
@@ -27,7 +23,7 @@ internal sealed class SampledPoint
         job.Progress("seeking phases", 0);
         (this.job, checkpoint) = (job, new Checkpoint(job));
         search = new Search(job.Model, job.Field, job.Seed, job.Outline, job.Budget);
-        candidates = search.Candidates();
+        IReadOnlyList<Candidate> candidates = search.Candidates;
 
         // A stored branch whose candidate is no longer proposed still has its chains.
         (branches, learnSeconds) =
@@ -44,17 +40,7 @@ internal sealed class SampledPoint
         ]);
     }
 
-    private IEnumerable<Branch> Contenders => branches.Where(branch => branch.Failure is null);
-
-    private Phase? Exact => search.Whole is { } whole ? Prospects.Of(WholeName, whole) : null;
-
-    private double Bound =>
-        search
-            .Leads.Select(lead => lead.Set)
-            .Concat(search.Rivals)
-            .Select(set => set.Bound)
-            .DefaultIfEmpty(double.NegativeInfinity)
-            .Max();
+    private Standings Standings => new(search, branches, branch => branch.Phase);
 
     public PointResult Solve()
     {
@@ -74,94 +60,70 @@ internal sealed class SampledPoint
         }
 
         checkpoint.Save(branches, learnSeconds);
-        return Conclude() with { Seconds = job.Budget.Spent, LearnSeconds = learnSeconds };
-    }
-
-    private (Contest Contest, Branch? Leader, Branch[] Open) Judge(Func<Branch, Phase> phaseOf)
-    {
-        var phases = Contenders.ToDictionary(branch => branch, phaseOf);
-        var contest = new Contest(phases.Values, Bound, Exact);
-        Branch? leader = phases.FirstOrDefault(entry => entry.Value == contest.Leader).Key;
-        return (
-            contest,
-            leader,
-            [
-                .. phases
-                    .Where(entry => entry.Key != leader && contest.RulesOut(entry.Value) is null)
-                    .Select(entry => entry.Key),
-            ]
-        );
+        return new Conclusion(job, search, branches).Result() with
+        {
+            Seconds = job.Budget.Spent,
+            LearnSeconds = learnSeconds,
+        };
     }
 
     /// <summary>The branch to work on, or null if the point is done. The error that is asked for decides only that.</summary>
     private Branch? Next()
     {
-        if (Contenders.FirstOrDefault(branch => branch.IsMidway) is { } midway)
+        if (branches.Find(branch => branch is { Failure: null, IsMidway: true }) is { } midway)
         {
             return midway;
         }
 
-        if (branches.Exists(branch => !branch.IsLearning))
+        bool hasBegun = branches.Exists(branch => !branch.IsLearning);
+        if (hasBegun || branches.Exists(branch => branch.Set?.Limit.Ceiling < double.PositiveInfinity))
         {
             branches.FindAll(branch => branch.IsLearning).ForEach(branch => branch.Glimpse());
         }
 
-        (_, Branch? leader, Branch[] open) = Judge(branch => branch.Phase);
+        Standings standings = Standings;
+        Branch? leader = standings.Leader;
         if (
             leader is null
-            && Exact is not null
+            && search.Whole is not null
             && branches.Sum(branch => branch.Run?.Jumps ?? 0) > Thresholds.PatientJumps
         )
         {
             return null;
         }
 
-        // A set that shows a trend is the likelier phase. The others wait until that has had a hearing.
-        long Work(Branch branch) =>
-            branch.Run?.Jumps
-            ?? (leader is null && branches.Exists(other => !other.IsLearning) ? 3 * Thresholds.JumpsForFairHearing : 0);
-        Branch[] rivals = [.. open.Where(CanGoOn)];
-        IEnumerable<Branch> due =
-            leader is not null && CanGoOn(leader) && (rivals.Length > 0 ? !leader.IsSolved : !IsPrecise(leader))
-                ? [.. rivals, leader]
-                : rivals;
-        return due.MinBy(branch => (Work(branch), branch.Set?.Limit.StagesToGo is double.PositiveInfinity));
+        List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];
+        if (leader is { CanGoOn: true } && (due.Count > 0 ? !leader.IsSolved : !StopRule.IsMet(job, leader)))
+        {
+            due.Add(leader);
+        }
+
+        // The likeliest phase learns first, and the others wait until it has had a hearing.
+        long wait = leader is null && hasBegun ? Thresholds.PatientJumps / 2 : 0;
+        return due.MinBy(branch => (branch.Run?.Jumps ?? wait, -Likelihood(branch)));
     }
 
-    private static bool CanGoOn(Branch branch) => !branch.IsSolved || branch.Set!.Room > 0;
-
-    // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
-    private bool IsPrecise(Branch branch) =>
-        branch.IsSolved
-            ? branch.Phase.K.Error
-                <= TargetError(branch.Phase.K.Value, Thresholds.SmallestK * branch.Set!.Mode.MeanEscapeRate)
-            : branch.Run is { Reading: { CanSharpenCheaply: false, K: var k } reading } run
-                && Math.Max(k.Error, run.ForetoldError)
-                    <= TargetError(
-                        k.Value,
-                        run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate)
-                            * (
-                                Math.Abs(k.Value) < Thresholds.NearZero * k.Error
-                                && reading.Evidence.Jumps >= Thresholds.CheapJumps
-                                    ? Thresholds.SmallestScale
-                                    : Thresholds.SmallestK
-                            )
-                    );
-
-    private double TargetError(double k, double floor) => job.Settings.Error * Math.Max(Math.Abs(k), floor);
+    // Of branches that nothing is known about, the stationary one wins most often.
+    private static double Likelihood(Branch branch) =>
+        branch.Phase is { Ceiling: < double.PositiveInfinity } phase ? phase.Theta.Value
+        : branch.IsHeld ? double.NegativeInfinity
+        : double.MinValue;
 
     private void Learn(Branch branch)
     {
-        (_, Branch? leader, Branch[] open) = Judge(other => other.Phase);
+        Standings standings = Standings;
         double began = job.Budget.Spent - learnSeconds;
 
         // Each branch that may still have to learn gets as much of the time left as sampling does.
         double deadline =
             job.Budget.Spent
-            + ((job.Budget.Limit - job.Budget.Spent) / (1 + Math.Max(1, open.Count(other => other.IsLearning))));
+            + (
+                (job.Budget.Limit - job.Budget.Spent)
+                / (1 + Math.Max(1, standings.Open.Count(other => other.IsLearning)))
+            );
         branch.Learn(
             deadline,
-            leader?.Run?.Survey,
+            standings.Leader?.Run?.Survey,
             round =>
             {
                 learnSeconds = job.Budget.Spent - began;
@@ -190,106 +152,4 @@ internal sealed class SampledPoint
             )
         );
     }
-
-    private PointResult Conclude()
-    {
-        var readings = branches.ToDictionary(
-            branch => branch,
-            branch => branch.Run is null ? null : BranchReport.BestReading(job, branch.Run)
-        );
-        Phase Found(Branch branch) => branch.PhaseOf(readings[branch]);
-        PointResult Report(Branch branch) =>
-            branch.Set is { } set && (branch.IsSolved || readings[branch] is null)
-                ? BranchReport.Of(job, branch.Name, set, search.Rivals)
-            : readings[branch] is { } reading ? BranchReport.Of(job, branch, reading)
-            : new PointResult(job.Method, Status.Unconverged, "") { Branch = branch.Name };
-
-        (Contest contest, Branch? leader, Branch[] open) = Judge(Found);
-        Branch? shown =
-            leader
-            ?? (
-                Exact is not null
-                    ? null
-                    : Contenders
-                        .Where(branch => !branch.IsLearning)
-                        .DefaultIfEmpty(branches[0])
-                        .MaxBy(branch =>
-                            Found(branch).Theta.Value is var theta && double.IsNaN(theta) ? double.MinValue : theta
-                        )
-            );
-        InputException.Require(
-            !search.Leads.Any(lead =>
-                lead.Set.Mode.MeanEscapeRate == 0 && !(contest.Leader?.Theta.Value > lead.Set.Mode.Theta)
-            ),
-            $"{job.Model.Name} reached a state with no way out: no rule matches it anywhere."
-        );
-        PointResult result = shown is null ? BranchReport.Of(job, WholeName, search.Whole!, []) : Report(shown);
-        if (shown is not null)
-        {
-            result =
-                result.Status == Status.Ok
-                && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
-                && !IsPrecise(shown)
-                    ? result with
-                    {
-                        Note =
-                            shown.IsSolved && !CanGoOn(shown)
-                                ? "The set of configurations cannot grow enough for the error that was asked."
-                                : Invariant(
-                                    $"The {job.Budget.Limit:G4} CPU seconds ran out before the error was as small as asked."
-                                ),
-                    }
-                    : result;
-            Phase reported =
-                shown.IsSolved || readings[shown] is null
-                    ? Found(shown)
-                    : Found(shown) with
-                    {
-                        Theta = readings[shown]!.Theta,
-                        K = readings[shown]!.K,
-                    };
-            var evidence = new PointEvidence(reported, [.. open.Where(branch => branch != shown).Select(Found)], Bound)
-            {
-                Unsought = Exact is null ? [.. Unsought()] : [],
-            };
-            result = PointChecks
-                .Apply(evidence)
-                .Aggregate(
-                    result,
-                    (doubted, finding) =>
-                        doubted.Doubted(
-                            $"In doubt: {finding.Cause}.{(doubted.Status == Status.Ok ? $" {finding.Advice}" : "")}"
-                        )
-                );
-        }
-
-        PointResult Loser(Branch branch) =>
-            (branch.Failure ?? contest.RulesOut(Found(branch))) is { } reason
-                ? Report(branch) is var report
-                    ? report with
-                    {
-                        Note = $"Given up: {reason}. {report.Note}".Trim(),
-                    }
-                    : null!
-                : Report(branch);
-        return result with
-        {
-            LosingBranches =
-            [
-                .. branches
-                    .Where(branch => branch != shown && (!branch.IsLearning || branch.Set is not null))
-                    .Select(Loser),
-            ],
-        };
-    }
-
-    private IEnumerable<(string Name, string Reason)> Unsought() =>
-        candidates
-            .Where(candidate => candidate.Obstacle is not null)
-            .Select(candidate => (candidate.Name, candidate.Obstacle!))
-            .Concat(
-                from branch in branches
-                where branch is { LearningWasCutShort: true, Phase.IsScout: true }
-                select (branch.Name, "time ran out while its guide was learned")
-            );
 }

@@ -1,6 +1,6 @@
 namespace DimerLd.Core.Verdicts;
 
-/// <summary>What would settle a doubt. The solver applies those that it can, and notes advise the others.</summary>
+/// <summary>What would settle a doubt. The solver applies those that it can, and notes advise the last that is called for.</summary>
 internal enum Remedy
 {
     /// <summary>The same chains, for longer.</summary>

@@ -6,7 +6,12 @@ namespace DimerLd.Core.Verdicts;
 /// <param name="Theta">Its leading eigenvalue.</param>
 /// <param name="K">Its k.</param>
 /// <param name="Circulating">The share of its members from which a way leads back.</param>
-internal readonly record struct SetStage(double Theta, double K, double Circulating);
+/// <param name="Leaving">The share of the jumps from the middle of its trajectories that would leave it.</param>
+internal readonly record struct SetStage(double Theta, double K, double Circulating, double Leaving)
+{
+    /// <summary>Whether it holds enough of its phase for a trend to mean anything.</summary>
+    public bool IsTelling => Circulating >= Thresholds.LeastCirculating && Leaving <= Thresholds.MostLeaving;
+}
 
 /// <summary>
 /// How far the last stage of a growing set lies from the limit of its phase. The changes from stage to stage fall about
@@ -27,7 +32,7 @@ internal sealed class SetLimit
 
         Ratio =
             isClosed ? 0
-            : stages.Count < Thresholds.FewestStages || last.Circulating < Thresholds.LeastCirculating ? 1
+            : stages.Count < Thresholds.FewestStages || !last.IsTelling ? 1
             : Math.Min(1, Math.Max(Fall(0), Fall(1)));
         TailFactor = isClosed ? 0 : Math.Max(1, 2 * Ratio / (1 - Ratio));
         double Tail(Func<SetStage, double> of) =>
@@ -48,10 +53,7 @@ internal sealed class SetLimit
             Math.Max(Change(stage => stage.K, 0), Change(stage => stage.K, 1)),
             Gain(0) / Math.Abs(field)
         );
-        double ifHalving =
-            last.Circulating < Thresholds.LeastCirculating
-                ? double.PositiveInfinity
-                : 2 + Math.Log2(1 + (recent / tolerance));
+        double ifHalving = !last.IsTelling ? double.PositiveInfinity : 2 + Math.Log2(1 + (recent / tolerance));
         double onTrend = Ratio < 1 ? Math.Log(K.Error / tolerance) / -Math.Log(Ratio) : double.PositiveInfinity;
         StagesToGo =
             IsConverged ? 0
@@ -70,6 +72,9 @@ internal sealed class SetLimit
     public Estimate K { get; }
 
     public bool IsConverged { get; }
+
+    /// <summary>The most that the θ of its phase could be.</summary>
+    public double Ceiling => Theta.Value + Theta.Error;
 
     /// <summary>How many more stages it should take to converge.</summary>
     public double StagesToGo { get; }

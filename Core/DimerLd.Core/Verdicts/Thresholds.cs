@@ -81,8 +81,11 @@ internal static class Thresholds
     /// <summary>A set grows before any sampling if it should converge within this many doublings.</summary>
     public const double PromisingStages = 4;
 
-    /// <summary>In errors of a set's θ, which extrapolate a trend that can slow down.</summary>
-    public const double SetHeadroom = 3;
+    /// <summary>
+    /// A phase with excitations all over the lattice leaves any set by most of its jumps. Its stages then gain in steps,
+    /// one for each further excitation, and can seem to converge within a step.
+    /// </summary>
+    public const double MostLeaving = 0.1;
 
     /// <summary>Several seconds of sampling. A branch that is still in doubt then shares its time with its set.</summary>
     public const long PatientJumps = 8_000_000;
@@ -96,6 +99,6 @@ internal static class Thresholds
     /// <summary>In errors of k. Hidden states widen the errors, but past this their rough estimate would be most of them.</summary>
     public const double MostHidden = 2;
 
-    /// <summary>A step of learning that changes the rate of jumps by this factor has left that phase.</summary>
+    /// <summary>A guide or a chain whose rate of jumps has changed by this factor has left its phase.</summary>
     public const double OutOfPhase = 2;
 }

@@ -225,7 +225,10 @@ type LatticeModelBuilder internal (name: string) =
         // The solver asks for small sizes, which the user's functions need not serve.
         and tryBuild size : Model =
             try
-                if draft.SizeChecks |> List.forall (fun (_, test) -> test size) then build size else null
+                if draft.SizeChecks |> List.forall (fun (_, test) -> test size) then
+                    build size
+                else
+                    null
             with :? DimerLd.Core.InputException ->
                 null
 

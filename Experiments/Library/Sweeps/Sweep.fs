@@ -90,7 +90,10 @@ module internal Execution =
         (saveTable: unit -> unit)
         : StoredPoint seq =
         use signals = new StopSignals()
-        let points = Array.append (pointsOf sweep) (folder.UncheckedPoints()) |> Array.distinct
+
+        let points =
+            Array.append (pointsOf sweep) (folder.UncheckedPoints()) |> Array.distinct
+
         let loss = world |> Option.map _.Loss
 
         for lost in Option.toList loss do

@@ -64,6 +64,9 @@ internal sealed class SetMode
     /// <summary>The share of the members that the mode circulates through.</summary>
     public double Circulating => (double)core.Graph.Count / Graph.Count;
 
+    /// <summary>The jumps of its Doob dynamics per unit of time.</summary>
+    public double JumpRate => mode.Middle.Zip(mode.Doob.GuidedEscape, (weight, rate) => weight * rate).Sum();
+
     public double MeanEscapeRate => Middle.Zip(Graph.Escape, (weight, rate) => weight * rate).Sum();
 
     /// <summary>θ″, or NaN if double precision cannot settle it.</summary>

@@ -72,6 +72,14 @@ internal sealed class Subspace
             )
             : Estimate.Missing;
 
+    /// <summary>
+    /// Whether a sampler that jumps at some rate has melted into a more active phase, with a θ that this one could beat.
+    /// </summary>
+    public bool IsLeftBy(double jumpRate, double theta) =>
+        double.IsFinite(Limit.Ceiling)
+        && theta < Limit.Ceiling
+        && jumpRate > Thresholds.OutOfPhase * Mode.JumpRate + (Thresholds.SmallestScale * Mode.MeanEscapeRate);
+
     /// <summary>Whether a configuration is one that the mode passes through, or the first member.</summary>
     public bool Holds(byte[] cells) =>
         Set.IndexOf(cells) is >= 0 and var member
@@ -116,7 +124,8 @@ internal sealed class Subspace
 
     private void Record()
     {
-        stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating));
+        double leaving = Set.Outflow(Mode.Middle, 0).Sum(flux => Math.Max(0, flux)) / Mode.MeanEscapeRate;
+        stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating, leaving));
         Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, Set.IsClosed);
     }
 }

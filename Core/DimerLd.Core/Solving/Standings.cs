@@ -1,0 +1,31 @@
+using DimerLd.Core.Phases;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>The branches of a point, as the contest between their phases stands.</summary>
+internal sealed class Standings
+{
+    private readonly Dictionary<Branch, Phase> phases;
+    private readonly Contest contest;
+
+    public Standings(Search search, IEnumerable<Branch> branches, Func<Branch, Phase> phaseOf)
+    {
+        phases = branches.Where(branch => branch.Failure is null).ToDictionary(branch => branch, phaseOf);
+        contest = new Contest(
+            phases.Values,
+            search.Bound,
+            search.Whole is { } whole ? Prospects.Of(Search.WholeName, whole) : null
+        );
+        Leader = phases.FirstOrDefault(entry => entry.Value == contest.Leader).Key;
+        Open = [.. phases.Keys.Where(branch => branch != Leader && RulesOut(branch) is null)];
+    }
+
+    public Branch? Leader { get; }
+
+    /// <summary>The others that could still win.</summary>
+    public IReadOnlyList<Branch> Open { get; }
+
+    /// <summary>Why a branch other than the leader cannot win, or null if it could.</summary>
+    public string? RulesOut(Branch branch) => branch.Failure ?? contest.RulesOut(phases[branch]);
+}

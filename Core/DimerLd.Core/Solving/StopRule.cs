@@ -1,0 +1,36 @@
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>Whether a trusted branch is as precise as was asked.</summary>
+internal static class StopRule
+{
+    public static bool IsMet(PointJob job, Branch branch)
+    {
+        bool IsWithin(double error, Estimate k, double floor) =>
+            error <= job.Settings.Error * Math.Max(Math.Abs(k.Value), floor);
+
+        if (branch is { IsSolved: true, Set: { } set })
+        {
+            return IsWithin(set.Limit.K.Error, set.Limit.K, Thresholds.SmallestK * set.Mode.MeanEscapeRate);
+        }
+
+        if (branch.Run is not { Reading: { CanSharpenCheaply: false, K: var k } reading } run)
+        {
+            return false;
+        }
+
+        bool mayBeZero =
+            Math.Abs(k.Value) < Thresholds.NearZero * k.Error && reading.Evidence.Jumps >= Thresholds.CheapJumps;
+        double escapeRate = run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
+
+        // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
+        return IsWithin(
+            Math.Max(k.Error, run.ForetoldError),
+            k,
+            escapeRate * (mayBeZero ? Thresholds.SmallestScale : Thresholds.SmallestK)
+        );
+    }
+}

@@ -1,0 +1,99 @@
+module DimerLd.Tests.Core.SubspaceTests
+
+open Expecto
+open DimerLd
+open DimerLd.Core.Exact
+open DimerLd.Core.Execution
+open DimerLd.Core.Learning
+open DimerLd.Core.Models
+open DimerLd.Core.Phases
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Exact
+open DimerLd.Tests.Exact.Specimens
+
+let private specimens =
+    [
+        Models.dimers, 4
+        Models.dimersInSector 1 0, 6
+        Models.east 0.2, 9
+        Models.east2d 0.3, 3
+        Models.asep 1.0 0.0, 12
+        Models.asep 1.0 0.3, 10
+        Specimens.traffic, 5
+        Specimens.magnet, 7
+        Specimens.clock 1.0 0.2, 5
+    ]
+
+[<Tests>]
+let tests: Test =
+    testList
+        "subspaces"
+        [
+            for (family, size), s in List.allPairs specimens [ -0.4; 0.6 ] do
+                test $"every stage bounds θ of %O{family} at s = %g{s}, and the last is exact" {
+                    let model = family.Build size
+                    let exact, sites = ExactSolver.Solve(model, s), float model.Lattice.Sites
+                    let set = Subspace(model, s, OrbitKeys model, model.Initial, Budget.Unlimited())
+
+                    while set.Room > 0.0 do
+                        Expect.isLessThanOrEqual set.Bound (sites * exact.Theta + 1e-12) "the bound"
+                        set.Grow()
+
+                    Expect.isTrue set.Set.IsClosed "it holds every configuration"
+                    expectRelative 1e-7 set.Mode.Theta (sites * exact.Theta) "θ"
+                    expectRelative 1e-6 set.Mode.K (sites * exact.K) "k"
+                    expectRelative 1e-4 (set.Chi().Value) (sites * exact.Chi) "χ"
+                }
+
+            for family, size in specimens do
+                test $"every seed of %O{family} can be reached" {
+                    let model = family.Build size
+                    let search = Search(model, 0.5, 1UL, Outline(), Budget.Unlimited())
+
+                    for source in
+                        [
+                            SimpleStates.Propose
+                            Quenches.Propose
+                            SmallLattice.Propose
+                            StrongerField.Propose
+                        ] do
+                        for seed in source search do
+                            Expect.isGreaterThanOrEqual (ConfigurationSpace.Of(model).IndexOf seed.Cells) 0 seed.Name
+                }
+
+            test "a small lattice hands on a pattern that no simple state has" {
+                // Three particles for every hole on a ring, and the local term favours that period alone.
+                let family =
+                    latticeModel "period four" {
+                        chain Boundary.periodic
+                        rulesAdding 0.0 [ "0", "1", 1.0; "1", "0", 1.0 ]
+                        localTerm "1 1 1 0" -1.0
+                        initial (fun _ _ _ -> 0)
+                    }
+
+                let model = family.Build 40
+
+                let seeds =
+                    SmallLattice.Propose(Search(model, 5.0, 1UL, Outline(), Budget.Unlimited()))
+
+                Expect.equal
+                    (seeds |> Seq.map (fun seed -> model.PotentialOf seed.Cells) |> Seq.min)
+                    -10.0
+                    "the best seed"
+            }
+
+            test "a converged set gives observables, averaged round a ring, and a trajectory" {
+                let family, first =
+                    Models.asep 1.0 0.0, Observable("first", fun sites -> float sites[0])
+
+                let chosen = (settings id).With(observables = [| first |])
+                let result = solve family 22 1.0 chosen
+                let exact = ExactSolver.Solve(family.Build 22, 1.0, (family.Build 22).Observables)
+                let means = [ for struct (_, mean) in result.Observables -> mean ]
+                Expect.isGreaterThan result.Configurations 0 "it is a set's"
+                expectRight family 22 1.0 result
+                expectNearWithin 1e-4 exact.Observables[0] (means[0].Widened 1e-12) "walls"
+                expectNear 0.5 means[1] "the first site"
+                Expect.isGreaterThan result.Trajectory.Count 8 "the frames"
+            }
+        ]

@@ -1,0 +1,159 @@
+module DimerLd.Tests.Core.VerdictTests
+
+open System
+open Expecto
+open DimerLd
+open DimerLd.Core.Exact
+open DimerLd.Core.Execution
+open DimerLd.Core.Phases
+open DimerLd.Core.Sampling
+open DimerLd.Core.Sampling.FixedTime
+open DimerLd.Core.Solving
+open DimerLd.Core.Statistics
+open DimerLd.Core.Verdicts
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Exact.Specimens
+
+let private trusted name theta k =
+    Phase(name, Estimate(theta, 0.001), Estimate(k, 0.001), IsTrusted = true, Ceiling = theta + 0.006)
+
+let private doubtful name theta k ceiling =
+    Phase(name, Estimate(theta, 0.001), Estimate(k, 0.001), Ceiling = ceiling)
+
+let private contest =
+    testList
+        "the contest"
+        [
+            test "a reading in doubt is ruled out only by its ceiling, and rules out no other" {
+                let sound = trusted "sound" -1.0 0.25
+                let undecided = doubtful "open" -1.1 0.12 -0.95
+                let behind = doubtful "behind" -1.1 0.12 -1.05
+                let young = doubtful "young" -0.5 0.12 infinity
+                let judged = Contest([ sound; undecided; behind; young ], -infinity, null)
+                Expect.equal judged.Leader sound "the leader"
+                Expect.isNull (judged.RulesOut undecided) "a rival whose ceiling is higher"
+                Expect.isNull (judged.RulesOut young) "a rival that reads higher"
+                Expect.isNotNull (judged.RulesOut behind) "a rival whose ceiling is lower"
+            }
+
+            test "a phase below a rigorous bound cannot lead" {
+                Expect.isNull (Contest([ trusted "low" -1.0 0.25 ], -0.99, null).Leader) "ten errors below"
+                Expect.isNotNull (Contest([ trusted "near" -1.0 0.25 ], -0.999, null).Leader) "one error below"
+            }
+
+            test "two trusted readings with one θ must agree on k" {
+                let first = trusted "first" -1.0 0.25
+                let judged = Contest([ first ], -infinity, null)
+                Expect.isNotNull (judged.RulesOut(trusted "same" -1.001 0.252)) "within errors"
+                Expect.isNull (judged.RulesOut(trusted "other" -1.001 0.26)) "seven errors apart"
+            }
+        ]
+
+/// The readings of a run with no search and no contest, up to some work.
+let private readingsOf (family: ModelFamily) (size: int) (s: float) (method: Method) (guide: Guide) (jumps: int64) =
+    let model = family.Build size
+
+    let job =
+        PointJob(model, s, PointSettings(Method = method), Workers 1, Budget.Unlimited())
+
+    let run =
+        SamplingRun(job, guide, Survey.Take(model, s, guide, [| model.Initial |], 1UL), 1UL, null)
+
+    let readings = ResizeArray()
+
+    while run.Jumps < jumps || not run.IsBetweenStages do
+        run.Advance()
+
+        if run.IsBetweenStages then
+            readings.Add run.Reading
+
+    List.ofSeq readings
+
+let private checks =
+    testList
+        "checks"
+        [
+            test "a population that is too small is found out, and grows" {
+                let readings =
+                    readingsOf (Models.asep 1.0 0.0) 16 0.3 Method.Cloning Guides.none 20_000_000L
+
+                let last = List.last readings
+                Expect.isTrue (readings |> List.exists _.Calls(Remedy.LargerPopulation)) "it was too small"
+                Expect.isGreaterThan last.Evidence.Population.Size readings.Head.Evidence.Population.Size "it grew"
+                let exact = 16.0 * ExactSolver.Solve((Models.asep 1.0 0.0).Build 16, 0.3).K
+                expectNearWithin (0.03 * exact) exact last.K "k"
+            }
+
+            test "cloning's effective samples are those of independent trajectories" {
+                // At s = 0 members never meet, and T is long, so each half of T of each member is one sample.
+                let model, guide = (Models.east 0.5).Build 6, Guides.none
+                let plan = ChainPlan(400.0, 16, 32, 0.0)
+
+                let chains =
+                    [|
+                        for seed in 1UL .. 4UL do
+                            let chain = Chain.Create(guide.CreateWalker(model, 0.0), plan, [||], seed)
+                            chain.Start [| model.Initial |]
+                            ChainTask.Run(chain, 1024L, Budget.Unlimited())
+                            chain
+                    |]
+
+                let found =
+                    Reading(guide.CreateWalker(model, 0.0), plan, chains, 1.5).Estimates.EffectiveSamples
+
+                expectRelative 0.3 found (4.0 * 32.0 * 128.0 * 7.0 / 8.0) "the halves of T after burn-in"
+            }
+
+            test "a guide that hides states is found out, and made plainer" {
+                let steep = Guides.escapeRate -2.5
+                let readings = readingsOf Models.dimers 4 0.5 Method.Tps steep 6_000_000L
+                Expect.isTrue (readings |> List.exists _.Calls(Remedy.PlainerGuide)) "the finding"
+                let exact = 16.0 * ExactSolver.Solve(Models.dimers.Build 4, 0.5).K
+                expectNear exact (List.last readings).K "k"
+            }
+
+            test "open ends that a steep guide never proposes put a run in doubt" {
+                let model = Models.dimers.Build 6
+                let exact = ExactSolver.FiniteTimeK(model, 1.0, 10.0)
+
+                let results =
+                    [
+                        for seed in 1..12 ->
+                            let settings = PathSettings(10.0, Iterations = 40_000, Seed = seed)
+                            Paths.run Models.dimers 6 (Exact.guide Models.dimers 6 1.0) settings 1.0
+                    ]
+
+                for result in results |> List.filter (fun result -> result.Status = Status.Ok) do
+                    expectNearWithin (0.2 * exact) exact result.K "k"
+
+                let mild =
+                    Paths.run Models.dimers 6 (Exact.guide Models.dimers 6 -0.5) (PathSettings 10.0) -0.5
+
+                Expect.equal mild.Status Status.Ok mild.Note
+            }
+
+            test "a constant escape rate is ok at once" {
+                let result = solve (Models.glauber 0.0) 8 0.5 (settings Feedback.learned)
+                Expect.equal (result.Status, result.Configurations) (Status.Ok, 0) result.Note
+                expectNear (exp -0.5 / 2.0) result.K "k"
+                Expect.isLessThan result.Time 1e4 "T"
+                Expect.isTrue (Double.IsNaN result.EffectiveSamples) "there is no such number"
+            }
+
+            test "a guide that diverges does not end the point" {
+                solve Models.dimers 4 0.3 (settings (Feedback.withGuide (Guides.escapeRate 1e6)))
+                |> expectExact Models.dimers 4 0.3
+            }
+
+            test "the best exp(D·R) is found without detailed balance too" {
+                let state = Feedback.run (Models.asep 1.0 0.0) 12 -0.5 1 Feedback.bestEscapeRate
+
+                let bound, exact =
+                    (Seq.last state.Rounds).ThetaBound, ExactSolver.Solve(state.Model, -0.5).Theta
+
+                expectRelative 0.05 bound exact "the bound"
+            }
+        ]
+
+[<Tests>]
+let tests: Test = testList "verdicts" [ contest; checks ]

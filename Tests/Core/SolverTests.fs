@@ -39,7 +39,7 @@ let private dimers =
                     expectNear (-0.3 * exact.K - exact.Theta) result.Rate "I"
 
                     for struct (name, mean), expected in Seq.zip result.Observables exact.Observables do
-                        expectNear expected mean name
+                        expectNearWithin (0.04 * expected) expected mean name
                 }
 
             for s in [ -1.0; 0.5; 1.0 ] do

@@ -105,7 +105,7 @@ let private checks =
             }
 
             test "a guide that hides states is found out, and made plainer" {
-                let steep = Guides.escapeRate -2.5
+                let steep = Guides.escapeRate -1.5
                 let readings = readingsOf Models.dimers 4 0.5 Method.Tps steep 6_000_000L
                 Expect.isTrue (readings |> List.exists _.Calls(Remedy.PlainerGuide)) "the finding"
                 let exact = 16.0 * ExactSolver.Solve(Models.dimers.Build 4, 0.5).K

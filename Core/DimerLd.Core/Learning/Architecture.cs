@@ -21,6 +21,9 @@ public abstract class Architecture
     /// <summary>A name that tells this architecture and its settings from all others.</summary>
     public abstract override string ToString();
 
+    /// <summary>False if it chooses its own shape, and finds none for this model. Its steps then do nothing.</summary>
+    internal virtual bool Suits(Model model) => true;
+
     /// <summary>Loads what training needs, once for the process.</summary>
     internal virtual void Prepare() { }
 

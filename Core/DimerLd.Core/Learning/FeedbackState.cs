@@ -242,6 +242,7 @@ public sealed class FeedbackState
             Context.Set is { Mode.MeanEscapeRate: > 0 } set
             && network.Optimisers is { } optimisers
             && set.Mode.Middle.Max() < 1
+            && network.Suits(Model)
         )
         {
             Context.Budget.Excuse(network.Prepare);
@@ -303,7 +304,11 @@ public sealed class FeedbackState
     private FeedbackState Train(string name, double largestRise, Func<ulong, Trained> train)
     {
         // At s = 0 no guide is the exact guide.
-        if ((Field == 0 && Guide == Guide.None) || (Rounds.Count > 2 && Context.IsKnown(Survey)))
+        if (
+            (Field == 0 && Guide == Guide.None)
+            || !fields.Network!.Suits(Model)
+            || (Rounds.Count > 2 && Context.IsKnown(Survey))
+        )
         {
             return this;
         }

@@ -33,7 +33,7 @@ internal sealed class Search
     private const int FewSeeds = 3;
 
     // Small sets in one phase differ by about this share of θ. Of such, the one that the user named is kept.
-    private const double DeclaredLead = 0.01;
+    private const double AlikeTheta = 0.01;
 
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
@@ -46,6 +46,7 @@ internal sealed class Search
     private static readonly Func<Search, IEnumerable<Candidate>>[] CandidateSources =
     [
         Localised.Propose,
+        Busy.Propose,
         search => (search.Model as ICandidateSource)?.Propose(search) ?? [],
         Stationary.Propose,
     ];
@@ -63,13 +64,11 @@ internal sealed class Search
 
         foreach (Seed found in SeedSources.SelectMany(source => source(this)).TakeWhile(_ => !budget.IsExhausted))
         {
-            bool isTaken = model.OrderedStarts.Any(start => start.Name == found.Name);
-            seeds.Add(isTaken ? found with { Name = $"{found.Name} (found)" } : found);
+            seeds.Add(found with { Name = Unused(found.Name) });
         }
 
         var ranked = Ranked(model, field, seeds);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
-        Rivals = [.. ranked.Skip(1).Select(lead => lead.Set)];
         foreach ((_, Subspace lead) in Leads)
         {
             lead.GrowUntil(set => set.Work >= LeadWork);
@@ -80,11 +79,20 @@ internal sealed class Search
             best is { Set.IsClosed: true, Limit.IsConverged: true } && best.Set.IndexOf(model.Initial) >= 0
                 ? best
                 : null;
-        best?.GrowUntil(set =>
-            set.Limit.IsConverged
-            || set.Work >= PromisingWork
-            || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages)
-        );
+        if (best?.GrowUntil(IsSettled) is { Limit.IsConverged: true })
+        {
+            Ties =
+            [
+                .. from other in ranked.Select(lead => lead.Set)
+                where
+                    other != best
+                    && !best.Holds(other.Dominant)
+                    && best.Mode.Theta - other.Mode.Theta < AlikeTheta * Math.Abs(best.Mode.Theta)
+                where other.GrowUntil(set => set.Work >= LeadWork).GrowUntil(IsSettled).Limit.IsConverged
+                where Math.Abs(other.Limit.Theta.Exceeds(best.Limit.Theta)) < Thresholds.Likely
+                select other,
+            ];
+        }
     }
 
     public Model Model { get; }
@@ -100,22 +108,25 @@ internal sealed class Search
     /// <summary>The seed with the highest bound, then the other declared ones, each with its set.</summary>
     public IReadOnlyList<(Seed Seed, Subspace Set)> Leads { get; } = [];
 
-    /// <summary>The sets that came closest to the first of the leads.</summary>
-    public IReadOnlyList<Subspace> Rivals { get; } = [];
+    /// <summary>
+    /// The converged sets of other phases with the θ of the first lead, such as the second ordered state of a magnet.
+    /// </summary>
+    public IReadOnlyList<Subspace> Ties { get; } = [];
 
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
     public Subspace? Whole { get; }
+
+    public IReadOnlyList<Seed> Seeds => seeds;
 
     public IReadOnlyList<Candidate> Candidates => field ??= [.. CandidateSources.SelectMany(source => source(this))];
 
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>
-        Leads
-            .Select(lead => lead.Set)
-            .Concat(Rivals)
-            .Select(set => set.Bound)
-            .DefaultIfEmpty(double.NegativeInfinity)
-            .Max();
+        Leads.Select(lead => lead.Set).Select(set => set.Bound).DefaultIfEmpty(double.NegativeInfinity).Max();
+
+    /// <summary>A name for something that was found, which no declared start has.</summary>
+    public string Unused(string name) =>
+        Model.OrderedStarts.Any(start => start.Name == name) ? $"{name} (found)" : name;
 
     /// <summary>A sample of the untilted stationary state, which depends on a name and the point's seed.</summary>
     public byte[] Typical(Model model, string name) =>
@@ -127,6 +138,11 @@ internal sealed class Search
         IEnumerable<Seed> simple = model == Model ? seeds : SimpleStates.Of(model);
         return Ranked(model, field, [.. simple, new Seed("initial", model.Initial)], 1)[0].Set.Dominant;
     }
+
+    private static bool IsSettled(Subspace set) =>
+        set.Limit.IsConverged
+        || set.Work >= PromisingWork
+        || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages);
 
     // A seed that lies in the set of an earlier one would only find that phase again.
     private List<(Seed Seed, Subspace Set)> Ranked(
@@ -152,7 +168,7 @@ internal sealed class Search
         }
 
         double Standing((Seed Seed, Subspace Set) lead) =>
-            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : DeclaredLead * Math.Abs(lead.Set.Mode.Theta));
+            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : AlikeTheta * Math.Abs(lead.Set.Mode.Theta));
         sets =
         [
             .. sets.OrderByDescending(Standing)

@@ -7,6 +7,8 @@ namespace DimerLd.Core.Sampling;
 /// <summary>One independent Markov chain that measures the long-time ensemble, by either sampling method.</summary>
 internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables)
 {
+    protected const int MiddleCount = 16;
+
     public BatchSeries Series { get; } = new(Quantity.NamesWith(observables));
 
     public long Steps { get; private set; }
@@ -47,6 +49,9 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
 
     /// <summary>Up to a number of tilted configurations, from all over what the chain holds.</summary>
     public abstract IEnumerable<byte[]> Samples(int count);
+
+    /// <summary>Some configurations from the middle of trajectories, where the guide does not shape them.</summary>
+    public virtual IEnumerable<byte[]> Middles() => Samples(MiddleCount);
 
     /// <summary>Makes one step and measures it.</summary>
     public void Step()

@@ -18,6 +18,10 @@ internal sealed class CloningChain : Chain
     private readonly double[] growthSoFar;
     private readonly int ring;
 
+    // The members at the latest count of ancestors, and some of the ancestors that this count found.
+    private List<byte[]> founders = [];
+    private List<byte[]> middles = [];
+
     // A member remembers the running integral of its signal at every step of the last time T, then the observables
     // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. Last come
     // its mean λ over each of the latest eighths of T, the number of its ancestor at the latest count of ancestors, and the kinship that this count found.
@@ -44,6 +48,8 @@ internal sealed class CloningChain : Chain
             .Distinct()
             .Select(population.CellsOf);
 
+    public override IEnumerable<byte[]> Middles() => middles;
+
     public override double[] Signal()
     {
         double[] memory = population.Members[0].Memory;
@@ -60,6 +66,8 @@ internal sealed class CloningChain : Chain
         base.Write(writer);
         population.Write(writer);
         writer.WriteArray<double>(growthSoFar);
+        writer.WriteList(founders, cells => writer.WriteArray<byte>(cells));
+        writer.WriteList(middles, cells => writer.WriteArray<byte>(cells));
     }
 
     public override void Read(BinaryReader reader, int version)
@@ -67,6 +75,8 @@ internal sealed class CloningChain : Chain
         base.Read(reader, version);
         population.Read(reader, version);
         reader.ReadArray<double>().CopyTo(growthSoFar, 0);
+        (founders, middles) =
+            version > 1 ? (reader.ReadList(reader.ReadArray<byte>), reader.ReadList(reader.ReadArray<byte>)) : ([], []);
     }
 
     protected override double Move()
@@ -133,6 +143,18 @@ internal sealed class CloningChain : Chain
         double kinship = population
             .Members.AggregateBy(member => member.Memory[^2], 0.0, (sum, member) => sum + member.Weight)
             .Sum(line => Math.Pow(line.Value / Plan.Population, 2));
+        middles =
+            founders.Count == 0
+                ? []
+                :
+                [
+                    .. Enumerable
+                        .Range(0, MiddleCount)
+                        .Select(index =>
+                            founders[(int)population.Members[index * Plan.Population / MiddleCount].Memory[^2]]
+                        ),
+                ];
+        founders = [.. population.Members.Select(population.CellsOf)];
         foreach ((int index, Member member) in population.Members.Index())
         {
             (member.Memory[^2], member.Memory[^1]) = (index, kinship);

@@ -23,7 +23,9 @@ internal sealed class Estimators
 
         // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
         Analysed Steadied(Analysed found) =>
-            found.Error < rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
+            found.Error < rounding / 100
+                ? new Analysed(found.Estimate, 1, double.PositiveInfinity)
+                : HeavyTails.Widen(found);
         isSteady = analysis.Value(MiddleVariance) <= Square(rounding);
         RawTheta = Steadied(analysis.Analyse(ThetaOf));
         Analysed middle = analysis.Analyse(KOf);

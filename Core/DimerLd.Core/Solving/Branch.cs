@@ -93,6 +93,14 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
 
+    /// <summary>Whether each of its chains keeps coming back to some sets.</summary>
+    public bool LiesIn(Subspace[] sets) =>
+        Run is { Reading.HasMoved: true }
+        && Run.Chains.All(chain =>
+            chain.Middles().Select(cells => sets.Any(set => set.Holds(cells)) ? 1.0 : 0).DefaultIfEmpty().Average()
+            >= Thresholds.LeastOverlap
+        );
+
     /// <summary>Takes a look without a guide, which can show that learning one would be wasted.</summary>
     public void Glimpse() =>
         glimpse ??= candidate.IsHeld
@@ -155,11 +163,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     private bool IsSetsTurn(SamplingRun run) =>
         run.IsBetweenStages
         && Set is { Room: > 0 }
-        && (
-            run.Reading is { } reading && HasLostItsPhase(reading)
-                ? Set.Work / 4
-                : Thresholds.PatientJumps + (2 * Set.Work)
-        ) < run.Jumps
+        && (run.Reading is { } reading && HasLostItsPhase(reading) ? Set.Work / 4 : job.Patience + (2 * Set.Work))
+            < run.Jumps
         && (Set.Limit.StagesToGo <= Set.Room || !Phase.IsTrusted);
 
     // The chains have frozen if they fall short of the set, and melted if they are far more active and no better.

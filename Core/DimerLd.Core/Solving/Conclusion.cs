@@ -37,7 +37,7 @@ internal sealed class Conclusion
         Branch[] worked = [.. branches.Where(branch => !branch.IsLearning || branch.Set is not null)];
         Branch? shown = standings.Leader ?? (search.Whole is null ? worked.MaxBy(branch => SurelyBelow(branch)) : null);
         PointResult result = shown is null ? SetReport.Of(job, Search.WholeName, search.Whole!, []) : Checked(shown);
-        return result with { LosingBranches = [.. worked.Where(branch => branch != shown).Select(Loser)] };
+        return result with { LosingBranches = [.. branches.Where(branch => branch != shown).Select(Loser)] };
     }
 
     // With no leader, the row shows the branch whose θ is most surely high. A set's θ is a bound as it stands.
@@ -56,9 +56,9 @@ internal sealed class Conclusion
         readings[branch] is { } reading ? Found(branch) with { Theta = reading.Theta, K = reading.K } : Found(branch);
 
     private PointResult Report(Branch branch) =>
-        readings[branch] is { } reading
-            ? ChainReport.Of(job, branch, reading)
-            : SetReport.Of(job, branch.Name, branch.Set!, search.Rivals);
+        readings[branch] is { } reading ? ChainReport.Of(job, branch, reading)
+        : branch.Set is { } set ? SetReport.Of(job, branch.Name, set, search.Ties)
+        : new PointResult(job.Method, Status.Unconverged, "It was not sampled.") { Branch = branch.Name };
 
     private PointResult Checked(Branch shown)
     {

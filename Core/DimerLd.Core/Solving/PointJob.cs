@@ -1,8 +1,10 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
@@ -22,6 +24,9 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
             "field",
             BitConverter.DoubleToInt64Bits(Field + 0.0)
         );
+
+    /// <summary>The jumps after which sampling counts as slow. They are far dearer where the rules do not compile.</summary>
+    public long Patience => Thresholds.PatientJumps / (WindowSpace.TryFootprint(Model) is null ? 32 : 1);
 
     /// <summary>Where the point's state is kept between runs, if anywhere.</summary>
     public string? CheckpointPath { get; init; }

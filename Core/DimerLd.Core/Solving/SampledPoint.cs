@@ -83,11 +83,7 @@ internal sealed class SampledPoint
 
         Standings standings = Standings;
         Branch? leader = standings.Leader;
-        if (
-            leader is null
-            && search.Whole is not null
-            && branches.Sum(branch => branch.Run?.Jumps ?? 0) > Thresholds.PatientJumps
-        )
+        if (leader is null && search.Whole is not null && branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience)
         {
             return null;
         }
@@ -99,14 +95,15 @@ internal sealed class SampledPoint
         }
 
         // The likeliest phase learns first, and the others wait until it has had a hearing.
-        long wait = leader is null && hasBegun ? Thresholds.PatientJumps / 2 : 0;
+        long wait = leader is null && hasBegun ? job.Patience / 2 : 0;
         return due.MinBy(branch => (branch.Run?.Jumps ?? wait, -Likelihood(branch)));
     }
 
-    // Of branches that nothing is known about, the stationary one wins most often.
-    private static double Likelihood(Branch branch) =>
+    // Where nothing is known, the stationary state wins most often. But on a lattice so small that any start reaches
+    // the true phase, one that the user knows to lie in it gives the better guide.
+    private double Likelihood(Branch branch) =>
         branch.Phase is { Ceiling: < double.PositiveInfinity } phase ? phase.Theta.Value
-        : branch.IsHeld ? double.NegativeInfinity
+        : branch.IsHeld == (search.Whole is null) ? double.NegativeInfinity
         : double.MinValue;
 
     private void Learn(Branch branch)

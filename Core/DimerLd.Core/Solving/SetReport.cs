@@ -11,7 +11,7 @@ internal static class SetReport
 {
     private const double JumpsBetweenFrames = 8;
 
-    public static PointResult Of(PointJob job, string name, Subspace set, IEnumerable<Subspace> rivals)
+    public static PointResult Of(PointJob job, string name, Subspace set, IEnumerable<Subspace> ties)
     {
         (double perSite, SetLimit limit) = (1.0 / job.Model.Lattice.Sites, set.Limit);
         string size = Invariant($"{set.Mode.Graph.Count} configurations");
@@ -30,14 +30,6 @@ internal static class SetReport
         }
 
         // Phases that tie, such as the two ordered states of a magnet, have weights that no set can tell.
-        Subspace[] ties =
-        [
-            .. rivals.Where(rival =>
-                rival.Limit.Ceiling > limit.Theta.Value
-                && Math.Abs((rival.Mode.Theta / set.Mode.Theta) - 1) < Thresholds.RoughTheta
-                && !set.Holds(rival.Dominant)
-            ),
-        ];
         Estimate Mean(Observable observable)
         {
             Estimate Over(Subspace over) =>

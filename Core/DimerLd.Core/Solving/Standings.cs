@@ -9,9 +9,17 @@ internal sealed class Standings
     private readonly Dictionary<Branch, Phase> phases;
     private readonly Contest contest;
 
-    public Standings(Search search, IEnumerable<Branch> branches, Func<Branch, Phase> phaseOf)
+    public Standings(Search search, IReadOnlyList<Branch> branches, Func<Branch, Phase> phaseOf)
     {
-        phases = branches.Where(branch => branch.Failure is null).ToDictionary(branch => branch, phaseOf);
+        string? HomeOf(Branch branch) =>
+            branches
+                .FirstOrDefault(other =>
+                    other.IsSolved && other != branch && branch.LiesIn([other.Set!, .. search.Ties])
+                )
+                ?.Name;
+        phases = branches
+            .Where(branch => branch.Failure is null)
+            .ToDictionary(branch => branch, branch => phaseOf(branch) with { Home = HomeOf(branch) });
         contest = new Contest(
             phases.Values,
             search.Bound,

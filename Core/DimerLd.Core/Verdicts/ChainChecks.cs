@@ -18,6 +18,7 @@ internal static class ChainChecks
         SlowWeight,
         HidesStates,
         FewSamples,
+        FewBursts,
     ];
 
     public static Finding[] Apply(ChainEvidence evidence) =>
@@ -109,6 +110,11 @@ internal static class ChainChecks
                 ? new("a slow mode could not be ruled out", Remedy.MoreSteps)
             : null;
     }
+
+    private static Finding? FewBursts(ChainEvidence chains) =>
+        chains.Results.Any(result => result.Bursts < Thresholds.FewestBursts)
+            ? new("the errors rest on one or two rare bursts", Remedy.MoreSteps)
+            : null;
 
     private static Finding? FewSamples(ChainEvidence chains) =>
         chains.Results.Min(result => result.IndependentBatches) is < Thresholds.FewestIndependentBatches and var count

@@ -17,18 +17,25 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     /// <summary>Whether its guide finds the phase surely but hides some of its states, so that θ and k are too low.</summary>
     public bool IsScout { get; init; }
 
+    /// <summary>The name of a converged set that its chains keep coming back to, if there is one.</summary>
+    public string? Home { get; init; }
+
     /// <summary>
     /// The one meaning of "the same phase". Phases differ in k. Trusted readings must agree on it within their errors,
     /// and a rough one within the gap between phases. Either must be precise enough for that to mean something.
+    /// Where the phase is a set, it is enough that the other lies in it.
     /// </summary>
     public bool IsSameAs(Phase other)
     {
         double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
         bool isRough = !other.IsTrusted || other.IsScout;
-        return (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
-            && (
-                Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
-                || (isRough && Math.Abs(K.Value - other.K.Value) < gap)
+        return other.Home == Name
+            || (
+                (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
+                && (
+                    Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
+                    || (isRough && Math.Abs(K.Value - other.K.Value) < gap)
+                )
             );
     }
 

@@ -15,6 +15,9 @@ internal static class Thresholds
     /// <summary>An error from n independent batches is itself uncertain by 1/√(2n), here 9%.</summary>
     public const int FewestIndependentBatches = 60;
 
+    /// <summary>A single burst counts as two. An error that rests on fewer than three is a guess, however it is widened.</summary>
+    public const int FewestBursts = 6;
+
     /// <summary>Gelman and Rubin's limit on the split R̂.</summary>
     public const double LargestRHat = 1.1;
 
@@ -86,6 +89,9 @@ internal static class Thresholds
     /// one for each further excitation, and can seem to converge within a step.
     /// </summary>
     public const double MostLeaving = 0.1;
+
+    /// <summary>Chains in another phase meet no member of a set. Those in its own may stray beyond it, under a poor guide.</summary>
+    public const double LeastOverlap = 0.125;
 
     /// <summary>Several seconds of sampling. A branch that is still in doubt then shares its time with its set.</summary>
     public const long PatientJumps = 8_000_000;

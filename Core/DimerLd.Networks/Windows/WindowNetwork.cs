@@ -43,6 +43,9 @@ public sealed class WindowNetwork : Architecture
     public override string ToString() =>
         FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
 
+    internal override bool Suits(Model model) =>
+        positions is not null || WindowSpace.TryFootprint(model) is { ClassKeys.Length: <= MostClasses };
+
     internal override void Prepare() => TorchRuntime.EnsureLoaded();
 
     internal override Trained Classify(Classification task)

@@ -6,6 +6,9 @@ namespace DimerLd.Core.Statistics;
 /// <param name="IndependentBatches">How many independent batches the error rests on.</param>
 internal readonly record struct Analysed(Estimate Estimate, double RHat, double IndependentBatches)
 {
+    /// <summary>How many Gaussian batches would tell the variance as well. It is small where a few bursts make most of it.</summary>
+    public double Bursts { get; init; } = double.PositiveInfinity;
+
     public double Value => Estimate.Value;
 
     public double Error => Estimate.Error;
@@ -70,14 +73,16 @@ internal sealed class ChainAnalysis
             return new Analysed(new Estimate(value, 0), 1, count);
         }
 
-        // Where a few bursts make most of the variance, it is known only as well as from that few batches.
         double kurtosis = influence.Sum(chain => chain.Sum(one => Math.Pow(one * one / variance, 2))) / count;
         double correlationTime = CorrelationTime(influence, variance);
         return new Analysed(
             new Estimate(value, Math.Sqrt(variance * correlationTime / (count - 1))),
             SplitRHat(influence),
-            count / Math.Max(correlationTime, (kurtosis - 1) / 2)
-        );
+            count / correlationTime
+        )
+        {
+            Bursts = 2 * count / Math.Max(kurtosis - 1, 1),
+        };
     }
 
     /// <summary>The multiple of a control that takes the most variance out of a function when it is added.</summary>

@@ -122,7 +122,7 @@ public static class PathSampling
     private static PathResult Summarise(double s, PathSettings settings, ChainRecord[] chains, double missed)
     {
         var analysis = new ChainAnalysis([.. chains.Select(chain => chain.Series)]);
-        Analysed k = analysis.Analyse(means => means[0]);
+        Analysed k = HeavyTails.Widen(analysis.Analyse(means => means[0]));
         long Total(Func<ChainRecord, long> count) => chains.Sum(count);
         CutAcceptance AtLength(int index)
         {

@@ -21,14 +21,9 @@ internal sealed class ImitationSamples
             new float[ansatz.Parameters]
         );
 
-        // The square root gives a say to the rarer states, which decide whether the guide lets the phase leak.
-        double[] weights = [.. mode.Middle.Select(Math.Sqrt)];
-        (double total, double cumulative) = (weights.Sum(), random.NextUniform());
-        foreach ((int member, double weight) in weights.Index())
+        foreach ((int member, int draws) in Draw(mode, Draws, random.NextUniform()))
         {
-            int draws = (int)(cumulative += Draws * weight / total);
-            cumulative -= draws;
-            List<Move> moves = draws > 0 ? subspace.Set.Look(subspace.Set[member]).Moves : [];
+            List<Move> moves = subspace.Set.Look(subspace.Set[member]).Moves;
             for (int draw = 0, first = random.NextBelow(moves.Count); draw < Math.Min(draws, moves.Count); draw++)
             {
                 byte[] next = model.After(subspace.Set[member], moves[(first + draw) % moves.Count]);
@@ -56,4 +51,22 @@ internal sealed class ImitationSamples
     public float[] Changes { get; }
 
     public List<double> Targets { get; } = [];
+
+    /// <summary>
+    /// Systematic draws of members, by the square root of their weight in the middle of trajectories. That gives a say
+    /// to the rarer states, which decide whether a guide lets the phase leak.
+    /// </summary>
+    public static IEnumerable<(int Member, int Draws)> Draw(SetMode mode, int count, double offset)
+    {
+        double total = mode.Middle.Sum(Math.Sqrt);
+        foreach ((int member, double weight) in mode.Middle.Index())
+        {
+            int draws = (int)(offset += count * Math.Sqrt(weight) / total);
+            offset -= draws;
+            if (draws > 0)
+            {
+                yield return (member, draws);
+            }
+        }
+    }
 }

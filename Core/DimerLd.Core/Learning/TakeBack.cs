@@ -1,3 +1,4 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Verdicts;
 
@@ -14,10 +15,23 @@ internal static class TakeBack
         IsMuchWorse(after.Survey, before.Survey, largestRise)
         || Freezes(before, after)
         || (context.IsHeld && Melts(before.Survey, after.Survey))
-        || (
-            after.Survey.JumpRate > before.Survey.JumpRate
-            && context.Set?.IsLeftBy(after.Survey.JumpRate, after.Survey.Theta) == true
+        || (context.Set is { Limit.Ceiling: < double.PositiveInfinity } set && Leaves(set, before, after));
+
+    // A set knows its phase without noise, so a guide must neither melt it, nor leak from it, nor hide a part of it.
+    private static bool Leaves(Subspace set, Outcome before, Outcome after)
+    {
+        double sites = set.Model.Lattice.Sites;
+        double least = Math.Min(
+            before.Round.ThetaBound * sites,
+            set.Bound - (Thresholds.MostBelowSet * Math.Abs(set.Bound))
         );
+        return (
+                after.Survey.JumpRate > before.Survey.JumpRate
+                && set.IsLeftBy(after.Survey.JumpRate, after.Survey.Theta)
+            )
+            || after.Round.ThetaBound * sites < least
+            || Hides(new SetCoverage(set), before, after);
+    }
 
     private static bool IsMuchWorse(Survey after, Survey before, double largestRise) =>
         !double.IsFinite(after.LambdaVariance + after.Theta)
@@ -27,6 +41,10 @@ internal static class TakeBack
         )
         || after.Theta
             < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+
+    private static bool Hides(SetCoverage coverage, Outcome before, Outcome after) =>
+        coverage.Hiding(after.Guide) is > Thresholds.MostHiding and var hiding
+        && hiding > coverage.Hiding(before.Guide);
 
     // A frozen state has no variance at all, so only θ can tell that it is not the answer.
     private static bool Freezes(Outcome before, Outcome after) =>

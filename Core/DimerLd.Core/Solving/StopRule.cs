@@ -22,6 +22,12 @@ internal static class StopRule
             return false;
         }
 
+        // A phase with few states has rare, long excursions, and its jumps are cheap.
+        if (branch.Set?.Limit.Ceiling < double.PositiveInfinity && reading.Evidence.Jumps < job.Patience)
+        {
+            return false;
+        }
+
         bool mayBeZero =
             Math.Abs(k.Value) < Thresholds.NearZero * k.Error && reading.Evidence.Jumps >= Thresholds.CheapJumps;
         double escapeRate = run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);

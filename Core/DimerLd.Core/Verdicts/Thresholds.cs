@@ -105,6 +105,12 @@ internal static class Thresholds
     /// <summary>In errors of k. Hidden states widen the errors, but past this their rough estimate would be most of them.</summary>
     public const double MostHidden = 2;
 
+    /// <summary>The mean factor by which a guide may make the states of a set too rare. It costs about as much in variance.</summary>
+    public const double MostHiding = 2;
+
+    /// <summary>The share by which a guide's ⟨λ⟩ may lie below a set's θ. A round measures ⟨λ⟩ to about half of this.</summary>
+    public const double MostBelowSet = 0.25;
+
     /// <summary>A guide or a chain whose rate of jumps has changed by this factor has left its phase.</summary>
     public const double OutOfPhase = 2;
 }

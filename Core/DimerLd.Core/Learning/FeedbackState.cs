@@ -390,7 +390,17 @@ public sealed class FeedbackState
                 Gain = gain,
             };
             var outcome = new Outcome(guide, survey, round);
-            return largestRise is double rise && TakeBack.IsDue(fields.Last!, outcome, rise, Context)
+            return
+                largestRise is double rise
+                && TakeBack.IsDue(
+                    fields.Last! with
+                    {
+                        Round = Rounds.LastOrDefault(earlier => earlier.Kept) ?? round,
+                    },
+                    outcome,
+                    rise,
+                    Context
+                )
                 ? fields.Last! with
                 {
                     Round = round with { Kept = false },

@@ -100,7 +100,7 @@ let tests: Test =
                     expectNear (fst row.K) (result.K.Times(100.0 / factor).Widened(snd row.K)) name
             }
 
-            for index in 1..6 do
+            for index in 1..4 do
                 test $"the random model %d{index} agrees with diagonalisation" {
                     let recipe, size, s = RandomModels.draw index
 

@@ -106,10 +106,14 @@ let private checks =
 
             test "a guide that hides states is found out, and made plainer" {
                 let steep = Guides.escapeRate -1.5
-                let readings = readingsOf Models.dimers 4 0.5 Method.Tps steep 6_000_000L
+                let readings = readingsOf Models.dimers 4 0.5 Method.Tps steep 20_000_000L
                 Expect.isTrue (readings |> List.exists _.Calls(Remedy.PlainerGuide)) "the finding"
                 let exact = 16.0 * ExactSolver.Solve(Models.dimers.Build 4, 0.5).K
-                expectNear exact (List.last readings).K "k"
+                let believed = readings |> List.filter _.IsTrusted
+                Expect.isNonEmpty believed "a plainer guide passes"
+
+                for reading in believed do
+                    expectNearWithin (0.05 * exact) exact reading.K "k"
             }
 
             test "open ends that a steep guide never proposes put a run in doubt" {

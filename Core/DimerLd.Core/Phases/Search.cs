@@ -124,6 +124,12 @@ internal sealed class Search
     public double Bound =>
         Leads.Select(lead => lead.Set).Select(set => set.Bound).DefaultIfEmpty(double.NegativeInfinity).Max();
 
+    /// <summary>The set around a configuration, grown as far as promises to pay.</summary>
+    public Subspace Around(byte[] cells) =>
+        new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget)
+            .GrowUntil(set => set.Work >= LeadWork)
+            .GrowUntil(IsSettled);
+
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>
         Model.OrderedStarts.Any(start => start.Name == name) ? $"{name} (found)" : name;

@@ -18,6 +18,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     private List<Outcome> journal = [];
     private Phase? glimpse;
+    private (Reading? Reading, bool Answer) explained;
 
     public string Name => candidate.Name;
 
@@ -93,13 +94,41 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
 
-    /// <summary>Whether each of its chains keeps coming back to some sets.</summary>
-    public bool LiesIn(Subspace[] sets) =>
-        Run is { Reading.HasMoved: true }
-        && Run.Chains.All(chain =>
-            chain.Middles().Select(cells => sets.Any(set => set.Holds(cells)) ? 1.0 : 0).DefaultIfEmpty().Average()
-            >= Thresholds.LeastOverlap
-        );
+    /// <summary>
+    /// Whether its chains can add nothing to a converged set: each keeps coming back to that set, or to one of its own
+    /// that converges no higher. An interface that can sit anywhere has as many such sets as places.
+    /// </summary>
+    public bool IsExplainedBy(Subspace solved, Search search)
+    {
+        if (IsSolved || Run is not { Reading: { HasMoved: true } reading, Jumps: >= Thresholds.JumpsForFairHearing })
+        {
+            return false;
+        }
+
+        List<Subspace> sets = [solved];
+        bool LiesIn(byte[][] middles) =>
+            middles.Count(cells => sets.Exists(set => set.Holds(cells))) >= Thresholds.LeastOverlap * middles.Length;
+        bool IsExplained(byte[][] middles)
+        {
+            if (
+                middles.Length > 0
+                && !LiesIn(middles)
+                && search.Around(middles[0]) is { Limit.IsConverged: true } own
+                && own.Limit.Theta.Exceeds(solved.Limit.Theta) < Thresholds.Likely
+            )
+            {
+                sets.Add(own);
+            }
+
+            return middles.Length > 0 && LiesIn(middles);
+        }
+
+        explained =
+            explained.Reading == reading
+                ? explained
+                : (reading, Run.Chains.All(chain => IsExplained([.. chain.Middles()])));
+        return explained.Answer;
+    }
 
     /// <summary>Takes a look without a guide, which can show that learning one would be wasted.</summary>
     public void Glimpse() =>

@@ -16,6 +16,7 @@ internal sealed class SampledPoint
     private readonly Search search;
 
     private readonly List<Branch> branches;
+    private readonly Candidate[] reserves;
     private double learnSeconds;
 
     public SampledPoint(PointJob job)
@@ -24,11 +25,12 @@ internal sealed class SampledPoint
         (this.job, checkpoint) = (job, new Checkpoint(job));
         search = new Search(job.Model, job.Field, job.Seed, job.Outline, job.Budget);
         IReadOnlyList<Candidate> candidates = search.Candidates;
+        reserves = [.. search.Leads.Where(_ => search.Whole is null).Select(lead => Localised.Of(lead.Seed, lead.Set))];
 
         // A stored branch whose candidate is no longer proposed still has its chains.
         (branches, learnSeconds) =
             checkpoint.Load(name =>
-                candidates.FirstOrDefault(candidate => candidate.Name == name)
+                candidates.Concat(reserves).FirstOrDefault(candidate => candidate.Name == name)
                 ?? new Candidate(name, model => search.Typical(model, name))
             ) ?? ([], 0);
         branches.AddRange([
@@ -86,6 +88,16 @@ internal sealed class SampledPoint
         if (leader is null && search.Whole is not null && branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience)
         {
             return null;
+        }
+
+        // A seed that the tilt seemed not to favour gets its turn once its bound has ruled out all the others.
+        if (
+            standings is { Leader: null, Open.Count: 0 }
+            && reserves.FirstOrDefault(reserve => !branches.Exists(branch => branch.Name == reserve.Name)) is { } called
+        )
+        {
+            branches.Add(new Branch(job, called));
+            return branches[^1];
         }
 
         List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];

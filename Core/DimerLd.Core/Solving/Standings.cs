@@ -11,15 +11,17 @@ internal sealed class Standings
 
     public Standings(Search search, IReadOnlyList<Branch> branches, Func<Branch, Phase> phaseOf)
     {
-        string? HomeOf(Branch branch) =>
-            branches
-                .FirstOrDefault(other =>
-                    other.IsSolved && other != branch && branch.LiesIn([other.Set!, .. search.Ties])
-                )
-                ?.Name;
+        Branch? solved = branches.Where(branch => branch.IsSolved).MaxBy(branch => branch.Set!.Bound);
+        Phase Placed(Branch branch, Phase phase) =>
+            solved is not null && phase.Ceiling >= solved.Set!.Bound && branch.IsExplainedBy(solved.Set, search)
+                ? phase with
+                {
+                    Home = solved.Name,
+                }
+                : phase;
         phases = branches
             .Where(branch => branch.Failure is null)
-            .ToDictionary(branch => branch, branch => phaseOf(branch) with { Home = HomeOf(branch) });
+            .ToDictionary(branch => branch, branch => Placed(branch, phaseOf(branch)));
         contest = new Contest(
             phases.Values,
             search.Bound,

@@ -17,7 +17,7 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     /// <summary>Whether its guide finds the phase surely but hides some of its states, so that θ and k are too low.</summary>
     public bool IsScout { get; init; }
 
-    /// <summary>The name of a converged set that its chains keep coming back to, if there is one.</summary>
+    /// <summary>The name of a converged set to which its chains can add nothing, if there is one.</summary>
     public string? Home { get; init; }
 
     /// <summary>

@@ -101,14 +101,19 @@ let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
             Report.section
                 "Typical tilted configurations"
                 [
-                    for title, result in shown ->
-                        picture (List.ofSeq result.Trajectory) |> Plot.title title |> Report.chart
+                    for title, result in shown do
+                        if result.Trajectory.Count > 0 then
+                            picture (List.ofSeq result.Trajectory) |> Plot.title title |> Report.chart
                 ]
 
+        // A row from a set of configurations has no sampled signal.
+        match shown |> List.filter (fun (_, result) -> result.Signal.Length > 0) with
+        | [] -> ()
+        | signals ->
             Report.section
                 "Sample trajectories"
                 [
-                    for title, result in shown -> signal result |> Plot.title title |> Report.chart
+                    for title, result in signals -> signal result |> Plot.title title |> Report.chart
                 ]
     ]
 

@@ -21,13 +21,14 @@ internal sealed class Subspace
     private readonly Budget budget;
     private readonly List<SetStage> stages = [];
     private (SetMode Earlier, SetMode Later, double TailFactor)? forChi;
+    private long ownLooks;
     private bool isStuck;
 
     public Subspace(Model model, double field, OrbitKeys keys, byte[] first, Budget budget)
     {
         (Model, Field, this.budget, Set) = (model, field, budget, new StateSet(model, keys, first));
         Mode = Earlier = new SetMode(Set.Inside(), field, model.HasDetailedBalance, null, budget.ThrowIfStopped);
-        Record();
+        Record(Set.Looks);
     }
 
     public Model Model { get; }
@@ -53,7 +54,7 @@ internal sealed class Subspace
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
 
     /// <summary>Its cost so far, in jumps of a walker that take as long.</summary>
-    public long Work => (30L * Set.Jumps) + (Set.Looks * Model.Grid.Count / 16);
+    public long Work { get; private set; }
 
     /// <summary>How many more times it can double.</summary>
     public double Room =>
@@ -98,6 +99,7 @@ internal sealed class Subspace
 
     public void Grow()
     {
+        long looks = Set.Looks;
         try
         {
             new Admission(Set, Mode, Model, Field, ThrowIfOutOfTime).Double();
@@ -105,7 +107,7 @@ internal sealed class Subspace
                 Mode,
                 new SetMode(Set.Inside(), Field, Model.HasDetailedBalance, Mode, ThrowIfOutOfTime)
             );
-            Record();
+            Record(Set.Looks - looks);
             forChi = Set.Count <= MostStatesForChi ? (Earlier, Mode, Limit.TailFactor) : forChi;
         }
         catch (Exception error) when (error is ConvergenceException or TimeoutException)
@@ -122,8 +124,11 @@ internal sealed class Subspace
         }
     }
 
-    private void Record()
+    // Only the looks of its growth count: others are not repeated when a run resumes.
+    private void Record(long looks)
     {
+        ownLooks += looks;
+        Work = (30L * Set.Jumps) + (ownLooks * Model.Grid.Count / 16);
         double leaving = Set.Outflow(Mode.Middle, 0).Sum(flux => Math.Max(0, flux)) / Mode.MeanEscapeRate;
         stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating, leaving));
         Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, Set.IsClosed);

@@ -21,19 +21,28 @@ internal static class Localised
             !model.Rules.CountsJumps || (new Configuration(model, cells).EscapeRate - typical) * field <= 0;
 
         // Where every state is known, sampling is a test of the samplers, and the set only checks it.
+
         return from lead in search.Leads
-            let declared = lead.Seed.Declared
             where
-                (search.Whole is null || declared is not null)
-                && (lead.Set.Limit.IsConverged && search.Whole is null || IsFavoured(lead.Seed.Cells))
-            let dominant = lead.Set.Dominant
-            select new Candidate(
-                lead.Seed.Name,
-                sized => declared is int index ? sized.OrderedStarts[index].Cells : dominant
-            )
+                search.Whole is null
+                    ? lead.Set.Limit.IsConverged || IsFavoured(lead.Seed.Cells)
+                    : lead.Seed.Declared is not null && IsFavoured(lead.Seed.Cells)
+            select Of(lead.Seed, lead.Set) with
             {
                 Set = search.Whole is null ? lead.Set : null,
-                ServesEverySize = declared is not null,
             };
+    }
+
+    public static Candidate Of(Seed seed, Subspace set)
+    {
+        byte[] dominant = set.Dominant;
+        return new Candidate(
+            seed.Name,
+            sized => seed.Declared is int index ? sized.OrderedStarts[index].Cells : dominant
+        )
+        {
+            Set = set,
+            ServesEverySize = seed.Declared is not null,
+        };
     }
 }

@@ -66,6 +66,20 @@ let tests: Test =
                     expectWithin (4.0 * row?k_err) row?k 0.52569259620 "k"
                 }
 
+            for name, chosen in [ "tps", Method.Tps; "cloning", Method.Cloning ] do
+                test $"a folder of format 2 by %s{name} opens whole, and its checkpoint goes on" {
+                    use folder = copyOf $"../format-2/%s{name}"
+                    let stored = Results.load folder.Path
+                    let original = sweep.Method(sweep.Fields(declared, [ -0.5 ]), chosen)
+                    Expect.equal (numbers (Sweep.run folder.Path original)) (numbers stored) "the numbers"
+
+                    let row =
+                        (Sweep.run folder.Path (sweep.Error(original, stored.Rows[0]?k_err))).Rows[0]
+
+                    Expect.isLessThan row?k_err stored.Rows[0]?k_err "the error"
+                    expectWithin (4.0 * row?k_err) row?k 0.52569259620 "k"
+                }
+
             test "the measurements of format 1 are read under their names" {
                 use folder = copyOf "asep"
 

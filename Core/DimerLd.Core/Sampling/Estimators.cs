@@ -23,9 +23,7 @@ internal sealed class Estimators
 
         // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
         Analysed Steadied(Analysed found) =>
-            found.Error < rounding / 100
-                ? new Analysed(found.Estimate, 1, double.PositiveInfinity)
-                : HeavyTails.Widen(found);
+            found.Error < rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
         isSteady = analysis.Value(MiddleVariance) <= Square(rounding);
         RawTheta = Steadied(analysis.Analyse(ThetaOf));
         Analysed middle = analysis.Analyse(KOf);
@@ -47,7 +45,14 @@ internal sealed class Estimators
         Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(double.Hypot(RawK.Error, floor)));
         double allowance = ends is null ? pull.Allowance : 2 * Bias;
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
-        (Theta, K) = (RawTheta.Estimate.Widened(floor), RawK.Estimate.Widened(floor).Widened(allowance));
+
+        // The floor and the widening both stand for bursts that have not come yet, so only the larger counts.
+        Estimate Guarded(Analysed raw) =>
+            raw.Estimate with
+            {
+                Error = Math.Max(double.Hypot(raw.Error, floor), HeavyTails.Widen(raw).Error),
+            };
+        (Theta, K) = (Guarded(RawTheta), Guarded(RawK).Widened(allowance));
 
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,

@@ -85,14 +85,8 @@ internal static class ChainChecks
     // mark on the signal is. So such a mode must be shown to be absent.
     private static Finding? SlowWeight(ChainEvidence chains)
     {
-        if (
-            chains
-            is not {
-                Limit: { LambdaCorrelation: var correlation } limit,
-                ForgotStart: true,
-                Renewals: >= Thresholds.FewestRenewals / 2
-            }
-        )
+        bool hasSettled = chains.ForgotStart && chains.Renewals >= Thresholds.FewestRenewals / 2;
+        if (!hasSettled || chains.Limit is not { LambdaCorrelation: var correlation } limit)
         {
             return null;
         }

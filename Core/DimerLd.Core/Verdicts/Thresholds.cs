@@ -55,7 +55,7 @@ internal static class Thresholds
     public const double WorthwhileError = 0.7;
 
     /// <summary>About a second's work, which is worth spending to replace the floor of θ's error by a measured one.</summary>
-    public const long CheapJumps = 1_500_000;
+    public const long CheapJumps = 2_500_000;
 
     /// <summary>In standard errors. A sweep makes hundreds of comparisons between its points.</summary>
     public const double BelowTangent = 5;

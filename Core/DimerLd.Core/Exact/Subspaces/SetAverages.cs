@@ -52,8 +52,8 @@ internal static class SetAverages
                 ? logLeft[member]
                 : double.NegativeInfinity;
 
-        byte[] here = subspace.Dominant;
-        for (double ahead = 0; ; )
+        (byte[] here, double ahead) = (subspace.Dominant, 0);
+        while (true)
         {
             (byte[] next, double wait, double logHere) = (here, double.PositiveInfinity, LogWeight(here));
             foreach (Move move in subspace.Set.Look(here).Moves)

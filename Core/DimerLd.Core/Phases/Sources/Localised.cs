@@ -22,15 +22,13 @@ internal static class Localised
 
         // Where every state is known, sampling is a test of the samplers, and the set only checks it.
 
-        return from lead in search.Leads
-            where
-                search.Whole is null
-                    ? lead.Set.Limit.IsConverged || IsFavoured(lead.Seed.Cells)
-                    : lead.Seed.Declared is not null && IsFavoured(lead.Seed.Cells)
-            select Of(lead.Seed, lead.Set) with
-            {
-                Set = search.Whole is null ? lead.Set : null,
-            };
+        bool isWhole = search.Whole is not null;
+        bool IsProposed(Seed seed, Subspace set) =>
+            isWhole
+                ? seed.Declared is not null && IsFavoured(seed.Cells)
+                : set.Limit.IsConverged || IsFavoured(seed.Cells);
+        Candidate Proposed(Seed seed, Subspace set) => Of(seed, set) with { Set = isWhole ? null : set };
+        return search.Leads.Where(lead => IsProposed(lead.Seed, lead.Set)).Select(lead => Proposed(lead.Seed, lead.Set));
     }
 
     public static Candidate Of(Seed seed, Subspace set)

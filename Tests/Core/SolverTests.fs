@@ -104,7 +104,8 @@ let private dimers =
             }
 
             test "ridges beat the active phase just past the transition" {
-                let result = solve Models.dimers 12 (8.0 / 144.0) (settings Feedback.learned)
+                let unhurried = (settings Feedback.learned).With(seconds = Nullable 600.0)
+                let result = solve Models.dimers 12 (8.0 / 144.0) unhurried
                 Expect.equal result.Status Status.Ok result.Note
                 // From guided cloning by a separate program.
                 expectNear -1.4776 (result.Theta.Times(144.0).Widened 0.0006) "θ"

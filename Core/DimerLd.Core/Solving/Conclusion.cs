@@ -85,6 +85,8 @@ internal sealed class Conclusion
             .Where(branch => branch != shown || result.Status == Status.Ok);
         var evidence = new PointEvidence(Reported(shown), [.. rivals.Select(Found)], search.Bound)
         {
+            LacksExcursions =
+                readings[shown] is { IsTrusted: true } sound && StopRule.LacksExcursions(job, shown, sound),
             Unsought = search.Whole is null ? [.. Unsought()] : [],
         };
         Finding[] findings = PointChecks.Apply(evidence);

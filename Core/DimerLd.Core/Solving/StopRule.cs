@@ -1,4 +1,5 @@
 using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -7,6 +8,10 @@ namespace DimerLd.Core.Solving;
 /// <summary>Whether a trusted branch is as precise as was asked.</summary>
 internal static class StopRule
 {
+    /// <summary>A phase with few states has rare, long excursions, so its chains need many of their cheap jumps.</summary>
+    public static bool LacksExcursions(PointJob job, Branch branch, Reading reading) =>
+        branch.Set?.Limit.Ceiling < double.PositiveInfinity && reading.Evidence.Jumps < job.Patience;
+
     public static bool IsMet(PointJob job, Branch branch)
     {
         bool IsWithin(double error, Estimate k, double floor) =>
@@ -22,8 +27,7 @@ internal static class StopRule
             return false;
         }
 
-        // A phase with few states has rare, long excursions, and its jumps are cheap.
-        if (branch.Set?.Limit.Ceiling < double.PositiveInfinity && reading.Evidence.Jumps < job.Patience)
+        if (LacksExcursions(job, branch, reading))
         {
             return false;
         }

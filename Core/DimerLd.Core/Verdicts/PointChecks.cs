@@ -9,6 +9,9 @@ internal sealed record PointEvidence(Phase Reported, IReadOnlyList<Phase> OpenRi
     /// <summary>The solution on all configurations, if that is known.</summary>
     public Phase? Exact { get; init; }
 
+    /// <summary>Whether time ran out before the chains of a phase with few states had met its rare excursions.</summary>
+    public bool LacksExcursions { get; init; }
+
     /// <summary>Phases that may win but could not be sought, each with the reason.</summary>
     public IReadOnlyList<(string Name, string Reason)> Unsought { get; init; } = [];
 }
@@ -21,6 +24,7 @@ internal static class PointChecks
         BrokenBound,
         NotExact,
         OnlyAScout,
+        FewExcursions,
         OpenRivals,
         Unsought,
     ];
@@ -54,6 +58,11 @@ internal static class PointChecks
                     Remedy.OtherPipeline
                 ),
             ]
+            : [];
+
+    private static IEnumerable<Finding> FewExcursions(PointEvidence point) =>
+        point.LacksExcursions
+            ? [new("the run was too short to meet the rare excursions of this phase", Remedy.MoreSteps)]
             : [];
 
     private static IEnumerable<Finding> OpenRivals(PointEvidence point) =>

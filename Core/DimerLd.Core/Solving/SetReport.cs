@@ -50,13 +50,14 @@ internal static class SetReport
                 .Select(cells => new Configuration(job.Model, cells)),
         ];
 
+        double unseen = set.Set.IsClosed ? 0 : Thresholds.UnseenBySet * limit.K.Value;
         return new PointResult(job.Method, Status.Ok, "")
         {
-            Theta = limit.Theta.Times(perSite),
-            K = limit.K.Times(perSite),
+            Theta = limit.Theta.Widened(job.Field * unseen).Times(perSite),
+            K = limit.K.Widened(unseen).Times(perSite),
             Chi = set.Chi().Times(perSite),
             Rate = new Estimate((-job.Field * limit.K.Value) - limit.Theta.Value, limit.Theta.Error)
-                .Widened(job.Field * limit.K.Error)
+                .Widened(job.Field * limit.K.Widened(unseen).Error)
                 .Times(perSite),
             Observables = [.. job.Observables.Select(observable => (observable.Name, Mean(observable)))],
             Branch = name,

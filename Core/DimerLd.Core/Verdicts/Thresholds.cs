@@ -75,6 +75,12 @@ internal static class Thresholds
     /// <summary>The relative error of k at which a set is believed. Its tail is then a small part of what it has.</summary>
     public const double ConvergedSet = 0.003;
 
+    /// <summary>
+    /// The least relative error of an open set's k. Tunnelling to a distant state with nearly the same θ leaves no
+    /// trace in the stages, so their trend cannot vouch for much more than the level at which the set is believed.
+    /// </summary>
+    public const double UnseenBySet = ConvergedSet / 3;
+
     /// <summary>The floor of k in a relative error, as a share of the phase's escape rate. A jam's k vanishes with L.</summary>
     public const double SmallestK = 1e-4;
 

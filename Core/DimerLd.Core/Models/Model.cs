@@ -71,6 +71,9 @@ public class Model
 
     internal LocalStructure Structure => Hints.Structure;
 
+    /// <summary>Whether every translation is a symmetry of the model.</summary>
+    internal bool IsUniform => Initial.All(Alphabet.IsFree);
+
     /// <summary>
     /// A digest of everything that decides the results, to tell whether stored work belongs to this model.
     /// </summary>

@@ -23,7 +23,7 @@ internal sealed class OrbitKeys
     public OrbitKeys(Model model)
     {
         (this.model, Grid grid) = (model, model.Grid);
-        (across, up) = IsUniform(model) && grid.Count <= MostTranslations ? (grid.Width, grid.Height) : (1, 1);
+        (across, up) = model.IsUniform && grid.Count <= MostTranslations ? (grid.Width, grid.Height) : (1, 1);
         (images, change, current) = (new long[across * up], new long[across * up], new byte[grid.Count]);
 
         // Rows are stored twice over, so that the keys of a site's translations along x lie side by side. State 0 has
@@ -38,9 +38,6 @@ internal sealed class OrbitKeys
             }
         }
     }
-
-    /// <summary>Whether every translation is a symmetry of the model.</summary>
-    public static bool IsUniform(Model model) => model.Initial.All(model.Alphabet.IsFree);
 
     /// <summary>The key of a configuration, to which <see cref="After"/> then refers.</summary>
     public long Load(ReadOnlySpan<byte> cells)

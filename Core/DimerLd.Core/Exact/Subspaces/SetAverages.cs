@@ -17,7 +17,7 @@ internal static class SetAverages
             subspace.Mode.Middle,
             subspace.Earlier.Middle
         );
-        (var random, bool isUniform) = (new RandomStream(seed), OrbitKeys.IsUniform(model));
+        (var random, bool isUniform) = (new RandomStream(seed), model.IsUniform);
         (double mean, double variance, double change) = (0, 0, 0);
         foreach (int member in Enumerable.Range(0, middle.Length).Where(member => middle[member] > NegligibleWeight))
         {

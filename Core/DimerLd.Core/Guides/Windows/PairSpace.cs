@@ -26,7 +26,7 @@ internal sealed class PairSpace
             select (feature, dx, dy, classes.TryAdd(name, classes.Count) ? classes.Count - 1 : classes[name]),
         ];
         Classes = classes.Count;
-        int fields = model.Initial.All(model.Alphabet.IsFree) ? 0 : States.Length * model.Grid.Count;
+        int fields = model.IsUniform ? 0 : States.Length * model.Grid.Count;
         SiteFields = fields <= MostSiteFields ? fields : 0;
         Change = ChangeOf(model.Rules.Effects[0], States);
         Signs = [.. model.Rules.Effects.Select(effect => ChangeOf(effect, States).SequenceEqual(Change) ? 1 : -1)];

@@ -59,6 +59,9 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
 
     public WindowKernel Kernel => kernel;
 
+    /// <summary>The reference rate of every slot.</summary>
+    public float* Rates => tree.Rates;
+
     public override double LogWeight()
     {
         long levels = 0;
@@ -86,10 +89,12 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
     /// <summary>The reference rate in a channel of a position: zero where nothing can happen.</summary>
     public float RateAt(int position, int channel) => tree.Rates[kernel.SlotOfPosition[position] + (channel * Lanes)];
 
+    public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));
+
+    /// <summary>Makes the move of a slot, and returns what it adds to the observable.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override double Jump(ref RandomStream random)
+    public double JumpAt(int slot)
     {
-        int slot = tree.Pick(GuidedEscapeRate, ref random);
         (int x, int y, int channel) = kernel.BlockLocation[slot / Lanes];
         x += slot % Lanes;
         int undoes = weights[slot] < 0 ? 1 : 0;

@@ -68,6 +68,9 @@ internal sealed class WindowSpace
     /// <summary>The symbols of each state, row by row.</summary>
     public IReadOnlyList<byte[]> Contents { get; }
 
+    /// <summary>Where a window's own position lies within it.</summary>
+    public (int X, int Y) Centre => (centreX, centreY);
+
     public int States => Contents.Count;
 
     public int Channels => Model.Rules.Channels;

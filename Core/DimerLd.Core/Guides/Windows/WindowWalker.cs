@@ -8,7 +8,7 @@ namespace DimerLd.Core.Guides.Windows;
 /// <summary>
 /// The reference dynamics of a window guide. A jump touches a fixed number of slots and allocates nothing.
 /// </summary>
-internal sealed unsafe class WindowWalker : AutomatonWalker
+internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 {
     private const int Lanes = SlotLayout.Lanes;
 
@@ -86,7 +86,6 @@ internal sealed unsafe class WindowWalker : AutomatonWalker
 
     public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
 
-    /// <summary>The reference rate in a channel of a position: zero where nothing can happen.</summary>
     public float RateAt(int position, int channel) => tree.Rates[kernel.SlotOfPosition[position] + (channel * Lanes)];
 
     public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));

@@ -8,7 +8,9 @@ internal static class Limits
     public const int ChainLength = 4096;
     public const int SiteStates = 8;
     public const double Field = 10;
-    public const double Increment = 4;
+    
+    /// <summary>The most that s times a jump's increment may be. Walkers hold e to that power in single precision.</summary>
+    public const double Tilt = 40;
     public const int Points = 100_000;
     public const long FileBytes = 1L << 30;
 

@@ -127,7 +127,8 @@ internal sealed class ConfigurationSpace
             (ulong key, double escape) = (KeyOf(here), 0);
             for (int position = 0; position < here.Length; position++)
             {
-                var footprint = new Footprint(model.Rules, here, footprints[position]);
+                (int y, int x) = Math.DivRem(position, model.Grid.Width);
+                var footprint = new Footprint(model.Rules, here, footprints[position]) { Origin = (x, y) };
                 foreach (Effect effect in effects)
                 {
                     if (
@@ -187,6 +188,8 @@ internal sealed class ConfigurationSpace
     // Wrapping coordinates for every look would take most of the time.
     private readonly struct Footprint(RuleTable rules, byte[] symbols, int[] cells) : ISurroundings
     {
+        public (int X, int Y) Origin { get; init; }
+
         public static int[] CellsAround(Model model, int position) =>
             [
                 .. from dy in Enumerable.Range(model.Rules.Bottom, model.Rules.Height)

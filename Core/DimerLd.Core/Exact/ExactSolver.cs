@@ -22,10 +22,10 @@ public static class ExactSolver
     /// <exception cref="ArithmeticException">Double precision cannot settle a result.</exception>
     public static ExactSolution Solve(Model model, double s, IReadOnlyList<Observable>? observables = null)
     {
-        Limits.CheckField(s);
+        model.CheckField(s);
         Check(model);
         var space = OrbitSpace.Of(model);
-        (Component component, LeadingMode mode) = Dominant(space, s);
+        (Component component, LeadingMode mode) = Dominant(model, s);
         var averages = new DoobAverages(mode, s);
         (double k, double chi) = averages.Cumulants();
         double Mean(Observable observable)
@@ -57,14 +57,13 @@ public static class ExactSolver
     /// <exception cref="ArithmeticException">Double precision cannot settle the result.</exception>
     public static double FiniteTimeK(Model model, double s, double time)
     {
-        Limits.CheckField(s);
+        model.CheckField(s);
         InputException.Require(
             double.IsFinite(time) && time > 0,
             $"The trajectory length must be finite and positive, not T = {time}."
         );
         Check(model);
-        var space = OrbitSpace.Of(model);
-        (Component component, LeadingMode stationary) = Dominant(space, 0);
+        (Component component, LeadingMode stationary) = Dominant(model, 0);
         return new FiniteTime(component.Graph, s).MeanRate(stationary.Middle, time) / model.Lattice.Sites;
     }
 
@@ -82,8 +81,10 @@ public static class ExactSolver
     }
 
     // The spectrum of a reducible generator is that of its components together.
-    private static (Component Component, LeadingMode Mode) Dominant(OrbitSpace space, double s)
+    private static (Component Component, LeadingMode Mode) Dominant(Model model, double s)
     {
+        var space = OrbitSpace.Of(model);
+
         // Earlier points leave hundreds of megabytes in large arrays, which the runtime is slow to reclaim by itself.
         if (space.Count > 100_000)
         {
@@ -91,13 +92,14 @@ public static class ExactSolver
         }
 
         IReadOnlyList<Component> components = space.Components;
+        bool isStationary = s == 0 && model.Survival is null;
         InputException.Require(
-            s != 0 || components.Count(component => component.IsClosed) == 1,
+            !isStationary || components.Count(component => component.IsClosed) == 1,
             $"The initial configuration can end up in several stationary states: declare one that lies in a single one."
         );
         double[]? equilibrium = components.Count == 1 ? space.LogEquilibrium : null;
         var ranked = components
-            .Where(component => s != 0 || component.IsClosed)
+            .Where(component => (!isStationary || component.IsClosed) && component.Graph.Escape[0] > 0)
             .Select(component => (component, Mode: new LeadingMode(component.Graph, s, equilibrium)))
             .OrderByDescending(candidate => candidate.Mode.Theta)
             .Take(2)

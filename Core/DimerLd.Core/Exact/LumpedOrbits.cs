@@ -15,10 +15,11 @@ internal sealed class LumpedOrbits : OrbitSpace
     public LumpedOrbits(Model model)
     {
         (this.model, configurations) = (model, ConfigurationSpace.Of(model));
-        InputException.Require(
-            configurations.Graph.Escape.All(rate => rate > 0),
-            $"{model.Name} can reach a state with no way out: no rule matches it anywhere."
-        );
+        if (model.Survival is null && configurations.Graph.Escape.Contains(0))
+        {
+            throw model.NoWayOut();
+        }
+
         orbitOf = Refine(configurations.Graph);
         Sizes = new int[orbitOf.Max() + 1];
         var members = new int[Sizes.Length];

@@ -17,6 +17,11 @@ internal static class Transients
 
         foreach (Component component in space.Components.SkipWhile(other => !ReferenceEquals(other, dominant)).Skip(1))
         {
+            if (space.Graph.Escape[component.States[0]] == 0)
+            {
+                continue;
+            }
+
             // The sweeps converge because θ exceeds this component's own eigenvalue.
             for (int sweep = 0; ; sweep++)
             {

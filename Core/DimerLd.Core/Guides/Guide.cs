@@ -57,7 +57,8 @@ public abstract class Guide
             {
                 null => base.CreateWalker(model, field),
                 var space when UniformWalker.Suits(space) => new UniformWalker(model, field, space),
-                var space => new PlainWalker(model, field, space),
+                var space when PlainWalker.Suits(space) => new PlainWalker(model, field, space),
+                var space => WindowGuide.OfEscapeRate(space, 0).CreateWalker(model, field),
             };
     }
 }

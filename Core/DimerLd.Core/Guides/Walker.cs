@@ -25,7 +25,7 @@ internal abstract class Walker(Model model, double field)
     public double Potential { get; protected set; }
 
     /// <summary>λ, which is θ everywhere under the exact guide.</summary>
-    public double LocalEigenvalue => GuidedEscapeRate - EscapeRate - (Field * Potential);
+    public double LocalEigenvalue => (SafeMoves?.Sum(GuidedRate) ?? GuidedEscapeRate) - EscapeRate - (Field * Potential);
 
     /// <summary>What all jumps so far added to log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
     public double LogWeightGained { get; protected set; }
@@ -35,6 +35,9 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>The length of a snapshot, which starts with the cells and may go on with caches.</summary>
     public virtual int SnapshotSize => Model.Grid.Count;
+
+    // Null unless a jump from here would end a trajectory that must survive.
+    private Move[]? SafeMoves => Model.Survival?.SafeMoves(Cells, EscapeRate);
 
     /// <summary>log ℓ of the current configuration, up to a constant. It may take time of order N.</summary>
     public abstract double LogWeight();
@@ -59,21 +62,24 @@ internal abstract class Walker(Model model, double field)
     /// <summary>This walker behind a memory of states, if there is one.</summary>
     public Walker Behind(StateMemory? memory) => memory is null ? this : new RememberingWalker(this, memory);
 
-    /// <summary>Runs the reference dynamics for a time.</summary>
+    /// <summary>Runs the reference dynamics for a time. Conditioned on survival, it has no fatal jumps.</summary>
     public Segment Advance(double time, ref RandomStream random)
     {
         (double guided, double escape, double potential, double increments) = (0, 0, 0, 0);
+        bool mustSurvive = Model.Survival is not null;
         for (long jumps = 0; ; jumps++)
         {
-            if (!(GuidedEscapeRate > 0 && GuidedEscapeRate < double.MaxValue))
+            Move[]? safe = mustSurvive ? SafeMoves : null;
+            double rate = safe is null ? GuidedEscapeRate : RateOf(safe);
+            if (!((rate > 0 || safe is not null) && rate < double.MaxValue))
             {
                 throw Stuck();
             }
 
-            double wait = random.NextExponential() / GuidedEscapeRate;
+            double wait = random.NextExponential() / rate;
             bool isLast = wait >= time || jumps == Segment.MostJumps;
             wait = wait >= time ? time : wait;
-            guided += wait * GuidedEscapeRate;
+            guided += wait * rate;
             escape += wait * EscapeRate;
             potential += wait * Potential;
             if (isLast)
@@ -84,14 +90,28 @@ internal abstract class Walker(Model model, double field)
             }
 
             time -= wait;
-            increments += Jump(ref random);
+            increments += safe is null ? Jump(ref random) : JumpAmong(safe, rate * random.NextUniform());
         }
+    }
+
+    private double RateOf(Move[] moves) => moves.Sum(GuidedRate);
+
+    private double JumpAmong(Move[] moves, double drawn)
+    {
+        int chosen = 0;
+        while (chosen < moves.Length - 1 && (drawn -= GuidedRate(moves[chosen])) >= 0)
+        {
+            chosen++;
+        }
+
+        Load(Model.After(Cells, moves[chosen]));
+        return Model.Rules.Effects[moves[chosen].Effect].Increment;
     }
 
     private Exception Stuck() =>
         EscapeRate > 1e-12
             ? new GuideDivergedException("its rates are not finite and positive")
-            : new InputException($"{Model.Name} reached a state with no way out: no rule matches it anywhere.");
+            : Model.NoWayOut();
 }
 
 /// <summary>What a stretch of reference dynamics adds up to.</summary>

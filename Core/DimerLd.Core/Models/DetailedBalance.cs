@@ -7,19 +7,13 @@ namespace DimerLd.Core.Models;
 /// </summary>
 internal static class DetailedBalance
 {
-    private const int MostSurroundings = 20_000;
-    private const double MostComparisons = 3e7;
-
     /// <summary>Why path sampling's backward moves would be wrong for this model, or null if they are right.</summary>
     public static string? Violation(Model model)
     {
         var pairs = new List<RateRatios>();
         foreach (Effect effect in model.Rules.Effects)
         {
-            Effect[] inverses =
-            [
-                .. model.Rules.Effects.Where(other => other.Changes.SequenceEqual(effect.Changes.Select(Undo))),
-            ];
+            Effect[] inverses = Reversal.InversesOf(model, effect);
             if (inverses.FirstOrDefault(other => other.Increment == effect.Increment) is not { } inverse)
             {
                 return inverses.Length == 0
@@ -50,39 +44,23 @@ internal static class DetailedBalance
             : "no local energy was found that gives the ratios of the rates";
     }
 
-    private static SiteChange Undo(SiteChange site) => site with { From = site.To, To = site.From };
-
     private static RateRatios? Ratios(Model model, Effect effect, Effect inverse)
     {
-        Cause[] causes = [.. effect.Causes, .. inverse.Causes];
-        (int X, int Y)[] context =
-        [
-            .. causes.SelectMany(cause => cause.Context).Select(site => (site.X, site.Y)).Distinct(),
-        ];
-        List<bool[]> walls = WallPatterns(model, effect, context);
-        double count = walls.Sum(pattern => Math.Pow(model.Alphabet.States, pattern.Count(isWall => !isWall)));
-        if (count > MostSurroundings || count * causes.Length * model.Rules.Effects.Count > MostComparisons)
+        var reversal = new Reversal(model, effect, inverse);
+        if (!reversal.CanBeListed)
         {
             return ConstantRatio(effect, inverse);
         }
 
-        Func<int[], double> RateOf(Effect one)
-        {
-            (int, int) Indexed(SiteState site) => (Array.IndexOf(context, (site.X, site.Y)), site.State);
-            var indexed = one
-                .Causes.Select(cause => (cause.Rate, Sites: cause.Context.Select(Indexed).ToArray()))
-                .ToArray();
-            return states => indexed.Sum(cause => RateRatios.Holds(cause.Sites, states) ? cause.Rate : 0);
-        }
-
-        (Func<int[], double> forward, Func<int[], double> backward) = (RateOf(effect), RateOf(inverse));
+        // The energy is the same everywhere, so a factor of the position must cancel between the two rates.
         var cases =
-            from pattern in walls
-            from states in Fillings(pattern, model.Alphabet.States)
-            let rates = (There: forward(states), Back: backward(states))
-            where rates != (0, 0)
-            select (states, Math.Log(rates.Back) - Math.Log(rates.There));
-        return new RateRatios(effect.Changes, context, [.. cases]);
+            from each in reversal.Cases()
+            from change in each
+                .Rates.Where(rates => rates != (0, 0))
+                .Select(rates => Math.Log(rates.Back) - Math.Log(rates.There))
+                .DistinctBy(change => Math.Round(change, 12))
+            select (each.States, change);
+        return new RateRatios(effect.Changes, reversal.Context, [.. cases]);
     }
 
     // A kinetic constraint that multiplies both rates needs no list of surroundings, however far it looks.
@@ -95,43 +73,11 @@ internal static class DetailedBalance
                 .Causes.Zip(inverse.Causes)
                 .All(pair =>
                     pair.First.Context.SequenceEqual(pair.Second.Context)
+                    && (pair.First.Factors?.Cast<double>() ?? []).SequenceEqual(pair.Second.Factors?.Cast<double>() ?? [])
                     && Math.Abs((pair.Second.Rate / pair.First.Rate / ratio) - 1) < 1e-12
                 );
         return isConstant ? new RateRatios(effect.Changes, [], [([], Math.Log(ratio))]) : null;
     }
-
-    // Pinned sites and fixed boundaries hold ordinary states, so only closed walls add surroundings.
-    private static List<bool[]> WallPatterns(Model model, Effect effect, (int X, int Y)[] context)
-    {
-        Lattice lattice = model.Lattice;
-        if (lattice.Boundary != Boundary.Closed)
-        {
-            return [new bool[context.Length]];
-        }
-
-        bool IsOutside(int x, int y) => (uint)x >= lattice.Width || (uint)y >= lattice.Height;
-        static IEnumerable<int> NearEdges(int length, int reach) =>
-            Enumerable.Range(0, length).Where(at => at < reach || at >= length - reach);
-
-        var patterns =
-            from x in NearEdges(lattice.Width, model.Rules.Width)
-            from y in NearEdges(lattice.Height, model.Rules.Height)
-            where !effect.Changes.Any(site => IsOutside(x + site.X, y + site.Y))
-            select context.Select(site => IsOutside(x + site.X, y + site.Y)).ToArray();
-        return [.. patterns.DistinctBy(pattern => string.Concat(pattern))];
-    }
-
-    private static IEnumerable<int[]> Fillings(bool[] isWall, int states) =>
-        isWall.Aggregate(
-            (IEnumerable<int[]>)
-                [
-                    [],
-                ],
-            (heads, wall) =>
-                from head in heads
-                from state in wall ? [RateRatios.Wall] : Enumerable.Range(0, states)
-                select (int[])[.. head, state]
-        );
 }
 
 /// <summary>The change of energy that a jump must make, in each of the surroundings where it can happen.</summary>
@@ -144,9 +90,6 @@ internal sealed record RateRatios(
     (int[] States, double EnergyChange)[] Cases
 )
 {
-    /// <summary>The state of a site past a closed edge.</summary>
-    public const int Wall = -1;
-
     public static bool Holds((int Index, int State)[] required, int[] states)
     {
         foreach ((int index, int state) in required)

@@ -7,8 +7,20 @@ namespace DimerLd.Core.Models;
 /// <param name="Channel">Effects of one channel exclude each other, so a position has one move per channel.</param>
 internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause> Causes, int Channel);
 
-/// <summary>The unchanged sites that a rule looks at, and its rate.</summary>
-internal readonly record struct Cause(SiteState[] Context, double Rate);
+/// <summary>The unchanged sites that a rule looks at, its rate, and its <see cref="Rule.Factors"/>.</summary>
+internal readonly record struct Cause(SiteState[] Context, double Rate, double[,]? Factors)
+{
+    public double RateAt((int X, int Y) site) => Factors is null ? Rate : Rate * Factors[site.X, site.Y];
+
+    /// <summary>Whether the two can never act at one position at once.</summary>
+    public bool Excludes(Cause other) =>
+        Context.Any(site => other.Context.Any(seen => (seen.X, seen.Y) == (site.X, site.Y) && seen != site))
+        || (
+            Factors is not null
+            && other.Factors is not null
+            && Factors.Cast<double>().Zip(other.Factors.Cast<double>()).All(pair => pair.First == 0 || pair.Second == 0)
+        );
+}
 
 /// <summary>A possible jump: an effect, by its index in the rule table, at a position of the grid.</summary>
 internal readonly record struct Move(int Position, int Effect, double Rate);
@@ -16,6 +28,9 @@ internal readonly record struct Move(int Position, int Effect, double Rate);
 /// <summary>Reads the symbol at an offset from some origin.</summary>
 internal interface ISurroundings
 {
+    /// <summary>The site at the origin, or another with the same rates.</summary>
+    (int X, int Y) Origin { get; }
+
     /// <summary>The symbol at the offset.</summary>
     byte At(int dx, int dy);
 

@@ -6,6 +6,8 @@ internal readonly struct GridSurroundings(Grid grid, byte[] cells, int position)
     private readonly int x = position % grid.Width;
     private readonly int y = position / grid.Width;
 
+    public (int X, int Y) Origin => (x, y);
+
     public byte At(int dx, int dy) => cells[grid.At(x + dx, y + dy)];
 
     public int Appearance(int dx, int dy, int state) => state;

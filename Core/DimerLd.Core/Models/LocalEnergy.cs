@@ -81,9 +81,9 @@ internal static class LocalEnergy
     // The patterns of a size that lie within what a jump sees, and that it makes or breaks.
     private static IEnumerable<SiteState[]> Patterns(RateRatios jump, int size, int states)
     {
-        bool seesWalls = jump.Cases.Any(each => each.States.Contains(RateRatios.Wall));
+        bool seesWalls = jump.Cases.Any(each => each.States.Contains(Alphabet.Edge));
         IEnumerable<int> symbols = seesWalls
-            ? Enumerable.Range(0, states).Append(RateRatios.Wall)
+            ? Enumerable.Range(0, states).Append(Alphabet.Edge)
             : Enumerable.Range(0, states);
         SiteState[][] choices =
         [

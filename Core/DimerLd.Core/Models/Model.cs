@@ -27,18 +27,28 @@ public class Model
             declaration.Starts.All(start => start.Name != StationaryStart),
             $"The name '{StationaryStart}' belongs to the start that every run tries; rename that ordered start."
         );
-        this.declaration = declaration;
+        this.declaration = declaration = declaration.CountsEntropy ? EntropyProduction.Of(declaration) : declaration;
         Rules = new RuleTable(new Alphabet(declaration.States), declaration.Rules, declaration.LocalTerms);
         Grid = GridFor(declaration.Lattice, Rules);
+        Terrain = new Terrain(Lattice, Grid, declaration.Rules);
+        Survival = declaration.ConditionsOnSurvival ? new Survival(this) : null;
         Initial = Lay("The initial configuration", declaration.Initial);
         InputException.Require(
-            MovesFrom(Initial).Count > 0,
+            !IsAbsorbing(Initial),
             $"The initial configuration of {Name} has no way out: no rule matches it anywhere."
         );
         OrderedStarts =
         [
             .. declaration.Starts.Select(start => (start.Name, Lay($"The start '{start.Name}'", start.State))),
         ];
+        foreach ((string name, byte[] cells) in OrderedStarts)
+        {
+            InputException.Require(
+                Survival is null || !IsAbsorbing(cells),
+                $"The start '{name}' of {Name} has no way out, and results are conditioned on never being there."
+            );
+        }
+
         irreversibility = new Lazy<string?>(() => DetailedBalance.Violation(this));
     }
 
@@ -60,6 +70,14 @@ public class Model
 
     internal Grid Grid { get; }
 
+    internal Terrain Terrain { get; }
+
+    /// <summary>Null unless results are conditioned on never reaching a configuration with no way out.</summary>
+    internal Survival? Survival { get; }
+
+    /// <summary>The largest |s| at which the tilted rates stay within the range of the walkers.</summary>
+    internal double StrongestField => Math.Min(Limits.Field, Limits.Tilt / Rules.LargestIncrement);
+
     /// <summary>The cells of the declared initial configuration. Copy them before changing them.</summary>
     internal byte[] Initial { get; }
 
@@ -72,7 +90,7 @@ public class Model
     internal LocalStructure Structure => Hints.Structure;
 
     /// <summary>Whether every translation is a symmetry of the model.</summary>
-    internal bool IsUniform => Initial.All(Alphabet.IsFree);
+    internal bool IsUniform => Terrain.Count == 1 && Initial.All(Alphabet.IsFree);
 
     /// <summary>
     /// A digest of everything that decides the results, to tell whether stored work belongs to this model.
@@ -91,6 +109,10 @@ public class Model
                         )
                     )
                     .Append(CultureInfo.InvariantCulture, $":{rule.Rate:R}:{rule.Increment:R};");
+                foreach (double factor in rule.Factors ?? new double[0, 0])
+                {
+                    text.Append(CultureInfo.InvariantCulture, $"*{factor:R}");
+                }
             }
 
             foreach (LocalTerm term in declaration.LocalTerms)
@@ -103,11 +125,45 @@ public class Model
             }
 
             text.Append(CultureInfo.InvariantCulture, $"{Grid.Width}x{Grid.Height}");
+            text.Append(Survival is null ? "" : " surviving");
             return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[
                 ..16
             ];
         }
     }
+
+    /// <exception cref="InputException">The field is out of range, for any model or for this one's increments.</exception>
+    internal void CheckField(double s)
+    {
+        Limits.CheckField(s);
+        InputException.Require(
+            Math.Abs(s) <= StrongestField,
+            $"A jump of {Name} adds {Rules.LargestIncrement:G4} to the observable, so |s| can be at most {StrongestField:G4}, not {Math.Abs(s)}."
+        );
+    }
+
+    /// <summary>The same model, left to find its phases by itself.</summary>
+    internal Model WithoutStarts() =>
+        new(
+            declaration with
+            {
+                Starts = [],
+                Hints = Hints with { AtSize = size => Hints.AtSize(size)?.WithoutStarts() },
+            }
+        );
+
+    /// <summary>Whether no jump is possible.</summary>
+    internal bool IsAbsorbing(byte[] cells) =>
+        !Enumerable
+            .Range(0, cells.Length)
+            .Any(at => Rules.Effects.Any(effect => Rules.RateOf(effect, new GridSurroundings(Grid, cells, at)) > 0));
+
+    /// <summary>The error for a configuration with no way out, in a model that does not allow for one.</summary>
+    internal InputException NoWayOut() =>
+        new(
+            $"{Name} can reach a state with no way out: no rule matches it anywhere. "
+                + "To discard such trajectories, add the line conditionOnSurvival true."
+        );
 
     /// <summary>Every possible jump, found the slow and obvious way.</summary>
     internal List<Move> MovesFrom(byte[] cells)
@@ -155,6 +211,15 @@ public class Model
         InputException.Require(
             rules.Width <= lattice.Width + reach && rules.Height <= lattice.Height + (lattice.IsChain ? 0 : reach),
             $"The patterns span {rules.Width} x {rules.Height} sites, which does not fit a {lattice.Width} x {lattice.Height} lattice."
+        );
+        InputException.Require(
+            lattice.Boundary == Boundary.Closed
+                || rules
+                    .Effects.SelectMany(effect => effect.Causes)
+                    .SelectMany(cause => cause.Context)
+                    .Concat(rules.Terms.SelectMany(term => term.Pattern))
+                    .All(site => site.State != Alphabet.Edge),
+            $"A pattern names the edge '|', which only Boundary.closed has."
         );
         if (periodic)
         {

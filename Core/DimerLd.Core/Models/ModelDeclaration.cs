@@ -28,6 +28,12 @@ public sealed record ModelDeclaration(
     /// <summary>Order parameters that every run reports.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
+    /// <summary>Whether each jump adds log(rate there / rate back), whatever its rule says.</summary>
+    internal bool CountsEntropy { get; init; }
+
+    /// <summary>Whether trajectories that reach a configuration with no way out are discarded.</summary>
+    internal bool ConditionsOnSurvival { get; init; }
+
     internal ModelHints Hints { get; init; } = new();
 }
 

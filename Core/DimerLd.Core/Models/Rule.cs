@@ -11,7 +11,11 @@ public readonly record struct SiteChange(int X, int Y, int From, int To);
 /// <param name="Sites">The pattern and its replacement.</param>
 /// <param name="Rate">How often it happens where the pattern matches.</param>
 /// <param name="Increment">What one such jump adds to the observable: 1 for activity, ±1 for a current.</param>
-public sealed record Rule(IReadOnlyList<SiteChange> Sites, double Rate, double Increment);
+public sealed record Rule(IReadOnlyList<SiteChange> Sites, double Rate, double Increment)
+{
+    /// <summary>What multiplies the rate where the first changed site is [x, y], or null if it is 1 everywhere.</summary>
+    internal double[,]? Factors { get; init; }
+}
 
 /// <summary>One site of a pattern: at this offset, this state.</summary>
 /// <param name="X">The offset along x.</param>

@@ -19,10 +19,14 @@ internal static class RuleChecks
                 $"{name} has the rate {rule.Rate}; a rate must be finite and not negative."
             );
             InputException.Require(
-                Math.Abs(rule.Increment) <= Limits.Increment,
-                $"{name} adds {rule.Increment} to the observable; the limit is ±{Limits.Increment}."
+                double.IsFinite(rule.Increment),
+                $"{name} adds {rule.Increment} to the observable; the amount must be finite."
             );
             InputException.Require(rule.Sites.Any(site => site.From != site.To), $"{name} changes no site.");
+            InputException.Require(
+                rule.Sites.All(site => site.From == Alphabet.Edge == (site.To == Alphabet.Edge)),
+                $"{name} moves an edge of the lattice."
+            );
             CheckPattern(name, states, [.. rule.Sites.Select(site => new SiteState(site.X, site.Y, site.From))]);
             CheckPattern(name, states, [.. rule.Sites.Select(site => new SiteState(site.X, site.Y, site.To))]);
         }
@@ -49,7 +53,7 @@ internal static class RuleChecks
         foreach (SiteState site in pattern)
         {
             InputException.Require(
-                site.State >= 0 && site.State < states,
+                site.State >= Alphabet.Edge && site.State < states,
                 $"{name} uses the state {site.State}, but the states are 0 to {states - 1}."
             );
             InputException.Require(

@@ -15,6 +15,7 @@ internal sealed class RuleTable
             Add(rule);
         }
 
+        AssignChannels();
         Channels = effects.Max(effect => effect.Channel) + 1;
         var offsets = effects
             .SelectMany(effect =>
@@ -55,6 +56,9 @@ internal sealed class RuleTable
     /// <summary>Whether the observable just counts jumps, so that k = θ + ⟨R⟩.</summary>
     public bool CountsJumps => terms.Length == 0 && effects.All(effect => effect.Increment == 1);
 
+    /// <summary>The largest amount, in size, that a jump adds to the observable.</summary>
+    public double LargestIncrement => effects.Max(effect => Math.Abs(effect.Increment));
+
     /// <summary>The rate of an effect at the origin of the surroundings; zero where it cannot happen.</summary>
     public double RateOf<T>(Effect effect, T around)
         where T : ISurroundings
@@ -70,7 +74,7 @@ internal sealed class RuleTable
         double rate = 0;
         foreach (Cause cause in effect.Causes)
         {
-            rate += Matches(cause.Context, around) ? cause.Rate : 0;
+            rate += Matches(cause.Context, around) ? cause.RateAt(around.Origin) : 0;
         }
 
         return rate;
@@ -96,11 +100,29 @@ internal sealed class RuleTable
     }
 
     // One move per channel needs exclusion; tables over windows that see only part of a move need one map per site.
-    private static bool CanShareChannel(SiteChange[] one, SiteChange[] other) =>
-        one.Length == other.Length
-        && one.Zip(other).All(pair => (pair.First.X, pair.First.Y) == (pair.Second.X, pair.Second.Y))
-        && one.Zip(other).All(pair => pair.First.From != pair.Second.From || pair.First.To == pair.Second.To)
-        && !one.SequenceEqual(other);
+    private static bool CanShareChannel(Effect one, Effect other) =>
+        one.Changes.SequenceEqual(other.Changes)
+            ? one.Causes.All(cause => other.Causes.All(cause.Excludes))
+            : one.Changes.Length == other.Changes.Length
+                && one.Changes.Zip(other.Changes)
+                    .All(pair =>
+                        (pair.First.X, pair.First.Y) == (pair.Second.X, pair.Second.Y)
+                        && (pair.First.From != pair.Second.From || pair.First.To == pair.Second.To)
+                    );
+
+    private void AssignChannels()
+    {
+        for (int index = 0; index < effects.Count; index++)
+        {
+            (Effect effect, int channel) = (effects[index], 0);
+            while (effects.Take(index).Any(known => known.Channel == channel && !CanShareChannel(known, effect)))
+            {
+                channel++;
+            }
+
+            effects[index] = effect with { Channel = channel };
+        }
+    }
 
     private bool Matches<T>(SiteState[] pattern, T around)
         where T : ISurroundings
@@ -132,16 +154,10 @@ internal sealed class RuleTable
         );
         if (effect is null)
         {
-            int channel = 0;
-            while (effects.Any(known => known.Channel == channel && !CanShareChannel(known.Changes, changes)))
-            {
-                channel++;
-            }
-
-            effects.Add(effect = new Effect(changes, rule.Increment, [], channel));
+            effects.Add(effect = new Effect(changes, rule.Increment, [], Channel: 0));
         }
 
-        effect.Causes.Add(new Cause(context, rule.Rate));
+        effect.Causes.Add(new Cause(context, rule.Rate, rule.Factors));
     }
 
     private LocalTerm MoveToCorner(LocalTerm term)

@@ -8,6 +8,8 @@ namespace DimerLd.Core.Solving;
 /// <summary>Computes the large deviations of a model at one field.</summary>
 public static class Solver
 {
+    private const string Conditioned = "Conditioned on survival: trajectories that get stuck for good are discarded.";
+
     /// <summary>Computes one point on all cores. Look at the result's status before using its numbers.</summary>
     /// <example>
     /// <code>Solver.Solve(new DimerModel(8), -0.5, new PointSettings { Learn = Pipelines.Learned }).K</code>
@@ -15,7 +17,7 @@ public static class Solver
     /// <exception cref="InputException">The field or the settings are not valid for this model.</exception>
     public static PointResult Solve(Model model, double s, PointSettings settings)
     {
-        Limits.CheckField(s);
+        model.CheckField(s);
         settings.Check();
         return Solve(model, s, settings, new Workers(Environment.ProcessorCount));
     }
@@ -28,8 +30,11 @@ public static class Solver
         );
     }
 
-    internal static PointResult Solve(PointJob job) =>
-        job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
+    internal static PointResult Solve(PointJob job)
+    {
+        PointResult result = job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
+        return job.Model.Survival is null ? result : result with { Note = $"{result.Note} {Conditioned}".Trim() };
+    }
 
     private static PointResult Diagonalise(PointJob job)
     {

@@ -130,7 +130,8 @@ internal sealed class StateSet
         (List<Move> moves, double potential) = Look(cells);
         keys.Load(cells);
         double escape = 0;
-        foreach (Move move in moves)
+        moves.ForEach(move => escape += move.Rate);
+        foreach (Move move in model.Survival?.SafeMoves(cells, escape)?.ToList() ?? moves)
         {
             ref int node = ref CollectionsMarshal.GetValueRefOrAddDefault(
                 nodeOfKey,
@@ -146,7 +147,6 @@ internal sealed class StateSet
             var kind = new JumpKind(move.Rate, model.Rules.Effects[move.Effect].Increment);
             kindOf.Add(kinds.TryGetValue(kind, out int known) ? known : kinds[kind] = kinds.Count);
             targets.Add(node);
-            escape += move.Rate;
         }
 
         members.Add(cells);

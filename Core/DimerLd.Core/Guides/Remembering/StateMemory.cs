@@ -32,6 +32,12 @@ internal sealed class StateMemory(long mostBytes = 96 << 20)
     /// <summary>A memory for a walker's dynamics, or null if a trial run meets too many states for it.</summary>
     public static StateMemory? IfWorthwhile(Walker walker, byte[] start, ulong seed)
     {
+        // Next to an absorbing state a walker picks its move from a list, and a memory would only slow that.
+        if (walker.Model.Survival is not null)
+        {
+            return null;
+        }
+
         (var memory, var random) = (new StateMemory(), new RandomStream(seed));
         var trial = new RememberingWalker(walker, memory);
         trial.Load(start);

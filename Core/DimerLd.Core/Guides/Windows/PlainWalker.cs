@@ -10,6 +10,8 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 internal sealed unsafe class PlainWalker : AutomatonWalker
 {
+    private const int MostTerrains = 32;
+
     private readonly int slots;
     private readonly int bins;
     private readonly int* binOfState;
@@ -42,6 +44,9 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         members = Memory.Allocate<int>(bins * slots);
         rankOfSlot = Memory.Allocate<int>(slots);
     }
+
+    /// <summary>A jump looks at every bin, so under disorder a tree of rates is faster.</summary>
+    public static bool Suits(WindowSpace space) => space.Model.Terrain.Count <= MostTerrains;
 
     public override double LogWeight() => 0;
 

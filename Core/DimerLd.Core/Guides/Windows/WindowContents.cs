@@ -7,8 +7,8 @@ internal static class WindowContents
 {
     private const byte Free = byte.MaxValue;
 
-    /// <summary>The possible contents, or null if there are more than <paramref name="limit"/>.</summary>
-    public static List<byte[]>? Enumerate(Model model, WindowShape shape, int limit)
+    /// <summary>The possible contents, each on its terrain, or null if there are more than <paramref name="limit"/>.</summary>
+    public static List<(byte[] Symbols, int Terrain)>? Enumerate(Model model, WindowShape shape, int limit)
     {
         byte[][] choices =
         [
@@ -22,14 +22,14 @@ internal static class WindowContents
                         .ToArray()
                 ),
         ];
-        var found = new List<byte[]>();
+        var found = new List<(byte[], int)>();
         var symbols = new byte[shape.Count];
 
-        bool Fill(byte[] frozen, int site)
+        bool Fill(byte[] frozen, int terrain, int site)
         {
             if (site == shape.Count)
             {
-                found.Add([.. symbols]);
+                found.Add(([.. symbols], terrain));
                 return found.Count <= limit;
             }
 
@@ -42,7 +42,7 @@ internal static class WindowContents
                         site < shape.Width
                         || model.Structure.CanNeighbour(symbols[site - shape.Width], symbol, alongX: false)
                     );
-                if (allowed && !Fill(frozen, site + 1))
+                if (allowed && !Fill(frozen, terrain, site + 1))
                 {
                     return false;
                 }
@@ -51,21 +51,21 @@ internal static class WindowContents
             return true;
         }
 
-        return FrozenPatterns(model, shape).All(frozen => Fill(frozen, 0)) ? found : null;
+        return FrozenPatterns(model, shape).All(place => Fill(place.Frozen, place.Terrain, 0)) ? found : null;
     }
 
-    private static IEnumerable<byte[]> FrozenPatterns(Model model, WindowShape shape)
+    private static IEnumerable<(byte[] Frozen, int Terrain)> FrozenPatterns(Model model, WindowShape shape)
     {
-        int positions = model.Initial.All(model.Alphabet.IsFree) ? 1 : model.Grid.Count;
-        return Enumerable
-            .Range(0, positions)
-            .Select(corner =>
-                Enumerable
+        byte[] FrozenFrom(int corner) =>
+            [
+                .. Enumerable
                     .Range(0, shape.Count)
                     .Select(site => model.Initial[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)])
-                    .Select(symbol => model.Alphabet.IsFree(symbol) ? Free : symbol)
-                    .ToArray()
-            )
-            .DistinctBy(Convert.ToHexString);
+                    .Select(symbol => model.Alphabet.IsFree(symbol) ? Free : symbol),
+            ];
+        return Enumerable
+            .Range(0, model.IsUniform ? 1 : model.Grid.Count)
+            .Select(corner => (Frozen: FrozenFrom(corner), Terrain: shape.TerrainFrom(model, corner)))
+            .DistinctBy(place => (Convert.ToHexString(place.Frozen), place.Terrain));
     }
 }

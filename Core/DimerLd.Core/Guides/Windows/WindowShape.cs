@@ -5,6 +5,9 @@ namespace DimerLd.Core.Guides.Windows;
 /// <summary>A box of sites, and how its contents are spelled as one number.</summary>
 internal readonly record struct WindowShape(int Width, int Height)
 {
+    // A defect or two get tables of their own. Under disorder the classes would be too many, and site fields serve.
+    private const int MostTerrainsToldApart = 4;
+
     public int Count => Width * Height;
 
     /// <summary>
@@ -23,8 +26,16 @@ internal readonly record struct WindowShape(int Width, int Height)
             && Height >= model.Rules.Height
             && Width + changes.Max(site => site.X) - changes.Min(site => site.X) <= model.Grid.Width
             && Height + changes.Max(site => site.Y) <= model.Grid.Height
-            && Count * Math.Log2(model.Alphabet.Count) < 64;
+            && (Count * Math.Log2(model.Alphabet.Count)) + Math.Log2(model.Terrain.Count) < 64;
     }
+
+    /// <summary>Where in the box the position lies whose moves it tells.</summary>
+    public (int X, int Y) Centre(Model model) =>
+        (((Width - model.Rules.Width) / 2) - model.Rules.Left, ((Height - model.Rules.Height) / 2) - model.Rules.Bottom);
+
+    /// <summary>The terrain of that position, for the box whose first site is a corner.</summary>
+    public int TerrainFrom(Model model, int corner) =>
+        Centre(model) is var (x, y) && model.Terrain.Count > 1 ? model.Terrain[model.Grid.Shift(corner, x, y)] : 0;
 
     /// <summary>The symbol as the window sees it at one of its sites.</summary>
     public byte Seen(Model model, int site, byte symbol) =>
@@ -32,9 +43,10 @@ internal readonly record struct WindowShape(int Width, int Height)
             ? (byte)model.Structure.Appearance(site % Width, site / Width, Width, Height, symbol)
             : symbol;
 
-    public ulong Key(Model model, ReadOnlySpan<byte> symbols)
+    /// <summary>The symbols as digits, under one more for the terrain.</summary>
+    public ulong Key(Model model, ReadOnlySpan<byte> symbols, int terrain)
     {
-        ulong key = 0;
+        ulong key = (ulong)terrain;
         for (int site = Count - 1; site >= 0; site--)
         {
             key = (key * (ulong)model.Alphabet.Count) + symbols[site];
@@ -44,15 +56,16 @@ internal readonly record struct WindowShape(int Width, int Height)
     }
 
     /// <summary>The least key among the images of the contents under the model's point symmetries.</summary>
-    public ulong ClassKey(Model model, ReadOnlySpan<byte> symbols)
+    public ulong ClassKey(Model model, ReadOnlySpan<byte> symbols, int terrain = 0)
     {
+        terrain = model.Terrain.Count <= MostTerrainsToldApart ? terrain : 0;
         Span<byte> image = stackalloc byte[Count];
         for (int site = 0; site < Count; site++)
         {
             image[site] = Seen(model, site, symbols[site]);
         }
 
-        ulong least = Key(model, image);
+        ulong least = Key(model, image, terrain);
         foreach (PointSymmetry symmetry in model.Structure.Symmetries)
         {
             for (int site = 0; site < Count; site++)
@@ -61,7 +74,7 @@ internal readonly record struct WindowShape(int Width, int Height)
                 image[(y * Width) + x] = Seen(model, (y * Width) + x, (byte)symmetry.StateMap[symbols[site]]);
             }
 
-            least = Math.Min(least, Key(model, image));
+            least = Math.Min(least, Key(model, image, terrain));
         }
 
         return least;

@@ -6,7 +6,8 @@ namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
 /// A model's rules compiled into an automaton on windows. Every position has a window around it, whose state tells
-/// the position's moves; a jump takes each window that it touches to a next state by one table look-up.
+/// the position's moves; a jump takes each window that it touches to a next state by one table look-up. Where rates depend
+/// on the position, the state tells the terrain too.
 /// </summary>
 internal sealed class WindowSpace
 {
@@ -20,25 +21,24 @@ internal sealed class WindowSpace
     private readonly int centreX;
     private readonly int centreY;
 
-    private WindowSpace(Model model, WindowShape shape, List<byte[]> contents)
+    private WindowSpace(Model model, WindowShape shape, List<(byte[] Symbols, int Terrain)> contents)
     {
-        (Model, Shape, Contents) = (model, shape, contents);
-        centreX = ((shape.Width - model.Rules.Width) / 2) - model.Rules.Left;
-        centreY = ((shape.Height - model.Rules.Height) / 2) - model.Rules.Bottom;
+        (Model, Shape, Contents) = (model, shape, [.. contents.Select(content => content.Symbols)]);
+        (centreX, centreY) = shape.Centre(model);
         keyOfSymbol = KeysOfSymbols();
         columns =
         [
             .. Enumerable.Range(-centreX, model.Grid.Width + shape.Width).Select(x => Grid.Wrap(x, model.Grid.Width)),
         ];
-        foreach ((int state, byte[] symbols) in contents.Index())
+        foreach ((int state, (byte[] symbols, int terrain)) in contents.Index())
         {
-            stateOfKey[shape.Key(model, symbols)] = (ushort)state;
+            stateOfKey[shape.Key(model, symbols, terrain)] = (ushort)state;
         }
 
-        ulong[] classKeyOfState = [.. contents.Select(symbols => shape.ClassKey(model, symbols))];
+        ulong[] classKeyOfState = [.. contents.Select(each => shape.ClassKey(model, each.Symbols, each.Terrain))];
         ClassKeys = [.. classKeyOfState.Distinct().Order()];
         ClassOf = [.. classKeyOfState.Select(key => Array.BinarySearch(ClassKeys, key))];
-        (Kinds, KindOf) = FindKinds();
+        (Kinds, KindOf) = FindKinds([.. contents.Select(content => content.Terrain)]);
 
         var touched = CandidatePlacements()
             .Select(offset => (Offset: offset, Next: NextStates(offset.X, offset.Y)))
@@ -112,6 +112,7 @@ internal sealed class WindowSpace
     {
         Grid grid = Model.Grid;
         int symbols = Model.Alphabet.Count;
+        (Terrain terrain, ulong terrainPlace) = (Model.Terrain, PlaceValue(Shape.Count));
         Span<ulong> keys = stackalloc ulong[grid.Width];
         for (int y = 0; y < grid.Height; y++)
         {
@@ -129,7 +130,8 @@ internal sealed class WindowSpace
 
             for (int x = 0; x < grid.Width; x++)
             {
-                windows[(y * grid.Width) + x] = stateOfKey[keys[x]];
+                int position = (y * grid.Width) + x;
+                windows[position] = stateOfKey[keys[x] + (terrainPlace * (ulong)terrain[position])];
             }
         }
     }
@@ -163,13 +165,13 @@ internal sealed class WindowSpace
             select PlaceValue(site) * Shape.Seen(Model, site, (byte)symbol),
         ];
 
-    private (PositionKind[] Kinds, ushort[] KindOf) FindKinds()
+    private (PositionKind[] Kinds, ushort[] KindOf) FindKinds(int[] terrains)
     {
         var kinds = new List<PositionKind>();
         var kindOf = new ushort[States];
         for (int state = 0; state < States; state++)
         {
-            var kind = PositionKind.Of(Model.Rules, new Inside(this, Contents[state]));
+            var kind = PositionKind.Of(Model.Rules, new Inside(this, Contents[state], terrains[state]));
             int index = kinds.FindIndex(kind.IsSameAs);
             if (index < 0)
             {
@@ -228,8 +230,10 @@ internal sealed class WindowSpace
         return next;
     }
 
-    private readonly struct Inside(WindowSpace space, byte[] symbols) : ISurroundings
+    private readonly struct Inside(WindowSpace space, byte[] symbols, int terrain) : ISurroundings
     {
+        public (int X, int Y) Origin => space.Model.Terrain.Examples[terrain];
+
         public byte At(int dx, int dy) => symbols[Site(dx, dy)];
 
         public int Appearance(int dx, int dy, int state) => space.Seen(Site(dx, dy), state);

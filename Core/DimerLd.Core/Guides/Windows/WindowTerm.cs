@@ -19,7 +19,7 @@ internal sealed class WindowTerm(WindowShape shape, ulong[] keys, double[] table
                 symbols[site] = cells[model.Grid.Shift(corner, site % shape.Width, site / shape.Width)];
             }
 
-            sum += Entry(shape.ClassKey(model, symbols));
+            sum += Entry(shape.ClassKey(model, symbols, shape.TerrainFrom(model, corner)));
         }
 
         return sum;

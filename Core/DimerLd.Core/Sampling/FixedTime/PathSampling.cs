@@ -19,7 +19,7 @@ public static class PathSampling
     /// <exception cref="ArithmeticException">The guide's rates are not finite.</exception>
     public static PathResult Run(Model model, double s, Guide guide, PathSettings settings)
     {
-        Limits.CheckField(s);
+        model.CheckField(s);
         settings.Check();
         guide.CheckServes(model);
         var records = new ChainRecord[settings.Chains];

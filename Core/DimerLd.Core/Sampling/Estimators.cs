@@ -36,8 +36,9 @@ internal sealed class Estimators
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
         double covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
         JumpRate = chains.Sum(chain => chain.Jumps) / covered;
-        floor = double.Hypot(field == 0 ? 0 : 1 / covered, rounding);
-        IsThetaAtFloor = field != 0 && !isSteady && floor > 0.6 * RawTheta.Error;
+        bool isThetaZero = field == 0 && walker.Model.Survival is null;
+        floor = double.Hypot(isThetaZero ? 0 : 1 / covered, rounding);
+        IsThetaAtFloor = !isThetaZero && !isSteady && floor > 0.6 * RawTheta.Error;
 
         // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
         double middleError = double.Hypot(middle.Error, floor);

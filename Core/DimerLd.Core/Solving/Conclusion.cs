@@ -31,7 +31,7 @@ internal sealed class Conclusion
                 lead.Set.Mode.MeanEscapeRate == 0
                 && !(standings.Leader is { } leader && Found(leader).Theta.Value > lead.Set.Mode.Theta)
             ),
-            $"{job.Model.Name} reached a state with no way out: no rule matches it anywhere."
+            $"{job.Model.Name} reached a state with no way out: no rule matches it anywhere. To discard such trajectories, add the line conditionOnSurvival true."
         );
 
         Branch[] worked = [.. branches.Where(branch => !branch.IsLearning || branch.Set is not null)];

@@ -33,6 +33,7 @@ internal static class Quenches
                     walker.Jump(ref random);
                     (best, record) =
                         sign * walker.EscapeRate > record + (1e-9 * typicalRate)
+                        && (model.Survival is null || walker.GuidedEscapeRate > 0)
                             ? (walker.Cells.ToArray(), sign * walker.EscapeRate)
                             : (best, record);
                 }

@@ -56,6 +56,10 @@ internal static class Steering
                         cells[position] == effect.Changes[0].From
                         && model.Rules.RateOf(effect, new GridSurroundings(grid, cells, position)) > 0
                         && Helps(effect, position)
+                        && !(
+                            model.Survival is not null
+                            && model.IsAbsorbing(model.After(cells, new Move(position, index, 0)))
+                        )
                     )
                     {
                         foreach (SiteChange site in effect.Changes)

@@ -11,7 +11,12 @@ internal static class StrongerField
             "stronger field",
             search.Dominant(
                 search.Model,
-                Math.Sign(search.Field) * Math.Clamp(Factor * Math.Abs(search.Field), 1, Limits.Field)
+                Math.Sign(search.Field)
+                    * Math.Clamp(
+                        Factor * Math.Abs(search.Field),
+                        search.Model.StrongestField / Limits.Field,
+                        search.Model.StrongestField
+                    )
             )
         );
     }

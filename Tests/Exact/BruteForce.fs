@@ -53,18 +53,23 @@ let private scaledSquare (matrix: float[][]) =
 
     matrix |> Array.map (fun row -> Array.map (dot row) columns)
 
-/// θ and k per site, and the mean of a function in the middle. A high power of the shifted generator is ℓ times r.
-let leading (model: Model) (s: float) (measure: Configuration -> float) : float * float * float =
-    let states, jumps = explore model
-    let potential = Array.map model.PotentialOf states
+/// θ, k and the distribution in the middle, then the flux of each jump. A high power of the shifted generator is ℓ times
+/// r. Jumps to the state −1 only count in the escape rate.
+let dense (potential: float array) (all: Jump list) (s: float) : float * float * float array * (Jump * float) list =
     let tilted jump = jump.Rate * exp (-s * jump.Increment)
-    let generator = Array.map (fun _ -> Array.zeroCreate<float> states.Length) states
+
+    let generator =
+        Array.map (fun _ -> Array.zeroCreate<float> potential.Length) potential
+
+    let jumps = all |> List.filter (fun jump -> jump.Target >= 0)
 
     for jump in jumps do
         generator[jump.Source][jump.Target] <- generator[jump.Source][jump.Target] + tilted jump
+
+    for jump in all do
         generator[jump.Source][jump.Source] <- generator[jump.Source][jump.Source] - jump.Rate
 
-    for state in 0 .. states.Length - 1 do
+    for state in 0 .. potential.Length - 1 do
         generator[state][state] <- generator[state][state] - s * potential[state]
 
     let shift = 2.0 * (generator |> Array.collect (Array.map abs) |> Array.max)
@@ -80,21 +85,31 @@ let leading (model: Model) (s: float) (measure: Configuration -> float) : float 
 
     let norm = Array.map2 (*) left right |> Array.sum
 
-    let total value =
-        Seq.init states.Length (fun state -> right[state] * value state / norm)
-        |> Seq.sum
+    let middle = Array.map2 (fun one other -> one * other / norm) left right
 
-    let theta = total (fun state -> Array.map2 (*) generator[state] left |> Array.sum)
+    let dot (one: float array) (other: float array) = Array.map2 (*) one other |> Array.sum
 
-    let flux =
-        jumps
-        |> List.sumBy (fun jump -> right[jump.Source] * tilted jump * jump.Increment * left[jump.Target] / norm)
+    let fluxes =
+        [
+            for jump in jumps -> jump, right[jump.Source] * tilted jump * left[jump.Target] / norm
+        ]
 
+    dot right (Array.map (dot left) generator) / norm,
+    dot middle potential
+    + List.sumBy (fun (jump, flux) -> flux * jump.Increment) fluxes,
+    middle,
+    fluxes
+
+/// θ and k per site, and the mean of a function in the middle.
+let leading (model: Model) (s: float) (measure: Configuration -> float) : float * float * float =
+    let states, jumps = explore model
+    let theta, k, middle, _ = dense (Array.map model.PotentialOf states) jumps s
     let sites = float model.Lattice.Sites
 
     theta / sites,
-    (flux + total (fun state -> left[state] * potential[state])) / sites,
-    total (fun state -> left[state] * measure (Configuration(model, states[state])))
+    k / sites,
+    Array.map2 (fun weight cells -> weight * measure (Configuration(model, cells))) middle states
+    |> Array.sum
 
 /// Kolmogorov's criterion on the whole graph, for the jumps of each increment apart.
 let isReversible (model: Model) : bool =

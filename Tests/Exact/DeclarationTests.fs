@@ -23,6 +23,11 @@ let private withLine (line: LatticeModelBuilder -> ModelDraft -> ModelDraft) =
 
     builder.Run(line builder (builder.Initial(draft, fun _ _ _ -> 0)))
 
+let private withMoves (added: Moves) =
+    withLine (fun add draft -> add.Moves(draft, added))
+
+let private hop = Moves.ofRules [ "1 0", "0 1", 1.0 ]
+
 let private mistakes: (string * (unit -> ModelFamily)) list =
     [
         "holds 'x'", fun () -> withRule "0 x" "1 ." 1.0
@@ -38,7 +43,36 @@ let private mistakes: (string * (unit -> ModelFamily)) list =
         "no rule with a rate above zero", fun () -> withRule "0" "1" 0.0
         "no way out", fun () -> withRule "1" "0" 1.0
         "span 1 x 2 sites", fun () -> withRule "0/0" "1/1" 1.0
-        "adds 5", fun () -> withLine (fun add draft -> add.RuleAdding(draft, 5.0, "0", "1", 1.0))
+        "adds Infinity", fun () -> withLine (fun add draft -> add.RuleAdding(draft, infinity, "0", "1", 1.0))
+        "which only Boundary.closed has", fun () -> withRule "| 0" "| 1" 1.0
+        "moves an edge", fun () -> withRule "| 0" "0 |" 1.0
+        "which only Moves.ofFunction", fun () -> withRule "? 0" ". 1" 1.0
+        "sets a site", fun () -> withMoves (Moves.ofFunction "? 0" "1 1" (fun _ -> 1.0))
+        "The rate of '? 0' threw", fun () -> withMoves (Moves.ofFunction "? 0" "? 1" (fun near -> float near[1]))
+        "depends on 15 sites",
+        fun () -> withMoves (Moves.ofFunction (String('?', 15) + "0") (String('.', 15) + "1") (fun _ -> 1.0))
+        "gives -1 at L = 4, x = 0", fun () -> withMoves (hop |> Moves.scaled (fun _ x _ -> float x - 1.0))
+        "an amount of toy gives NaN", fun () -> withMoves (hop |> Moves.addingAt (fun _ _ _ -> nan))
+        "a rate's factor of toy threw", fun () -> withMoves (hop |> Moves.scaled (fun _ x _ -> [| 1.0 |][x]))
+        "energy give NaN", fun () -> withMoves (hop |> Moves.metropolis 1.0 [ "?", fun _ -> nan ])
+        "does not fit a 4 x 1", fun () -> withMoves (Moves.rotated hop)
+        "is infinite: the change of 1 to 0, 0 to 1",
+        fun () -> withLine (fun add draft -> add.EntropyProduction(add.Moves(draft, hop)))
+        "'dead' of toy has no way out",
+        fun () ->
+            latticeModel "toy" {
+                chain Boundary.periodic
+                rule "1" "0" 1.0
+                conditionOnSurvival true
+                initial (fun _ _ _ -> 1)
+                orderedStart "dead" (fun _ _ _ -> 0)
+            }
+        "asks for 'b'", fun () -> Models.withParameters [ "a", 1.0 ] (fun value -> Models.east (value "b"))
+        "a name of its own", fun () -> Models.withParameters [ "a", 1.0; "a", 2.0 ] (fun _ -> Models.dimers)
+        "a multiple of 3", fun () -> Models.abc 0.5
+        "room for a particle and a hole", fun () -> Models.ssep 0.01
+        "not h = -1", fun () -> Models.contact 1.0 -1.0
+        "it takes none", fun () -> Models.byName "open-ssep" [ "c", 0.5 ]
         "2 to 8 states", fun () -> withLine (fun add draft -> add.States(draft, 9))
         "empty pattern", fun () -> withLine (fun add draft -> add.LocalTerm(draft, ".", 1.0))
         "must be finite", fun () -> withLine (fun add draft -> add.LocalTerm(draft, "1", nan))

@@ -73,15 +73,21 @@ let tests: Test =
                     clock 1.0 0.2, 12, 5
                     traffic, 12, 5
                     magnet, 12, 6
+                    defect, 12, 8
+                    disordered, 40, 8
+                    dissipating 3.0, 12, 6
                     ising Boundary.periodic metropolis, 6, 3
                 ] do
                 testList
                     $"{family}"
                     [
                         test "no guide" { expectSameAsRecomputed 1e-5 (family.Build size) Guide.None }
-                        test "the escape rate" {
-                            expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2)
-                        }
+                        // Under disorder the table has the mean over all positions, which is another guide.
+                        if family.Name <> disordered.Name then
+                            test "the escape rate" {
+                                expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2)
+                            }
+
                         test "windows" {
                             expectSameAsRecomputed 1e-5 (family.Build size) (windowGuide (family.Build size) null)
                         }

@@ -83,3 +83,42 @@ let ising (boundary: DimerLd.Core.Models.Boundary) (rate: float -> float) : Mode
 let heatBath (change: float) : float = 1.0 / (1.0 + exp change)
 
 let metropolis (change: float) : float = min 1.0 (exp -change)
+
+/// Hops on a half-filled ring, with a factor on the rates of each bond and an amount for each.
+let bonds (name: string) (back: float) (factor: int -> float) (amount: int -> float -> float) : ModelFamily =
+    let hop (before: string) (after: string) (rate: float) (sign: float) =
+        Moves.ofRules [ before, after, rate ]
+        |> Moves.scaled (fun _ x _ -> factor x)
+        |> Moves.addingAt (fun _ x _ -> amount x sign)
+
+    latticeModel name {
+        chain Boundary.periodic
+        moves (hop "1 0" "0 1" 1.0 1.0)
+        moves (hop "0 1" "1 0" back -1.0)
+        initial (fun _ x _ -> x % 2)
+    }
+
+/// Bond 2 is slow, and the current through bond 0 counts.
+let defect: ModelFamily =
+    bonds "defect" 0.3 (fun x -> if x = 2 then 0.2 else 1.0) (fun x sign -> if x = 0 then sign else 0.0)
+
+let roughness (x: int) : float = 0.3 + abs (sin (float (7 * x + 1)))
+
+/// Every bond has a rate of its own, and every hop counts.
+let disordered: ModelFamily = bonds "disordered" 1.0 roughness (fun _ _ -> 1.0)
+
+/// Exclusion between reservoirs with a slow bond, tilted by its entropy production.
+let dissipating (ratio: float) : ModelFamily =
+    latticeModel "dissipating" {
+        chain Boundary.closed
+        moves (Moves.ofRules [ "1 0", "0 1", 1.0; "0 1", "1 0", 1.0 / ratio ])
+
+        moves (
+            Moves.ofRules [ "1 0", "0 1", 0.5 ]
+            |> Moves.scaled (fun _ x _ -> if x = 1 then 1.0 else 0.0)
+        )
+
+        rules [ "| 0", "| 1", 0.8; "| 1", "| 0", 0.1; "1 |", "0 |", 0.6; "0 |", "1 |", 0.2 ]
+        entropyProduction
+        initial (fun _ x _ -> x % 2)
+    }

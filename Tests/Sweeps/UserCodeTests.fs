@@ -56,6 +56,18 @@ let tests: Test =
                 Expect.equal (modelAfter "--param wy=1" (Models.dimersInSector 1 0)).Parameters "wx=1 wy=1" "the sector"
             }
 
+            test "--param sets the parameters of a user's model" {
+                let own =
+                    Models.withParameters [ "hop", 1.0; "feed", 2.0 ] (fun value ->
+                        hopping Boundary.closed 2 [ "| 0", "| 1", value "feed"; "1 0", "0 1", value "hop" ])
+
+                let changed = modelAfter "--param feed=0.25" own
+                let direct = hopping Boundary.closed 2 [ "| 0", "| 1", 0.25; "1 0", "0 1", 1.0 ]
+                Expect.equal changed.Parameters "hop=1 feed=0.25" "the label"
+                Expect.equal (changed.Build 6).Fingerprint (direct.Build 6).Fingerprint "the rules"
+                expectRefusal "no parameter 'c': it takes hop, feed" (fun () -> modelAfter "--param c=1" own)
+            }
+
             test "a model of the user's is never swapped for the built-in one of its name" {
                 let own = spins "east" up "up" up
                 expectRefusal "cannot change c of east" (fun () -> modelAfter "--param c=0.5" own)
@@ -115,11 +127,11 @@ let tests: Test =
             }
 
             test "fixed ends that were meant as reservoirs get a recipe, which works" {
-                expectRefusal "Boundary.fixedAt 2, rule \"2 0\" \". 1\" alpha" (fun () ->
+                expectRefusal "Boundary.closed and rules that name the edge: rule \"| 0\" \"| 1\" alpha" (fun () ->
                     Sweep.evaluate (solved (hopping (Boundary.fixedEnds 1 0) 2 [])))
 
                 let occupied (sites: Configuration) = float sites[0]
-                let fed = hopping (Boundary.fixedAt 2) 3 [ "2 0", ". 1", 1.0; "1 2", "0 .", 1.0 ]
+                let fed = hopping Boundary.closed 2 [ "| 0", "| 1", 1.0; "1 |", "0 |", 1.0 ]
                 let frame = Sweep.evaluate (sweep.Observe(solved fed, "first", occupied))
                 expectWithin 1e-9 (Tables.Columns.numbers "first" frame).[0] (8.0 / 9.0) "the linear profile"
 

@@ -8,7 +8,7 @@ internal static class Limits
     public const int ChainLength = 4096;
     public const int SiteStates = 8;
     public const double Field = 10;
-    
+
     /// <summary>The most that s times a jump's increment may be. Walkers hold e to that power in single precision.</summary>
     public const double Tilt = 40;
     public const int Points = 100_000;

@@ -25,7 +25,8 @@ internal abstract class Walker(Model model, double field)
     public double Potential { get; protected set; }
 
     /// <summary>λ, which is θ everywhere under the exact guide.</summary>
-    public double LocalEigenvalue => (SafeMoves?.Sum(GuidedRate) ?? GuidedEscapeRate) - EscapeRate - (Field * Potential);
+    public double LocalEigenvalue =>
+        (SafeMoves?.Sum(GuidedRate) ?? GuidedEscapeRate) - EscapeRate - (Field * Potential);
 
     /// <summary>What all jumps so far added to log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
     public double LogWeightGained { get; protected set; }
@@ -109,9 +110,7 @@ internal abstract class Walker(Model model, double field)
     }
 
     private Exception Stuck() =>
-        EscapeRate > 1e-12
-            ? new GuideDivergedException("its rates are not finite and positive")
-            : Model.NoWayOut();
+        EscapeRate > 1e-12 ? new GuideDivergedException("its rates are not finite and positive") : Model.NoWayOut();
 }
 
 /// <summary>What a stretch of reference dynamics adds up to.</summary>

@@ -73,7 +73,9 @@ internal static class DetailedBalance
                 .Causes.Zip(inverse.Causes)
                 .All(pair =>
                     pair.First.Context.SequenceEqual(pair.Second.Context)
-                    && (pair.First.Factors?.Cast<double>() ?? []).SequenceEqual(pair.Second.Factors?.Cast<double>() ?? [])
+                    && (pair.First.Factors?.Cast<double>() ?? []).SequenceEqual(
+                        pair.Second.Factors?.Cast<double>() ?? []
+                    )
                     && Math.Abs((pair.Second.Rate / pair.First.Rate / ratio) - 1) < 1e-12
                 );
         return isConstant ? new RateRatios(effect.Changes, [], [([], Math.Log(ratio))]) : null;

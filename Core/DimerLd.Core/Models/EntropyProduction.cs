@@ -25,7 +25,11 @@ internal static class EntropyProduction
         string change = string.Join(", ", effect.Changes.Select(site => Invariant($"{site.From} to {site.To}")));
         InputException Infinite() =>
             new($"The entropy production of {model.Name} is infinite: the change of {change} cannot always be undone.");
-        var reversal = new Reversal(model, effect, Reversal.InversesOf(model, effect).SingleOrDefault() ?? throw Infinite());
+        var reversal = new Reversal(
+            model,
+            effect,
+            Reversal.InversesOf(model, effect).SingleOrDefault() ?? throw Infinite()
+        );
         InputException.Require(
             reversal.CanBeListed,
             $"The rules of {model.Name} look at too many sites to work out their entropy production."
@@ -45,9 +49,9 @@ internal static class EntropyProduction
             {
                 var rateOfKind = kinds.ToDictionary(kind => kind, kind => rates[kind].There);
                 yield return !double.IsFinite(kinds.Key) ? throw Infinite()
-                    : rateOfKind.Count == rates.Length && rateOfKind.Values.Distinct().Count() == 1
-                        ? new Rule(sites, rates[0].There, kinds.Key)
-                    : new Rule(sites, 1, kinds.Key) { Factors = OverSites(model, rateOfKind) };
+                : rateOfKind.Count == rates.Length && rateOfKind.Values.Distinct().Count() == 1
+                    ? new Rule(sites, rates[0].There, kinds.Key)
+                : new Rule(sites, 1, kinds.Key) { Factors = OverSites(model, rateOfKind) };
             }
         }
     }

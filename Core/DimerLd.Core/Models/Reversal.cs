@@ -43,13 +43,17 @@ internal sealed class Reversal
         {
             (int, int) Indexed(SiteState site) => (Array.IndexOf(Context, (site.X, site.Y)), site.State);
             var indexed = one.Causes.Select(cause => (cause, Sites: cause.Context.Select(Indexed).ToArray())).ToArray();
-            return (states, at) => indexed.Sum(each => RateRatios.Holds(each.Sites, states) ? each.cause.RateAt(at) : 0);
+            return (states, at) =>
+                indexed.Sum(each => RateRatios.Holds(each.Sites, states) ? each.cause.RateAt(at) : 0);
         }
 
         (var forward, var backward) = (RateOf(effect), RateOf(inverse));
         return from pattern in walls
             from states in Fillings(pattern)
-            select (states, Array.ConvertAll(model.Terrain.Examples, at => (forward(states, at), backward(states, at))));
+            select (
+                states,
+                Array.ConvertAll(model.Terrain.Examples, at => (forward(states, at), backward(states, at)))
+            );
     }
 
     // Pinned sites and fixed boundaries hold ordinary states, so only closed walls add surroundings.

@@ -5,12 +5,15 @@ internal static class RuleChecks
 {
     private const int LargestOffset = 16;
 
-    public static void Check(int states, IReadOnlyList<Rule> rules, IReadOnlyList<LocalTerm> terms)
-    {
+    public static void CheckStates(int states) =>
         InputException.Require(
             states is >= 2 and <= Limits.SiteStates,
             $"A site has 2 to {Limits.SiteStates} states, not {states}."
         );
+
+    public static void Check(int states, IReadOnlyList<Rule> rules, IReadOnlyList<LocalTerm> terms)
+    {
+        CheckStates(states);
         foreach ((int index, Rule rule) in rules.Index())
         {
             string name = FormattableString.Invariant($"Rule {index + 1}");

@@ -22,7 +22,8 @@ internal sealed class Survival
         int touched =
             (rules.Width + changes.Max(site => site.X) - changes.Min(site => site.X))
             * (rules.Height + changes.Max(site => site.Y));
-        double Fastest(Effect effect) => model.Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
+        double Fastest(Effect effect) =>
+            model.Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
 
         // A fatal jump must stop all the others, and it reaches only so many positions. The margin is for rounding.
         mostEndangeredRate =

@@ -10,7 +10,7 @@ module Boundary =
     /// Opposite edges are joined.
     let periodic: Boundary = Boundary.Periodic
 
-    /// Nothing: a pattern that reaches past an edge does not match.
+    /// Nothing: past an edge only `|` and `.` match.
     let closed: Boundary = Boundary.Closed
 
     /// Sites that never change: in state `low` before index 0, and in state `high` past the end. Nothing hops across.
@@ -24,11 +24,13 @@ module Boundary =
 type ModelDraft =
     private
         {
-            LatticeAt: (int -> Lattice) option
+            LatticeAt: (Boundary * (int -> Lattice)) option
             SiteStates: int
             NamedValues: (string * float) list
             SizeChecks: (string * (int -> bool)) list
-            Transitions: Rule list
+            Transitions: Moves list
+            CountsEntropy: bool
+            MustSurvive: bool
             Terms: LocalTerm list
             PinnedAt: (int -> (int * int * int) list) list
             InitialAt: (int -> int -> int -> int) option
@@ -36,7 +38,8 @@ type ModelDraft =
             Measures: Observable list
         }
 
-/// The lines of a `latticeModel` block. A pattern has a digit for each site, `.` for any state and `/` between rows.
+/// The lines of a `latticeModel` block. A pattern has a digit for each site, `.` for any state, `|` for a site past a
+/// closed edge, and `/` between rows.
 [<Sealed>]
 type LatticeModelBuilder internal (name: string) =
     let requireNames (kind: string) (names: string list) =
@@ -54,11 +57,13 @@ type LatticeModelBuilder internal (name: string) =
     let named (line: string) (action: unit -> 'T) : 'T =
         Declared.call $"The {line} of {name}" action
 
-    let withLattice (draft: ModelDraft) (lattice: int -> Lattice) =
+    let withLattice (draft: ModelDraft) (boundary: Boundary) (lattice: int -> Lattice) =
         if draft.LatticeAt.IsSome then
             Declared.refuse $"The model {name} declares its lattice twice."
 
-        { draft with LatticeAt = Some lattice }
+        { draft with
+            LatticeAt = Some(boundary, lattice)
+        }
 
     /// The empty declaration.
     member _.Yield(_: unit) : ModelDraft =
@@ -68,6 +73,8 @@ type LatticeModelBuilder internal (name: string) =
             NamedValues = []
             SizeChecks = []
             Transitions = []
+            CountsEntropy = false
+            MustSurvive = false
             Terms = []
             PinnedAt = []
             InitialAt = None
@@ -78,7 +85,7 @@ type LatticeModelBuilder internal (name: string) =
     /// The lattice is a chain of L sites.
     [<CustomOperation("chain")>]
     member _.Chain(draft: ModelDraft, boundary: Boundary) : ModelDraft =
-        withLattice draft (fun size -> Lattice.Chain(size, boundary))
+        withLattice draft boundary (fun size -> Lattice.Chain(size, boundary))
 
     /// The lattice is a square of L × L sites.
     [<CustomOperation("square")>]
@@ -87,13 +94,14 @@ type LatticeModelBuilder internal (name: string) =
     /// The lattice is L sites wide, and its height is a function of L.
     [<CustomOperation("rectangle")>]
     member _.Rectangle(draft: ModelDraft, height: int -> int, boundary: Boundary) : ModelDraft =
-        withLattice draft (fun size -> Lattice.Rectangle(size, named "height" (fun () -> height size), boundary))
+        withLattice draft boundary (fun size ->
+            Lattice.Rectangle(size, named "height" (fun () -> height size), boundary))
 
     /// The number of states of a site, from 2 (the default) to 8. They are numbered from 0.
     [<CustomOperation("states")>]
     member _.States(draft: ModelDraft, count: int) : ModelDraft = { draft with SiteStates = count }
 
-    /// A named value that labels the results.
+    /// A named value that labels the results. For one that `--param` can set, see `Models.withParameters`.
     [<CustomOperation("parameter")>]
     member _.Parameter(draft: ModelDraft, key: string, value: float) : ModelDraft =
         { draft with
@@ -112,7 +120,7 @@ type LatticeModelBuilder internal (name: string) =
     member this.Rule(draft: ModelDraft, before: string, after: string, rate: float) : ModelDraft =
         this.RulesAdding(draft, 1.0, [ before, after, rate ])
 
-    /// A rule whose jumps add another amount to the observable, from −4 to 4: ±1 for a current, 0 to ignore them.
+    /// A rule whose jumps add another amount to the observable: ±1 for a current, 0 to ignore them.
     [<CustomOperation("ruleAdding")>]
     member this.RuleAdding
         (draft: ModelDraft, increment: float, before: string, after: string, rate: float)
@@ -126,16 +134,32 @@ type LatticeModelBuilder internal (name: string) =
 
     /// Several rules whose jumps all add this amount to the observable.
     [<CustomOperation("rulesAdding")>]
-    member _.RulesAdding(draft: ModelDraft, increment: float, rules: (string * string * float) seq) : ModelDraft =
+    member this.RulesAdding(draft: ModelDraft, increment: float, rules: (string * string * float) seq) : ModelDraft =
+        this.Moves(draft, Moves.ofRules rules |> Moves.adding increment)
+
+    /// Rules from the functions of the module `Moves`.
+    [<CustomOperation("moves")>]
+    member _.Moves(draft: ModelDraft, moves: Moves) : ModelDraft =
         { draft with
-            Transitions = draft.Transitions @ [ for rule in rules -> Pattern.rule increment rule ]
+            Transitions = draft.Transitions @ [ moves ]
+        }
+
+    /// Each jump adds log(rate there / rate back) to the observable, in place of what its rule says.
+    [<CustomOperation("entropyProduction")>]
+    member _.EntropyProduction(draft: ModelDraft) : ModelDraft = { draft with CountsEntropy = true }
+
+    /// If true, trajectories that reach a configuration with no way out are discarded. Otherwise that is an error.
+    [<CustomOperation("conditionOnSurvival")>]
+    member _.ConditionOnSurvival(draft: ModelDraft, isConditioned: bool) : ModelDraft =
+        { draft with
+            MustSurvive = isConditioned
         }
 
     /// Each match of a pattern adds this value to the observable per unit of time.
     [<CustomOperation("localTerm")>]
     member _.LocalTerm(draft: ModelDraft, pattern: string, value: float) : ModelDraft =
         { draft with
-            Terms = draft.Terms @ [ Pattern.term pattern value ]
+            Terms = draft.Terms @ [ LocalTerm(List.toArray (Pattern.sites false pattern), value) ]
         }
 
     /// Sites that never change, as a function from L to a list of (x, y, state).
@@ -172,7 +196,7 @@ type LatticeModelBuilder internal (name: string) =
         if String.IsNullOrWhiteSpace name then
             raise (DimerLd.Core.InputException "A model needs a name.")
 
-        let latticeAt =
+        let boundary, latticeAt =
             draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"
 
         let initialAt =
@@ -187,8 +211,14 @@ type LatticeModelBuilder internal (name: string) =
                 Declared.refuse
                     $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
 
-        let rules, terms = List.toArray draft.Transitions, List.toArray draft.Terms
-        let table = RuleTable(Alphabet draft.SiteStates, rules, terms)
+        RuleChecks.CheckStates draft.SiteStates
+
+        let transitions =
+            draft.Transitions
+            |> List.collect _.Expand(draft.SiteStates, boundary.Equals Boundary.Closed)
+
+        let rules, terms = List.map Transition.plain transitions, List.toArray draft.Terms
+        let table = RuleTable(Alphabet draft.SiteStates, List.toArray rules, terms)
 
         let rec build size =
             let layout (line: string) (state: int -> int -> int -> int) =
@@ -207,16 +237,20 @@ type LatticeModelBuilder internal (name: string) =
                     for label, state in draft.StartsAt -> OrderedStart(label, layout $"ordered start '{label}'" state)
                 |]
 
+            let lattice = latticeAt size
+
             Model(
                 ModelDeclaration(
                     name,
-                    latticeAt size,
+                    lattice,
                     draft.SiteStates,
-                    rules,
+                    transitions |> List.collect (Transition.rulesOn name lattice) |> List.toArray,
                     layout "initial configuration" initialAt,
                     LocalTerms = terms,
                     Pinned = pinned,
                     Starts = starts,
+                    CountsEntropy = draft.CountsEntropy,
+                    ConditionsOnSurvival = draft.MustSurvive,
                     Hints = ModelHints(AtSize = Func<int, Model> tryBuild),
                     Observables = List.toArray draft.Measures
                 )
@@ -235,7 +269,7 @@ type LatticeModelBuilder internal (name: string) =
         let check size =
             let lattice = latticeAt size
 
-            Reservoirs.check name lattice.Boundary draft.Transitions draft.Terms
+            Reservoirs.check name boundary rules draft.Terms
 
             for need, test in draft.SizeChecks do
                 if not (named $"test for '{need}'" (fun () -> test size)) then

@@ -10,6 +10,17 @@ type Configuration = DimerLd.Core.Models.Configuration
 /// An approximation of the tilted generator's left eigenvector, which steers sampling.
 type Guide = DimerLd.Core.Guides.Guide
 
+module internal Declared =
+    let refuse (message: FormattableString) : 'T =
+        raise (DimerLd.Core.InputException((FormattableString.Invariant message).ReplaceLineEndings " "))
+
+    /// Calls a function of the user's, and names it if it throws.
+    let call (name: string) (action: unit -> 'T) : 'T =
+        try
+            action ()
+        with error when not (error :? OperationCanceledException) ->
+            raise (DimerLd.Core.UserCode.Fault(name, error))
+
 /// A model at every size L. Take one from `Models`, or declare one with `latticeModel`.
 [<Sealed>]
 type ModelFamily
@@ -22,8 +33,29 @@ type ModelFamily
 
     member internal _.Values: (string * float) list = parameters
 
-    /// Whether `Models.byName` can make it anew with other values. A user's model may have a built-in one's name.
-    member val internal IsBuiltIn: bool = false with get, set
+    /// The parameters that can be set, with their values.
+    member val internal Settable: (string * float) list = [] with get, set
+
+    /// Makes it anew from values for all of those.
+    member val internal Remake: ((string * float) list -> ModelFamily) option = None with get, set
+
+    /// The model with the named parameters changed.
+    member internal this.With(given: (string * float) list) : ModelFamily =
+        let keys = List.map fst this.Settable
+
+        for key, count in List.countBy fst given do
+            if not (List.contains key keys) then
+                let taken = if keys.IsEmpty then "none" else String.concat ", " keys
+                Declared.refuse $"The model {name} has no parameter '{key}': it takes {taken}."
+
+            if count > 1 then
+                Declared.refuse $"The parameter {key} is given more than once."
+
+        let values = Map(this.Settable @ given)
+
+        match this.Remake with
+        | Some remake when not given.IsEmpty -> remake [ for key in keys -> key, values[key] ]
+        | _ -> this
 
     /// Such as `p=1 q=0.5`, the same in any locale, and empty if there are none.
     member internal _.Parameters: string =
@@ -44,14 +76,3 @@ type ModelFamily
             name
         else
             $"{name} ({this.Parameters})"
-
-module internal Declared =
-    let refuse (message: FormattableString) : 'T =
-        raise (DimerLd.Core.InputException((FormattableString.Invariant message).ReplaceLineEndings " "))
-
-    /// Calls a function of the user's, and names it if it throws.
-    let call (name: string) (action: unit -> 'T) : 'T =
-        try
-            action ()
-        with error when not (error :? OperationCanceledException) ->
-            raise (DimerLd.Core.UserCode.Fault(name, error))

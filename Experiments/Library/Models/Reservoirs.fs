@@ -18,9 +18,8 @@ let check (model: string) (boundary: Boundary) (rules: Rule list) (terms: LocalT
 
         if not isSeen && rules |> List.exists (fun rule -> rule.Sites.Count > 1) then
             let recipe =
-                "For reservoirs, give the walls a state of their own and rules that name it: states 3, "
-                + "Boundary.fixedAt 2, rule \"2 0\" \". 1\" alpha and rule \"1 2\" \"0 .\" beta. "
-                + "For a closed box, use Boundary.closed."
+                "For reservoirs, use Boundary.closed and rules that name the edge: "
+                + "rule \"| 0\" \"| 1\" alpha and rule \"1 |\" \"0 |\" beta."
 
             Declared.refuse
                 $"No rule of {model} looks at its fixed ends {low} and {high}, and nothing hops across them. {recipe}"

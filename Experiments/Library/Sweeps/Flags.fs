@@ -31,7 +31,7 @@ type Flag =
             | Seconds _ -> "the most CPU time for one point, learning included"
             | Method _ -> "tps, cloning or exact"
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
-            | Model _ -> "dimers, east, fa, east2d, glauber or asep"
+            | Model _ -> "a built-in model, such as dimers, east, asep or contact"
             | Param _ -> "a parameter of the model, as c=0.5; it may be repeated"
             | Seed _ -> "the seed"
             | Threads _ -> "the number of threads"
@@ -95,16 +95,13 @@ let private parameter (assignment: string) =
 
 /// The script's model with the named parameters changed, unless the flags name another model.
 let private modelFor (declared: ModelFamily) (named: string option) (given: (string * float) list) : ModelFamily =
-    let isGiven (key: string, _) = List.exists (fst >> (=) key) given
-
     match named, List.except declared.Values given with
     | Some name, _ when name <> declared.Name -> Models.byName name given
-    | _ when declared.IsBuiltIn && not given.IsEmpty ->
-        Models.byName declared.Name (List.filter (isGiven >> not) declared.Values @ given)
+    | _ when declared.Remake.IsSome -> declared.With given
     | _, [] -> declared
     | _, (key, _) :: _ ->
         Text.refuse
-            $"--param cannot change {key} of {declared.Name}, which the script declares itself. Change it there."
+            $"--param cannot change {key} of {declared.Name}, which the script fixes. Declare it with Models.withParameters."
 
 /// Drops the script's own name and the separator, and splits --flag=value.
 let private words (commandLine: string array) =

@@ -68,6 +68,9 @@ let check (sweep: SweepFields) : SweepFields =
     SweepText.steps sweep |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
 
+    for model in models do
+        model.CheckField(List.maxBy abs sweep.Fields)
+
     checkObservables
         [
             for observable in sweep.Settings.ObservablesFor models.Head -> observable.Name

@@ -31,7 +31,10 @@ internal readonly record struct WindowShape(int Width, int Height)
 
     /// <summary>Where in the box the position lies whose moves it tells.</summary>
     public (int X, int Y) Centre(Model model) =>
-        (((Width - model.Rules.Width) / 2) - model.Rules.Left, ((Height - model.Rules.Height) / 2) - model.Rules.Bottom);
+        (
+            ((Width - model.Rules.Width) / 2) - model.Rules.Left,
+            ((Height - model.Rules.Height) / 2) - model.Rules.Bottom
+        );
 
     /// <summary>The terrain of that position, for the box whose first site is a corner.</summary>
     public int TerrainFrom(Model model, int corner) =>

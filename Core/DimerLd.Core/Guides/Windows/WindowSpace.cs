@@ -98,11 +98,14 @@ internal sealed class WindowSpace
     public static WindowSpace? TryCreate(Model model, WindowShape shape) =>
         Built
             .GetOrCreateValue(model)
-            .GetOrAdd(shape, _ => new Lazy<WindowSpace?>(() =>
-                shape.Fits(model) && WindowContents.Enumerate(model, shape, ushort.MaxValue) is { } contents
-                    ? new WindowSpace(model, shape, contents)
-                    : null
-            ))
+            .GetOrAdd(
+                shape,
+                _ => new Lazy<WindowSpace?>(() =>
+                    shape.Fits(model) && WindowContents.Enumerate(model, shape, ushort.MaxValue) is { } contents
+                        ? new WindowSpace(model, shape, contents)
+                        : null
+                )
+            )
             .Value;
 
     public static WindowSpace? TryFootprint(Model model) => TryCreate(model, WindowShape.Covering(model, 1));
@@ -208,8 +211,9 @@ internal sealed class WindowSpace
                 .Select(change => (Site: (change.Y * Shape.Width) + change.X, change.From, change.To))
                 .Select(change => (change.Site, From: Seen(change.Site, change.From), To: Seen(change.Site, change.To)))
                 .ToArray();
-            ulong step = visible.Aggregate(0UL, (sum, change) =>
-                sum + (PlaceValue(change.Site) * (ulong)(change.To - change.From))
+            ulong step = visible.Aggregate(
+                0UL,
+                (sum, change) => sum + (PlaceValue(change.Site) * (ulong)(change.To - change.From))
             );
             foreach ((ulong key, ushort state) in stateOfKey)
             {

@@ -18,14 +18,20 @@ public static class BruteForce
     /// <param name="seed">The seed.</param>
     /// <exception cref="InputException">An argument is out of range.</exception>
     public static IReadOnlyList<PathResult> Reweight(
-        Model model, IReadOnlyList<double> fields, double time, int trajectories, int seed)
+        Model model,
+        IReadOnlyList<double> fields,
+        double time,
+        int trajectories,
+        int seed
+    )
     {
         PathSampling.CheckFields(fields);
         PathSettings.CheckTime(time);
         InputException.Require(model.Survival is null, $"{model.Name} has no stationary state to start from.");
         InputException.Require(
             trajectories is >= 2 and <= 100_000_000,
-            $"Brute force takes 2 to 100,000,000 trajectories, not {trajectories}.");
+            $"Brute force takes 2 to 100,000,000 trajectories, not {trajectories}."
+        );
         var random = new RandomStream(RandomStream.Derive((ulong)seed, "brute force"));
         Walker walker = Guide.None.CreateWalker(model, 0);
         var observables = new double[trajectories];
@@ -46,8 +52,12 @@ public static class BruteForce
         double mean = observables.Sum(value => Weight(value) * value) / total;
         double error = Math.Sqrt(observables.Sum(value => Math.Pow(Weight(value) * (value - mean), 2))) / total;
         double effective = total * total / observables.Sum(value => Math.Pow(Weight(value), 2));
-        string? doubt = effective >= FewestEffectiveSamples ? null : FormattableString.Invariant(
-            $"The weight lies on only {effective:F0} trajectories. Try path sampling, or a field nearer to 0.");
+        string? doubt =
+            effective >= FewestEffectiveSamples
+                ? null
+                : FormattableString.Invariant(
+                    $"The weight lies on only {effective:F0} trajectories. Try path sampling, or a field nearer to 0."
+                );
         return new PathResult(s, new Estimate(mean, error).Times(1 / volume), doubt) { EffectiveSamples = effective };
     }
 }

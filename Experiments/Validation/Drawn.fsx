@@ -67,10 +67,7 @@ let symmetries (seed: int) : Verdict seq =
         ]
 
     inParallel cases (fun (name, parameters, size, s) ->
-        let recipe =
-            { Problems.recipe name parameters with
-                Start = None
-            }
+        let recipe = Problems.recipe name parameters
 
         let solved (variant: Recipe.Recipe) =
             within 60.0 seed (Recipe.declare variant) size s

@@ -4,7 +4,6 @@ module Standard
 #load "Checks.fsx"
 #load "Recipe.fs" "Problems.fs"
 
-open DimerLd
 open Checks
 
 type private Outcome =
@@ -16,21 +15,7 @@ type private Outcome =
     }
 
 let private attempt (hasStarts: bool) (budget: float) (chosenSeed: int) (problem: Problems.Problem) =
-    let family, isSquare =
-        if problem.Model = "dimers" then
-            Models.dimers, true
-        else
-            let recipe = Problems.recipe problem.Model problem.Parameters
-            Recipe.declare (if hasStarts then recipe else { recipe with Start = None }), recipe.IsSquare
-
-    let sites =
-        float (
-            if isSquare then
-                problem.Size * problem.Size
-            else
-                problem.Size
-        )
-
+    let family, sites = Problems.family hasStarts problem, Problems.sites problem
     let perSite (value: float, error: float) = value / sites, error / sites
     let point = within budget chosenSeed family problem.Size problem.Field
     let offTheta, offK = sigmas (perSite problem.Theta) (perSite problem.K) point

@@ -18,13 +18,7 @@ let private problem (model: string) (parameters: string) (size: int) (s: float) 
 
 /// With no declared start.
 let private attempt (chosen: PointSettings) (row: Problems.Problem) =
-    let family =
-        Recipe.declare
-            { Problems.recipe row.Model row.Parameters with
-                Start = None
-            }
-
-    solve family row.Size row.Field chosen, float (family.Build row.Size).Lattice.Sites
+    solve (Problems.family false row) row.Size row.Field chosen, Problems.sites row
 
 let private expectRow (row: Problems.Problem) (result: PointResult, sites: float) =
     let expectTotal (value: float, error: float) (estimate: Estimate) =
@@ -51,6 +45,15 @@ let tests: Test =
                 ] do
                 test $"%s{row.Model} %s{row.Parameters} at L = %d{row.Size}, s = %g{row.Field} is right" {
                     attempt learned row |> expectRow row
+                }
+
+            for row in Problems.all |> List.filter (fun row -> Problems.sites row <= 16.0) do
+                test $"the built-in %s{row.Model} at L = %d{row.Size} has the benchmark's exact values" {
+                    let exact =
+                        Core.Exact.ExactSolver.Solve((Problems.family true row).Build row.Size, row.Field)
+
+                    Expect.floatClose Accuracy.medium (Problems.sites row * exact.Theta) (fst row.Theta) "θ"
+                    Expect.floatClose Accuracy.medium (Problems.sites row * exact.K) (fst row.K) "k"
                 }
 
             test "cloning finds the localised phase too" {
@@ -90,11 +93,7 @@ let tests: Test =
             test "equivalent declarations of the East chain give one answer" {
                 let row = problem "east" "c=0.05" 100 0.1
 
-                for name, factor, variant in
-                    Recipe.equivalents
-                        { Problems.recipe row.Model row.Parameters with
-                            Start = None
-                        } do
+                for name, factor, variant in Recipe.equivalents (Problems.recipe row.Model row.Parameters) do
                     let result = solve (Recipe.declare variant) row.Size row.Field learned
                     Expect.equal result.Status Status.Ok name
                     expectNear (fst row.K) (result.K.Times(100.0 / factor).Widened(snd row.K)) name

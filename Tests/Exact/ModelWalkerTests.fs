@@ -44,6 +44,15 @@ let private expectSameAsRecomputed (tolerance: float) (model: Model) (guide: Gui
 
         Expect.contains possible (fast.Cells.ToArray(), increment) "the jump is a move of the model"
 
+        let told =
+            [
+                for move in model.MovesFrom before do
+                    if move.Effect = fast.LastEffect then
+                        model.After(ReadOnlySpan before, move)
+            ]
+
+        Expect.contains told (fast.Cells.ToArray()) "the walker tells its effect"
+
 /// Window walkers round a guide to fixed point, which leaves these multiples of 1/256 as they are.
 let private noise (count: int) =
     let random = Random 11

@@ -121,8 +121,7 @@ let private cases: (ModelFamily * int list * (int -> (int * float * float) list)
     ]
 
 let private sample (family: ModelFamily) (length: int) (s: float) =
-    let settings = PointSettings(Learn = System.Func<_, _> Feedback.learned)
-    Solver.Solve(family.Build length, s, settings, Core.Execution.Workers 1)
+    Solver.Solve(family.Build length, s, PointSettings(), Core.Execution.Workers 1)
 
 [<Tests>]
 let tests: Test =
@@ -155,7 +154,7 @@ let tests: Test =
 
             test "a set of configurations leaves out the absorbing one, and the row says so" {
                 let family = Models.contact 1.2 0.0
-                let exact, result = ExactSolver.Solve(family.Build 16, 1.5), sample family 16 1.5
+                let exact, result = ExactSolver.Solve(family.Build 15, 1.5), sample family 15 1.5
                 Expect.equal result.Status Status.Ok result.Note
                 Expect.stringContains result.Note "Conditioned on survival" "the note"
                 Expect.isGreaterThan result.Configurations 0 "the set"

@@ -11,6 +11,8 @@ internal static class Limits
 
     /// <summary>The most that s times a jump's increment may be. Walkers hold e to that power in single precision.</summary>
     public const double Tilt = 40;
+    public const double ShortestTime = 1e-9;
+    public const double LongestTime = 1e9;
     public const int Points = 100_000;
     public const long FileBytes = 1L << 30;
 

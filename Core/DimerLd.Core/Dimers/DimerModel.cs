@@ -88,6 +88,12 @@ public sealed class DimerModel : Model, IListsOrbits, ICandidateSource
                 AtSize = other =>
                     (windingX, windingY) == (0, 0) && other >= 4 && other % 2 == 0 ? new DimerModel(other) : null,
                 GuidesCarryOver = true,
+                Fields =
+                [
+                    new SiteField("height", HeightField.Fluctuation),
+                    SiteField.Occupation("horizontal dimers", Right),
+                    SiteField.Occupation("vertical dimers", Up),
+                ],
 
                 // The tilted generator is the quantum dimer Hamiltonian at V = e^s, times −1/V.
                 MultiplesOfTheta = [("energy", field => -Math.Exp(field))],

@@ -25,6 +25,22 @@ internal sealed class HeightField(int size, int windingX, int windingY)
         return heights;
     }
 
+    /// <summary>The heights, row by row, less the plane of their mean slope and their mean.</summary>
+    public static double[] Fluctuation(Configuration covering)
+    {
+        int size = covering.Width;
+        (int[,] heights, (int across, int up)) = (Of(size, covering.Cells), WindingOf(size, covering.Cells));
+        var level = new double[size * size];
+        for (int site = 0; site < level.Length; site++)
+        {
+            (int y, int x) = Math.DivRem(site, size);
+            level[site] = heights[x, y] - (4.0 * ((across * x) + (up * y)) / size);
+        }
+
+        double mean = level.Average();
+        return Array.ConvertAll(level, height => height - mean);
+    }
+
     public static (int X, int Y) WindingOf(int size, byte[] cells) =>
         (
             Enumerable.Range(0, size).Sum(x => Step(size, cells, x, 0, Direction.Right)) / 4,

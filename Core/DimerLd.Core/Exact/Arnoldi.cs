@@ -28,27 +28,20 @@ internal sealed class Arnoldi(int length)
         int size = Expand(apply, vector);
 
         // The shift keeps the eigenvalues of a periodic T, which lie on a circle, from tying with the real one.
-        double[][] power =
-        [
-            .. Enumerable
-                .Range(0, size)
-                .Select(row =>
-                    Enumerable
-                        .Range(0, size)
-                        .Select(column => hessenberg[row, column] + (row == column ? hessenberg[0, 0] : 0))
-                        .ToArray()
-                ),
-        ];
-        for (int squaring = 0; squaring < Squarings; squaring++)
-        {
-            power = ScaledSquare(power);
-        }
+        Combine(HighPower(size, hessenberg[0, 0]).Column, vector);
+    }
 
-        Array.Clear(vector);
-        for (int step = 0; step < size; step++)
-        {
-            AddScaled(vector, power[step][0], basis[step]!);
-        }
+    /// <summary>
+    /// Estimates the logarithm of the largest modulus among the eigenvalues of any T, and replaces a vector by one in
+    /// their span. The residual says how far that vector is from staying there.
+    /// </summary>
+    public (double LogRadius, double Residual) Outermost(Action<double[]> apply, double[] vector)
+    {
+        int size = Expand(apply, vector);
+        (double[] column, double logRadius) = HighPower(size, 0);
+        Normalise(column);
+        Combine(column, vector);
+        return (logRadius, hessenberg[size, size - 1] * Math.Abs(column[^1]));
     }
 
     /// <summary>Removes a vector's part along the constants, in place.</summary>
@@ -126,10 +119,8 @@ internal sealed class Arnoldi(int length)
         }
     }
 
-    private static double[][] ScaledSquare(double[][] matrix)
-    {
-        double largest = matrix.Max(row => Math.Max(row.Max(), -row.Min()));
-        return Array.ConvertAll(
+    private static double[][] ScaledSquare(double[][] matrix, double largest) =>
+        Array.ConvertAll(
             matrix,
             row =>
             {
@@ -142,7 +133,6 @@ internal sealed class Arnoldi(int length)
                 return sum;
             }
         );
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Dot(double[] one, double[] other)
@@ -189,6 +179,30 @@ internal sealed class Arnoldi(int length)
         }
 
         return norm;
+    }
+
+    // The first column of a high power of T's shifted matrix, and the growth of that power, which is Gelfand's formula.
+    private (double[] Column, double LogRadius) HighPower(int size, double shift)
+    {
+        double[] Row(int row) =>
+            [.. Enumerable.Range(0, size).Select(column => hessenberg[row, column] + (row == column ? shift : 0))];
+        (double[][] power, double logRadius) = ([.. Enumerable.Range(0, size).Select(Row)], 0);
+        for (int squaring = 0; squaring < Squarings; squaring++)
+        {
+            double largest = power.Max(row => Math.Max(row.Max(), -row.Min()));
+            (power, logRadius) = (ScaledSquare(power, largest), logRadius + Math.ScaleB(Math.Log(largest), -squaring));
+        }
+
+        return ([.. power.Select(row => row[0])], logRadius);
+    }
+
+    private void Combine(double[] amounts, double[] vector)
+    {
+        Array.Clear(vector);
+        for (int step = 0; step < amounts.Length; step++)
+        {
+            AddScaled(vector, amounts[step], basis[step]!);
+        }
     }
 
     // Builds an orthonormal basis of the Krylov space and T's matrix in it, and returns its dimension.

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Exact;
 
@@ -26,4 +27,7 @@ public sealed class ExactSolution
 
     /// <summary>The exact ℓ, whose reference dynamics at this s is the Doob dynamics.</summary>
     public Guide Guide { get; }
+
+    /// <summary>Profiles and correlations, if they were asked for.</summary>
+    internal SpatialTables? Spatial { get; init; }
 }

@@ -1,3 +1,4 @@
+using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Exact;
@@ -20,30 +21,8 @@ public static class ExactSolver
     /// The model is too large or has a state with no way out, or s is out of range.
     /// </exception>
     /// <exception cref="ArithmeticException">Double precision cannot settle a result.</exception>
-    public static ExactSolution Solve(Model model, double s, IReadOnlyList<Observable>? observables = null)
-    {
-        model.CheckField(s);
-        Check(model);
-        var space = OrbitSpace.Of(model);
-        (Component component, LeadingMode mode) = Dominant(model, s);
-        var averages = new DoobAverages(mode, s);
-        (double k, double chi) = averages.Cumulants();
-        double Mean(Observable observable)
-        {
-            double[] means = space.MeansOf(observable);
-            return averages.CheckedMean([.. component.States.Select(orbit => means[orbit])]);
-        }
-
-        var guide = new TableGuide(model, Transients.Extend(space, component, mode, s), onOrbits: true);
-        int sites = model.Lattice.Sites;
-        return new ExactSolution(
-            mode.Theta / sites,
-            k / sites,
-            chi / sites,
-            [.. (observables ?? []).Select(Mean)],
-            guide
-        );
-    }
+    public static ExactSolution Solve(Model model, double s, IReadOnlyList<Observable>? observables = null) =>
+        Solve(model, s, observables ?? [], null);
 
     /// <summary>
     /// k per site over the whole of trajectories that start in the stationary state and have a free end.
@@ -55,16 +34,104 @@ public static class ExactSolver
     /// The model is too large or has no single stationary state, or s or T is out of range.
     /// </exception>
     /// <exception cref="ArithmeticException">Double precision cannot settle the result.</exception>
-    public static double FiniteTimeK(Model model, double s, double time)
+    public static double FiniteTimeK(Model model, double s, double time) => SolveFor(model, s, time, [], null).K;
+
+    /// <summary>
+    /// θ less the real part of the next eigenvalue, over all configurations and not per site. It is NaN where double
+    /// precision cannot settle it.
+    /// </summary>
+    /// <param name="model">The model, with or without detailed balance. Dimers go up to L = 6.</param>
+    /// <param name="s">The field, from −10 to 10.</param>
+    /// <exception cref="InputException">The model is too large, or s is out of range.</exception>
+    /// <exception cref="ArithmeticException">Double precision cannot settle θ.</exception>
+    public static double Gap(Model model, double s)
     {
         model.CheckField(s);
-        InputException.Require(
-            double.IsFinite(time) && time > 0,
-            $"The trajectory length must be finite and positive, not T = {time}."
-        );
+        CheckGap(model);
+        (Component component, LeadingMode mode, double nextTheta) = Dominant(model, s, ranksAll: true);
+        return Math.Min(SpectralGap.Within(model, component, mode, s), mode.Theta - nextTheta);
+    }
+
+    internal static ExactSolution Solve(
+        Model model,
+        double s,
+        IReadOnlyList<Observable> observables,
+        SpatialMeasure? spatial
+    )
+    {
+        model.CheckField(s);
         Check(model);
-        (Component component, LeadingMode stationary) = Dominant(model, 0);
-        return new FiniteTime(component.Graph, s).MeanRate(stationary.Middle, time) / model.Lattice.Sites;
+        (Component component, LeadingMode mode, _) = Dominant(model, s);
+        var doob = new DoobAverages(mode, s);
+        (double k, double chi) = doob.Cumulants();
+        double[] logWeights = Transients.Extend(OrbitSpace.Of(model), component, mode, s);
+        var averages = new OrbitAverages(model, component, mode.Middle, doob.CheckedMean);
+        double Mean(Observable observable) =>
+            observable.PerJump is null ? averages.Mean(observable) : averages.RateOf(observable, mode, logWeights, s);
+
+        int sites = model.Lattice.Sites;
+        return new ExactSolution(
+            mode.Theta / sites,
+            k / sites,
+            chi / sites,
+            [.. observables.Select(Mean)],
+            new TableGuide(model, logWeights, onOrbits: true)
+        )
+        {
+            Spatial = spatial is null ? null : averages.Tables(spatial),
+        };
+    }
+
+    /// <summary>The results for a stationary start and a free end, with (1/T) log Z for θ, and with no χ and no guide.</summary>
+    internal static ExactSolution SolveFor(
+        Model model,
+        double s,
+        double time,
+        IReadOnlyList<Observable> observables,
+        SpatialMeasure? spatial
+    )
+    {
+        model.CheckField(s);
+        model.CheckTime(time);
+        Check(model);
+        (Component component, LeadingMode stationary, _) = Dominant(model, 0);
+        (JumpGraph graph, int sites) = (component.Graph, model.Lattice.Sites);
+        double[] ones = [.. stationary.Middle.Select(_ => 1.0)];
+        (double theta, double k, _) = new FiniteTime(graph, s).Run(ones, stationary.Middle, time);
+        OrbitAverages Middle()
+        {
+            double[] ahead = new FiniteTime(graph, s).Run(ones, stationary.Middle, time / 2).Weights;
+            double[] behind = new FiniteTime(graph.Transpose(), s).Run(stationary.Middle, ahead, time / 2).Weights;
+            double[] middle = [.. ahead.Zip(behind, (one, other) => one * other)];
+            return new OrbitAverages(
+                model,
+                component,
+                middle,
+                values => values.Zip(middle, (value, weight) => value * weight).Sum()
+            );
+        }
+
+        var averages = new Lazy<OrbitAverages>(Middle);
+        return new ExactSolution(
+            s == 0 ? 0 : theta / sites,
+            k / sites,
+            double.NaN,
+            [.. observables.Select(observable => averages.Value.Mean(observable))],
+            Guide.None
+        )
+        {
+            Spatial = spatial is null ? null : averages.Value.Tables(spatial),
+        };
+    }
+
+    /// <summary>The gap may lie between symmetry sectors, so it needs every configuration.</summary>
+    internal static void CheckGap(Model model)
+    {
+        Check(model);
+        InputException.Require(
+            model is not IListsOrbits { CanListConfigurations: false },
+            $"The gap needs all configurations, and {model.Name} at L = {model.Lattice.Width} has too many."
+        );
     }
 
     /// <summary>Refuses a model that is too large, after a bounded search at most.</summary>
@@ -81,7 +148,11 @@ public static class ExactSolver
     }
 
     // The spectrum of a reducible generator is that of its components together.
-    private static (Component Component, LeadingMode Mode) Dominant(Model model, double s)
+    private static (Component Component, LeadingMode Mode, double NextTheta) Dominant(
+        Model model,
+        double s,
+        bool ranksAll = false
+    )
     {
         var space = OrbitSpace.Of(model);
 
@@ -98,18 +169,18 @@ public static class ExactSolver
             $"The initial configuration can end up in several stationary states: declare one that lies in a single one."
         );
         double[]? equilibrium = components.Count == 1 ? space.LogEquilibrium : null;
+
         var ranked = components
-            .Where(component => (!isStationary || component.IsClosed) && component.Graph.Escape[0] > 0)
+            .Where(component => component.Graph.Escape[0] > 0 && (ranksAll || !isStationary || component.IsClosed))
             .Select(component => (component, Mode: new LeadingMode(component.Graph, s, equilibrium)))
-            .OrderByDescending(candidate => candidate.Mode.Theta)
+            .OrderByDescending(candidate => (isStationary && candidate.component.IsClosed, candidate.Mode.Theta))
             .Take(2)
             .ToList();
-        double theta = ranked[0].Mode.Theta;
-        ConvergenceException.Require(
-            ranked.Count == 1 || theta - ranked[1].Mode.Theta > 1e-11 * Math.Abs(theta),
-            s,
-            "the dominant phase"
+        (double theta, double next) = (
+            ranked[0].Mode.Theta,
+            ranked.Count > 1 ? ranked[1].Mode.Theta : double.NegativeInfinity
         );
-        return ranked[0];
+        ConvergenceException.Require(isStationary || theta - next > 1e-11 * Math.Abs(theta), s, "the dominant phase");
+        return (ranked[0].component, ranked[0].Mode, next);
     }
 }

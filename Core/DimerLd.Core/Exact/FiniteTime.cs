@@ -15,25 +15,29 @@ internal sealed class FiniteTime
     private readonly double field;
     private readonly double[] tilted;
     private readonly double[] stay;
+    private readonly double mostLoss;
     private (double[] Weight, double[] Moment) spare;
 
     public FiniteTime(JumpGraph graph, double field)
     {
         (this.graph, this.field) = (graph, field);
         tilted = [.. graph.Kinds.Select(kind => kind.Tilted(field))];
-        double mostLoss = Enumerable.Range(0, graph.Count).Max(state => graph.Loss(state, field));
+        mostLoss = Enumerable.Range(0, graph.Count).Max(state => graph.Loss(state, field));
         stay = [.. Enumerable.Range(0, graph.Count).Select(state => mostLoss - graph.Loss(state, field))];
         spare = (new double[graph.Count], new double[graph.Count]);
     }
 
-    /// <summary>⟨K⟩/T for trajectories that start from a distribution.</summary>
-    public double MeanRate(double[] start, double time)
+    /// <summary>(1/T) log Z and ⟨K⟩/T, with the weights e^(TW) end, scaled so that their sum over the start is 1.</summary>
+    /// <param name="end">The weight of ending in each state.</param>
+    /// <param name="start">The weight of starting there.</param>
+    /// <param name="time">The length T.</param>
+    public (double Theta, double K, double[] Weights) Run(double[] end, double[] start, double time)
     {
-        double[] weight = [.. start.Select(_ => 1.0)];
+        double[] weight = [.. end];
         var moment = new double[graph.Count];
-        Multiply((weight, moment), 1, spare);
+        Multiply(([.. end.Select(_ => 1.0)], moment), 1, spare);
         double steps = Math.Max(1, Math.Ceiling(time * spare.Weight.Max() / JumpsPerStep));
-        double total = 0;
+        (double total, double logZ) = (0, 0);
         for (double step = 1; step <= steps; step++)
         {
             ConvergenceException.Require(
@@ -48,16 +52,21 @@ internal sealed class FiniteTime
             double gain = nextMoment.Zip(start, (value, chance) => value * chance).Sum() / norm;
             nextMoment = [.. nextMoment.Zip(nextWeight, (value, own) => (value - (gain * own)) / norm)];
             nextWeight = [.. nextWeight.Select(value => value / norm)];
-            total += gain;
+            double growth = Math.Log(norm) - (mostLoss * time / steps);
+            (total, logZ) = (total + gain, logZ + growth);
             if (HasSettled(weight, nextWeight) && HasSettled(moment, nextMoment))
             {
-                return (total + ((steps - step) * gain)) / time;
+                return (
+                    (logZ + ((steps - step) * growth)) / time,
+                    (total + ((steps - step) * gain)) / time,
+                    nextWeight
+                );
             }
 
             (weight, moment) = (nextWeight, nextMoment);
         }
 
-        return total / time;
+        return (logZ / time, total / time, weight);
     }
 
     private static bool HasSettled(double[] before, double[] after) =>

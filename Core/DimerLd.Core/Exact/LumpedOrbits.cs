@@ -42,6 +42,11 @@ internal sealed class LumpedOrbits : OrbitSpace
     public override int IndexOf(ReadOnlySpan<byte> cells) =>
         configurations.IndexOf(cells) is >= 0 and var index ? orbitOf[index] : -1;
 
+    public override IEnumerable<(int Orbit, byte[] Cells, double Share)> Members(Func<int, bool> isWanted) =>
+        from state in Enumerable.Range(0, orbitOf.Length)
+        where isWanted(orbitOf[state])
+        select (orbitOf[state], configurations[state].ToArray(), 1.0 / Sizes[orbitOf[state]]);
+
     protected override double[] Measure(Observable observable)
     {
         var means = new double[Count];

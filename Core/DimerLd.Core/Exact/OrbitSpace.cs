@@ -44,5 +44,11 @@ internal abstract class OrbitSpace
     public double[] MeansOf(Observable observable) =>
         means.GetValue(observable.Measure, _ => new(() => Measure(observable))).Value;
 
+    /// <summary>
+    /// The members of some orbits, each with its share of its orbit. Where all sites are alike, one member may stand
+    /// for its translations.
+    /// </summary>
+    public abstract IEnumerable<(int Orbit, byte[] Cells, double Share)> Members(Func<int, bool> isWanted);
+
     protected abstract double[] Measure(Observable observable);
 }

@@ -38,6 +38,10 @@ internal sealed class TableWalker(Model model, RateTable table) : Walker(model, 
 {
     private readonly JumpGraph graph = table.Space.Graph;
     private readonly double[] runningSums = table.RunningSums;
+    private (int From, int Jump) last;
+
+    public override int LastEffect =>
+        Model.MovesFrom(table.Space[last.From].ToArray())[last.Jump - graph.Starts[last.From]].Effect;
 
     /// <summary>The number of the current configuration in the model's <see cref="ConfigurationSpace"/>.</summary>
     public int Index { get; private set; }
@@ -63,6 +67,7 @@ internal sealed class TableWalker(Model model, RateTable table) : Walker(model, 
             jump++;
         }
 
+        last = (Index, jump);
         MoveTo(graph.Targets[jump]);
         return graph.Kinds[graph.KindOf[jump]].Increment;
     }

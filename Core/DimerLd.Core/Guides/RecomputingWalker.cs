@@ -13,6 +13,9 @@ internal sealed class RecomputingWalker(Model model, double field, Guide guide) 
     private List<Move> moves = [];
     private double[] rates = [];
     private double logWeight;
+    private int lastEffect;
+
+    public override int LastEffect => lastEffect;
 
     public override ReadOnlySpan<byte> Cells => cells;
 
@@ -50,6 +53,7 @@ internal sealed class RecomputingWalker(Model model, double field, Guide guide) 
         }
 
         Move move = moves[chosen];
+        lastEffect = move.Effect;
         Load(Model.After(cells, move));
         return Increment(move);
     }

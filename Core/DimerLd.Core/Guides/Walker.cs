@@ -10,6 +10,8 @@ namespace DimerLd.Core.Guides;
 /// </summary>
 internal abstract class Walker(Model model, double field)
 {
+    private double[][] counted = [];
+
     public Model Model { get; } = model;
 
     /// <summary>The tilt s.</summary>
@@ -30,6 +32,12 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>What all jumps so far added to log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
     public double LogWeightGained { get; protected set; }
+
+    /// <summary>The effect of the last <see cref="Jump"/>, by its index in the rule table.</summary>
+    public abstract int LastEffect { get; }
+
+    /// <summary>What the jumps of the last <see cref="Advance"/> added to each of the amounts that it counts.</summary>
+    public double[] Tallies { get; private set; } = [];
 
     /// <summary>The current configuration. It is valid until the walker next changes.</summary>
     public abstract ReadOnlySpan<byte> Cells { get; }
@@ -63,11 +71,19 @@ internal abstract class Walker(Model model, double field)
     /// <summary>This walker behind a memory of states, if there is one.</summary>
     public Walker Behind(StateMemory? memory) => memory is null ? this : new RememberingWalker(this, memory);
 
+    /// <summary>Keeps <see cref="Tallies"/> from now on, for the observables of jumps in their order.</summary>
+    public void Count(IEnumerable<Observable> observables)
+    {
+        counted = [.. observables.Where(each => each.PerJump is not null).Select(each => each.AmountsOn(Model))];
+        Tallies = new double[counted.Length];
+    }
+
     /// <summary>Runs the reference dynamics for a time. Conditioned on survival, it has no fatal jumps.</summary>
     public Segment Advance(double time, ref RandomStream random)
     {
         (double guided, double escape, double potential, double increments) = (0, 0, 0, 0);
-        bool mustSurvive = Model.Survival is not null;
+        (bool mustSurvive, bool counts) = (Model.Survival is not null, counted.Length > 0);
+        Tallies.AsSpan().Clear();
         for (long jumps = 0; ; jumps++)
         {
             Move[]? safe = mustSurvive ? SafeMoves : null;
@@ -92,6 +108,18 @@ internal abstract class Walker(Model model, double field)
 
             time -= wait;
             increments += safe is null ? Jump(ref random) : JumpAmong(safe, rate * random.NextUniform());
+            if (counts && safe is null)
+            {
+                Tally(LastEffect);
+            }
+        }
+    }
+
+    private void Tally(int effect)
+    {
+        for (int index = 0; index < counted.Length; index++)
+        {
+            Tallies[index] += counted[index][effect];
         }
     }
 
@@ -106,6 +134,7 @@ internal abstract class Walker(Model model, double field)
         }
 
         Load(Model.After(Cells, moves[chosen]));
+        Tally(moves[chosen].Effect);
         return Model.Rules.Effects[moves[chosen].Effect].Increment;
     }
 

@@ -5,7 +5,24 @@ namespace DimerLd.Core.Models;
 /// <param name="Increment">What it adds to the observable.</param>
 /// <param name="Causes">The surroundings in which it happens, each with its rate.</param>
 /// <param name="Channel">Effects of one channel exclude each other, so a position has one move per channel.</param>
-internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause> Causes, int Channel);
+internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause> Causes, int Channel)
+{
+    /// <summary>What a function makes of the changed sites before and after, as patterns without spaces.</summary>
+    public double Told(Func<string, string, double> function) =>
+        function(Pattern(site => site.From), Pattern(site => site.To));
+
+    private string Pattern(Func<SiteChange, int> stateOf)
+    {
+        (int left, int right) = (Changes.Min(site => site.X), Changes.Max(site => site.X));
+        char At(int x, int y) =>
+            Changes
+                .Where(site => (site.X, site.Y) == (x, y))
+                .Select(site => (char)('0' + stateOf(site)))
+                .FirstOrDefault('.');
+        string Row(int y) => string.Concat(Enumerable.Range(left, right - left + 1).Select(x => At(x, y)));
+        return string.Join('/', Enumerable.Range(0, Changes[^1].Y + 1).Select(Row));
+    }
+}
 
 /// <summary>The unchanged sites that a rule looks at, its rate, and its <see cref="Rule.Factors"/>.</summary>
 internal readonly record struct Cause(SiteState[] Context, double Rate, double[,]? Factors)

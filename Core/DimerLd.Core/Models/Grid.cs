@@ -8,7 +8,10 @@ internal readonly record struct Grid(int Width, int Height)
     public int Count => Width * Height;
 
     public static int Wrap(int coordinate, int period) =>
-        (uint)coordinate < (uint)period ? coordinate : ((coordinate % period) + period) % period;
+        (uint)coordinate < (uint)period ? coordinate
+        : (uint)(coordinate + period) < (uint)period ? coordinate + period
+        : (uint)(coordinate - period) < (uint)period ? coordinate - period
+        : ((coordinate % period) + period) % period;
 
     public int At(int x, int y) => (Wrap(y, Height) * Width) + Wrap(x, Width);
 

@@ -142,6 +142,19 @@ public class Model
         );
     }
 
+    /// <exception cref="InputException">There are no trajectories of this length with a stationary start.</exception>
+    internal void CheckTime(double time)
+    {
+        InputException.Require(
+            double.IsFinite(time) && time > 0,
+            $"The trajectory length must be finite and positive, not T = {time}."
+        );
+        InputException.Require(
+            Survival is null,
+            $"{Name} is conditioned on survival, so it has no stationary state to start a finite time from."
+        );
+    }
+
     /// <summary>The same model, left to find its phases by itself.</summary>
     internal Model WithoutStarts() =>
         new(

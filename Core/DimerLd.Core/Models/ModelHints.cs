@@ -20,6 +20,9 @@ internal sealed record ModelHints
     /// <summary>Whether a guide learned on a smaller lattice suits the same phase on this one.</summary>
     public bool GuidesCarryOver { get; init; }
 
+    /// <summary>What to correlate on a uniform lattice, if not the occupations of the states.</summary>
+    public IReadOnlyList<SiteField>? Fields { get; init; }
+
     /// <summary>Further columns that are θ times a function of s.</summary>
     public IReadOnlyList<(string Name, Func<double, double> Factor)> MultiplesOfTheta { get; init; } = [];
 }

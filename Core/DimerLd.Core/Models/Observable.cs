@@ -17,6 +17,43 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
         init => (given, guarded) = (value, Guard(Name, value));
     }
 
+    /// <summary>What a jump adds, from its changed sites before and after, or null for a function of the configuration.</summary>
+    internal Func<string, string, double>? PerJump { get; private init; }
+
+    /// <summary>
+    /// An amount for each jump, to be averaged per site and unit of time. Its <see cref="Measure"/> is only the rate at
+    /// which it grows without a tilt, which tells a folder whether it has changed.
+    /// </summary>
+    internal static Observable OfJumps(string name, Func<string, string, double> amount) =>
+        new(
+            name,
+            sites =>
+            {
+                double[] amounts = [.. sites.Model.Rules.Effects.Select(effect => effect.Told(amount))];
+                return amounts.All(double.IsFinite)
+                    ? sites.Model.MovesFrom(sites.Cells).Sum(move => move.Rate * amounts[move.Effect])
+                    : double.NaN;
+            }
+        )
+        {
+            PerJump = amount,
+        };
+
+    /// <summary>
+    /// What each effect adds per site. Under detailed balance a jump is as frequent as its inverse, so they share
+    /// their mean, and it does not matter in which direction of time a trajectory was grown.
+    /// </summary>
+    internal double[] AmountsOn(Model model)
+    {
+        // This names the function if it fails on any effect.
+        _ = Measure(new Configuration(model, model.Initial));
+        double Amount(Effect effect) =>
+            model.HasDetailedBalance
+                ? (effect.Told(PerJump!) + Reversal.InversesOf(model, effect)[0].Told(PerJump!)) / 2
+                : effect.Told(PerJump!);
+        return [.. model.Rules.Effects.Select(effect => Amount(effect) / model.Lattice.Sites)];
+    }
+
     /// <summary>Whether the name and the function are the same.</summary>
     public bool Equals(Observable? other) => other is not null && (Name, given) == (other.Name, other.given);
 

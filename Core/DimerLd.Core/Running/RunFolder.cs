@@ -99,7 +99,8 @@ internal sealed class RunFolder(string root)
             return [];
         }
 
-        string[] files = [.. new[] { CheckpointPath(point), ResultPath(point) }.Where(File.Exists)];
+        string[] work = [CheckpointPath(point), FiniteTimePoint.RunsPath(CheckpointPath(point)), ResultPath(point)];
+        string[] files = [.. work.Where(File.Exists)];
         foreach (string file in files)
         {
             Disk.Rename(file, $"{file}.superseded");
@@ -176,8 +177,22 @@ internal sealed class RunFolder(string root)
             GuideFile.Save(stored.Result.Guide, GuidePath(stored.Point));
         }
 
+        if (stored.Result.Spatial is { } spatial)
+        {
+            SpatialTables.Format.Write(SpatialPath(stored.Point), spatial.Write);
+        }
+        else
+        {
+            File.Delete(SpatialPath(stored.Point));
+        }
+
         StoredPoint.Format.Write(ResultPath(stored.Point), stored.Write);
     }
+
+    /// <summary>A point's profiles and correlations, or null if it has none.</summary>
+    /// <exception cref="InputException">Their file is damaged.</exception>
+    public SpatialTables? LoadSpatial(Point point) =>
+        File.Exists(SpatialPath(point)) ? SpatialTables.Format.Read(SpatialPath(point), SpatialTables.Read) : null;
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
     public StoredPoint Load(Point point, Model? model = null) =>
@@ -284,6 +299,8 @@ internal sealed class RunFolder(string root)
 
     private string ResultPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.result");
 
+    private string SpatialPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.spatial");
+
     private string StartsPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.starts");
 
     private string[] Untried(Point point, string[] added) =>
@@ -307,7 +324,12 @@ internal sealed class RunFolder(string root)
             stored.Fingerprint == now.Rules,
             $"'{root}' holds results of a model with the same name but other rules; choose another folder."
         );
-        string[] gone = [.. stored.Result.Observables.Select(mean => mean.Name).Except(now.Observables.Keys)];
+        string[] gone =
+        [
+            .. stored
+                .Result.Observables.Select(mean => mean.Name)
+                .Except([.. now.Observables.Keys, PointSettings.GapName]),
+        ];
         InputException.Require(
             gone.Length == 0,
             $"'{root}' holds the observable {Definition.Listed(gone)}, which is gone; choose another folder."
@@ -321,11 +343,14 @@ internal sealed class RunFolder(string root)
             stored["format"]?.ToString() == Invariant($"{Version}"),
             $"'{SettingsPath}' is not in format {Version}: it is damaged, or from a newer DimerLd."
         );
-        foreach ((string name, string value) in identity)
+
+        // A setting that is not in use is not listed.
+        foreach (string name in identity.Keys.Union(stored.Select(entry => entry.Key)).Except(["format"]))
         {
+            (string? then, string? now) = (stored[name]?.ToString(), identity.GetValueOrDefault(name));
             InputException.Require(
-                stored[name]?.ToString() == value,
-                $"'{root}' holds a run with {name} '{stored[name]}', not '{value}'; choose another folder."
+                then == now,
+                $"'{root}' holds a run with {name} '{then ?? "off"}', not '{now ?? "off"}'; choose another folder."
             );
         }
     }

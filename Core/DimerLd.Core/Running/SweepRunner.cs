@@ -46,6 +46,7 @@ internal sealed class SweepRunner(
                 modelOf(queue[index].Size),
                 queue[index].Field,
                 settings.ObservablesFor(modelOf(queue[index].Size)),
+                settings.SpatialFor(modelOf(queue[index].Size)),
                 request
             );
         using RankTeam? team = world is null ? null : new RankTeam(world, threads, Serve, cancellation);

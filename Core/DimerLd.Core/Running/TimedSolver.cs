@@ -12,11 +12,21 @@ internal static class TimedSolver
 {
     /// <summary>Refuses a model whose configurations are too many to list, or too many for the seconds.</summary>
     public static void CheckExact(Model model, PointSettings settings) =>
-        TimeLimit.Enforce(Budget.Unlimited(), settings.Seconds, Name("Listing the configurations", model), () =>
-        {
-            ExactSolver.Check(model);
-            return model;
-        });
+        TimeLimit.Enforce(
+            Budget.Unlimited(),
+            settings.Seconds,
+            Name("Listing the configurations", model),
+            () =>
+            {
+                ExactSolver.Check(model);
+                if (settings.Gap)
+                {
+                    ExactSolver.CheckGap(model);
+                }
+
+                return model;
+            }
+        );
 
     public static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
     {
@@ -28,12 +38,17 @@ internal static class TimedSolver
     public static PointResult Solve(PointJob job) =>
         job.Method != Method.Exact
             ? Solver.Solve(job)
-            : TimeLimit.Enforce(job.Budget, job.Settings.Seconds, Name("The exact solution", job.Model), () =>
-            {
-                // Listed here, because the cache of orbits would keep an interruption for good.
-                _ = job.Model is IListsOrbits ? null : ConfigurationSpace.Of(job.Model);
-                return Solver.Solve(job);
-            });
+            : TimeLimit.Enforce(
+                job.Budget,
+                job.Settings.Seconds,
+                Name("The exact solution", job.Model),
+                () =>
+                {
+                    // Listed here, because the cache of orbits would keep an interruption for good.
+                    _ = job.Model is IListsOrbits ? null : ConfigurationSpace.Of(job.Model);
+                    return Solver.Solve(job);
+                }
+            );
 
     private static string Name(string task, Model model) =>
         Invariant($"{task} of {model.Name} at L = {model.Lattice.Width}");

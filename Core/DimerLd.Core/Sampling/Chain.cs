@@ -5,11 +5,18 @@ using DimerLd.Core.Statistics;
 namespace DimerLd.Core.Sampling;
 
 /// <summary>One independent Markov chain that measures the long-time ensemble, by either sampling method.</summary>
-internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables)
+internal abstract class Chain(
+    Walker walker,
+    ChainPlan plan,
+    IReadOnlyList<Observable> observables,
+    SpatialMeasure? spatial
+)
 {
     protected const int MiddleCount = 16;
 
     public BatchSeries Series { get; } = new(Quantity.NamesWith(observables));
+
+    public SpatialSeries? Spatial { get; } = spatial is null ? null : new SpatialSeries(spatial);
 
     public long Steps { get; private set; }
 
@@ -30,12 +37,25 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
 
     protected int ObservableCount => observables.Count;
 
+    /// <summary>Which of the observables the walker's tallies belong to.</summary>
+    protected int[] Tallied { get; } =
+    [.. Enumerable.Range(0, observables.Count).Where(index => observables[index].PerJump is not null)];
+
     protected double[] Measured { get; } = new double[Quantity.Count + observables.Count];
 
-    public static Chain Create(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed) =>
-        plan.Population > 0
-            ? new CloningChain(walker, plan, observables, seed)
-            : new PathChain(walker, plan, observables, seed);
+    public static Chain Create(
+        Walker walker,
+        ChainPlan plan,
+        IReadOnlyList<Observable> observables,
+        ulong seed,
+        SpatialMeasure? spatial = null
+    )
+    {
+        walker.Count(observables);
+        return plan.Population > 0
+            ? new CloningChain(walker, plan, observables, spatial, seed)
+            : new PathChain(walker, plan, observables, spatial, seed);
+    }
 
     public abstract void Start(IReadOnlyList<byte[]> positions);
 
@@ -70,23 +90,29 @@ internal abstract class Chain(Walker walker, ChainPlan plan, IReadOnlyList<Obser
         writer.Write(Steps);
         writer.Write(StepsBeforeRenewal);
         Series.Write(writer);
+        Spatial?.Write(writer);
     }
 
     public virtual void Read(BinaryReader reader, int version)
     {
         (Steps, StepsBeforeRenewal) = (reader.ReadInt64(), reader.ReadInt64());
         Series.Read(reader, ChainFormat.FixedNames(version, observables));
+        if (version > 1)
+        {
+            Spatial?.Read(reader);
+        }
     }
 
     /// <summary>Moves on, fills <see cref="Measured"/> and returns the weight of that measurement.</summary>
     protected abstract double Move();
 
+    /// <summary>Fills in the observables that are functions of the configuration.</summary>
     protected void Observe(byte[] cells, Span<double> values)
     {
         var configuration = new Configuration(Model, cells);
         for (int index = 0; index < observables.Count; index++)
         {
-            values[index] = observables[index].Measure(configuration);
+            values[index] = observables[index].PerJump is null ? observables[index].Measure(configuration) : 0;
         }
     }
 }

@@ -56,7 +56,13 @@ internal static class ChainTask
         });
 
     /// <summary>What a helping process does with a request.</summary>
-    public static byte[] Serve(Model model, double field, IReadOnlyList<Observable> observables, byte[] request) =>
+    public static byte[] Serve(
+        Model model,
+        double field,
+        IReadOnlyList<Observable> observables,
+        SpatialMeasure? spatial,
+        byte[] request
+    ) =>
         BinaryFields.FromBytes(
             request,
             reader =>
@@ -73,7 +79,8 @@ internal static class ChainTask
                         .Behind(reader.ReadBoolean() ? new StateMemory() : null),
                     ChainPlan.Read(reader),
                     observables,
-                    0
+                    0,
+                    spatial
                 );
                 chain.Read(reader, ChainFormat.Current);
                 Run(chain, steps, budget);

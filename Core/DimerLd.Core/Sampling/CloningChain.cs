@@ -17,19 +17,32 @@ internal sealed class CloningChain : Chain
     private readonly Population population;
     private readonly double[] growthSoFar;
     private readonly int ring;
+    private readonly int firstTally;
+    private readonly Ancestry? ancestry;
 
     // The members at the latest count of ancestors, and some of the ancestors that this count found.
     private List<byte[]> founders = [];
     private List<byte[]> middles = [];
 
     // A member remembers the running integral of its signal at every step of the last time T, then the observables
-    // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. Last come
-    // its mean λ over each of the latest eighths of T, the number of its ancestor at the latest count of ancestors, and the kinship that this count found.
-    public CloningChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
-        : base(walker, plan, observables)
+    // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. For an
+    // observable of jumps they are its rate over the T/4 before, and the sums under way follow, then the slots of the
+    // ancestry. Last come its mean λ over each of the latest eighths of T, the number of its ancestor at the latest
+    // count of ancestors, and the kinship that this count found.
+    public CloningChain(
+        Walker walker,
+        ChainPlan plan,
+        IReadOnlyList<Observable> observables,
+        SpatialMeasure? spatial,
+        ulong seed
+    )
+        : base(walker, plan, observables, spatial)
     {
         ring = plan.Segments + 1;
-        population = new Population(walker, plan.Population, ring + (2 * observables.Count) + Eighths + 2, seed);
+        firstTally = ring + (2 * observables.Count);
+        int slots = firstTally + Tallied.Length + (spatial is null ? 0 : Ancestry.Looks) + Eighths + 2;
+        population = new Population(walker, plan.Population, slots, seed);
+        ancestry = spatial is null ? null : new Ancestry(population, firstTally + Tallied.Length);
         growthSoFar = new double[ring];
     }
 
@@ -68,6 +81,7 @@ internal sealed class CloningChain : Chain
         writer.WriteArray<double>(growthSoFar);
         writer.WriteList(founders, cells => writer.WriteArray<byte>(cells));
         writer.WriteList(middles, cells => writer.WriteArray<byte>(cells));
+        ancestry?.Write(writer);
     }
 
     public override void Read(BinaryReader reader, int version)
@@ -77,6 +91,10 @@ internal sealed class CloningChain : Chain
         reader.ReadArray<double>().CopyTo(growthSoFar, 0);
         (founders, middles) =
             version > 1 ? (reader.ReadList(reader.ReadArray<byte>), reader.ReadList(reader.ReadArray<byte>)) : ([], []);
+        if (version > 1)
+        {
+            ancestry?.Read(reader);
+        }
     }
 
     protected override double Move()
@@ -110,12 +128,7 @@ internal sealed class CloningChain : Chain
             }
 
             Profile.AddLambdaShoulders(measured, lambdas[0], lambdas[^2], weight);
-            if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
-            {
-                memory.AsSpan(ring + ObservableCount, ObservableCount).CopyTo(memory.AsSpan(ring));
-                Observe(population.CellsOf(member), memory.AsSpan(ring + ObservableCount));
-            }
-
+            Remember(member);
             for (int index = 0; index < ObservableCount; index++)
             {
                 measured[Quantity.Observable(index)] += weight * memory[ring + index];
@@ -135,7 +148,35 @@ internal sealed class CloningChain : Chain
         double correction = Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -150, 150));
         (measured[Quantity.Weight], measured[Quantity.InverseWeight]) = (correction, 1 / correction);
         measured[Quantity.Kinship] = population.Members[0].Memory[^1];
+        if (
+            (Steps + 1) % (Plan.Segments / 8) == 0
+            && ancestry?.Look((Steps + 1) / (Plan.Segments / 8)) is [_, ..] ancestors
+        )
+        {
+            Spatial!.Add(ancestors, correction);
+        }
+
         return correction;
+    }
+
+    private void Remember(Member member)
+    {
+        double[] memory = member.Memory;
+        for (int tally = 0; tally < Tallied.Length; tally++)
+        {
+            memory[firstTally + tally] += member.Tallies[tally];
+        }
+
+        if (ObservableCount > 0 && Steps % (Plan.Segments / 4) == 0)
+        {
+            Span<double> younger = memory.AsSpan(ring + ObservableCount, ObservableCount);
+            younger.CopyTo(memory.AsSpan(ring));
+            Observe(population.CellsOf(member), younger);
+            for (int tally = 0; tally < Tallied.Length; tally++)
+            {
+                (younger[Tallied[tally]], memory[firstTally + tally]) = (memory[firstTally + tally] * 4 / Plan.Time, 0);
+            }
+        }
     }
 
     private void CountAncestors()

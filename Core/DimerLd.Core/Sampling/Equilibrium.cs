@@ -17,7 +17,29 @@ internal static class Equilibrium
     public static IEnumerable<byte[]> Samples(Model model, ulong seed)
     {
         var random = new RandomStream(seed);
-        byte[] cells = [.. model.Initial];
+        if (model.Hints.Equilibrate is not null)
+        {
+            return Continue(model, model.Initial, 0, random);
+        }
+
+        Walker walker = Guide.None.CreateWalker(model, 0);
+        walker.Load(model.Initial);
+        for (int sweep = 0; sweep < SweepsToForget; sweep++)
+        {
+            walker.Advance(model.Lattice.Sites / walker.EscapeRate, ref random);
+        }
+
+        return Continue(walker, Interval(model, walker.EscapeRate), random);
+    }
+
+    /// <summary>The time between samples. It must stay fixed: one that followed the configuration would bias them.</summary>
+    public static double Interval(Model model, double escapeRate) =>
+        SweepsBetweenSamples * model.Lattice.Sites / escapeRate;
+
+    /// <summary>The series that goes on from an earlier sample.</summary>
+    public static IEnumerable<byte[]> Continue(Model model, byte[] from, double interval, RandomStream random)
+    {
+        byte[] cells = [.. from];
         while (model.Hints.Equilibrate is { } equilibrate)
         {
             equilibrate(model.Grid, cells, ref random);
@@ -26,13 +48,14 @@ internal static class Equilibrium
 
         Walker walker = Guide.None.CreateWalker(model, 0);
         walker.Load(cells);
-        for (int sweep = 0; sweep < SweepsToForget; sweep++)
+        foreach (byte[] sample in Continue(walker, interval, random))
         {
-            walker.Advance(model.Lattice.Sites / walker.EscapeRate, ref random);
+            yield return sample;
         }
+    }
 
-        // A fixed interval: one that depended on the configuration would bias the samples.
-        double interval = SweepsBetweenSamples * model.Lattice.Sites / walker.EscapeRate;
+    private static IEnumerable<byte[]> Continue(Walker walker, double interval, RandomStream random)
+    {
         while (true)
         {
             walker.Advance(interval, ref random);

@@ -5,8 +5,13 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Sampling;
 
 /// <summary>Measures the long-time ensemble by sliding one trajectory with guided ends.</summary>
-internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Observable> observables, ulong seed)
-    : Chain(walker, plan, observables)
+internal sealed class PathChain(
+    Walker walker,
+    ChainPlan plan,
+    IReadOnlyList<Observable> observables,
+    SpatialMeasure? spatial,
+    ulong seed
+) : Chain(walker, plan, observables, spatial)
 {
     private const int StepsPerObservation = 8;
 
@@ -81,9 +86,17 @@ internal sealed class PathChain(Walker walker, ChainPlan plan, IReadOnlyList<Obs
             ((path[(eighth + 1) * (segments / 8)].LogWeight - path[eighth * (segments / 8)].LogWeight) * 8 / Plan.Time)
             - Plan.Theta;
         Profile.AddLambdaShoulders(measured, LambdaOver(1), LambdaOver(6), 1);
-        if (ObservableCount > 0 && Steps % StepsPerObservation == 0)
+        if ((ObservableCount > 0 || Spatial is not null) && Steps % StepsPerObservation == 0)
         {
-            Observe(Position, Measured.AsSpan(Quantity.Count));
+            byte[] middle = Position;
+            Observe(middle, Measured.AsSpan(Quantity.Count));
+            Spatial?.Add([(middle, 1)], 1);
+        }
+
+        for (int tally = 0; tally < Tallied.Length; tally++)
+        {
+            Measured[Quantity.Observable(Tallied[tally])] =
+                (path[3 * segments / 4].Tally(tally) - path[segments / 4].Tally(tally)) * 2 / Plan.Time;
         }
 
         return 1;

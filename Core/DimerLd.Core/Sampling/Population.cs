@@ -5,7 +5,7 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Sampling;
 
 /// <summary>One copy of the system in a <see cref="Population"/>.</summary>
-internal sealed class Member(int snapshotSize, int memory)
+internal sealed class Member(int snapshotSize, int memory, int tallies)
 {
     public byte[] Snapshot { get; } = new byte[snapshotSize];
 
@@ -14,6 +14,9 @@ internal sealed class Member(int snapshotSize, int memory)
 
     /// <summary>What the last step added up to.</summary>
     public Segment Last { get; set; }
+
+    /// <summary>The walker's tallies over the last step.</summary>
+    public double[] Tallies { get; } = new double[tallies];
 
     public double LocalEigenvalue { get; set; }
 
@@ -32,14 +35,17 @@ internal sealed class Population
 {
     private const double MostMeanSquare = 1.15;
 
-    private readonly Walker walker;
     private readonly int[] offspring;
+    private Walker walker;
     private RandomStream random;
 
     public Population(Walker walker, int size, int memory, ulong seed)
     {
         (this.walker, offspring, random) = (walker, new int[size], new RandomStream(seed));
-        Members = [.. Enumerable.Range(0, size).Select(_ => new Member(walker.SnapshotSize, memory))];
+        Members =
+        [
+            .. Enumerable.Range(0, size).Select(_ => new Member(walker.SnapshotSize, memory, walker.Tallies.Length)),
+        ];
     }
 
     public Member[] Members { get; }
@@ -64,29 +70,46 @@ internal sealed class Population
     /// <summary>Moves every member on and weighs it. Returns the logarithm of the mean weight.</summary>
     public double Advance(double time)
     {
-        double largest = double.NegativeInfinity;
         foreach (Member member in Members)
         {
             walker.Restore(member.Snapshot);
             member.Last = walker.Advance(time, ref random);
-            member.LocalEigenvalue = walker.LocalEigenvalue;
-            walker.Save(member.Snapshot);
+            walker.Tallies.AsSpan().CopyTo(member.Tallies);
+            Keep(member);
             Jumps += member.Last.Jumps;
-            largest = Math.Max(largest, member.Last.LogWeight);
         }
 
-        double mean = 0;
+        return Weigh();
+    }
+
+    /// <summary>
+    /// Goes on under another walker with snapshots of the same size, and weighs each member by the ratio of the two
+    /// guides. Returns the logarithm of the mean weight.
+    /// </summary>
+    public double Follow(Walker next)
+    {
+        (Walker before, walker) = (walker, next);
         foreach (Member member in Members)
         {
-            mean += (member.Weight *= Math.Exp(member.Last.LogWeight - largest)) / Members.Length;
+            before.Restore(member.Snapshot);
+            walker.Load(before.Cells);
+            member.Last = new Segment(walker.LogWeight() - before.LogWeight(), 0, 0, 0);
+            Keep(member);
         }
 
+        return Weigh();
+    }
+
+    /// <summary>Weighs each member by a power of its guide. Returns the logarithm of the mean weight.</summary>
+    public double WeighByGuide(double power)
+    {
         foreach (Member member in Members)
         {
-            member.Weight /= mean;
+            walker.Restore(member.Snapshot);
+            member.Last = new Segment(power * walker.LogWeight(), 0, 0, 0);
         }
 
-        return largest + Math.Log(mean);
+        return Weigh();
     }
 
     /// <summary>Whether the weights have spread enough to be worth the noise that resampling adds.</summary>
@@ -144,5 +167,33 @@ internal sealed class Population
             reader.ReadArray<double>().CopyTo(member.Memory, 0);
             member.Weight = version > 1 ? reader.ReadDouble() : 1;
         }
+    }
+
+    private void Keep(Member member)
+    {
+        member.LocalEigenvalue = walker.LocalEigenvalue;
+        walker.Save(member.Snapshot);
+    }
+
+    private double Weigh()
+    {
+        double largest = double.NegativeInfinity;
+        foreach (Member member in Members)
+        {
+            largest = Math.Max(largest, member.Last.LogWeight);
+        }
+
+        double mean = 0;
+        foreach (Member member in Members)
+        {
+            mean += (member.Weight *= Math.Exp(member.Last.LogWeight - largest)) / Members.Length;
+        }
+
+        foreach (Member member in Members)
+        {
+            member.Weight /= mean;
+        }
+
+        return largest + Math.Log(mean);
     }
 }

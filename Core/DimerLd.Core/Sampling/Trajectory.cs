@@ -9,6 +9,8 @@ namespace DimerLd.Core.Sampling;
 /// </summary>
 internal sealed class Node(int snapshotSize)
 {
+    private double[] tallies = [];
+
     public byte[] Snapshot { get; } = new byte[snapshotSize];
 
     public double LocalEigenvalue { get; set; }
@@ -33,19 +35,42 @@ internal sealed class Node(int snapshotSize)
     /// <summary>The tilted observable.</summary>
     public double Observable { get; set; }
 
+    /// <summary>The running sum of one of the walker's tallies.</summary>
+    public double Tally(int index) => index < tallies.Length ? tallies[index] : 0;
+
+    /// <summary>Continues the sums of a neighbour in time by the tallies of the segment between, in a direction ±1.</summary>
+    public void ContinueTallies(Node from, double[] segment, int towards)
+    {
+        Array.Resize(ref tallies, segment.Length);
+        for (int index = 0; index < segment.Length; index++)
+        {
+            tallies[index] = from.Tally(index) + (towards * segment[index]);
+        }
+    }
+
     public void Write(BinaryWriter writer, int cells)
     {
         writer.WriteArray<byte>(Snapshot.AsSpan(0, cells));
-        writer.WriteArray([LocalEigenvalue, EndWeight, LogWeight, Escape, Observable, LogGuide, EscapeRate, Drift]);
+        writer.WriteArray<double>([
+            LocalEigenvalue,
+            EndWeight,
+            LogWeight,
+            Escape,
+            Observable,
+            LogGuide,
+            EscapeRate,
+            Drift,
+            .. tallies,
+        ]);
     }
 
     public void Read(BinaryReader reader, Walker walker)
     {
         walker.Load(reader.ReadArray<byte>());
         walker.Save(Snapshot);
-        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable, LogGuide, EscapeRate, Drift) =
-            reader.ReadArray<double>() is [var a, var b, var c, var d, var e, var f, var g, var h]
-                ? (a, b, c, d, e, f, g, h)
+        (LocalEigenvalue, EndWeight, LogWeight, Escape, Observable, LogGuide, EscapeRate, Drift, tallies) =
+            reader.ReadArray<double>() is [var a, var b, var c, var d, var e, var f, var g, var h, .. var rest]
+                ? (a, b, c, d, e, f, g, h, rest)
                 : throw new InvalidDataException("a trajectory has the wrong shape");
     }
 }

@@ -47,6 +47,7 @@ internal static class ChainReport
                     (observable, index) => (observable.Name, reading.Estimates.Observable(index))
                 ),
             ],
+            Spatial = reading.Estimates.Tables(),
             Branch = branch.Name,
             Guide = run.Guide,
             Rounds = branch.Rounds,

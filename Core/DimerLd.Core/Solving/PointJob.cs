@@ -15,6 +15,8 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
 
     public IReadOnlyList<Observable> Observables { get; } = Settings.ObservablesFor(Model);
 
+    public SpatialMeasure? Spatial { get; } = Settings.SpatialFor(Model);
+
     public Outline Outline { get; } = FeedbackState.Describe(Settings.Learn);
 
     /// <summary>It depends on the point alone, so adding points to a sweep changes none of the others.</summary>

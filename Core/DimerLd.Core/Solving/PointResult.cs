@@ -8,7 +8,8 @@ using DimerLd.Core.Statistics;
 namespace DimerLd.Core.Solving;
 
 /// <summary>
-/// The result at one size and field. Quantities are per site and in the long-time limit; NaN where unknown.
+/// The result at one size and field. Quantities are per site and in the long-time limit, unless a time was
+/// set; NaN where unknown.
 /// </summary>
 public sealed record PointResult
 {
@@ -76,6 +77,9 @@ public sealed record PointResult
     /// <summary>The part of that time spent on learning.</summary>
     public double LearnSeconds { get; internal init; }
 
+    /// <summary>Profiles and correlations, where there are any.</summary>
+    internal SpatialTables? Spatial { get; init; }
+
     /// <summary>The size of the converged set that the numbers come from, or 0 if they were sampled.</summary>
     internal int Configurations { get; init; }
 
@@ -89,13 +93,14 @@ public sealed record PointResult
         {
             Theta = new Estimate(exact.Theta, 0),
             K = new Estimate(exact.K, 0),
-            Chi = new Estimate(exact.Chi, 0),
+            Chi = double.IsNaN(exact.Chi) ? Estimate.Missing : new Estimate(exact.Chi, 0),
             Rate = new Estimate(0 - (field * exact.K) - exact.Theta, 0),
             Observables =
             [
                 .. observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0))),
             ],
             Guide = exact.Guide,
+            Spatial = exact.Spatial,
         };
 
     /// <summary>The same result without its losing branches.</summary>

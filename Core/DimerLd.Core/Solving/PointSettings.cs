@@ -9,6 +9,9 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 public sealed record PointSettings
 {
+    /// <summary>The name under which a result lists the spectral gap, after its observables.</summary>
+    internal const string GapName = "gap";
+
     /// <summary>The pipeline that makes the guide. By default there is no guide.</summary>
     public Func<FeedbackState, FeedbackState> Learn { get; init; } = state => state;
 
@@ -29,6 +32,18 @@ public sealed record PointSettings
     /// <summary>Functions of the configuration to average, beside the model's own order parameters.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
+    /// <summary>
+    /// The length T of trajectories with a stationary start and a free end, or null for the long-time limit. With it,
+    /// θ is (1/T) log Z, and k is the mean over the whole trajectory.
+    /// </summary>
+    public double? Time { get; init; }
+
+    /// <summary>Whether to measure two-point correlations.</summary>
+    internal bool Correlations { get; init; }
+
+    /// <summary>Whether the exact solver also finds the spectral gap.</summary>
+    internal bool Gap { get; init; }
+
     /// <summary>A copy with some settings changed, for F#, which cannot say <c>with</c> on this type.</summary>
     internal PointSettings With(
         Func<FeedbackState, FeedbackState>? learn = null,
@@ -36,7 +51,10 @@ public sealed record PointSettings
         double? error = null,
         double? seconds = null,
         int? seed = null,
-        Observable[]? observables = null
+        Observable[]? observables = null,
+        double? time = null,
+        bool? correlations = null,
+        bool? gap = null
     ) =>
         new()
         {
@@ -46,6 +64,9 @@ public sealed record PointSettings
             Seconds = seconds ?? Seconds,
             Seed = seed ?? Seed,
             Observables = observables ?? Observables,
+            Time = time ?? Time,
+            Correlations = correlations ?? Correlations,
+            Gap = gap ?? Gap,
         };
 
     internal void Check()
@@ -58,9 +79,23 @@ public sealed record PointSettings
             Seconds is null or (> 0 and < double.PositiveInfinity),
             $"The seconds must be finite and above 0, not {Seconds}."
         );
+        InputException.Require(
+            Time is null or (>= Limits.ShortestTime and <= Limits.LongestTime),
+            $"The time must be from {Limits.ShortestTime} to {Limits.LongestTime:N0}, not T = {Time}."
+        );
+        InputException.Require(
+            !Gap || (Method == Method.Exact && Time is null),
+            $"The gap needs the method exact, and the long-time limit."
+        );
+        InputException.Require(
+            Time is null || Method != Method.Exact || Observables.All(observable => observable.PerJump is null),
+            $"At a finite time the exact solver cannot count other jumps than those of the tilt; use sampling."
+        );
     }
 
     internal IReadOnlyList<Observable> ObservablesFor(Model model) => [.. model.Observables, .. Observables];
+
+    internal SpatialMeasure? SpatialFor(Model model) => SpatialMeasure.For(model, Correlations);
 
     internal double SecondsFor(Model model) => Seconds ?? (110 * Math.Max(1, model.Lattice.Sites / 1024.0));
 

@@ -60,6 +60,7 @@ internal static class SetReport
                 .Widened(job.Field * limit.K.Widened(unseen).Error)
                 .Times(perSite),
             Observables = [.. job.Observables.Select(observable => (observable.Name, Mean(observable)))],
+            Spatial = job.Spatial is null ? null : SetAverages.Tables(set, ties, job.Spatial),
             Branch = name,
             Configurations = set.Mode.Graph.Count,
             Trajectory = trajectory,

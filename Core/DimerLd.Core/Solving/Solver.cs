@@ -2,6 +2,7 @@ using DimerLd.Core.Exact;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Solving;
 
@@ -32,19 +33,38 @@ public static class Solver
 
     internal static PointResult Solve(PointJob job)
     {
-        PointResult result = job.Method == Method.Exact ? Diagonalise(job) : new SampledPoint(job).Solve();
+        PointResult result =
+            job.Method == Method.Exact ? Diagonalise(job)
+            : job.Settings.Time is double time ? new FiniteTimePoint(job, time).Solve()
+            : new SampledPoint(job).Solve();
         return job.Model.Survival is null ? result : result with { Note = $"{result.Note} {Conditioned}".Trim() };
     }
 
     private static PointResult Diagonalise(PointJob job)
     {
         job.Progress("diagonalising", 0);
-        return PointResult.Exactly(
-            ExactSolver.Solve(job.Model, job.Field, job.Observables),
-            job.Field,
-            job.Observables
-        ) with
+
+        ExactSolution exact = job.Settings.Time is double time
+            ? ExactSolver.SolveFor(job.Model, job.Field, time, job.Observables, job.Spatial)
+            : ExactSolver.Solve(job.Model, job.Field, job.Observables, job.Spatial);
+        var result = PointResult.Exactly(exact, job.Field, job.Observables);
+        if (job.Settings.Gap)
         {
+            double gap = ExactSolver.Gap(job.Model, job.Field);
+            result = result with
+            {
+                Observables =
+                [
+                    .. result.Observables,
+                    (PointSettings.GapName, double.IsFinite(gap) ? new(gap, 0) : Estimate.Missing),
+                ],
+                Note = double.IsNaN(gap) ? "The gap could not be settled in double precision." : "",
+            };
+        }
+
+        return result with
+        {
+            Time = job.Settings.Time ?? double.NaN,
             Seconds = job.Budget.Spent,
         };
     }

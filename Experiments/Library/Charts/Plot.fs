@@ -162,6 +162,69 @@ module Plot =
     /// Any column of a results frame against s.
     let observable (name: string) (frame: Frame<int, string>) : Chart = results "s" name frame |> title name
 
+    /// The rows on one line of the lattice, with a series for each point and each value of a label.
+    let private along
+        (x: string)
+        (across: string)
+        (label: string)
+        (y: string)
+        (keep: Frame<int, string> -> bool array)
+        (frame: Frame<int, string>)
+        : Chart =
+        Columns.require "The table to plot" [ x; across; label; y ] frame
+
+        let kept =
+            Array.zip (Array.ofSeq frame.RowKeys) (keep frame)
+            |> Array.filter snd
+            |> Array.map fst
+
+        let rows = Frame.sliceRows kept frame
+
+        Grouping.curves x y (Grouping.varying [ "model"; "L"; "s" ] rows) (Grouping.varying [ label ] rows) rows
+        |> graph x y
+        |> style SeriesStyle.LineAndMarkers
+
+    let private ofField (name: string) (frame: Frame<int, string>) : string =
+        $"""{name} of {String.concat ", " (Array.distinct (Columns.texts "of" frame))}"""
+
+    /// The mean occupation against x, from Sweep.profiles, for every state but 0. In two dimensions it shows the
+    /// diagonal x = y.
+    let profile (profiles: Frame<int, string>) : Chart =
+        let keep (frame: Frame<int, string>) =
+            let ys = Columns.numbers "y" frame
+            let isChain = Array.forall ((=) 0.0) ys
+
+            (Columns.numbers "state" frame, Columns.numbers "x" frame, ys)
+            |||> Array.map3 (fun state x y -> state > 0.0 && (isChain || x = y))
+
+        along "x" "y" "state" "mean" keep profiles
+        |> title "Profile"
+        |> axes
+            (if Array.forall ((=) 0.0) (Columns.numbers "y" profiles) then
+                 "site"
+             else
+                 "x = y")
+            "mean occupation"
+
+    /// The connected correlation against the distance along x, from Sweep.correlations. The distance 0 is left out.
+    let correlation (correlations: Frame<int, string>) : Chart =
+        let keep (frame: Frame<int, string>) =
+            Array.map2 (fun dx dy -> dx > 0.0 && dy = 0.0) (Columns.numbers "dx" frame) (Columns.numbers "dy" frame)
+
+        along "dx" "dy" "of" "correlation" keep correlations
+        |> title (ofField "Correlation" correlations)
+        |> axes "distance r" "C(r)"
+
+    /// The structure factor against the wave number along x, from 0 to π, from Sweep.structureFactors.
+    let structureFactor (structureFactors: Frame<int, string>) : Chart =
+        let keep (frame: Frame<int, string>) =
+            (Columns.numbers "qx" frame, Columns.numbers "qy" frame)
+            ||> Array.map2 (fun qx qy -> qx < System.Math.PI + 1e-9 && qy = 0.0)
+
+        along "qx" "qy" "of" "structure" keep structureFactors
+        |> title (ofField "Structure factor" structureFactors)
+        |> axes "wave number q" "S(q)"
+
     /// Lays another table over a chart, as open markers in the colour of the same L, or as a line where its method
     /// is exact. If the table lacks the chart's columns, a caption says so.
     let overlay (name: string) (frame: Frame<int, string>) (chart: Chart) : Chart =

@@ -45,6 +45,13 @@ module internal SweepText =
             "guide", steps sweep
             "seed", integer sweep.Settings.Seed
             "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
+            // These are listed only when set, so that other sweeps keep their folders.
+            for time in Option.toList (Option.ofNullable sweep.Settings.Time) do
+                "time", number time
+            if sweep.Settings.Correlations then
+                "correlations", "on"
+            if sweep.Settings.Gap then
+                "gap", "on"
         ]
 
     let all (sweep: SweepFields) : (string * string) list =
@@ -84,6 +91,9 @@ type SweepBuilder internal () =
             { sweep.Fields with
                 Settings = settings sweep.Fields.Settings
             }
+
+    let observing (sweep: Sweep) (added: Core.Models.Observable) =
+        change sweep (fun settings -> settings.With(observables = [| yield! settings.Observables; added |]))
 
     // One past the limit is enough to refuse an endless sequence.
     let bounded (values: 'T seq) =
@@ -159,8 +169,28 @@ type SweepBuilder internal () =
     /// Adds the columns NAME and NAME_err: the mean of a function over the middle of tilted trajectories.
     [<CustomOperation("observe")>]
     member _.Observe(sweep: Sweep, name: string, measure: Configuration -> float) : Sweep =
-        let added = Core.Models.Observable(name, Func<Configuration, float> measure)
-        change sweep (fun settings -> settings.With(observables = [| yield! settings.Observables; added |]))
+        observing sweep (Core.Models.Observable(name, Func<Configuration, float> measure))
+
+    /// Adds the columns NAME and NAME_err: what jumps add up to, per site and unit of time. The amount is a function of
+    /// a jump's changed sites before and after, as patterns without spaces: "10" and "01" for a hop to the right.
+    [<CustomOperation("observeJumps")>]
+    member _.ObserveJumps(sweep: Sweep, name: string, amount: string -> string -> float) : Sweep =
+        observing sweep (Core.Models.Observable.OfJumps(name, Func<string, string, float> amount))
+
+    /// Trajectories of this length, with a stationary start and a free end, in place of the long-time limit.
+    [<CustomOperation("time")>]
+    member _.Time(sweep: Sweep, time: float) : Sweep =
+        change sweep (fun settings -> settings.With(time = Nullable time))
+
+    /// Also measures two-point correlations and structure factors.
+    [<CustomOperation("correlations")>]
+    member _.Correlations(sweep: Sweep) : Sweep =
+        change sweep (fun settings -> settings.With(correlations = Nullable true))
+
+    /// Adds the column gap: θ less the real part of the next eigenvalue, not per site. It needs the exact method.
+    [<CustomOperation("gap")>]
+    member _.Gap(sweep: Sweep) : Sweep =
+        change sweep (fun settings -> settings.With(gap = Nullable true))
 
 /// Holds the sweep { ... } expression.
 [<AutoOpen>]

@@ -17,6 +17,9 @@ type Flag =
     | [<Unique>] Guide of choice: string
     | [<Unique>] Model of name: string
     | Param of assignment: string
+    | [<Unique>] Time of length: string
+    | [<Unique>] Correlations
+    | [<Unique>] Gap
     | [<Unique>] Seed of integer: string
     | [<Unique>] Threads of count: string
     | [<Unique>] Out of folder: string
@@ -33,6 +36,9 @@ type Flag =
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
             | Param _ -> "a parameter of the model, as c=0.5; it may be repeated"
+            | Time _ -> "trajectories of this length, with a stationary start and a free end"
+            | Correlations -> "also write correlations.csv and structure.csv"
+            | Gap -> "with --method exact, also find the spectral gap"
             | Seed _ -> "the seed"
             | Threads _ -> "the number of threads"
             | Out _ -> "the folder for results.csv and report.html"
@@ -157,6 +163,9 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Seconds text -> sweep.Seconds(current, number "--seconds" text)
             | Method name -> sweep.Method(current, methodNamed name)
             | Guide name -> sweep.Guide(current, pipelineNamed current.Fields name)
+            | Time text -> sweep.Time(current, number "--time" text)
+            | Correlations -> sweep.Correlations current
+            | Gap -> sweep.Gap current
             | Seed text -> sweep.Seed(current, integer "--seed" text)
             | Threads text -> sweep.Threads(current, integer "--threads" text)
             | Model _

@@ -15,20 +15,22 @@ let statusName (status: Status) : string = status.ToString().ToLowerInvariant()
 let checkedRows (results: struct (Point * PointResult) seq) : Row list =
     [ for struct (point, result) in CurveCheck.Apply results -> point, result ]
 
-let private place (model: ModelFamily) (point: Point) =
+let place (model: ModelFamily) (point: Point) : (string * Cell) list =
     [
         "model", Cell.Text model.Name
         "L", Cell.Integer point.Size
         "s", Cell.Number point.Field
     ]
 
-let private measured (name: string) (estimate: Estimate) =
+let measured (name: string) (estimate: Estimate) : (string * Cell) list =
     [
         name, Cell.ofObject estimate.Value
         name + "_err", Cell.ofObject estimate.Error
     ]
 
-let private cells (model: ModelFamily) ((point, result): Row) =
+let private cells (sweep: SweepFields) ((point, result): Row) =
+    let model = sweep.Model
+
     [
         yield! place model point
         "method", Cell.Text(SweepText.methodName result.Method)
@@ -54,18 +56,20 @@ let private cells (model: ModelFamily) ((point, result): Row) =
             else
                 nan
         )
-        for struct (name, factor) in model.Build(point.Size).Hints.MultiplesOfTheta do
-            yield! measured name (result.Theta.Times(factor.Invoke point.Field))
+        // These belong to the eigenvalue, which θ is only in the long-time limit.
+        if not sweep.Settings.Time.HasValue then
+            for struct (name, factor) in model.Build(point.Size).Hints.MultiplesOfTheta do
+                yield! measured name (result.Theta.Times(factor.Invoke point.Field))
         for struct (name, mean) in result.Observables do
             yield! measured name mean
     ]
 
-let results (model: ModelFamily) (rows: Row list) : Frame<int, string> =
-    rows |> Seq.map (cells model) |> Frames.ofRows Validation.columns
+let results (sweep: SweepFields) (rows: Row list) : Frame<int, string> =
+    rows |> Seq.map (cells sweep) |> Frames.ofRows Validation.columns
 
-let losingBranches (model: ModelFamily) (rows: Row list) : Frame<int, string> =
+let losingBranches (sweep: SweepFields) (rows: Row list) : Frame<int, string> =
     results
-        model
+        sweep
         [
             for point, result in rows do
                 for branch in result.LosingBranches -> point, branch

@@ -15,7 +15,9 @@ module Script =
     /// Flags that change what is computed get a folder of their own, so that trying them never meets a refusal.
     let private defaultFolder (folder: string) (declared: Sweep) (flagged: Sweep) =
         let identity (sweep: Sweep) =
-            string (SweepText.identity sweep.Fields |> List.map snd |> String.concat "\n")
+            SweepText.identity sweep.Fields
+            |> List.map (fun (name, value) -> if value = "on" then name else value)
+            |> String.concat "\n"
 
         if identity declared = identity flagged then
             folder

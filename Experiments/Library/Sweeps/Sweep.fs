@@ -132,20 +132,22 @@ module internal Execution =
                 use _ = folder.LockTables()
 
                 collect folder sweep.Settings.Method []
-                |> ResultFrames.results sweep.Model
+                |> ResultFrames.results sweep
                 |> Results.save (Path.Combine(path, "results.csv")))
             |> ignore
 
         let failures = compute folder sweep threads world saveTable
         use _ = folder.LockTables()
         let rows = collect folder sweep.Settings.Method failures
-        let frame = ResultFrames.results sweep.Model rows
+        let frame = ResultFrames.results sweep rows
 
         let unwritten =
             [
                 "results.csv", fun file -> Results.save file frame
                 "history.csv", fun file -> Results.save file (ResultFrames.history sweep.Model rows)
-                "branches.csv", fun file -> Results.save file (ResultFrames.losingBranches sweep.Model rows)
+                "branches.csv", fun file -> Results.save file (ResultFrames.losingBranches sweep rows)
+                for name, frameOf in SpatialFrames.files sweep do
+                    name, fun file -> Results.save file (frameOf sweep.Model (SpatialFrames.load folder rows))
                 "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs
             ]
             |> List.filter (fun _ -> isFirstRank ())
@@ -187,7 +189,7 @@ module Sweep =
 
         workers.Map(points.Length, solve, null)
         |> ResultFrames.checkedRows
-        |> ResultFrames.results valid.Model
+        |> ResultFrames.results valid
 
     /// The guide under which a stored point was sampled.
     let guide (folder: string) (size: int) (s: float) : Guide =
@@ -200,6 +202,24 @@ module Sweep =
     /// The phases that lost to those in the results of a finished folder.
     let losingBranches (folder: string) : Frame<int, string> =
         Results.load (Path.Combine(folder, "branches.csv"))
+
+    let private spatial (name: string) (need: string) (folder: string) : Frame<int, string> =
+        if Directory.Exists folder && not (File.Exists(Path.Combine(folder, name))) then
+            Text.refuse $"The folder {Text.quote folder} has no {name}, which needs {need}."
+
+        Results.load (Path.Combine(folder, name))
+
+    /// The mean occupation of each site by each state, in the middle of tilted trajectories, from a finished folder.
+    let profiles (folder: string) : Frame<int, string> =
+        spatial "profiles.csv" "a model whose sites are not all alike" folder
+
+    /// The connected two-point correlations by distance, from a finished folder.
+    let correlations (folder: string) : Frame<int, string> =
+        spatial "correlations.csv" "a sweep with the line correlations" folder
+
+    /// The structure factors by wave vector, from a finished folder.
+    let structureFactors (folder: string) : Frame<int, string> =
+        spatial "structure.csv" "a sweep with the line correlations" folder
 
     /// Configurations at equal times along one tilted trajectory of a stored point.
     let trajectory (folder: string) (model: ModelFamily) (size: int) (s: float) : Configuration list =

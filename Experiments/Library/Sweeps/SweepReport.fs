@@ -13,6 +13,7 @@ open DimerLd.ResultFrames
 
 let private curvePoints = 60
 let private mostLearningCurves = 8
+let private mostSpatialCurves = 7
 
 /// Only sizes that take a moment: the report must not cost more than the sweep.
 let private isQuickToSolve (model: Models.Model) =
@@ -20,8 +21,13 @@ let private isQuickToSolve (model: Models.Model) =
     | :? DimerModel -> model.Lattice.Width <= 6
     | _ -> float model.Lattice.Sites * Math.Log2(float model.Alphabet.States) <= 12.0
 
-let private exactCurve (model: ModelFamily) (size: int) (fields: float list) : Row list =
+let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : Row list =
     let low, high = List.min fields, List.max fields
+
+    let solve (s: float) =
+        match Option.ofNullable sweep.Settings.Time with
+        | Some time -> ExactSolver.SolveFor(sweep.Model.Build size, s, time, [||], null)
+        | None -> ExactSolver.Solve(sweep.Model.Build size, s)
 
     try
         [
@@ -30,18 +36,18 @@ let private exactCurve (model: ModelFamily) (size: int) (fields: float list) : R
                     [
                         for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints
                     ] do
-                let exact = ExactSolver.Solve(model.Build size, s)
-                Point(size, s), PointResult.Exactly(exact, s, [||])
+                Point(size, s), PointResult.Exactly(solve s, s, [||])
         ]
     with
     | :? InputException
     | :? ArithmeticException -> []
 
-let private exactCurves (model: ModelFamily) (rows: Row list) : Row list =
+let private exactCurves (sweep: SweepFields) (rows: Row list) : Row list =
     rows
-    |> List.filter (fun (point, result) -> result.Method <> Method.Exact && isQuickToSolve (model.Build point.Size))
+    |> List.filter (fun (point, result) ->
+        result.Method <> Method.Exact && isQuickToSolve (sweep.Model.Build point.Size))
     |> List.groupBy (fun (point, _) -> point.Size)
-    |> List.collect (fun (size, group) -> exactCurve model size [ for point, _ in group -> point.Field ])
+    |> List.collect (fun (size, group) -> exactCurve sweep size [ for point, _ in group -> point.Field ])
 
 let private evenlyChosen (count: int) (items: 'T list) : 'T list =
     let all = Array.ofList items
@@ -117,6 +123,39 @@ let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
                 ]
     ]
 
+/// Profiles and correlations at a few fields of the largest lattice.
+let private structure (folder: RunFolder) (sweep: SweepFields) (rows: Row list) =
+    let largest = rows |> List.fold (fun size (point, _) -> max size point.Size) 0
+
+    let shown =
+        rows
+        |> List.filter (fun (point, _) -> point.Size = largest)
+        |> evenlyChosen mostSpatialCurves
+        |> SpatialFrames.load folder
+
+    let charts (draw: Frame<int, string> -> Chart) (frame: Frame<int, string>) =
+        [
+            for field in Array.distinct (Tables.Columns.texts "of" frame) ->
+                frame
+                |> Frame.filterRowValues (fun row -> row.GetAs<string> "of" = field)
+                |> draw
+                |> Report.chart
+        ]
+
+    [
+        if not shown.IsEmpty then
+            Report.section
+                "Profiles and correlations"
+                [
+                    Report.text "Up to seven fields are drawn, along x; the tables have every point and every site."
+                    if (snd shown.Head).Profiles.Count > 0 then
+                        Report.chart (Plot.profile (SpatialFrames.profiles sweep.Model shown))
+                    if sweep.Settings.Correlations then
+                        yield! charts Plot.correlation (SpatialFrames.correlations sweep.Model shown)
+                        yield! charts Plot.structureFactor (SpatialFrames.structureFactors sweep.Model shown)
+                ]
+    ]
+
 let private learning (model: ModelFamily) (rows: Row list) =
     let learned = rows |> List.filter (fun (_, result) -> result.Rounds.Count > 1)
 
@@ -154,15 +193,15 @@ let save
     (theirs: (string * Frame<int, string>) option)
     : unit =
     let model = sweep.Fields.Model
-    let frame = results model rows
-    let withExact = results model (rows @ exactCurves model rows)
+    let frame = results sweep.Fields rows
+    let withExact = results sweep.Fields (rows @ exactCurves sweep.Fields rows)
 
     let doubtful =
         rows
         |> List.filter (fun (_, result) -> result.Status <> Status.Ok)
         |> List.length
 
-    let losers = losingBranches model rows
+    let losers = losingBranches sweep.Fields rows
 
     let compared (column: string) (chart: Chart) =
         match theirs with
@@ -181,6 +220,9 @@ let save
                 else
                     $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes."
             )
+            for time in Option.toList (Option.ofNullable sweep.Fields.Settings.Time) do
+                Report.text
+                    $"Trajectories have the length T = {SweepText.number time}, a stationary start and a free end. θ is (1/T) log Z."
             Report.section
                 "Results"
                 [
@@ -202,6 +244,7 @@ let save
                 ]
             for name, table in Option.toList theirs do
                 Report.section $"Differences from {name}" [ Report.table (Results.compare table frame) ]
+            yield! structure folder sweep.Fields rows
             yield! samples folder model rows
             yield! learning model rows
             if losers.RowCount > 0 then

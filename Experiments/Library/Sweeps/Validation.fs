@@ -70,10 +70,14 @@ let check (sweep: SweepFields) : SweepFields =
 
     for model in models do
         model.CheckField(List.maxBy abs sweep.Fields)
+        Option.ofNullable sweep.Settings.Time |> Option.iter model.CheckTime
 
     checkObservables
         [
-            for observable in sweep.Settings.ObservablesFor models.Head -> observable.Name
+            for observable in sweep.Settings.ObservablesFor models.Head do
+                observable.Name
+            if sweep.Settings.Gap then
+                Solving.PointSettings.GapName
         ]
 
     match models |> List.map sweep.Settings.MethodFor |> List.distinct with

@@ -50,6 +50,16 @@ internal sealed class Budget(double limit, double alreadySpent, CancellationToke
         StartCounting();
     }
 
+    /// <summary>Runs a part of the work under a limit of its own, and charges all that it counts to this budget.</summary>
+    public T Within<T>(double seconds, Func<Budget, T> work)
+    {
+        _ = Spent;
+        var part = new Budget(seconds, 0, cancellation);
+        T result = work(part);
+        Add(part.Spent);
+        return result;
+    }
+
     public void ThrowIfStopped() => cancellation.ThrowIfCancellationRequested();
 
     public bool HasSpent(double seconds)

@@ -6,14 +6,23 @@ namespace DimerLd.Core.Statistics;
 /// Weighted sums of several quantities over consecutive batches of measurements. When the batches fill up, neighbours
 /// merge, so memory stays fixed however long a chain runs, and batches outgrow any correlation time.
 /// </summary>
-internal sealed class BatchSeries(IReadOnlyList<string> names)
+internal sealed class BatchSeries
 {
     public const int Capacity = 128;
 
-    private readonly int width = names.Count + 1;
-    private readonly double[] sums = new double[Capacity * (names.Count + 1)];
+    private readonly IReadOnlyList<string> names;
+    private readonly int width;
+    private readonly int capacity;
+    private readonly double[] sums;
     private long batchSize = 1;
     private long inLastBatch;
+
+    public BatchSeries(IReadOnlyList<string> names)
+        : this(names.Count, Capacity) => this.names = names;
+
+    /// <summary>A series of quantities that are too many to name, and are read back by their order.</summary>
+    public BatchSeries(int quantities, int capacity) =>
+        (names, width, this.capacity, sums) = ([], quantities + 1, capacity, new double[capacity * (quantities + 1)]);
 
     /// <summary>The number of complete batches.</summary>
     public int Count { get; private set; }
@@ -23,7 +32,7 @@ internal sealed class BatchSeries(IReadOnlyList<string> names)
 
     public void Add(ReadOnlySpan<double> values, double weight)
     {
-        if (Count == Capacity)
+        if (Count == capacity)
         {
             MergeNeighbours();
         }
@@ -58,9 +67,15 @@ internal sealed class BatchSeries(IReadOnlyList<string> names)
         List<string> stored = [.. fixedNames ?? reader.ReadList(reader.ReadString)];
         (batchSize, inLastBatch, Count) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt32());
         double[] values = reader.ReadArray<double>();
-        if (values.Length != Capacity * (stored.Count + 1))
+        if (values.Length != (names.Count == 0 ? sums.Length : capacity * (stored.Count + 1)))
         {
             throw new InvalidDataException("its measurements have the wrong shape");
+        }
+
+        if (names.Count == 0)
+        {
+            values.CopyTo(sums, 0);
+            return;
         }
 
         int[] columns = [.. names.Select(name => stored.IndexOf(name)), stored.Count];
@@ -76,7 +91,7 @@ internal sealed class BatchSeries(IReadOnlyList<string> names)
 
     private void MergeNeighbours()
     {
-        (Count, batchSize) = (Capacity / 2, batchSize * 2);
+        (Count, batchSize) = (capacity / 2, batchSize * 2);
         for (int index = 0; index < Count * width; index++)
         {
             int first = index + (index / width * width);

@@ -57,16 +57,37 @@ internal sealed class ChainAnalysis
 
     public double Value(Func<double[], double> function) => IsEmpty ? double.NaN : function(Means(total));
 
-    public Analysed Analyse(Func<double[], double> function)
-    {
-        if (IsEmpty)
-        {
-            return new Analysed(Estimate.Missing, double.NaN, 0);
-        }
+    public Analysed Analyse(Func<double[], double> function) =>
+        IsEmpty ? new Analysed(Estimate.Missing, double.NaN, 0) : Summarise(Value(function), Influence(function));
 
-        double value = Value(function);
-        int count = batches.Sum(chain => chain.Length);
-        double[][] influence = Influence(function);
+    /// <summary>Analyses every component of a function, which is evaluated only once for each batch.</summary>
+    public Analysed[] AnalyseAll(Func<double[], double[]> function)
+    {
+        (double[] values, int count) = (function(Means(total)), batches.Sum(chain => chain.Length));
+        double[][][] without = Array.ConvertAll(
+            batches,
+            chain => Array.ConvertAll(chain, one => function(MeansWithout(one)))
+        );
+        double[][] InfluenceOn(int index) =>
+            Array.ConvertAll(
+                without,
+                chain => Array.ConvertAll(chain, left => (count - 1) * (values[index] - left[index]))
+            );
+        return [.. values.Select((value, index) => Summarise(value, InfluenceOn(index)))];
+    }
+
+    /// <summary>The multiple of a control that takes the most variance out of a function when it is added.</summary>
+    public double BestMultiple(Func<double[], double> function, Func<double[], double> control)
+    {
+        double[] Flat(Func<double[], double> chosen) =>
+            IsEmpty ? [] : [.. Influence(chosen).SelectMany(chain => chain)];
+        (double[] target, double[] offered) = (Flat(function), Flat(control));
+        return -target.Zip(offered, (one, other) => one * other).Sum() / offered.Sum(value => value * value);
+    }
+
+    private static Analysed Summarise(double value, double[][] influence)
+    {
+        int count = influence.Sum(chain => chain.Length);
         double variance = Autocovariance(influence, 0);
         if (variance == 0)
         {
@@ -83,15 +104,6 @@ internal sealed class ChainAnalysis
         {
             Bursts = 2 * count / Math.Max(kurtosis - 1, 1),
         };
-    }
-
-    /// <summary>The multiple of a control that takes the most variance out of a function when it is added.</summary>
-    public double BestMultiple(Func<double[], double> function, Func<double[], double> control)
-    {
-        double[] Flat(Func<double[], double> chosen) =>
-            IsEmpty ? [] : [.. Influence(chosen).SelectMany(chain => chain)];
-        (double[] target, double[] offered) = (Flat(function), Flat(control));
-        return -target.Zip(offered, (one, other) => one * other).Sum() / offered.Sum(value => value * value);
     }
 
     private static double[] Means(double[] sums) => [.. sums.Select(sum => sum / sums[^1])];

@@ -67,6 +67,20 @@ internal sealed class DimerOrbits : OrbitSpace
 
     public override int IndexOf(ReadOnlySpan<byte> cells) => orbitOfWord.GetValueOrDefault(keys.Least(cells), -1);
 
+    public override IEnumerable<(int Orbit, byte[] Cells, double Share)> Members(Func<int, bool> isWanted)
+    {
+        // The images under one point symmetry lie together: all translations, or in a wound sector half of them.
+        (var images, int stride) = (new long[keys.Order], model.Grid.Count / (model.Winding == (0, 0) ? 1 : 2));
+        foreach (int orbit in Enumerable.Range(0, Count).Where(isWanted))
+        {
+            keys.Images(keys.Decode(words[orbit]), images);
+            for (int image = 0; image < images.Length; image += stride)
+            {
+                yield return (orbit, keys.Decode(images[image]), (double)stride / images.Length);
+            }
+        }
+    }
+
     protected override double[] Measure(Observable observable)
     {
         double At(long word) => observable.Measure(new Configuration(model, keys.Decode(word)));

@@ -30,9 +30,12 @@ internal sealed class ConvolutionWalker(Model model, double field, ConvolutionKe
 
     private int flippableCount;
     private int jumpsSinceLoad;
+    private int lastFlipped;
     private float logWeight;
 
     public override ReadOnlySpan<byte> Cells => cells;
+
+    public override int LastEffect => cells[lastFlipped] == Model.Rules.Effects[0].Changes[0].To ? 0 : 1;
 
     public override double LogWeight() => logWeight;
 
@@ -61,7 +64,7 @@ internal sealed class ConvolutionWalker(Model model, double field, ConvolutionKe
             chosen++;
         }
 
-        Commit(flippable[chosen]);
+        Commit(lastFlipped = flippable[chosen]);
         if (++jumpsSinceLoad == JumpsBetweenLoads)
         {
             Load(cells);
@@ -135,8 +138,8 @@ internal sealed class ConvolutionWalker(Model model, double field, ConvolutionKe
     {
         FlipReach reach = reaches[plaquette];
         byte own = cells[plaquette];
-        bool canFlip = (own == Direction.Right & cells[reach.Above] == own)
-            | (own == Direction.Up & cells[reach.Right] == own);
+        bool canFlip =
+            (own == Direction.Right & cells[reach.Above] == own) | (own == Direction.Up & cells[reach.Right] == own);
         isFlippable[plaquette] = canFlip ? (byte)1 : (byte)0;
         if (!canFlip)
         {

@@ -1,5 +1,6 @@
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Exact;
 
@@ -12,6 +13,11 @@ internal static class SetAverages
     /// <summary>The mean of an observable. On a torus each member stands for its translations, of which some are drawn.</summary>
     public static Estimate Mean(Subspace subspace, Observable observable, ulong seed)
     {
+        if (observable.PerJump is not null)
+        {
+            return RateOf(subspace, observable.AmountsOn(subspace.Model));
+        }
+
         (Model model, double[] middle, double[] earlier) = (
             subspace.Model,
             subspace.Mode.Middle,
@@ -41,6 +47,31 @@ internal static class SetAverages
         }
 
         return new Estimate(mean, Math.Sqrt(variance)).Widened(subspace.Limit.TailFactor * change);
+    }
+
+    /// <summary>Profiles and correlations, with errors that cover the trend of the stages and the phases that tie.</summary>
+    public static SpatialTables Tables(Subspace subspace, IEnumerable<Subspace> ties, SpatialMeasure measure)
+    {
+        double[] Entries(Subspace over, SetMode mode)
+        {
+            var moments = new double[measure.Moments];
+            foreach ((int member, double weight) in mode.Middle.Index().Where(each => each.Item > NegligibleWeight))
+            {
+                measure.Add(over.Set[member], weight, moments);
+            }
+
+            return measure.Entries(moments);
+        }
+
+        (double[] now, double[] earlier) = (Entries(subspace, subspace.Mode), Entries(subspace, subspace.Earlier));
+        double[][] others = [.. ties.Select(tie => Entries(tie, tie.Mode))];
+        Estimate Entry(double value, int index) =>
+            new Estimate(value, subspace.Limit.TailFactor * Math.Abs(value - earlier[index])).Widened(
+                others.Select(other => Math.Abs(other[index] - value)).DefaultIfEmpty().Max()
+            );
+        return subspace.Set.IsClosed
+            ? measure.Tables([.. now.Select(Entry)], Thresholds.SetRounding, null)
+            : measure.Tables([.. now.Select(Entry)], Thresholds.UnseenBySet, subspace.Dominant);
     }
 
     /// <summary>Configurations at equal intervals along the Doob dynamics within the set.</summary>
@@ -75,6 +106,39 @@ internal static class SetAverages
 
             (here, ahead) = (next, ahead - wait);
         }
+    }
+
+    private static Estimate RateOf(Subspace subspace, double[] amounts)
+    {
+        Model model = subspace.Model;
+        double From(int member, SetMode mode) =>
+            subspace
+                .Set.Look(subspace.Set[member])
+                .Moves.Sum(move =>
+                    subspace.Set.IndexOf(model.After(subspace.Set[member], move)) is >= 0 and var target
+                    && target < mode.LogLeft.Length
+                        ? amounts[move.Effect]
+                            * move.Rate
+                            * Math.Exp(
+                                mode.LogLeft[target]
+                                    - mode.LogLeft[member]
+                                    - (subspace.Field * model.Rules.Effects[move.Effect].Increment)
+                            )
+                        : 0
+                );
+        double Under(SetMode mode) =>
+            amounts.Distinct().Count() == 1
+                ? amounts[0] * mode.JumpRate
+                : mode
+                    .Middle.Index()
+                    .Where(each => each.Item > NegligibleWeight)
+                    .Sum(each => each.Item * From(each.Index, mode));
+
+        // As for k, the stages cannot vouch for more than a share of the jumps.
+        (double rate, double gross) = (Under(subspace.Mode), amounts.Max(Math.Abs) * subspace.Mode.JumpRate);
+        return new Estimate(rate, subspace.Limit.TailFactor * Math.Abs(rate - Under(subspace.Earlier))).Widened(
+            gross * (subspace.Set.IsClosed ? Thresholds.SetRounding : Thresholds.UnseenBySet)
+        );
     }
 
     private static byte[] Translated(Grid grid, byte[] cells, int shift)

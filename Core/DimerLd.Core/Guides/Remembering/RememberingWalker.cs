@@ -15,6 +15,9 @@ internal sealed unsafe class RememberingWalker(Walker inner, StateMemory memory)
     private readonly double[] increments = [.. inner.Model.Rules.Effects.Select(effect => effect.Increment)];
     private StateGraph graph = memory.Graph;
     private KnownState* state;
+    private int lastEffect;
+
+    public override int LastEffect => lastEffect;
 
     public override ReadOnlySpan<byte> Cells => new(KnownState.Cells(state), cellCount);
 
@@ -60,7 +63,7 @@ internal sealed unsafe class RememberingWalker(Walker inner, StateMemory memory)
     public override double Jump(ref RandomStream random)
     {
         Exit* exit = KnownState.Pick(state, random.NextUniform());
-        double increment = increments[exit->Effect];
+        double increment = increments[lastEffect = exit->Effect];
         Enter(exit->Target is var known && known is not null ? known : Explore(exit));
         return increment;
     }

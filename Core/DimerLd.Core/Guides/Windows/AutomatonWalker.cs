@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Windows;
@@ -14,6 +15,8 @@ internal abstract unsafe class AutomatonWalker : Walker
     protected readonly ushort* WindowMemory;
     protected readonly byte* CacheMemory;
 
+    private int lastEffect;
+
     protected AutomatonWalker(Model model, double field, WindowSpace space, int cacheBytes)
         : base(model, field)
     {
@@ -25,6 +28,8 @@ internal abstract unsafe class AutomatonWalker : Walker
     }
 
     public WindowSpace Space { get; }
+
+    public sealed override int LastEffect => lastEffect;
 
     public sealed override int SnapshotSize { get; }
 
@@ -52,10 +57,12 @@ internal abstract unsafe class AutomatonWalker : Walker
         Rebuild();
     }
 
+    /// <summary>Changes the cells by an effect, given the positions around it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected void Apply(int effect, int* around) => Automaton.Write(lastEffect = effect, around, CellMemory);
+
     /// <summary>Computes the caches that snapshots hold, from the cells and the window states.</summary>
-    protected virtual void FillCaches()
-    {
-    }
+    protected virtual void FillCaches() { }
 
     /// <summary>Computes everything that snapshots do not hold.</summary>
     protected abstract void Rebuild();

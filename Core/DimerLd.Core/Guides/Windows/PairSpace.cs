@@ -82,16 +82,17 @@ internal sealed class PairSpace
         values.Length == Parameters ? values : [.. values.Take(Classes), .. new double[SiteFields]];
 
     /// <summary>The pair term of a configuration, summed the slow and obvious way.</summary>
-    public double Energy(ReadOnlySpan<byte> cells, IReadOnlyList<double> values)
+    public double Energy(ReadOnlySpan<byte> cells, double[] values)
     {
-        double sum = 0;
+        (double sum, Grid grid) = (0, Model.Grid);
         for (int position = 0; position < cells.Length; position++)
         {
-            foreach ((int feature, int dx, int dy, int index) in Couplings)
+            int feature = States.AsSpan().IndexOf(cells[position]);
+            (int y, int x) = Math.DivRem(position, grid.Width);
+            int each = Couplings.Length / States.Length;
+            foreach ((_, int dx, int dy, int index) in feature < 0 ? [] : Couplings.AsSpan(feature * each, each))
             {
-                bool both =
-                    cells[position] == States[feature] && cells[Model.Grid.Shift(position, dx, dy)] == States[feature];
-                sum += both ? values[index] : 0;
+                sum += cells[grid.At(x + dx, y + dy)] == cells[position] ? values[index] : 0;
             }
         }
 

@@ -66,7 +66,7 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         ushort* windows = WindowMemory;
         int effect = automaton.EffectOfKind[(automaton.KindOf[windows[position]] * channels) + channel];
         int* around = automaton.Around + (position * automaton.AroundStride);
-        automaton.Write(effect, around, CellMemory);
+        Apply(effect, around);
 
         int placements = automaton.Placements;
         ushort* next = automaton.Next + (channel * placements);

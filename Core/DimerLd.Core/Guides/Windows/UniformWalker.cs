@@ -48,7 +48,7 @@ internal sealed unsafe class UniformWalker : AutomatonWalker
         int count = movable;
         int position = list[random.NextBelow(count)];
         int* around = automaton.Around + (position * automaton.AroundStride);
-        automaton.Write(effectOfState[windows[position]], around, CellMemory);
+        Apply(effectOfState[windows[position]], around);
         ushort* next = automaton.Next;
         for (nint placement = 0, placements = automaton.Placements; placement < placements; placement++)
         {

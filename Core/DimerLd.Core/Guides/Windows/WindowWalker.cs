@@ -102,7 +102,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         int effect = automaton.EffectOfKind[(automaton.KindOf[WindowMemory[position]] * automaton.Channels) + channel];
         int* around = automaton.Around + (position * automaton.AroundStride);
         StepWindows(around, channel);
-        automaton.Write(effect, around, CellMemory);
+        Apply(effect, around);
         LogWeightGained += windowSums[slot] * kernel.Unit;
         if (kernel.Pairs is { } pairs)
         {

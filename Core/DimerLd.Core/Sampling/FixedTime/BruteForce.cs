@@ -27,7 +27,7 @@ public static class BruteForce
     {
         PathSampling.CheckFields(fields);
         PathSettings.CheckTime(time);
-        InputException.Require(model.Survival is null, $"{model.Name} has no stationary state to start from.");
+        model.CheckTime(time);
         InputException.Require(
             trajectories is >= 2 and <= 100_000_000,
             $"Brute force takes 2 to 100,000,000 trajectories, not {trajectories}."

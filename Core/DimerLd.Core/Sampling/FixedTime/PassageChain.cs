@@ -1,0 +1,133 @@
+using DimerLd.Core.Execution;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Sampling.FixedTime;
+
+/// <summary>What the chains of passages at one point have in common.</summary>
+/// <param name="Ramp">The guide.</param>
+/// <param name="Members">The size of a population.</param>
+/// <param name="Interval">The time between stationary samples.</param>
+/// <param name="LogZ">A rough log Z, to keep weights near 1.</param>
+internal sealed record PassagePlan(Ramp Ramp, int Members, double Interval, double LogZ)
+{
+    public static PassagePlan Read(BinaryReader reader) =>
+        new(Ramp.Read(reader), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble());
+
+    public void Write(BinaryWriter writer)
+    {
+        Ramp.Write(writer);
+        writer.Write(Members);
+        writer.Write(Interval);
+        writer.Write(LogZ);
+    }
+}
+
+/// <summary>
+/// Passages whose starts come from one run of the stationary dynamics. Each is weighted by its Z, so the means have no
+/// bias from the size of a population.
+/// </summary>
+internal sealed class PassageChain(
+    IReadOnlyList<Stage> stages,
+    PassagePlan plan,
+    IReadOnlyList<Observable> observables,
+    SpatialMeasure? spatial,
+    byte[] start,
+    ulong seed
+)
+{
+    public const int K = 0;
+    public const int KSquared = 1;
+    public const int Growth = 2;
+    public const int Weight = 3;
+    public const int InverseWeight = 4;
+
+    /// <summary>The escape rate of the stationary samples, over the weight, so that its mean is an unweighted one.</summary>
+    public const int Stationary = 5;
+    public const int FirstObservable = 6;
+
+    private static readonly string[] Names = ["K", "K^2", "growth", "weight", "1 / weight", "stationary"];
+
+    private double kinships;
+
+    public BatchSeries Series { get; } = new([.. Names, .. Quantity.NamesOf(observables)]);
+
+    public SpatialSeries? Spatial { get; } = spatial is null ? null : new SpatialSeries(spatial);
+
+    public long Passages { get; private set; }
+
+    public long Jumps { get; private set; }
+
+    public double Kinship => kinships / Passages;
+
+    /// <summary>The latest stationary sample.</summary>
+    public byte[] Start { get; private set; } = start;
+
+    /// <summary>The likeliest configuration at T/2 in the latest passage.</summary>
+    public byte[] Middle { get; private set; } = start;
+
+    /// <summary>Makes one more passage, or changes nothing if the time runs out.</summary>
+    public void Step(Budget budget)
+    {
+        (Model model, double time) = (stages[0].Walker.Model, stages[^1].End);
+        var random = new RandomStream(RandomStream.Derive(seed, "starts", Passages));
+        byte[][] starts =
+        [
+            .. Equilibrium
+                .Continue(model, Start, plan.Interval, random)
+                .Take(plan.Members)
+                .TakeWhile(_ => !budget.IsExhausted),
+        ];
+        if (
+            starts.Length < plan.Members
+            || Passage.Run(stages, starts, RandomStream.Derive(seed, "passage", Passages), budget) is not { } passage
+        )
+        {
+            return;
+        }
+
+        (byte[] Cells, double Share)[] middles = [.. passage.Middles];
+        double weight = Math.Exp(Math.Clamp(passage.LogZ - plan.LogZ, -150, 150));
+        int tally = 0;
+        double MeanOf(Observable observable) =>
+            observable.PerJump is null
+                ? middles.Sum(middle => middle.Share * observable.Measure(new Configuration(model, middle.Cells)))
+                : passage.Tally(tally++) / time;
+        double escapeRate = new Configuration(model, starts[^1]).EscapeRate;
+        Series.Add(
+            [
+                passage.Moment(1),
+                passage.Moment(2),
+                passage.Growth,
+                weight,
+                1 / weight,
+                escapeRate / weight,
+                .. observables.Select(MeanOf),
+            ],
+            weight
+        );
+        Spatial?.Add(middles, weight);
+        (Start, Middle) = (starts[^1], middles.MaxBy(middle => middle.Share).Cells);
+        (Passages, Jumps, kinships) = (Passages + 1, Jumps + passage.Jumps, kinships + passage.Kinship);
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Passages);
+        writer.Write(Jumps);
+        writer.Write(kinships);
+        writer.WriteArray<byte>(Start);
+        writer.WriteArray<byte>(Middle);
+        Series.Write(writer);
+        Spatial?.Write(writer);
+    }
+
+    public void Read(BinaryReader reader)
+    {
+        (Passages, Jumps, kinships) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble());
+        (Start, Middle) = (reader.ReadArray<byte>(), reader.ReadArray<byte>());
+        Series.Read(reader, null);
+        Spatial?.Read(reader);
+    }
+}

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -8,6 +9,7 @@ namespace DimerLd.Core.Sampling;
 internal sealed class Estimators
 {
     private readonly ChainAnalysis analysis;
+    private readonly IReadOnlyList<Chain> chains;
     private readonly ChainPlan plan;
     private readonly bool countsJumps;
     private readonly EndActivity? ends;
@@ -18,7 +20,11 @@ internal sealed class Estimators
     public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, Walker walker, double jumpRate)
     {
         (double field, countsJumps) = (walker.Field, walker.Model.Rules.CountsJumps);
-        (analysis, this.plan) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)]), plan);
+        (analysis, this.chains, this.plan) = (
+            new ChainAnalysis([.. chains.Select(chain => chain.Series)]),
+            chains,
+            plan
+        );
         double rounding = Thresholds.RateRounding * jumpRate;
 
         // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
@@ -159,6 +165,9 @@ internal sealed class Estimators
         Estimate mean = analysis.Analyse(means => means[Quantity.Observable(index)]).Estimate;
         return mean with { Error = observableWidening * mean.Error };
     }
+
+    /// <summary>Profiles and correlations as the chains stand now, if they measure any.</summary>
+    public SpatialTables? Tables() => SpatialSeries.Tables(chains, observableWidening);
 
     /// <summary>θ from one of the chains alone.</summary>
     public Estimate ThetaOf(Chain chain) => new ChainAnalysis([chain.Series]).Analyse(ThetaOf).Estimate.Widened(floor);

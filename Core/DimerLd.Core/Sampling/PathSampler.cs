@@ -273,6 +273,7 @@ internal sealed class PathSampler
         into.LogWeight = from.LogWeight + (towards * (segment.LogWeight - (ExtraTilt * segment.Observable)));
         into.Escape = from.Escape + (towards * segment.Escape);
         into.Observable = from.Observable + (towards * segment.Observable);
+        into.ContinueTallies(from, walker.Tallies, towards);
         return Capture(into);
     }
 

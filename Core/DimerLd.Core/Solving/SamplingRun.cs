@@ -252,7 +252,8 @@ internal sealed class SamplingRun
                         Guide.CreateWalker(job.Model, job.Field).Behind(memory),
                         plan,
                         job.Observables,
-                        RandomStream.Derive(seed, "chain", index)
+                        RandomStream.Derive(seed, "chain", index),
+                        job.Spatial
                     )
                 ),
         ];

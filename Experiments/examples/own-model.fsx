@@ -5,23 +5,24 @@
 open Deedle
 open DimerLd
 
-/// Hard rods on a ring: a particle lands where both neighbours are empty, leaves at rate 1, and hops where it fits.
-let rods (fugacity: float) : ModelFamily =
-    latticeModel "rods" {
-        chain Boundary.periodic
-        parameter "z" fugacity
-        rule "0 0 0" ". 1 ." fugacity
-        rule "0 1 0" ". 0 ." 1.0
-        rule "0 1 0 0" ". 0 1 ." 0.5
-        rule "0 0 1 0" ". 1 0 ." 0.5
-        initial (fun _ _ _ -> 0)
-        orderedStart "packed" (fun size x _ -> if x < size - 1 then 1 - x % 2 else 0)
-        observable "density" (fun sites -> sites.ToArray() |> Seq.cast<int> |> Seq.averageBy float)
-    }
+/// Hard rods between walls: a particle lands where no neighbour is occupied, leaves at rate 1, and hops where it fits.
+let rods: ModelFamily =
+    Models.withParameters [ ("z", 2.0) ] (fun value ->
+        let landing (before: string) (after: string) =
+            Moves.ofRules [ before, after, value "z"; after, before, 1.0 ]
+
+        latticeModel "rods" {
+            chain Boundary.closed
+            moves (landing "0 0 0" "0 1 0")
+            moves (landing "| 0 0" "| 1 0" |> Moves.mirrored)
+            moves (Moves.ofRules [ ("0 1 0 0", "0 0 1 0", 0.5) ] |> Moves.mirrored)
+            initial (fun _ _ _ -> 0)
+            orderedStart "packed" (fun _ x _ -> 1 - x % 2)
+        })
 
 let curve (size: int) (chosen: Method) : Frame<int, string> =
     sweep {
-        model (rods 2.0)
+        model rods
         sizes [ size ]
         fields [ -0.5; 0.0; 0.5 ]
         method chosen
@@ -44,3 +45,7 @@ curve 32 Method.Tps
 |> Plot.activity
 |> Plot.overlay "L = 14, exact" exact
 |> Plot.save "results/rods.html"
+
+Sweep.profiles "results/rods-32-Tps"
+|> Plot.profile
+|> Plot.save "results/rods-profile.html"

@@ -193,7 +193,7 @@ let tests: Test =
                 [
                     tasep, 8, -0.3, Method.Cloning, true
                     Models.openSsep, 8, -0.3, Method.Tps, true
-                    tasep, 15, 1.5, Method.Cloning, false
+                    tasep, 14, 1.5, Method.Cloning, false
                 ] do
                 test $"the tables of {family} at L = {size} and s = {s} agree with the exact ones" {
                     let model = family.Build size
@@ -205,6 +205,18 @@ let tests: Test =
                         expectWithin (4.0 * found.Error) found.Value truth.Value $"entry {index}"
                         Expect.isLessThan found.Error 0.025 $"the error of entry {index}"
                 }
+
+            test "the errors of a profile cover the mirror image of its phase" {
+                let profile (family: ModelFamily) (size: int) =
+                    (solve (family.Build size) 2.0 Method.Automatic).Spatial.Profiles[1]
+
+                for mean in profile Models.openSsep 24 do
+                    expectWithin mean.Error mean.Value 0.5 "the mean of the empty and the full chain"
+
+                let corners = profile (Models.fa2d 0.3) 6
+                Expect.all [ 0; 5; 30; 35 ] (fun site -> corners[site].Error > 0.5) "one corner stands for four"
+                Expect.isLessThan corners[14].Error 0.01 "the centre is empty in each"
+            }
 
             test "a site that a frozen phase cannot tell has no profile" {
                 let result = solve ((Models.east 0.2).Build 40) 1.0 Method.Automatic

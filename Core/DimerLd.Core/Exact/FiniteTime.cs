@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DimerLd.Core.Execution;
 
 namespace DimerLd.Core.Exact;
 
@@ -45,6 +46,7 @@ internal sealed class FiniteTime
                 field,
                 "the finite-time k"
             );
+            TimeLimit.Check();
             (double[] nextWeight, double[] nextMoment) = Advance(weight, moment, time / steps);
 
             // Taking out the mean so far leaves two vectors that settle, after which every step adds the same.

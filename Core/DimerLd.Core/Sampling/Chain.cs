@@ -62,10 +62,8 @@ internal abstract class Chain(
     /// <summary>The signal's rate over each segment of the present trajectory.</summary>
     public abstract double[] Signal();
 
-    /// <summary>
-    /// Configurations at equal times along the present trajectory, as far as the chain remembers them.
-    /// </summary>
-    public virtual IEnumerable<byte[]> Frames() => [Position];
+    /// <summary>Up to a number of configurations at equal times along one tilted trajectory.</summary>
+    public abstract IEnumerable<byte[]> Frames(int most);
 
     /// <summary>Up to a number of tilted configurations, from all over what the chain holds.</summary>
     public abstract IEnumerable<byte[]> Samples(int count);
@@ -102,6 +100,8 @@ internal abstract class Chain(
             Spatial?.Read(reader);
         }
     }
+
+    protected int StepsBetweenFrames(int most) => (int)Math.Ceiling((plan.Segments + 1.0) / most);
 
     /// <summary>Moves on, fills <see cref="Measured"/> and returns the weight of that measurement.</summary>
     protected abstract double Move();

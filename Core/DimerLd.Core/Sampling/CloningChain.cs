@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling;
 
@@ -13,7 +14,9 @@ internal sealed class CloningChain : Chain
 {
     // The shoulders lie five eighths of T apart, and one more eighth is under way.
     private const int Eighths = 7;
+    private const int MostMembersForFrames = 256;
 
+    private readonly Walker walker;
     private readonly Population population;
     private readonly double[] growthSoFar;
     private readonly int ring;
@@ -38,7 +41,7 @@ internal sealed class CloningChain : Chain
     )
         : base(walker, plan, observables, spatial)
     {
-        ring = plan.Segments + 1;
+        (this.walker, ring) = (walker, plan.Segments + 1);
         firstTally = ring + (2 * observables.Count);
         int slots = firstTally + Tallied.Length + (spatial is null ? 0 : Ancestry.Looks) + Eighths + 2;
         population = new Population(walker, plan.Population, slots, seed);
@@ -62,6 +65,30 @@ internal sealed class CloningChain : Chain
             .Select(population.CellsOf);
 
     public override IEnumerable<byte[]> Middles() => middles;
+
+    // Members do not remember their past configurations, so a copy of the population runs on and keeps them. That is
+    // worth the time only once it is a small part of the whole.
+    public override IEnumerable<byte[]> Frames(int most)
+    {
+        if (Renewals < Thresholds.FewestRenewals)
+        {
+            return [Position];
+        }
+
+        var copy = new Population(walker, Math.Min(Plan.Population, MostMembersForFrames), 0, (ulong)Jumps);
+        copy.Start([.. Samples(copy.Members.Length)]);
+        for (int step = 0; step <= Plan.Segments; step++)
+        {
+            copy.Advance(Plan.Step);
+            copy.Resample();
+            foreach (Member member in step % StepsBetweenFrames(most) == 0 ? copy.Members : [])
+            {
+                member.Ancestor = [.. member.Ancestor ?? [], .. copy.CellsOf(member)];
+            }
+        }
+
+        return copy.Members[0].Ancestor!.Chunk(Model.Grid.Count);
+    }
 
     public override double[] Signal()
     {

@@ -33,7 +33,8 @@ internal sealed class PathChain(
                 .Select(index => (Integral(sampler.Path[index + 1]) - Integral(sampler.Path[index])) / sampler.Step),
         ];
 
-    public override IEnumerable<byte[]> Frames() => Enumerable.Range(0, Plan.Segments + 1).Select(sampler.CellsAt);
+    public override IEnumerable<byte[]> Frames(int most) =>
+        Enumerable.Range(0, Plan.Segments + 1).Where(index => index % StepsBetweenFrames(most) == 0).Select(sampler.CellsAt);
 
     public override IEnumerable<byte[]> Samples(int count) =>
         Enumerable.Range(0, count).Select(index => index * Plan.Segments / count).Distinct().Select(sampler.CellsAt);

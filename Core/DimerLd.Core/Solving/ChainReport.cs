@@ -33,8 +33,6 @@ internal static class ChainReport
             ? null
             : $"Not converged: {reading.Findings[0].Cause}. {Advice(branch, reading.Findings[0])}";
         Chain shown = run.Chains[0];
-        byte[][] frames = [.. shown.Frames()];
-        int stride = (int)Math.Ceiling((double)frames.Length / MostFramesOf(job.Model));
         return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, doubt ?? "")
         {
             Theta = reading.Theta.Times(perSite),
@@ -53,7 +51,7 @@ internal static class ChainReport
             Rounds = branch.Rounds,
             Trajectory =
             [
-                .. frames.Where((_, index) => index % stride == 0).Select(cells => new Configuration(job.Model, cells)),
+                .. shown.Frames(MostFramesOf(job.Model)).Select(cells => new Configuration(job.Model, cells)),
             ],
             Signal = [.. shown.Signal().Select(rate => rate * perSite)],
             Time = reading.Time,

@@ -53,7 +53,7 @@ public sealed record PointResult
     /// <summary>How the guide was learned.</summary>
     public IReadOnlyList<Round> Rounds { get; internal init; } = [];
 
-    /// <summary>Configurations at equal times along one tilted trajectory. Cloning keeps only the last.</summary>
+    /// <summary>Configurations at equal times along one tilted trajectory.  At a finite time there is only its middle.</summary>
     public IReadOnlyList<Configuration> Trajectory { get; internal init; } = [];
 
     /// <summary>The length T of the trajectories.</summary>

@@ -46,7 +46,7 @@ internal sealed class SpatialMeasure
 
     private int MomentsPerField => MeansPerField + waves.Count;
 
-    private int ProfileEntries => hasProfiles ? model.Alphabet.States * sites : 0;
+    private int ProfileCount => hasProfiles ? model.Alphabet.States : 0;
 
     /// <summary>The measure, or null if there is nothing to measure.</summary>
     public static SpatialMeasure? For(Model model, bool hasCorrelations) =>
@@ -114,38 +114,32 @@ internal sealed class SpatialMeasure
     /// <param name="typical">A configuration of the ensemble, or null if all were seen.</param>
     public SpatialTables Tables(Estimate[] entries, double unseen, byte[]? typical)
     {
-        bool IsUnsettled(int site) =>
-            typical is not null
-            && hasProfiles
-            && Enumerable.Range(0, model.Alphabet.States).Any(state => entries[(state * sites) + site].Value > 1 - 1e-9)
-            && IsSilent(typical, model.Grid.At(site % model.Lattice.Width, site / model.Lattice.Width));
-        bool[] unsettled = [.. Enumerable.Range(0, sites).Select(IsUnsettled)];
-        double doubt = unseen + (unsettled.Count(isUnsettled => isUnsettled) / 4.0);
-        Estimate[] Table(int first, double[] floors) =>
-            [
-                .. floors.Select(
-                    (floor, site) => entries[first + site] with { Error = Math.Max(entries[first + site].Error, floor) }
-                ),
-            ];
-        Estimate[] Profile(int state) =>
-            [
-                .. Table(state * sites, OverSites((_, _) => unseen))
-                    .Select((mean, site) => unsettled[site] ? Estimate.Missing : mean),
-            ];
-        (string, Estimate[], Estimate[]) Correlation(SiteField each, int index) =>
-            (
-                each.Name,
-                Table(
-                    ProfileEntries + (2 * index * sites),
-                    OverSites((x, y) => (x + y == 0 ? doubt : unseen) / Pairs(x, y))
-                ),
-                Table(ProfileEntries + (((2 * index) + 1) * sites), OverSites((_, _) => doubt / sites))
-            );
-        return new SpatialTables(
-            model.Lattice.Width,
-            [.. Enumerable.Range(0, ProfileEntries / sites).Select(Profile)],
-            [.. fields.Where(_ => waves.Count > 0).Select(Correlation)]
-        );
+        Estimate[] Floored(IEnumerable<Estimate> table, double[] floors) =>
+            [.. table.Zip(floors, (entry, floor) => entry with { Error = Math.Max(entry.Error, floor) })];
+        Estimate[][] tables = [.. entries.Chunk(sites)];
+        Estimate[][] profiles = [.. tables.Take(ProfileCount).Select(table => Floored(table, OverSites((_, _) => unseen)))];
+        bool isInDoubt = typical is not null && hasProfiles;
+        double[] doubts = isInDoubt ? ProfileImages.Doubts(model, profiles) : new double[sites];
+        int[] unsettled =
+        [
+            .. Enumerable
+                .Range(0, isInDoubt ? sites : 0)
+                .Where(site => profiles.Any(profile => profile[site].Value > 1 - 1e-9))
+                .Where(site => IsSilent(typical!, model.Grid.At(site % model.Lattice.Width, site / model.Lattice.Width))),
+        ];
+        profiles = [.. profiles.Select(profile => Floored(profile, doubts))];
+        foreach ((Estimate[] profile, int site) in from profile in profiles from site in unsettled select (profile, site))
+        {
+            profile[site] = Estimate.Missing;
+        }
+
+        // Mixing two profiles that differ by δ adds up to δδ′/4 to a covariance.
+        (double ownVariance, double mixed) = (unsettled.Length / 4.0, Math.Pow(doubts.Max(), 2) / 4);
+        double[] byDistance = OverSites((x, y) => mixed + ((unseen + (x + y == 0 ? ownVariance : 0)) / Pairs(x, y)));
+        double byWave = (unseen + ownVariance + (Math.Pow(doubts.Sum(), 2) / 4)) / sites;
+        (string, Estimate[], Estimate[]) Correlation(Estimate[][] pair, SiteField each) =>
+            (each.Name, Floored(pair[0], byDistance), Floored(pair[1], OverSites((_, _) => byWave)));
+        return new SpatialTables(model.Lattice.Width, profiles, [.. tables.Skip(ProfileCount).Chunk(2).Zip(fields, Correlation)]);
     }
 
     private static double Power(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);

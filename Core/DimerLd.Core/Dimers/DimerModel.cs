@@ -1,5 +1,4 @@
 using DimerLd.Core.Exact;
-using DimerLd.Core.Phases;
 using static DimerLd.Core.Models.Dimers.Direction;
 
 namespace DimerLd.Core.Models.Dimers;
@@ -10,7 +9,7 @@ namespace DimerLd.Core.Models.Dimers;
 /// 0 right, 1 up, 2 left, 3 down.
 /// </summary>
 /// <example><code>var model = new DimerModel(8);</code></example>
-public sealed class DimerModel : Model, IListsOrbits, ICandidateSource
+public sealed class DimerModel : Model, IListsOrbits
 {
     private static readonly SiteChange[] Flip =
     [
@@ -56,8 +55,6 @@ public sealed class DimerModel : Model, IListsOrbits, ICandidateSource
     void IListsOrbits.CheckOrbitsFit() => DimerOrbits.Check(Lattice.Width);
 
     OrbitSpace IListsOrbits.ListOrbits() => new DimerOrbits(this);
-
-    IEnumerable<Candidate> ICandidateSource.Propose(Search search) => Ridges.Propose(search);
 
     private static ModelDeclaration Declare(int size, int windingX, int windingY)
     {

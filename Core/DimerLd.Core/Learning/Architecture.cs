@@ -1,5 +1,4 @@
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 
@@ -27,11 +26,14 @@ public abstract class Architecture
     /// <summary>Loads what training needs, once for the process.</summary>
     internal virtual void Prepare() { }
 
+    /// <summary>The same guide with room for more detail, where the architecture chooses its own shape.</summary>
+    internal virtual Guide Widened(Model model, Guide guide) => guide;
+
     /// <summary>Trains a classifier and turns it into the next guide.</summary>
     internal abstract Trained Classify(Classification task);
 
     /// <summary>A guide as a point in this architecture's space of parameters.</summary>
-    internal virtual Ansatz Parametrise(Model model, double field, Guide guide, PairTerm? pairs = null) =>
+    internal virtual Ansatz Parametrise(Model model, double field, Guide guide) =>
         throw new NotSupportedException($"{this} has no optimisers.");
 }
 
@@ -89,8 +91,10 @@ internal sealed record Classification(
 /// <param name="Seed">The seed of the draws.</param>
 internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed);
 
-/// <summary>Raise the variational bound, from a crude guide that holds a phase.</summary>
-/// <param name="Start">A configuration of that phase.</param>
+/// <summary>Raise the variational bound.</summary>
+/// <param name="Start">A configuration of the phase.</param>
+/// <param name="IsHeld">Whether the phase must not be left in a leap.</param>
+/// <param name="IsThorough">Whether to take many more samples for each step.</param>
 /// <param name="IsOutOfTime">Asked before each step.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Ascent(byte[] Start, Func<bool> IsOutOfTime, ulong Seed);
+internal sealed record Ascent(byte[] Start, bool IsHeld, bool IsThorough, Func<bool> IsOutOfTime, ulong Seed);

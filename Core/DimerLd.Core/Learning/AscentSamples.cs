@@ -4,60 +4,83 @@ using DimerLd.Core.Statistics;
 namespace DimerLd.Core.Learning;
 
 /// <summary>
-/// One long run of the reference dynamics, looked at once a sweep: what a step up the variational bound needs. The
-/// sums of a configuration are what the guide's parameters multiply in log ℓ.
+/// One long run of the reference dynamics, looked at now and then: what a step up the variational bound needs. The sums
+/// of a configuration are the derivatives of log ℓ.
 /// </summary>
 internal sealed class AscentSamples
 {
-    public const int Count = 3000;
+    // A look and its linear algebra cost about as much as this many jumps.
+    private const double JumpsPerLook = 64;
 
-    private const int SweepsToSettle = 50;
+    // A wave of this length relaxes in some 25 sweeps. Longer ones are slower, and get as many looks in that time.
+    private const double SideOfOneSweep = 32;
 
-    public AscentSamples(Ansatz ansatz, byte[] start, ulong seed)
+    private const int SettlingShare = 8;
+
+    public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed)
     {
         var random = new RandomStream(seed);
         Walker walker = ansatz.Walker;
         walker.Load(start);
-        (Parameters, Sweep) = (ansatz.Parameters, walker.Model.MovesFrom(start).Count / walker.GuidedEscapeRate);
-        (Sums, Changes) = (new float[Count * Parameters], new float[Count * Parameters]);
-        walker.Advance(SweepsToSettle * Sweep, ref random);
+        (Parameters, int moves) = (ansatz.Parameters, walker.Model.MovesFrom(start).Count);
+        (Sums, Gradients) = (new float[count * Parameters], new float[count * Parameters]);
+        (Lambdas, MeanLambdas) = (new double[count], new double[count]);
+        double side = Math.Max(walker.Model.Grid.Width, walker.Model.Grid.Height);
+        double jumps = Math.Max(moves * Math.Max(1, Math.Pow(side / SideOfOneSweep, 2)), JumpsPerLook);
+        (double time, long made) = (0, 0);
+        for (int look = 0; look < count / SettlingShare; look++)
+        {
+            double step = jumps / Math.Max(walker.GuidedEscapeRate, time > 0 ? made / time : walker.EscapeRate);
+            (time, made) = (time + step, made + walker.Advance(step, ref random).Jumps);
+        }
 
+        Interval = jumps * time / (made + 1);
         var series = new BatchSeries(["lambda"]);
         var visited = new List<(double EscapeRate, byte[] Cells)>();
-        var snapshot = new byte[walker.SnapshotSize];
-        for (int index = 0; index < Count; index++)
+        for (int look = 0; look < count; look++)
         {
-            double logWeight = walker.Advance(Sweep / 2, ref random).LogWeight;
+            double logWeight = walker.Advance(Interval / 2, ref random).LogWeight;
             visited.Add((walker.EscapeRate, walker.Cells.ToArray()));
-            walker.Save(snapshot);
-            FillRows(index, ansatz, ref random);
-            walker.Restore(snapshot);
-            Lambdas[index] = (logWeight + walker.Advance(Sweep / 2, ref random).LogWeight) / Sweep;
-            series.Add([Lambdas[index]], 1);
+            ansatz.FillSums(Sums.AsSpan(look * Parameters, Parameters));
+            ansatz.FillGradient(Gradients.AsSpan(look * Parameters, Parameters));
+            Lambdas[look] = walker.LocalEigenvalue;
+            MeanLambdas[look] = (logWeight + walker.Advance(Interval / 2, ref random).LogWeight) / Interval;
+            series.Add([MeanLambdas[look]], 1);
         }
 
         Bound = new ChainAnalysis([series]).Analyse(means => means[0]).Estimate;
         Activity = visited.Average(state => state.EscapeRate);
         ActivitySpread = Math.Sqrt(visited.Average(state => Math.Pow(state.EscapeRate - Activity, 2)));
         Typical = visited.MinBy(state => Math.Abs(state.EscapeRate - Activity)).Cells;
+        Sweep = Interval * walker.Model.MovesFrom(Typical).Count / jumps;
     }
+
+    public int Count => Lambdas.Length;
 
     public int Parameters { get; }
 
     /// <summary>The time between two looks.</summary>
+    public double Interval { get; }
+
+    /// <summary>The time in which a possible move happens about once.</summary>
     public double Sweep { get; }
 
     /// <summary>Indexed by look, then parameter.</summary>
     public float[] Sums { get; }
 
-    /// <summary>What one trial jump does to the sums, scaled so that products sum to the Dirichlet form.</summary>
-    public float[] Changes { get; }
+    /// <summary>The derivatives of λ, likewise.</summary>
+    public float[] Gradients { get; }
 
-    /// <summary>The mean of λ over the sweep around each look.</summary>
-    public double[] Lambdas { get; } = new double[Count];
+    public double[] Lambdas { get; }
+
+    /// <summary>The mean of λ over the interval around each look, which is free of most of its fast noise.</summary>
+    public double[] MeanLambdas { get; }
 
     /// <summary>The total ⟨λ⟩.</summary>
     public Estimate Bound { get; }
+
+    /// <summary>The variance of ∫λ dt per unit of time, which is about twice the distance from the bound to θ.</summary>
+    public double WeightSpread => Bound.Error * Bound.Error * Count * Interval;
 
     /// <summary>The mean escape rate.</summary>
     public double Activity { get; }
@@ -66,19 +89,4 @@ internal sealed class AscentSamples
 
     /// <summary>A configuration to go on from. The last one might have just left the phase.</summary>
     public byte[] Typical { get; }
-
-    private void FillRows(int index, Ansatz ansatz, ref RandomStream random)
-    {
-        Walker walker = ansatz.Walker;
-        Span<float> sums = Sums.AsSpan(index * Parameters, Parameters);
-        Span<float> changes = Changes.AsSpan(index * Parameters, Parameters);
-        float scale = (float)Math.Sqrt(walker.GuidedEscapeRate / (2 * Count));
-        ansatz.FillSums(sums);
-        walker.Jump(ref random);
-        ansatz.FillSums(changes);
-        for (int parameter = 0; parameter < Parameters; parameter++)
-        {
-            changes[parameter] = scale * (changes[parameter] - sums[parameter]);
-        }
-    }
 }

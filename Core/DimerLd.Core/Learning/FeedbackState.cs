@@ -2,7 +2,6 @@ using System.Collections.Immutable;
 using System.Security.Cryptography;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -17,16 +16,6 @@ namespace DimerLd.Core.Learning;
 /// <example><code>state.Start(network).Sample().Classify().Refine()</code></example>
 public sealed class FeedbackState
 {
-    private const int FewSamples = 1200;
-    private const int ManySamples = 4000;
-    private const int MostRefinements = 24;
-    private const int MostPasses = 2;
-    private const double WorthwhileGain = 1.25;
-    private const double NegligibleVariance = 1e-5;
-
-    // In rough errors of a bound, which can be half the true ones. The best of many bounds is a lucky one.
-    private const double Margin = 8;
-
     private readonly Fields fields;
 
     private FeedbackState(Fields fields) => this.fields = fields;
@@ -120,7 +109,10 @@ public sealed class FeedbackState
     public FeedbackState ClassifyAgainstEquilibrium() =>
         Classify("classifyAgainstEquilibrium", samples => (Guide.None, samples.EquilibriumSamples()));
 
-    /// <summary>Lowers the variance of the local eigenvalue, step by step, until that no longer pays.</summary>
+    /// <summary>
+    /// Makes the local eigenvalue more nearly constant, step by step, until that no longer pays. As the last step of a
+    /// point's pipeline it stops as soon as the guide will do, and goes on only if sampling proves slow.
+    /// </summary>
     public FeedbackState Refine()
     {
         Architecture network = NetworkFor("refine");
@@ -134,23 +126,20 @@ public sealed class FeedbackState
                     state = Sample().Classify().Sample().Classify();
                 }
 
-                // A step can be right on all its samples and still hide states or melt a phase, and the steps after it
-                // seldom recover. Going back to the best guide and on with other samples mostly does.
-                FeedbackState best = state;
-                for (int pass = 0; pass < MostPasses; pass++)
-                {
-                    (state, best) = state.RefineUntilStalled(network, best);
-                    if (!state.HasStrayedFrom(best))
-                    {
-                        break;
-                    }
-
-                    state = state.WithGuide(best.Guide);
-                }
-
-                return state;
+                state = new Refining(Context, network, isThorough: false).From(state);
+                return Context.MayResume ? state : state.Resume(network, state.Guide);
             }
         );
+    }
+
+    /// <summary>The thorough part of refinement, from a guide that the quick part left.</summary>
+    internal FeedbackState Resume(Architecture network, Guide guide)
+    {
+        FeedbackState state = new FeedbackState(fields with { Network = network }).Step(
+            Round.Resumed,
+            _ => new Trained(network.Widened(Model, guide), Fit.None)
+        );
+        return new Refining(Context, network, isThorough: true).From(state);
     }
 
     internal static FeedbackState Begin(LearningContext context) =>
@@ -175,22 +164,6 @@ public sealed class FeedbackState
         return outline;
     }
 
-    /// <summary>Climbs the bound from a pair term that holds a wave, which the steps of a pipeline would let sink.</summary>
-    internal FeedbackState Ascend(Architecture network, PairTerm pairs)
-    {
-        Context.Budget.Excuse(network.Prepare);
-        bool IsOutOfTime() => Context.WasCutShort = Context.Budget.HasSpent(Context.Deadline);
-        Guide Climb(ulong seed) =>
-            network.Optimisers!.Ascend(
-                network.Parametrise(Model, Field, Guide.None, pairs),
-                new Ascent(Context.Start, IsOutOfTime, seed)
-            );
-        return Step("ascend", seed => new Trained(Climb(seed), Fit.None));
-    }
-
-    /// <summary>Compares contents, since a resumed run reads a copy of the guide for each step.</summary>
-    internal bool HasGuideOf(FeedbackState other) => Digest(Guide) == Digest(other.Guide);
-
     private static string Digest(Guide guide) =>
         guide.StoredKind switch
         {
@@ -200,44 +173,14 @@ public sealed class FeedbackState
                 $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
         };
 
-    private (FeedbackState Last, FeedbackState Best) RefineUntilStalled(Architecture network, FeedbackState best)
-    {
-        FeedbackState state = this;
-        for (int step = 0, stalls = 0; step < MostRefinements && stalls < 3; step++)
-        {
-            FeedbackState before = state;
-            int samples = stalls < 1 && step < MostRefinements - 4 ? FewSamples : ManySamples;
-            state = state.Train(
-                "refine",
-                TakeBack.RefinedRise,
-                seed =>
-                    (
-                        network.Optimisers
-                        ?? throw new InputException($"Feedback.refine needs the window network, not {network}.")
-                    ).Refine(
-                        network.Parametrise(Model, Field, before.Guide),
-                        new Refinement(Model, Field, before.Survey, samples, seed)
-                    )
-            );
-            bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
-            bool isFlat = state.Survey.LambdaVariance * Math.Pow(state.Survey.SweepTime, 2) < NegligibleVariance;
-            stalls += gained && !isFlat ? 0 : 1;
-            best = state.BoundPlusErrors(-Margin) > best.BoundPlusErrors(-Margin) ? state : best;
-        }
-
-        return (state, best);
-    }
-
-    private bool HasStrayedFrom(FeedbackState best) => BoundPlusErrors(Margin) < best.BoundPlusErrors(-Margin);
-
-    /// <summary>The total bound on θ under the current guide, moved by some of its rough standard errors.</summary>
-    private double BoundPlusErrors(double errors) =>
-        ((Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * Model.Lattice.Sites)
-        + (errors * GuideAssessment.RoughError(Survey));
-
     // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
     private FeedbackState Holding(Architecture network)
     {
+        if (Context.Pooled is { } pooled && network.Optimisers is not null)
+        {
+            return Step("raise", _ => new Trained(pooled, Fit.None));
+        }
+
         if (
             Context.Set is { Mode.MeanEscapeRate: > 0 } set
             && network.Optimisers is { } optimisers
@@ -301,7 +244,7 @@ public sealed class FeedbackState
         return this;
     }
 
-    private FeedbackState Train(string name, double largestRise, Func<ulong, Trained> train)
+    internal FeedbackState Train(string name, double? largestRise, Func<ulong, Trained> train)
     {
         // At s = 0 no guide is the exact guide.
         if (

@@ -40,8 +40,14 @@ internal sealed record LearningContext(
     /// <summary>A set of configurations around the start, whose eigenvector a first guide can imitate.</summary>
     public Subspace? Set { get; init; }
 
+    /// <summary>A crude guide with a pooled term, where the phase may have a wave as long as the lattice.</summary>
+    public Guide? Pooled { get; init; }
+
     /// <summary>Whether a survey shows a phase that another branch has, so that further training would be wasted.</summary>
     public Func<Survey, bool> IsKnown { get; init; } = _ => false;
+
+    /// <summary>Whether a refinement may leave its thorough part for later.</summary>
+    public bool MayResume { get; init; }
 
     public int StepsTaken { get; set; }
 

@@ -19,6 +19,9 @@ internal sealed class Outline
         && !hasOwnSteps
         && !names.Exists(name => name.StartsWith("guide", StringComparison.Ordinal));
 
+    /// <summary>Whether its one refinement is its last step, which can then be taken further later.</summary>
+    public bool EndsInRefinement => names.Count > 0 && names.IndexOf("refine") == names.Count - 1;
+
     public void Add(string name, Architecture? network)
     {
         names.Add(name);

@@ -40,13 +40,8 @@ internal sealed class Contest
             return null;
         }
 
-        // A scout reads too low a θ, by a share that matters next to a more active phase.
-        double slack =
-            rival.IsScout && Leader.K.Value > (1 + Thresholds.PhaseGap) * rival.K.Value
-                ? Thresholds.RoughTheta * Math.Abs(rival.Theta.Value)
-                : 0;
         return exact is not null ? $"the start '{Leader.Name}' agrees with the solution on all configurations"
-            : rival.Ceiling + slack < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error)
+            : rival.Ceiling < Leader.Theta.Value - (Thresholds.Likely * Leader.Theta.Error)
                 ? $"its θ lies below that of the start '{Leader.Name}'"
             : double.IsFinite(rival.Ceiling + rival.K.Value)
             && Leader.IsSameAs(rival)

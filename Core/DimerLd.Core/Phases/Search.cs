@@ -8,12 +8,6 @@ using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Phases;
 
-/// <summary>A model that knows of phases which no general source finds.</summary>
-internal interface ICandidateSource
-{
-    IEnumerable<Candidate> Propose(Search search);
-}
-
 /// <summary>A reachable configuration near which a phase may lie.</summary>
 /// <param name="Name">The name of its candidate, if it becomes one.</param>
 /// <param name="Cells">The configuration.</param>
@@ -25,15 +19,9 @@ internal sealed class Search
 {
     public const string WholeName = "all configurations";
 
-    // The work, in jumps, of a look at every seed, of a closer one at the best few, and of the set that leads.
-    private const long GlanceWork = 15_000;
-    private const long LookWork = 120_000;
+    // The work, in jumps, of the set that leads, and of one that promises to converge or to close.
     private const long LeadWork = 1_000_000;
     private const long PromisingWork = 16 * LeadWork;
-    private const int FewSeeds = 3;
-
-    // Small sets in one phase differ by about this share of θ. Of such, the one that the user named is kept.
-    private const double AlikeTheta = 0.01;
 
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
@@ -47,7 +35,6 @@ internal sealed class Search
     [
         Localised.Propose,
         Busy.Propose,
-        search => (search.Model as ICandidateSource)?.Propose(search) ?? [],
         Stationary.Propose,
     ];
 
@@ -67,11 +54,11 @@ internal sealed class Search
             seeds.Add(found with { Name = Unused(found.Name) });
         }
 
-        var ranked = Ranked(model, field, seeds);
+        var ranked = SeedRanking.Rank(model, field, seeds, budget);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
         foreach ((_, Subspace lead) in Leads)
         {
-            lead.GrowUntil(set => set.Work >= LeadWork);
+            lead.GrowUntil(HasHadItsLook);
         }
 
         Subspace? best = Leads.Select(lead => lead.Set).MaxBy(set => set.Mode.Theta);
@@ -87,8 +74,8 @@ internal sealed class Search
                 where
                     other != best
                     && !best.Holds(other.Dominant)
-                    && best.Mode.Theta - other.Mode.Theta < AlikeTheta * Math.Abs(best.Mode.Theta)
-                where other.GrowUntil(set => set.Work >= LeadWork).GrowUntil(IsSettled).Limit.IsConverged
+                    && best.Mode.Theta - other.Mode.Theta < SeedRanking.AlikeTheta * Math.Abs(best.Mode.Theta)
+                where Settled(other).Limit.IsConverged
                 where Math.Abs(other.Limit.Theta.Exceeds(best.Limit.Theta)) < Thresholds.Likely
                 select other,
             ];
@@ -118,17 +105,15 @@ internal sealed class Search
 
     public IReadOnlyList<Seed> Seeds => seeds;
 
-    public IReadOnlyList<Candidate> Candidates => field ??= [.. CandidateSources.SelectMany(source => source(this))];
+    public IReadOnlyList<Candidate> Candidates =>
+        field ??= [.. Waves.Beside([.. CandidateSources.SelectMany(source => source(this))], this)];
 
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>
         Leads.Select(lead => lead.Set).Select(set => set.Bound).DefaultIfEmpty(double.NegativeInfinity).Max();
 
     /// <summary>The set around a configuration, grown as far as promises to pay.</summary>
-    public Subspace Around(byte[] cells) =>
-        new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget)
-            .GrowUntil(set => set.Work >= LeadWork)
-            .GrowUntil(IsSettled);
+    public Subspace Around(byte[] cells) => Settled(new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget));
 
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>
@@ -142,7 +127,9 @@ internal sealed class Search
     public byte[] Dominant(Model model, double field)
     {
         IEnumerable<Seed> simple = model == Model ? seeds : SimpleStates.Of(model);
-        return Ranked(model, field, [.. simple, new Seed("initial", model.Initial)], 1)[0].Set.Dominant;
+        return SeedRanking
+            .Rank(model, field, [.. simple, new Seed("initial", model.Initial)], Budget, isBrief: true)[0]
+            .Set.Dominant;
     }
 
     private static bool IsSettled(Subspace set) =>
@@ -150,37 +137,13 @@ internal sealed class Search
         || set.Work >= PromisingWork
         || set.Limit.StagesToGo > Math.Min(set.Room, Thresholds.PromisingStages);
 
-    // A seed that lies in the set of an earlier one would only find that phase again.
-    private List<(Seed Seed, Subspace Set)> Ranked(
-        Model model,
-        double field,
-        IEnumerable<Seed> offered,
-        int few = FewSeeds
-    )
-    {
-        var keys = new OrbitKeys(model);
-        var sets = new List<(Seed Seed, Subspace Set)>();
-        foreach (Seed seed in offered)
-        {
-            if (seed.Declared is not null || !sets.Exists(known => known.Set.Holds(seed.Cells)))
-            {
-                sets.Add(
-                    (
-                        seed,
-                        new Subspace(model, field, keys, seed.Cells, Budget).GrowUntil(set => set.Work >= GlanceWork)
-                    )
-                );
-            }
-        }
+    private static bool HasHadItsLook(Subspace set) =>
+        set.Work
+        >= (
+            set.IsNearlyClosed ? PromisingWork / 4
+            : set.HoldsMostJumps ? LeadWork
+            : LeadWork / 8
+        );
 
-        double Standing((Seed Seed, Subspace Set) lead) =>
-            lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : AlikeTheta * Math.Abs(lead.Set.Mode.Theta));
-        sets =
-        [
-            .. sets.OrderByDescending(Standing)
-                .Where((lead, rank) => rank < few || (few > 1 && lead.Seed.Declared is not null)),
-        ];
-        sets.ForEach(lead => lead.Set.GrowUntil(set => set.Work >= LookWork));
-        return [.. sets.OrderByDescending(Standing)];
-    }
+    private static Subspace Settled(Subspace set) => set.GrowUntil(HasHadItsLook).GrowUntil(IsSettled);
 }

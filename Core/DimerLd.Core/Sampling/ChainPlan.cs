@@ -35,14 +35,14 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     /// </summary>
     public static double FirstTime(Survey survey, Method method)
     {
-        double steady = Math.Max(
-            0.4 / survey.WeightSpread,
-            Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread)
-        );
+        double steady = Math.Max(SteadyTime(survey), Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread));
         double jumps = method == Method.Tps ? MostJumpsAtFirst : MostJumpsAtFirstInCloning;
         double longest = Math.Min(LongestInSweeps * survey.SweepTime, jumps / survey.JumpRate);
         return Math.Max(ShortestInSweeps * survey.SweepTime, Math.Min(steady, longest));
     }
+
+    /// <summary>How long a guide keeps the weight of a trajectory within a factor of two or so.</summary>
+    public static double SteadyTime(Survey survey) => 0.4 / survey.WeightSpread;
 
     public static ChainPlan For(Model model, Method method, Survey survey, double time)
     {

@@ -12,6 +12,7 @@ internal sealed class Estimators
     private readonly bool countsJumps;
     private readonly EndActivity? ends;
     private readonly bool isSteady;
+    private readonly bool isBiasCovered;
     private readonly double floor;
     private readonly double observableWidening;
 
@@ -43,7 +44,8 @@ internal sealed class Estimators
         double middleError = double.Hypot(middle.Error, floor);
         var pull = new EndPull(analysis);
         Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(double.Hypot(RawK.Error, floor)));
-        double allowance = ends is null ? pull.Allowance : 2 * Bias;
+        isBiasCovered = ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(RawK.Value);
+        double allowance = Math.Max(ends is null ? pull.Allowance : 0, isBiasCovered ? 2 * Bias : 0);
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
         // The floor and the widening both stand for bursts that have not come yet, so only the larger counts.
@@ -99,7 +101,7 @@ internal sealed class Estimators
             : new(
                 plan.Time,
                 Correlation(Quantity.BothShoulders, Quantity.ShoulderProduct, Quantity.ShoulderSquared),
-                ends is null ? Bias : 0
+                isBiasCovered ? 0 : Bias
             )
             {
                 LambdaCorrelation = Correlation(

@@ -41,9 +41,6 @@ internal sealed class Reading
 
     public bool IsTrusted => Findings.Count == 0;
 
-    /// <summary>Whether the bias from finite T spoils the result, or keeps its error from shrinking.</summary>
-    public bool NeedsLongerTime => Calls(Remedy.LongerTime) || (IsTrusted && Estimates.Bias > 0);
-
     /// <summary>Whether a moment more would turn the floor of θ's error into a measured error.</summary>
     public bool CanSharpenCheaply => Estimates.IsThetaAtFloor && Evidence.Jumps < Thresholds.CheapJumps;
 

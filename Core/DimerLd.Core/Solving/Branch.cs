@@ -24,6 +24,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     public bool IsHeld => candidate.IsHeld;
 
+    public bool IsLikeliest => candidate.IsLikeliest;
+
     public Subspace? Set => candidate.Set;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];
@@ -42,6 +44,14 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     public bool CanGoOn => !IsSolved || Set!.Room > 0;
 
     public bool IsLearning => !IsSolved && Run is null;
+
+    /// <summary>Whether its chains have taken about as long as a thorough refinement would, which is now worth its cost.</summary>
+    public bool ShouldLearnMore =>
+        !IsSolved
+        && job.Outline.EndsInRefinement
+        && Run is { IsBetweenStages: true }
+        && (Run.Jumps > job.Patience || journal.Count > 0)
+        && !Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
     public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false });
@@ -87,10 +97,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             return ofSet ?? glimpse ?? Prospects.Unknown(Name);
         }
 
-        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with
-        {
-            IsScout = candidate.IsScout(LearningWasCutShort),
-        };
+        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps);
         return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
 
@@ -161,18 +168,28 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             && candidate.ServesEverySize
             && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
         Model model = (carriesOver ? job.Model.Hints.AtSize(WidestForLearning) : null) ?? job.Model;
-        byte[] start = candidate.StartOn(model);
-        var context = new LearningContext(model, job.Field, start, candidate.IsHeld, Seed, job.Workers, job.Budget)
+        byte[] start =
+            Run is not null && !IsHeld && model == job.Model ? Run.Chains[0].Position : candidate.StartOn(model);
+        var context = new LearningContext(
+            model,
+            job.Field,
+            start,
+            IsHeld,
+            Run is null ? Seed : RandomStream.Derive(Seed, Round.Resumed),
+            job.Workers,
+            job.Budget
+        )
         {
             Deadline = deadline,
             Journal = journal,
+            MayResume = job.Outline.EndsInRefinement,
             Recorded = recorded,
             Set = model == job.Model ? Set : null,
-            IsKnown = survey =>
-                candidate.Learn is null && known is not null && model == job.Model && survey.IsLike(known),
+            Pooled = model == job.Model ? candidate.Pooled : null,
+            IsKnown = survey => Run is null && known is not null && model == job.Model && survey.IsLike(known),
         };
         FeedbackState blank = FeedbackState.Begin(context);
-        (FeedbackState learned, Failure) = candidate.Learn?.Invoke(blank) ?? (job.Settings.Learn(blank), null);
+        FeedbackState learned = Run is null ? job.Settings.Learn(blank) : blank.Resume(job.Outline.Network!, Run.Guide);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."
@@ -183,8 +200,10 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             model == job.Model
                 ? learned.Survey
                 : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
-        (Rounds, LearningWasCutShort, journal) = (learned.Rounds, context.WasCutShort, []);
-        Run = new SamplingRun(job, learned.Guide, survey, Seed, context.IsHeld ? start : null);
+        bool isUsed = Run?.Adopt(learned.Guide, survey, IsHeld ? start : null) ?? true;
+        Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
+        (LearningWasCutShort, journal) = (context.WasCutShort, []);
+        Run ??= new SamplingRun(job, learned.Guide, survey, Seed, IsHeld ? start : null);
     }
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.

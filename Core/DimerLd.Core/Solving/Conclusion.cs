@@ -78,6 +78,14 @@ internal sealed class Conclusion
                     : "The set of configurations cannot grow enough for the error that was asked.",
             };
         }
+        else if (
+            result is { Status: Status.Ok, Configurations: > 0 }
+            && !shown.Set!.Set.IsClosed
+            && job.Settings.Error < Thresholds.UnseenBySet
+        )
+        {
+            result = result with { Note = "A set of configurations cannot vouch for the error that was asked." };
+        }
 
         // A branch that is shown without leading is an open rival to its own row.
         IEnumerable<Branch> rivals = standings
@@ -111,10 +119,5 @@ internal sealed class Conclusion
     private IEnumerable<(string Name, string Reason)> Unsought() =>
         search
             .Candidates.Where(candidate => candidate.Obstacle is not null)
-            .Select(candidate => (candidate.Name, candidate.Obstacle!))
-            .Concat(
-                from branch in branches
-                where branch is { LearningWasCutShort: true, Phase.IsScout: true }
-                select (branch.Name, "time ran out while its guide was learned")
-            );
+            .Select(candidate => (candidate.Name, candidate.Obstacle!));
 }

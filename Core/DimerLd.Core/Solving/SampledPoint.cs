@@ -48,7 +48,7 @@ internal sealed class SampledPoint
     {
         while (Next() is { } branch && (!job.Budget.IsExhausted || branches.TrueForAll(other => other.IsLearning)))
         {
-            if (branch.IsLearning)
+            if (branch.IsLearning || branch.ShouldLearnMore)
             {
                 Learn(branch);
             }
@@ -114,7 +114,8 @@ internal sealed class SampledPoint
     // Where nothing is known, the stationary state wins most often. But on a lattice so small that any start reaches
     // the true phase, one that the user knows to lie in it gives the better guide.
     private double Likelihood(Branch branch) =>
-        branch.Phase is { Ceiling: < double.PositiveInfinity } phase ? phase.Theta.Value
+        branch.IsLikeliest ? double.MaxValue
+        : branch.Phase is { Ceiling: < double.PositiveInfinity } phase ? phase.Theta.Value
         : branch.IsHeld == (search.Whole is null) ? double.NegativeInfinity
         : double.MinValue;
 

@@ -93,6 +93,20 @@ internal sealed class SamplingRun
         Array.ForEach(chains, chain => chain.Write(writer));
     }
 
+    /// <summary>Starts again under another guide, if that is better by enough to pay for what is dropped.</summary>
+    public bool Adopt(Guide guide, Survey survey, byte[]? ordered)
+    {
+        // Surveys are good to about a third.
+        if (!(survey.WeightSpread < (Reading is { IsTrusted: true } ? 0.5 : 1.3) * Survey.WeightSpread))
+        {
+            return false;
+        }
+
+        Supersede();
+        Begin(guide, survey, ordered);
+        return true;
+    }
+
     public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate);
 
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
@@ -189,8 +203,11 @@ internal sealed class SamplingRun
             return;
         }
 
+        // A covered bias keeps the error from shrinking, which matters once two sound stages have not been enough.
+        bool isHeldUp = reading is { IsTrusted: true, Estimates.Bias: > 0 } && double.IsFinite(ForetoldError);
+
         // A phase melts from the ends of a trajectory, so a longer one holds it better.
-        bool lengthens = reading.NeedsLongerTime || lostStart is not null;
+        bool lengthens = reading.Calls(Remedy.LongerTime) || isHeldUp || lostStart is not null;
 
         // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
         double lack =

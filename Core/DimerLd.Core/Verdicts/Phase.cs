@@ -14,9 +14,6 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     /// <summary>The most that the θ of its phase could be, allowing for all that is in doubt.</summary>
     public double Ceiling { get; init; } = double.PositiveInfinity;
 
-    /// <summary>Whether its guide finds the phase surely but hides some of its states, so that θ and k are too low.</summary>
-    public bool IsScout { get; init; }
-
     /// <summary>The name of a converged set to which its chains can add nothing, if there is one.</summary>
     public string? Home { get; init; }
 
@@ -28,13 +25,13 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     public bool IsSameAs(Phase other)
     {
         double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
-        bool isRough = !other.IsTrusted || other.IsScout;
+
         return other.Home == Name
             || (
                 (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
                 && (
                     Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
-                    || (isRough && Math.Abs(K.Value - other.K.Value) < gap)
+                    || (!other.IsTrusted && Math.Abs(K.Value - other.K.Value) < gap)
                 )
             );
     }

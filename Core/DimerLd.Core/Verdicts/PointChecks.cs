@@ -23,7 +23,6 @@ internal static class PointChecks
     [
         BrokenBound,
         NotExact,
-        OnlyAScout,
         FewExcursions,
         OpenRivals,
         Unsought,
@@ -47,17 +46,6 @@ internal static class PointChecks
         && Math.Max(Math.Abs(exact.K.Exceeds(point.Reported.K)), Math.Abs(exact.Theta.Exceeds(point.Reported.Theta)))
             > Thresholds.Consistent
             ? [new("the chains disagree with the solution on all configurations", Remedy.MoreSteps)]
-            : [];
-
-    private static IEnumerable<Finding> OnlyAScout(PointEvidence point) =>
-        point.Reported.IsScout
-            ?
-            [
-                new(
-                    "only a guide that holds the wave up kept this phase, which can make k too low",
-                    Remedy.OtherPipeline
-                ),
-            ]
             : [];
 
     private static IEnumerable<Finding> FewExcursions(PointEvidence point) =>

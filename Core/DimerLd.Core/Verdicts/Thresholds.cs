@@ -24,6 +24,9 @@ internal static class Thresholds
     /// <summary>A mode that correlates the two shoulders this much leaves about as much of its pull between them.</summary>
     public const double LargestCorrelation = 0.1;
 
+    /// <summary>A proven pull of the ends below this share of k is a linear response, which twice its estimate covers.</summary>
+    public const double CoverableBias = 0.001;
+
     /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>
     public const double SlowLogWeight = 0.05;
 
@@ -45,7 +48,7 @@ internal static class Thresholds
     /// <summary>The share by which k must differ between phases. A poor guide can move it by less within one.</summary>
     public const double PhaseGap = 0.1;
 
-    /// <summary>The share by which the θ of a young chain or of a scout can be off.</summary>
+    /// <summary>The share by which the θ of a young chain can be off.</summary>
     public const double RoughTheta = 0.05;
 
     /// <summary>Walkers hold their rates in single precision.</summary>
@@ -76,8 +79,8 @@ internal static class Thresholds
     public const double ConvergedSet = 0.003;
 
     /// <summary>
-    /// The least relative error of an open set's k. Tunnelling to a distant state with nearly the same θ leaves no
-    /// trace in the stages, so their trend cannot vouch for much more than the level at which the set is believed.
+    /// The least relative error of an open set's k. A distant state with nearly the same θ, behind a barrier, leaves
+    /// no trace in the stages, so their trend cannot vouch for much more than the level at which the set is believed.
     /// </summary>
     public const double UnseenBySet = ConvergedSet / 3;
 

@@ -6,79 +6,81 @@ using static TorchSharp.torch;
 namespace DimerLd.Networks;
 
 /// <summary>
-/// Newton steps up the variational bound ⟨λ⟩, whose curvature is the Dirichlet form of the reference dynamics. A step
-/// that lowers the bound or leaves the phase is taken back, so the guide goes on holding a phase even where that loses.
+/// Steps up the variational bound ⟨λ⟩, each within a trusted length. A step that lowers the bound, or leaps out of a held
+/// phase, is taken back and tried shorter.
 /// </summary>
 internal static class BoundAscent
 {
-    private const int MostSteps = 14;
+    private const int MostSteps = 30;
+    private const int FewLooks = 1000;
+    private const int ManyLooks = 2000;
 
     // The standard deviation of what a step adds to log ℓ.
-    private const double LongestStep = 0.6;
-    private const double ShortestStep = 0.1;
+    private const double FirstLength = 0.8;
+    private const double LongestLength = 2;
+    private const double ShortestLength = 0.1;
 
     // In standard deviations of the escape rate. Within a phase, a step moves its mean by at most twice its length.
     private const double OutOfPhase = 3;
 
-    // Each parameter counts as having changed in this many trial jumps, which keeps rare windows still.
-    private const double PriorJumps = 3;
-
-    private static readonly double[] Dampings = [0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100];
-
     public static Guide Climb(Ansatz ansatz, Ascent task)
     {
-        AscentSamples Draw(Ansatz under, byte[] start, int step) =>
-            new(under, start, RandomStream.Derive(task.Seed, "ascent", step));
-
-        AscentSamples samples = Draw(ansatz, task.Start, 0);
-        double length = LongestStep;
-        for (int step = 1, stalls = 0; step <= MostSteps && stalls < 2 && length >= ShortestStep; step++)
+        int Looks(int stalls) => (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
+        AscentSamples samples = new(ansatz, task.Start, Looks(0), RandomStream.Derive(task.Seed, "ascent"));
+        (double length, double caution) = (FirstLength, 1);
+        for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)
         {
             if (task.IsOutOfTime())
             {
                 break;
             }
 
-            (double[] change, double gain) = Step(samples, length);
-            Ansatz moved = ansatz.Around(ansatz.Moved(change));
-            AscentSamples next = Draw(moved, samples.Typical, step);
+            using var scope = NewDisposeScope();
+            (double[] change, double gain, bool isCut) = new AscentStep(ansatz, samples, caution).Within(length);
+            (Ansatz Ansatz, AscentSamples Samples)? next = Tried(
+                ansatz,
+                change,
+                samples.Typical,
+                Looks(stalls),
+                RandomStream.Derive(task.Seed, "ascent", step)
+            );
             if (
-                next.Bound.Value < samples.Bound.Value - (3 * samples.Bound.Error)
-                || Math.Abs(next.Activity - samples.Activity) > OutOfPhase * samples.ActivitySpread
+                next is not var (moved, after)
+                || !(after.Bound.Exceeds(samples.Bound) > -3)
+                || (
+                    task.IsHeld
+                    && Math.Abs(after.Activity - samples.Activity)
+                        > OutOfPhase * Math.Max(1, length) * samples.ActivitySpread
+                )
             )
             {
-                length /= 2;
+                (length, caution) = (length / 2, 10 * caution);
                 continue;
             }
 
-            (ansatz, samples, stalls) = (moved, next, gain < next.Bound.Error ? stalls + 1 : 0);
+            bool hasGained = after.Bound.Exceeds(samples.Bound) > 2 || after.WeightSpread < samples.WeightSpread / 2;
+            (ansatz, samples, stalls) = (
+                moved,
+                after,
+                hasGained || (isCut && gain > after.Bound.Error) ? stalls : stalls + 1
+            );
+            caution = Math.Max(1, caution / 3);
+            length = hasGained ? Math.Min(LongestLength, 1.3 * length) : length;
         }
 
         return ansatz.Guide;
     }
 
-    /// <summary>The least damped step that is short enough, and what it should add to the bound.</summary>
-    private static (double[] Change, double Gain) Step(AscentSamples samples, double length)
+    private static (Ansatz, AscentSamples)? Tried(Ansatz ansatz, double[] change, byte[] start, int looks, ulong seed)
     {
-        using var scope = NewDisposeScope();
-        long[] shape = [AscentSamples.Count, samples.Parameters];
-        Tensor sums = tensor(samples.Sums, shape).@double();
-        Tensor changes = tensor(samples.Changes, shape).@double();
-        sums.sub_(sums.mean([0]));
-        Tensor covariance = sums.t().mm(sums).Times(1.0 / AscentSamples.Count);
-        Tensor slope = sums.t().mv(tensor(samples.Lambdas)).Times(1.0 / AscentSamples.Count);
-        Tensor curvature = changes.t().mm(changes);
-        curvature.diagonal().sub_(tensor(-PriorJumps * samples.Activity / AscentSamples.Count));
-        foreach (double damping in Dampings)
+        try
         {
-            Tensor factor = linalg.cholesky(curvature.Plus(covariance.Times(damping / samples.Sweep)));
-            Tensor step = slope.unsqueeze(1).cholesky_solve(factor).squeeze(1);
-            if (step.dot(covariance.mv(step)).item<double>() < length * length)
-            {
-                return ([.. step.data<double>()], step.dot(slope).item<double>());
-            }
+            Ansatz moved = ansatz.Around(ansatz.Moved(change));
+            return (moved, new AscentSamples(moved, start, looks, seed));
         }
-
-        return (new double[samples.Parameters], 0);
+        catch (GuideDivergedException)
+        {
+            return null;
+        }
     }
 }

@@ -49,7 +49,7 @@ internal sealed class LambdaMisfit
         }
 
         gradients = needsGradients ? tensor(rows, [samples.Length, length]) : null;
-        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, slowSums])));
+        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, slowSums]).@double()));
     }
 
     /// <summary>The terms whose squares sum to the misfit, under the guide that the samples were drawn with.</summary>
@@ -105,13 +105,12 @@ internal sealed class LambdaMisfit
     // θ is fitted too, so means drop out.
     private Tensor Centred(Tensor columns)
     {
-        Tensor copy = columns.to_type(float64, copy: true);
-        return copy.sub_(shares.mm(copy)).mul_(roots);
+        return (columns - shares.to_type(columns.dtype).mm(columns)).mul_(roots.to_type(columns.dtype));
     }
 
     private Tensor Terms(Tensor columns)
     {
         Tensor centred = Centred(columns);
-        return cat([centred, slowModes.mm(centred).Times(SlowEmphasis)], 0);
+        return cat([centred, slowModes.to_type(columns.dtype).mm(centred).Times(SlowEmphasis)], 0);
     }
 }

@@ -22,7 +22,7 @@ internal sealed class TorchOptimisers : Optimisers
         }
 
         using var scope = NewDisposeScope();
-        Tensor changes = tensor(samples.Changes, [samples.Targets.Count, ansatz.Parameters]).@double();
+        Tensor changes = tensor(samples.Changes, [samples.Targets.Count, ansatz.Parameters]);
         return new StepSpace(ansatz, changes, tensor(samples.Targets.ToArray())).Solve(ImitationNoise) is { } change
             ? ansatz.Moved(change)
             : ansatz.Guide;

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using static TorchSharp.torch;
@@ -12,25 +13,26 @@ internal static class WindowClassifier
     private const int EpochsBetweenTests = 5;
     private const int Patience = 5;
 
+    // Many parameters of a pooled field move the logit alike, so each takes smaller steps.
+    private const double FieldScale = 0.2;
+
     public static Trained Train(WindowSpace space, WindowGuide current, Classification task)
     {
         using var scope = NewDisposeScope();
         using var network = new WindowModule(space, current.TableFor(space), task.Seed);
-        (double[] table, Fit fit) = Fit(network, space, current, task);
-        return new Trained(new WindowGuide(space, table, current.Pairs), fit);
+        return Fit(network, space, current, task);
     }
 
-    /// <summary>Trains the module, and returns its table at the epoch with the least held-out loss.</summary>
-    public static (double[] Table, Fit Fit) Fit(
-        WindowModule network,
-        WindowSpace space,
-        WindowGuide current,
-        Classification task
-    )
+    /// <summary>Trains the module, and returns its guide at the epoch with the least held-out loss.</summary>
+    public static Trained Fit(WindowModule network, WindowSpace space, WindowGuide current, Classification task)
     {
         using var scope = NewDisposeScope();
-        var train = new Batch(space, current, task, set => set.All.Take(set.TrainCount), null);
-        var test = new Batch(space, current, task, set => set.All.Skip(set.TrainCount), train);
+        PoolSlopes? pool = current.CreateWalker(space, 0) is PoolWalker pooled ? new PoolSlopes(pooled) : null;
+        var train = new Batch(space, current, pool, task, set => set.All.Take(set.TrainCount), null);
+        var test = new Batch(space, current, pool, task, set => set.All.Skip(set.TrainCount), train);
+
+        // The logit is taken as linear in the pooled field, as it is while the same shifts stay likely.
+        var field = nn.Parameter(zeros(pool?.Parameters ?? 0));
         var intercept = nn.Parameter(zeros(1));
 
         // A logit sums over all positions, so its spread for a given change of weights grows as their square root.
@@ -39,12 +41,15 @@ internal static class WindowClassifier
 
         // On large lattices the classes barely overlap, and without decay the weights would follow the noise.
         double decay = 1e-3 * task.Model.Lattice.Sites * Math.Min(1, task.Model.Lattice.Sites / 400.0);
-        var optimiser = new Adam([.. network.parameters(), intercept]);
-        (double[] Table, Fit Fit) best = ([], new Fit(0, double.PositiveInfinity, 0, 0));
+        var optimiser = new Adam([.. network.parameters(), intercept, field]);
+        (double[] Table, double[] Field, Fit Fit) best = ([], [], new Fit(0, double.PositiveInfinity, 0, 0));
         for (int epoch = 0, misses = 0; epoch <= MostEpochs && misses < Patience; epoch++)
         {
             using var epochScope = NewDisposeScope();
-            (Tensor correction, Tensor shift) = (network.Correction(), intercept.Times(interceptScale));
+            (Tensor correction, Tensor shift) = (
+                cat([network.Correction(), field.Times(FieldScale)]),
+                intercept.Times(interceptScale)
+            );
             Tensor logits = train.Logits(correction, shift);
             Tensor loss = train.Loss(logits);
             if (epoch % EpochsBetweenTests == 0)
@@ -59,16 +64,22 @@ internal static class WindowClassifier
                 best = improved
                     ? (
                         network.Compile(),
+                        [.. field.detach().@double().Times(FieldScale).data<double>()],
                         new Fit(loss.item<float>(), testLoss, train.Accuracy(logits), test.Accuracy(heldOut))
                     )
                     : best;
             }
 
-            loss.Plus(network.SquaredLength().Times(decay)).backward();
+            loss.Plus(network.SquaredLength().Plus(field.SumOfSquares()).Times(decay)).backward();
             optimiser.Step(rate);
         }
 
-        return best.Table.Length > 0 ? best : throw new GuideDivergedException("its loss is not a number");
+        return best.Table.Length > 0
+            ? new Trained(
+                new WindowGuide(space, best.Table, current.Pairs, pool?.Moved(current.Pool!, best.Field)),
+                best.Fit
+            )
+            : throw new GuideDivergedException("its loss is not a number");
     }
 
     /// <summary>How often each class occurs in a configuration.</summary>
@@ -96,6 +107,7 @@ internal static class WindowClassifier
         public Batch(
             WindowSpace space,
             WindowGuide current,
+            PoolSlopes? pool,
             Classification task,
             Func<SampleSet, IEnumerable<byte[]>> part,
             Batch? centre
@@ -110,7 +122,11 @@ internal static class WindowClassifier
                     ulong signature = WindowFeatures.Signature(space, windows);
                     if (!rows.TryGetValue(signature, out var row))
                     {
-                        rows[signature] = row = (cells, ClassCounts(space, windows), new float[2]);
+                        rows[signature] = row = (
+                            cells,
+                            [.. ClassCounts(space, windows), .. pool?.SumsOf(cells) ?? []],
+                            new float[2]
+                        );
                     }
 
                     row.Labels[label]++;
@@ -129,7 +145,7 @@ internal static class WindowClassifier
             tilted = tensor([.. rows.Values.Select(row => row.Labels[1] / total)]);
             Tensor rawCounts = tensor(
                     [.. rows.Values.SelectMany(row => row.Counts)],
-                    [rows.Count, space.ClassKeys.Length]
+                    [rows.Count, space.ClassKeys.Length + (pool?.Parameters ?? 0)]
                 )
                 .Times(task.Power);
             Tensor rawOffsets = tensor([.. rows.Values.Select(row => Inherited(row.Cells))]);

@@ -12,9 +12,13 @@ namespace DimerLd.Networks;
 /// </summary>
 public sealed class WindowNetwork : Architecture
 {
+    // A step costs as the square or the cube of the classes, so the first ones are taken with few.
+    private const int MostClassesAtFirst = 400;
     private const int MostClassesByDefault = 1100;
+    private const int DefaultPairs = 8;
     private const int MostClasses = 6000;
     private const int WidestByDefault = 8;
+    private const int LongestPairs = 32;
 
     private readonly int? positions;
     private readonly int pairRange;
@@ -22,16 +26,19 @@ public sealed class WindowNetwork : Architecture
     /// <summary>Chooses the network's reach. Both shrink where a lattice is too small for them.</summary>
     /// <param name="positions">
     /// The side of the window, in positions of the rules: for dimers, in plaquettes. By default it is the widest that
-    /// is still quick to train, which is 3 for dimers.
+    /// is still quick to train, which is 3 for dimers. Where sampling proves slow, the default reaches grow.
     /// </param>
     /// <param name="pairRange">How many sites the pair term reaches, which refinement adds; 0 for none.</param>
-    public WindowNetwork(int? positions = null, int pairRange = 8)
+    public WindowNetwork(int? positions = null, int pairRange = DefaultPairs)
     {
         InputException.Require(
             positions is null or (>= 1 and <= 16),
             $"A window is 1 to 16 positions wide, not {positions}."
         );
-        InputException.Require(pairRange is >= 0 and <= 32, $"A pair term reaches 0 to 32 sites, not {pairRange}.");
+        InputException.Require(
+            pairRange is >= 0 and <= LongestPairs,
+            $"A pair term reaches 0 to {LongestPairs} sites, not {pairRange}."
+        );
         (this.positions, this.pairRange) = (positions, pairRange);
     }
 
@@ -54,20 +61,38 @@ public sealed class WindowNetwork : Architecture
         return WindowClassifier.Train(space, Tabulate(space, task.Current), task);
     }
 
-    internal override Ansatz Parametrise(Model model, double field, Guide guide, PairTerm? pairs = null)
+    internal override Ansatz Parametrise(Model model, double field, Guide guide)
     {
         WindowSpace space = SpaceFor(model, guide);
         WindowGuide table = Tabulate(space, guide);
-        pairs ??= table.Pairs;
-        int range = pairs?.Range ?? Math.Min(pairRange, model.Lattice.Width / 2);
+        PairTerm? pairs = table.Pairs;
+
+        // Where one wave needs a term of its own, the other long ones matter too.
+        int range =
+            pairs?.Range
+            ?? Math.Min(table.Pool is null || pairRange == 0 ? pairRange : LongestPairs, model.Lattice.Width / 2);
         if (range > 0 && PairSpace.Suits(model))
         {
             var couplings = new PairSpace(model, range);
             double[] values = couplings.Adopt(pairs?.Values ?? new double[couplings.Parameters]);
-            table = new WindowGuide(space, table.TableFor(space), new PairTerm(range, values));
+            table = new WindowGuide(space, table.TableFor(space), new PairTerm(range, values), table.Pool);
         }
 
         return new WindowAnsatz(space, table, field);
+    }
+
+    internal override Guide Widened(Model model, Guide guide)
+    {
+        if (positions is not null || guide is not WindowGuide { Pool: null } window || !Suits(model))
+        {
+            return guide;
+        }
+
+        int range = Math.Min(
+            model.Lattice.IsChain && pairRange == DefaultPairs ? LongestPairs : 0,
+            model.Lattice.Width / 2
+        );
+        return Widening.Of(window, Widest(model, MostClassesByDefault), range);
     }
 
     private static WindowGuide Tabulate(WindowSpace space, Guide guide) =>
@@ -91,6 +116,11 @@ public sealed class WindowNetwork : Architecture
                 );
         }
 
+        return Widest(model, MostClassesAtFirst);
+    }
+
+    private WindowSpace Widest(Model model, int mostByDefault)
+    {
         WindowSpace? widest = null;
         for (
             int side = 1;
@@ -99,10 +129,7 @@ public sealed class WindowNetwork : Architecture
         )
         {
             WindowSpace? space = WindowSpace.TryCreate(model, WindowShape.Covering(model, side));
-            if (
-                space is null
-                || space.ClassKeys.Length > (positions is null && side > 1 ? MostClassesByDefault : MostClasses)
-            )
+            if (space is null || space.ClassKeys.Length > (positions is null && side > 1 ? mostByDefault : MostClasses))
             {
                 InputException.Require(
                     positions is null,

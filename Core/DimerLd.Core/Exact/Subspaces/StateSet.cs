@@ -38,6 +38,9 @@ internal sealed class StateSet
     /// <summary>How many configurations it has listed the moves of.</summary>
     public long Looks { get; private set; }
 
+    /// <summary>How many configurations lie one jump outside.</summary>
+    public int Bordering => nodes.Count - Count;
+
     /// <summary>Whether no jump leaves it.</summary>
     public bool IsClosed => nodes.Count == Count;
 

@@ -47,6 +47,12 @@ internal sealed class Subspace
 
     public int Stages => stages.Count;
 
+    /// <summary>Whether most jumps from its trajectories stay within it. Otherwise its θ says little of any phase.</summary>
+    public bool HoldsMostJumps => stages[^1].Leaving < 0.5;
+
+    /// <summary>Whether one more stage could take in every state that borders on it.</summary>
+    public bool IsNearlyClosed => Set.Bordering < Set.Count;
+
     /// <summary>What the stages say of θ and k.</summary>
     public SetLimit Limit { get; private set; } = null!;
 

@@ -60,6 +60,10 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         );
     }
 
+    /// <summary>e^x, to the precision and within the range of the rates.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<float> Exp(Vector256<float> exponent) => Exp2(exponent * (float)(1 / Math.Log(2)));
+
     /// <summary>A weight is a move's tilted rate, negative if the move undoes the pair term's change.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Refresh(short* windowSums, float* weights, float* rates)

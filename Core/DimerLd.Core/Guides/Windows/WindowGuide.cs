@@ -1,30 +1,40 @@
 using System.Runtime.CompilerServices;
+using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Models;
 using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
-/// log ℓ is the sum over all positions of a table entry for the window there, plus an optional pair term. The table is
-/// keyed by the windows' contents, so one guide serves every L.
+/// log ℓ is the sum over all positions of a table entry for the window there, plus an optional pair term and an
+/// optional pooled term. The table is keyed by the windows' contents, so a guide with no pool serves every L.
 /// </summary>
-internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys, double[] table, PairTerm? pairs)
-    : Guide
+internal sealed class WindowGuide(
+    string family,
+    WindowShape shape,
+    ulong[] keys,
+    double[] table,
+    PairTerm? pairs,
+    PoolTerm? pool = null
+) : Guide
 {
     // Compiling takes milliseconds and a megabyte, and all walkers of a model can share the result.
     private readonly ConditionalWeakTable<Model, WindowKernel> kernels = [];
+    private readonly ConditionalWeakTable<Model, PoolKernel> poolKernels = [];
     private readonly WindowTerm windows = new(shape, keys, table);
 
-    public WindowGuide(WindowSpace space, double[] table, PairTerm? pairs)
-        : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs) { }
+    public WindowGuide(WindowSpace space, double[] table, PairTerm? pairs, PoolTerm? pool = null)
+        : this(FamilyOf(space.Model), space.Shape, space.ClassKeys, table, pairs, pool) { }
 
     public WindowShape Shape => shape;
 
     public PairTerm? Pairs => pairs;
 
-    public IReadOnlyList<ITerm> Terms => pairs is null ? [windows] : [windows, pairs];
+    public PoolTerm? Pool => pool;
 
-    internal override string StoredKind => "window";
+    public IReadOnlyList<ITerm> Terms => [.. new ITerm?[] { windows, pairs, pool }.OfType<ITerm>()];
+
+    internal override string StoredKind => pool is null ? "window" : "pooled";
 
     [ReadsGuide("window")]
     public static WindowGuide Read(BinaryReader reader)
@@ -39,6 +49,9 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
             ? new WindowGuide(family, shape, keys, table, pairs)
             : throw new InvalidDataException("its tables have impossible sizes");
     }
+
+    [ReadsGuide("pooled")]
+    public static WindowGuide ReadPooled(BinaryReader reader) => Read(reader).With(PoolTerm.Read(reader));
 
     public static WindowGuide OfEscapeRate(WindowSpace space, double strength)
     {
@@ -63,24 +76,7 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
     /// <summary>The table in the order of a space's classes. Windows that the guide never met get zero.</summary>
     public double[] TableFor(WindowSpace space) => [.. space.ClassKeys.Select(windows.Entry)];
 
-    /// <summary>The guide after a change of its table and, where the change goes on, of its pair term.</summary>
-    public WindowGuide Moved(WindowSpace space, double[] change)
-    {
-        static double[] Add(double[] values, IEnumerable<double> steps) =>
-            [.. values.Zip(steps, (value, step) => value + step)];
-
-        int classes = space.ClassKeys.Length;
-        return new WindowGuide(
-            space,
-            Add(TableFor(space), change),
-            pairs is not null && change.Length > classes
-                ? pairs with
-                {
-                    Values = Add(pairs.Values, change.Skip(classes)),
-                }
-                : pairs
-        );
-    }
+    public WindowGuide With(PoolTerm other) => new(family, shape, keys, table, pairs, other);
 
     internal override Guide Tempered(double power) =>
         new WindowGuide(
@@ -88,7 +84,8 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
             shape,
             keys,
             [.. table.Select(value => power * value)],
-            pairs is null ? null : pairs with { Values = [.. pairs.Values.Select(value => power * value)] }
+            pairs is null ? null : pairs with { Values = [.. pairs.Values.Select(value => power * value)] },
+            pool?.Times(power)
         );
 
     internal override void WriteContents(BinaryWriter writer)
@@ -106,6 +103,7 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
                 writer.WriteArray<double>(term.Values);
             }
         );
+        pool?.Write(writer);
     }
 
     internal override void CheckServes(Model model)
@@ -119,18 +117,38 @@ internal sealed class WindowGuide(string family, WindowShape shape, ulong[] keys
                 || (PairSpace.Suits(model) && new PairSpace(model, pairs.Range).Classes <= pairs.Values.Length),
             $"The guide has a pair term that {model.Name} cannot use."
         );
+        InputException.Require(
+            pool is null || pool.Layout.Fits(model),
+            $"The guide has a field across its own lattice, so it cannot serve L = {model.Lattice.Width}."
+        );
     }
 
     internal override Walker CreateWalker(Model model, double field)
     {
         CheckServes(model);
-        return WindowSpace.TryCreate(model, shape) is { } space
+        return
+            WindowSpace.TryCreate(model, shape) is { } space
+            && (pool is null || PoolSpace.Decides(space, pool.Layout.Part))
             ? CreateWalker(space, field)
             : base.CreateWalker(model, field);
     }
 
-    internal WindowWalker CreateWalker(WindowSpace space, double field) =>
-        new(kernels.GetValue(space.Model, _ => new WindowKernel(space, TableFor(space), pairs)), field);
+    internal Walker CreateWalker(WindowSpace space, double field)
+    {
+        var local = new WindowWalker(
+            kernels.GetValue(space.Model, _ => new WindowKernel(space, TableFor(space), pairs)),
+            field
+        );
+        return pool is null
+            ? local
+            : new PoolWalker(
+                local,
+                poolKernels.GetValue(
+                    space.Model,
+                    _ => new PoolKernel(PoolSpace.Of(space, pool.Layout), pool, local.Kernel.Layout)
+                )
+            );
+    }
 
     private static string FamilyOf(Model model) =>
         FormattableString.Invariant(

@@ -26,6 +26,21 @@ internal readonly record struct WindowShape(int Width, int Height)
             && Count * Math.Log2(model.Alphabet.Count) < 64;
     }
 
+    /// <summary>The contents of a smaller box at each of its places within this one.</summary>
+    public IEnumerable<byte[]> PartsOf(byte[] symbols, WindowShape part)
+    {
+        (int width, int across) = (Width, Width - part.Width + 1);
+        return Enumerable
+            .Range(0, across * (Height - part.Height + 1))
+            .Select(corner => (corner / across * width) + (corner % across))
+            .Select(first =>
+                Enumerable
+                    .Range(0, part.Count)
+                    .Select(site => symbols[first + (site / part.Width * width) + (site % part.Width)])
+                    .ToArray()
+            );
+    }
+
     /// <summary>The symbol as the window sees it at one of its sites.</summary>
     public byte Seen(Model model, int site, byte symbol) =>
         model.Alphabet.IsFree(symbol)

@@ -12,15 +12,16 @@ internal sealed class PairSlopes : TermSlopes
     private const double CouplingScale = 0.03;
 
     private readonly WindowWalker walker;
+    private readonly IChannelRates rates;
     private readonly PairSpace pairs;
     private readonly float[] ownPairs;
     private readonly float[][] flows;
     private readonly float[][] correlations;
     private readonly int patchWidth;
 
-    public PairSlopes(WindowWalker walker, PairSpace pairs)
+    public PairSlopes(WindowWalker walker, IChannelRates rates, PairSpace pairs)
     {
-        (this.walker, this.pairs) = (walker, pairs);
+        (this.walker, this.rates, this.pairs) = (walker, rates, pairs);
         Grid grid = pairs.Model.Grid;
         ownPairs =
         [
@@ -75,7 +76,7 @@ internal sealed class PairSlopes : TermSlopes
         for (int position = 0; position < windows.Length; position++)
         {
             // A model with a pair term has one channel.
-            if (walker.RateAt(position, 0) is > 0 and var rate)
+            if (rates.RateAt(position, 0) is > 0 and var rate)
             {
                 int sign = pairs.Signs[walker.Space.Kinds[walker.Space.KindOf[windows[position]]].Effects[0]];
                 foreach ((int feature, int x, int y, int amount) in pairs.Change)
@@ -85,7 +86,7 @@ internal sealed class PairSlopes : TermSlopes
             }
         }
 
-        FillPairs(walker.Cells, (float)walker.GuidedEscapeRate, row);
+        FillPairs(walker.Cells, (float)rates.GuidedEscapeRate, row);
     }
 
     // The correlation of the occupations with their mean rate of change, over all offsets at once.

@@ -1,27 +1,31 @@
 using System.Runtime.InteropServices;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Windows;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The table of a window guide, then its pair term if it has one.</summary>
+/// <summary>The table of a window guide, then its pair term and its pooled term, if it has them.</summary>
 internal sealed class WindowAnsatz : Ansatz
 {
     private readonly WindowSpace space;
     private readonly WindowGuide guide;
-    private readonly WindowWalker walker;
+    private readonly WindowWalker local;
+    private readonly PoolSlopes? pool;
 
     public WindowAnsatz(WindowSpace space, WindowGuide guide, double field)
     {
-        (this.space, this.guide, walker) = (space, guide, guide.CreateWalker(space, field));
-        Terms = walker.Kernel.Pairs is { } pairs
-            ? [new WindowSlopes(walker), new PairSlopes(walker, pairs.Space)]
-            : [new WindowSlopes(walker)];
+        (this.space, this.guide, Walker) = (space, guide, guide.CreateWalker(space, field));
+        local = (Walker as PoolWalker)?.Local ?? (WindowWalker)Walker;
+        pool = Walker is PoolWalker pooled ? new PoolSlopes(pooled) : null;
+        var rates = (IChannelRates)Walker;
+        PairSlopes? pairs = local.Kernel.Pairs is { } kernel ? new(local, rates, kernel.Space) : null;
+        Terms = [.. new TermSlopes?[] { new WindowSlopes(local, rates), pairs, pool }.OfType<TermSlopes>()];
     }
 
     public override Guide Guide => guide;
 
-    public override Walker Walker => walker;
+    public override Walker Walker { get; }
 
     public override IReadOnlyList<TermSlopes> Terms { get; }
 
@@ -32,10 +36,20 @@ internal sealed class WindowAnsatz : Ansatz
     public override ulong Signature(ReadOnlySpan<byte> snapshot) =>
         WindowFeatures.Signature(
             space,
-            MemoryMarshal.Cast<byte, ushort>(snapshot[walker.WindowsOffset..])[..space.Model.Grid.Count]
+            MemoryMarshal.Cast<byte, ushort>(snapshot[local.WindowsOffset..])[..space.Model.Grid.Count]
         );
 
-    public override Guide Moved(double[] change) => guide.Moved(space, change);
+    public override Guide Moved(double[] change)
+    {
+        double[] whole = [.. change, .. new double[Parameters - change.Length]];
+        double[] Add(double[] values, int first) => [.. values.Select((value, index) => value + whole[first + index])];
+        return new WindowGuide(
+            space,
+            Add(guide.TableFor(space), 0),
+            guide.Pairs is { } pairs ? pairs with { Values = Add(pairs.Values, Terms[0].Parameters) } : null,
+            pool?.Moved(guide.Pool!, whole[^pool.Parameters..])
+        );
+    }
 
-    public override Ansatz Around(Guide moved) => new WindowAnsatz(space, (WindowGuide)moved, walker.Field);
+    public override Ansatz Around(Guide moved) => new WindowAnsatz(space, (WindowGuide)moved, local.Field);
 }

@@ -22,21 +22,12 @@ internal sealed class WindowFeatures
             for (int side = 2; side < shape.Width; side += shape.Height == 1 ? 2 : 1)
             {
                 var part = new WindowShape(side, Math.Min(side, shape.Height));
-                (int across, int up) = (shape.Width - part.Width + 1, shape.Height - part.Height + 1);
-                for (int corner = 0; corner < across * up; corner++)
+                byte[][] parts = [.. shape.PartsOf(space.Contents[state], part)];
+                foreach (byte[] symbols in parts)
                 {
-                    int first = (corner / across * shape.Width) + (corner % across);
-                    byte[] symbols =
-                    [
-                        .. Enumerable
-                            .Range(0, part.Count)
-                            .Select(site =>
-                                space.Contents[state][first + (site / part.Width * shape.Width) + (site % part.Width)]
-                            ),
-                    ];
                     (int, ulong) name = (side, part.ClassKey(space.Model, symbols));
                     shares.TryAdd(name, new double[classes]);
-                    shares[name][space.ClassOf[state]] += 1.0 / (across * up);
+                    shares[name][space.ClassOf[state]] += 1.0 / parts.Length;
                 }
             }
         }

@@ -4,7 +4,7 @@ using DimerLd.Core.Guides.Windows;
 namespace DimerLd.Core.Learning;
 
 /// <summary>The derivatives with respect to a table of windows, whose sums count each class.</summary>
-internal sealed class WindowSlopes(WindowWalker walker) : TermSlopes
+internal sealed class WindowSlopes(WindowWalker walker, IChannelRates rates) : TermSlopes
 {
     public const double Scale = 0.1;
 
@@ -33,7 +33,7 @@ internal sealed class WindowSlopes(WindowWalker walker) : TermSlopes
         for (int slot = 0; slot < windows.Length * channels; slot++)
         {
             (int position, int channel) = Math.DivRem(slot, channels);
-            if (walker.RateAt(position, channel) is > 0 and var rate)
+            if (rates.RateAt(position, channel) is > 0 and var rate)
             {
                 int* around = automaton.Around + (position * automaton.AroundStride);
                 for (int placement = 0; placement < placements; placement++)

@@ -1,0 +1,147 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Guides.Collective;
+
+/// <summary>
+/// The reference dynamics of a window guide with a pooled term. Every jump changes every rate, so it lists the possible
+/// moves afresh, with the local walker's rates, and lets the pool weigh them.
+/// </summary>
+internal sealed unsafe class PoolWalker : Walker, IChannelRates
+{
+    private const int Lanes = PoolKernel.Lanes;
+
+    private readonly PinnedMemory memory = new();
+    private readonly Pooling pool;
+    private readonly int* slots;
+    private readonly float* rates;
+    private readonly int capacity;
+    private int moves;
+
+    public PoolWalker(WindowWalker local, PoolKernel kernel)
+        : base(local.Model, local.Field)
+    {
+        (Local, capacity) = (local, local.Kernel.Layout.Slots);
+        pool = new Pooling(kernel, capacity);
+        SnapshotSize = local.SnapshotSize + pool.State.Length;
+        slots = memory.Allocate<int>(capacity);
+        rates = memory.Allocate<float>(capacity + Lanes);
+    }
+
+    /// <summary>The walker under the other terms, which stands where this one does.</summary>
+    public WindowWalker Local { get; }
+
+    public Pooling Pool => pool;
+
+    public override ReadOnlySpan<byte> Cells => Local.Cells;
+
+    public override int SnapshotSize { get; }
+
+    /// <summary>The slots of the possible moves, in rising order.</summary>
+    public ReadOnlySpan<int> Slots => new(slots, moves);
+
+    public override double LogWeight() => Local.LogWeight() + pool.LogWeight;
+
+    public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
+
+    public float RateAt(int position, int channel) =>
+        Local.RateAt(position, channel) > 0
+            ? rates[Slots.BinarySearch(Local.Kernel.SlotOfPosition[position] + (channel * SlotLayout.Lanes))]
+            : 0;
+
+    public override void Load(ReadOnlySpan<byte> cells)
+    {
+        Local.Load(cells);
+        pool.Load(Local.Windows);
+
+        Refresh();
+    }
+
+    public override void Save(Span<byte> snapshot)
+    {
+        Local.Save(snapshot);
+        pool.State.CopyTo(snapshot[Local.SnapshotSize..]);
+    }
+
+    public override void Restore(ReadOnlySpan<byte> snapshot)
+    {
+        Local.Restore(snapshot[..Local.SnapshotSize]);
+        snapshot[Local.SnapshotSize..].CopyTo(pool.State);
+
+        Refresh();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override double Jump(ref RandomStream random)
+    {
+        (double remaining, int move) = (random.NextUniform() * GuidedEscapeRate, 0);
+        while (move + Lanes < moves && Vector256.Sum(Vector256.Load(rates + move)) is var block && remaining >= block)
+        {
+            (remaining, move) = (remaining - block, move + Lanes);
+        }
+
+        while (move + 1 < moves && (remaining -= rates[move]) >= 0)
+        {
+            move++;
+        }
+
+        pool.Make(move);
+
+        double increment = Local.JumpAt(slots[move]);
+        Refresh();
+        return increment;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Refresh()
+    {
+        ListMoves();
+        fixed (ushort* windows = Local.Windows)
+        {
+            pool.Weigh(slots, rates, moves, windows);
+        }
+
+        Vector256<float>.Zero.Store(rates + moves);
+        Vector256<double> sum = default;
+        for (int move = 0; move < moves; move += Lanes)
+        {
+            (Vector256<double> lower, Vector256<double> upper) = Vector256.Widen(Vector256.Load(rates + move));
+            sum += lower + upper;
+        }
+
+        (EscapeRate, Potential, GuidedEscapeRate) = (Local.EscapeRate, Local.Potential, Vector256.Sum(sum));
+    }
+
+    // Masks of 64 slots leave few branches to mispredict.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ListMoves()
+    {
+        const int Group = 64;
+        float* local = Local.Rates;
+        int* slot = slots;
+        float* rate = rates;
+        for (int first = 0, end = capacity; first < end; first += Group)
+        {
+            ulong possible = 0;
+            for (int lane = 0, lanes = Math.Min(Group, end - first); lane < lanes; lane += Lanes)
+            {
+                possible |=
+                    (ulong)
+                        Vector256
+                            .GreaterThan(Vector256.Load(local + first + lane), default)
+                            .ExtractMostSignificantBits() << lane;
+            }
+
+            for (; possible != 0; possible &= possible - 1)
+            {
+                *rate++ = local[*slot++ = first + BitOperations.TrailingZeroCount(possible)];
+            }
+        }
+
+        moves = (int)(slot - slots);
+    }
+}

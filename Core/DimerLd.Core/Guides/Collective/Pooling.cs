@@ -1,0 +1,181 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using DimerLd.Core.Guides.Windows;
+
+namespace DimerLd.Core.Guides.Collective;
+
+/// <summary>Eight neighbouring shifts of a line, with their shares of the pool.</summary>
+internal readonly record struct LikelyShifts(Vector256<float> Shares, int Line, int First);
+
+/// <summary>
+/// A pooled term where a walker stands. It multiplies each rate by the mean of exp(ΔE) over the shifts. A standing wave
+/// leaves few shifts likely, and only those are summed.
+/// </summary>
+internal sealed unsafe class Pooling
+{
+    private const int Lanes = PoolKernel.Lanes;
+
+    private readonly PinnedMemory memory = new();
+    private readonly PoolKernel kernel;
+    private readonly PoolLayout layout;
+    private readonly int shifts;
+    private readonly int capacity;
+    private readonly int[] counts;
+    private readonly double* sums;
+    private readonly LikelyShifts* likely;
+    private readonly int* offsets;
+    private readonly Vector256<float>* means;
+    private int likelyCount;
+    private double largest;
+    private float total;
+
+    public Pooling(PoolKernel kernel, int mostMoves)
+    {
+        (this.kernel, layout, capacity) = (kernel, kernel.Space.Layout, mostMoves);
+        (shifts, counts) = (layout.Lines * kernel.Stride, new int[layout.Features * layout.Length]);
+        sums = memory.Allocate<double>(shifts);
+        likely = memory.Allocate<LikelyShifts>(shifts / Lanes);
+        offsets = memory.Allocate<int>(2 * capacity);
+        means = memory.Allocate<Vector256<float>>(capacity);
+    }
+
+    public PoolKernel Kernel => kernel;
+
+    /// <summary>E at every shift, which is all that a snapshot needs.</summary>
+    public Span<byte> State => new(sums, shifts * sizeof(double));
+
+    public ReadOnlySpan<LikelyShifts> Likely => new(likely, likelyCount);
+
+    public double LogWeight => largest + Math.Log(total);
+
+    /// <summary>Where a possible move's row starts for the first shift of a line.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int RowOf(int move, int line) => OffsetsOf(line)[move] ^ SwapOf(line);
+
+    public void Load(ReadOnlySpan<ushort> windows)
+    {
+        (int length, int parities) = (layout.Length, layout.Parities);
+        for (int line = 0; line < layout.Lines; line++)
+        {
+            var ofLine = new Span<double>(sums + (line * kernel.Stride), kernel.Stride);
+            kernel.Bias.CopyTo(ofLine);
+            if (line % parities == 0)
+            {
+                kernel.Space.Count(line / parities, windows, counts);
+            }
+
+            for (int feature = 0; feature < layout.Features; feature++)
+            {
+                int row = ((feature ^ (line % parities)) * kernel.RowLength) + length;
+                for (int along = 0; along < length; along++)
+                {
+                    if (counts[(feature * length) + along] is > 0 and var count)
+                    {
+                        Rows.AddScaled(ofLine, kernel.Field.AsSpan(row - along), count);
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>Adds what one of the moves that were last weighed does to E.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Make(int move)
+    {
+        var target = (Vector256<double>*)sums;
+        for (int line = 0, lines = layout.Lines, stride = kernel.Stride; line < lines; line++)
+        {
+            double* change = kernel.Changes + RowOf(move, line);
+            for (int shift = 0; shift < stride; shift += Vector256<double>.Count)
+            {
+                *target++ += Vector256.Load(change + shift);
+            }
+        }
+    }
+
+    /// <summary>Multiplies the rates of the possible moves by their factors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Weigh(int* slots, float* rates, int count, ushort* windows)
+    {
+        (var none, int channels) = (Vector256.CreateScalar(FindLikelyShifts()), kernel.Space.Windows.Channels);
+        Vector256<float>* mean = means;
+        int* first = offsets;
+        int* last = offsets + capacity;
+        SlotPlace* places = kernel.PlaceOfSlot;
+        int* rowOfMove = kernel.RowOfMove;
+        for (int move = 0; move < count; move++)
+        {
+            SlotPlace* place = places + slots[move];
+            int* rows = rowOfMove + (2 * ((windows[place->Position] * channels) + place->Channel));
+            first[move] = rows[0] + place->First;
+            last[move] = rows[1] + place->Last;
+            mean[move] = none;
+        }
+
+        foreach (ref readonly LikelyShifts block in Likely)
+        {
+            int* offset = OffsetsOf(block.Line);
+            (Vector256<float> shares, int swap) = (block.Shares, SwapOf(block.Line));
+            float* factors = kernel.Factors + block.First;
+            for (int move = 0; move < count; move++)
+            {
+                mean[move] = Vector256.MultiplyAddEstimate(
+                    shares,
+                    Vector256.Load(factors + (offset[move] ^ swap)),
+                    mean[move]
+                );
+            }
+        }
+
+        for (int move = 0; move < count; move++)
+        {
+            Vector128<float> halves = mean[move].GetLower() + mean[move].GetUpper();
+            rates[move] *= Vector128.Sum(halves);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int* OffsetsOf(int line) => line < layout.Parities ? offsets : offsets + capacity;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SwapOf(int line) => (line & (layout.Parities - 1)) * kernel.RowLength;
+
+    /// <summary>Returns the share of having no wave.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private float FindLikelyShifts()
+    {
+        var pairs = (Vector256<double>*)sums;
+        Vector256<double> tops = default;
+        for (int index = 0; index < shifts / Vector256<double>.Count; index++)
+        {
+            tops = Vector256.MaxNative(tops, pairs[index]);
+        }
+
+        largest = Math.Max(Math.Max(tops[0], tops[1]), Math.Max(tops[2], tops[3]));
+        (var top, var least) = (Vector256.Create(largest), Vector256.Create((float)-kernel.Cutoff));
+        (Vector256<float> all, int count) = (default, 0);
+        for (int line = 0; line < layout.Lines; line++)
+        {
+            for (int first = 0; first < kernel.Stride; first += Lanes, pairs += 2)
+            {
+                Vector256<float> below = Vector256.Narrow(pairs[0] - top, pairs[1] - top);
+                if (Vector256.GreaterThanAny(below, least))
+                {
+                    Vector256<float> weights =
+                        RateBlock.Exp(Vector256.MaxNative(below, least)) & Vector256.GreaterThan(below, least);
+                    all += weights;
+                    likely[count++] = new LikelyShifts(weights, line, first);
+                }
+            }
+        }
+
+        float none = largest < kernel.Cutoff ? MathF.Exp((float)-largest) : 0;
+        (total, likelyCount) = (none + Vector256.Sum(all), count);
+        for (int index = 0; index < count; index++)
+        {
+            likely[index] = likely[index] with { Shares = likely[index].Shares * (1 / total) };
+        }
+
+        return none / total;
+    }
+}

@@ -1,0 +1,84 @@
+using DimerLd.Core.Guides.Collective;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Models;
+
+namespace DimerLd.Core.Learning;
+
+/// <summary>A crude guide that holds up a wave of a conserved density, as long as the lattice.</summary>
+/// <param name="Density">The field's amplitude for each state on each sublattice.</param>
+/// <param name="Axes">The directions in which the wave may run.</param>
+/// <param name="Shape">The field's shape, given how far the shift lies ahead of a site and the lattice's length.</param>
+internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, double> Shape)
+{
+    // A wider window has too many parameters for the samples that a slow wave yields.
+    private const int MostClasses = 600;
+
+    public Wave Times(double factor) => this with { Density = [.. Density.Select(weight => factor * weight)] };
+
+    /// <summary>Whether a configuration varies along one of the axes only, as the wave does at its highest.</summary>
+    public bool CanEndIn(Grid grid, byte[] cells) =>
+        Axes.Any(axis =>
+            Enumerable
+                .Range(0, cells.Length)
+                .All(at => cells[at] == cells[axis.IsY ? grid.Shift(at, 2, 0) : grid.Shift(at, 0, 2)])
+        );
+
+    /// <summary>The guide, with the narrowest window that lets its field act on the rates, or else on single sites.</summary>
+    public WindowGuide? GuideOn(Model model)
+    {
+        WindowShape footprint = WindowShape.Covering(model, 1);
+        WindowSpace? widest = null;
+        for (
+            int side = 1;
+            WindowSpace.TryCreate(model, WindowShape.Covering(model, side))
+                is { ClassKeys.Length: <= MostClasses } space;
+            side++
+        )
+        {
+            widest = space;
+            if ((model.Lattice.IsChain || footprint.Width == footprint.Height) && PoolSpace.Decides(space, footprint))
+            {
+                return GuideOn(space, footprint);
+            }
+        }
+
+        return widest is null ? null : GuideOn(widest, new WindowShape(1, 1));
+    }
+
+    private WindowGuide GuideOn(WindowSpace space, WindowShape part)
+    {
+        Model model = space.Model;
+        (int states, int length) = (model.Alphabet.States, Axes[0].IsY ? model.Grid.Height : model.Grid.Width);
+        byte[][] contents =
+        [
+            .. WindowContents.Enumerate(model, part, ushort.MaxValue)!.OrderBy(symbols => part.Key(model, symbols)),
+        ];
+        var layout = new PoolLayout(
+            part,
+            [.. contents.Select(symbols => part.Key(model, symbols))],
+            Density.Length / states,
+            length,
+            Axes
+        );
+
+        // A part stands for its corner, of which it may not tell all states apart.
+        double Amplitude(int feature) =>
+            Enumerable
+                .Range(0, states)
+                .Where(state => part.Seen(model, 0, (byte)state) == contents[feature / layout.Parities][0])
+                .Average(state => Density[(state * layout.Parities) + (feature % layout.Parities)]);
+        double[] field =
+        [
+            .. Enumerable
+                .Range(0, layout.Features)
+                .Select(Amplitude)
+                .SelectMany(amplitude => Enumerable.Range(0, length).Select(ahead => amplitude * Shape(ahead, length))),
+        ];
+        return new WindowGuide(
+            space,
+            new double[space.ClassKeys.Length],
+            null,
+            new PoolTerm(layout, field, -Math.Log(length))
+        );
+    }
+}

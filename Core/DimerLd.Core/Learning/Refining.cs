@@ -1,0 +1,98 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Sampling;
+
+namespace DimerLd.Core.Learning;
+
+/// <summary>The course of a refinement: which steps it takes, and when it stops.</summary>
+/// <param name="context">The run of the pipeline.</param>
+/// <param name="network">The architecture that it trains.</param>
+/// <param name="isThorough">Whether to go on until steps stall even on many samples, rather than until the guide will do.</param>
+internal sealed class Refining(LearningContext context, Architecture network, bool isThorough)
+{
+    private const int FewSamples = 1200;
+    private const int ManySamples = 4000;
+    private const int MostSteps = 24;
+    private const int MostPasses = 2;
+    private const double WorthwhileGain = 1.25;
+    private const double NegligibleVariance = 1e-5;
+
+    // A guide will do once it keeps the weight of a trajectory steady for this many sweeps.
+    private const double SteadySweeps = 32;
+
+    // In rough errors of a bound, which can be half the true ones. The best of many bounds is a lucky one.
+    private const double Margin = 8;
+
+    private Optimisers Optimisers =>
+        network.Optimisers ?? throw new InputException($"Feedback.refine needs the window network, not {network}.");
+
+    public FeedbackState From(FeedbackState state)
+    {
+        // The variance of λ hardly feels a wave as slow as a pooled term's, but the bound does.
+        if (state.Guide is WindowGuide { Pool: not null })
+        {
+            return state.Train("ascend", null, seed => new Trained(Climb(state, seed), Fit.None));
+        }
+
+        // A step can be right on all its samples and still hide states or melt a phase, and the steps after it seldom
+        // recover. Going back to the best guide and on with other samples mostly does.
+        FeedbackState best = state;
+        for (int pass = 0; pass < MostPasses; pass++)
+        {
+            (state, best) = UntilStalled(state, best);
+            if (!(BoundPlusErrors(state, Margin) < BoundPlusErrors(best, -Margin)))
+            {
+                break;
+            }
+
+            state = state.WithGuide(best.Guide);
+        }
+
+        return state;
+    }
+
+    /// <summary>The total bound on θ under a state's guide, moved by some of its rough standard errors.</summary>
+    private static double BoundPlusErrors(FeedbackState state, double errors) =>
+        ((state.Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * state.Model.Lattice.Sites)
+        + (errors * GuideAssessment.RoughError(state.Survey));
+
+    private Guide Climb(FeedbackState state, ulong seed) =>
+        Optimisers.Ascend(
+            network.Parametrise(context.Model, context.Field, state.Guide),
+            new Ascent(
+                context.IsHeld ? context.Start : state.Survey.Positions[0],
+                context.IsHeld,
+                isThorough,
+                () => context.WasCutShort = context.Budget.HasSpent(context.Deadline),
+                seed
+            )
+        );
+
+    private (FeedbackState Last, FeedbackState Best) UntilStalled(FeedbackState state, FeedbackState best)
+    {
+        for (int step = 0, stalls = 0; step < MostSteps && stalls < (isThorough ? 3 : 2); step++)
+        {
+            FeedbackState before = state;
+            int samples = !isThorough || (stalls < 1 && step < MostSteps - 4) ? FewSamples : ManySamples;
+            state = state.Train(
+                "refine",
+                TakeBack.RefinedRise,
+                seed =>
+                    Optimisers.Refine(
+                        network.Parametrise(context.Model, context.Field, before.Guide),
+                        new Refinement(context.Model, context.Field, before.Survey, samples, seed)
+                    )
+            );
+            Survey survey = state.Survey;
+            bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
+            stalls += gained && !(survey.LambdaVariance * Math.Pow(survey.SweepTime, 2) < NegligibleVariance) ? 0 : 1;
+            best = BoundPlusErrors(state, -Margin) > BoundPlusErrors(best, -Margin) ? state : best;
+            if (!isThorough && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime)
+            {
+                break;
+            }
+        }
+
+        return (state, best);
+    }
+}

@@ -1,0 +1,169 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Phases;
+
+/// <summary>
+/// A wave of a conserved density, as long as the lattice: a jam, a separation into phases, or a ridge of a height. No local
+/// guide holds it. It is proposed where what the tilt gains from it comes near to the cost of holding it up.
+/// </summary>
+internal static class Waves
+{
+    // A learned guide holds a wave for less than the crude one does: for this share at best, and mostly for the second.
+    private const double LeastPayoff = 0.3;
+    private const double LikelyPayoff = 0.7;
+
+    // The gain for each site is the same on a smaller lattice, and the cost falls as the square of the wavelength.
+    private const int SideOfTrial = 16;
+    private const int LengthOfTrial = 48;
+
+    private const int Looks = 64;
+
+    // Too weak to raise a wave, but enough for learning to strengthen it where a phase leans towards one.
+    private const double WeakWave = 0.1;
+
+    /// <summary>Gives the other candidates the pooled terms that they need, and adds the waves that none of them is.</summary>
+    public static IEnumerable<Candidate> Beside(IReadOnlyList<Candidate> others, Search search)
+    {
+        (Model model, (Wave Wave, double Payoff)[] favoured) = (search.Model, Favoured(search));
+        Wave[] waves = [.. favoured.Select(entry => entry.Wave)];
+        bool IsLikeliest(Wave wave) => favoured.Any(entry => entry.Wave == wave && entry.Payoff > LikelyPayoff);
+        bool canLearn = search.Outline.Network?.Optimisers is not null;
+        Wave? EndingIn(Candidate held) =>
+            waves.FirstOrDefault(wave => canLearn && wave.CanEndIn(model.Grid, held.StartOn(model)));
+        Wave?[] taken =
+        [
+            .. others.Select(other => other.IsHeld ? EndingIn(other) : waves.FirstOrDefault()?.Times(WeakWave)),
+        ];
+        foreach ((int index, Wave wave) in waves.Except(taken).OfType<Wave>().Index())
+        {
+            Guide guide = wave.GuideOn(model)!;
+            var start = new Lazy<byte[]>(() => Raised(search, model, guide).First());
+            yield return new Candidate(search.Unused(index == 0 ? "wave" : "other wave"), _ => start.Value)
+            {
+                Pooled = guide,
+                IsLikeliest = IsLikeliest(wave),
+                ServesEverySize = false,
+                Obstacle = canLearn ? null : "only a pipeline with the window network seeks it",
+            };
+        }
+
+        foreach ((Candidate other, Wave? wave) in others.Zip(taken))
+        {
+            yield return wave is null
+                ? other
+                : other with
+                {
+                    Pooled = wave.GuideOn(model),
+                    IsLikeliest = IsLikeliest(wave),
+                    ServesEverySize = false,
+                };
+        }
+    }
+
+    // A phase of so few states that its set converges has gained all that a wave could, and more.
+    private static (Wave Wave, double Payoff)[] Favoured(Search search)
+    {
+        Model model = search.Model;
+        if (search.Field == 0 || search.Whole is not null || search.Leads.Any(lead => lead.Set.Limit.IsConverged))
+        {
+            return [];
+        }
+
+        if (SlowWaves.Jam(model, search.Field, search.Typical(model, Stationary.Name)) is { } jam)
+        {
+            return jam.GuideOn(model) is null ? [] : [(jam, double.PositiveInfinity)];
+        }
+
+        int size = model.Lattice.IsChain ? LengthOfTrial : SideOfTrial;
+        Model trial = (model.Lattice.Width > size ? model.Hints.AtSize(size) : null) ?? model;
+        Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
+        double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
+        return payoffs.Any(payoff => payoff > LeastPayoff)
+            ? [.. On(model).Zip(payoffs).Where(entry => entry.Second > LeastPayoff)]
+            : [];
+    }
+
+    /// <summary>What the tilt gains from a wave, over what its crude guide spends on holding it up.</summary>
+    private static double Payoff(Search search, Model trial, Wave wave)
+    {
+        try
+        {
+            if (wave.GuideOn(trial) is not { } guide)
+            {
+                return 0;
+            }
+
+            Walker plain = Guide.None.CreateWalker(trial, search.Field);
+            Estimate MeanLambda(IEnumerable<byte[]> samples)
+            {
+                double[] values =
+                [
+                    .. samples.Select(cells =>
+                    {
+                        plain.Load(cells);
+                        return plain.LocalEigenvalue;
+                    }),
+                ];
+                double mean = values.Average();
+                return new Estimate(
+                    mean,
+                    Math.Sqrt(values.Average(value => Math.Pow(value - mean, 2)) / values.Length)
+                );
+            }
+
+            byte[][] raised = [.. Raised(search, trial, guide)];
+            (Estimate flat, Estimate waving) = (
+                MeanLambda(Equilibrium.Samples(trial, RandomStream.Derive(search.Seed, "flat")).Take(Looks)),
+                MeanLambda(raised)
+            );
+            double gain = waving.Exceeds(flat) > Thresholds.Consistent ? waving.Value - flat.Value : 0;
+            double cost = raised.Average(cells => Divergence(trial, search.Field, guide, cells));
+            return gain / cost * Math.Pow((double)search.Model.Lattice.Width / trial.Lattice.Width, 2);
+        }
+        catch (GuideDivergedException)
+        {
+            return 0;
+        }
+    }
+
+    /// <summary>The rate of relative entropy of the guided dynamics against the unguided. It has far less noise than λ.</summary>
+    private static double Divergence(Model model, double field, Guide guide, byte[] cells)
+    {
+        Walker walker = guide.CreateWalker(model, field);
+        walker.Load(cells);
+        return model
+            .MovesFrom(cells)
+            .Sum(move =>
+            {
+                (double guided, double plain) = (
+                    walker.GuidedRate(move),
+                    move.Rate * Math.Exp(-field * model.Rules.Effects[move.Effect].Increment)
+                );
+                return (guided > 0 ? guided * Math.Log(guided / plain) : 0) - guided + plain;
+            });
+    }
+
+    // The longest wave relaxes by diffusion, in about (L/2π)² sweeps. It gets several times that to rise.
+    private static IEnumerable<byte[]> Raised(Search search, Model model, Guide guide)
+    {
+        var random = new RandomStream(RandomStream.Derive(search.Seed, "raise"));
+        byte[] typical = search.Typical(model, "wave");
+        Walker walker = guide.CreateWalker(model, search.Field);
+        walker.Load(typical);
+        int side = Math.Max(model.Lattice.Width, model.Lattice.Height);
+        double sweep = model.MovesFrom(typical).Count / walker.GuidedEscapeRate;
+        for (int look = -Looks; look < Looks; look++)
+        {
+            walker.Advance(search.Budget.IsExhausted ? 0 : sweep * Math.Max(1, side * side / 4.0 / Looks), ref random);
+            if (look >= 0)
+            {
+                yield return walker.Cells.ToArray();
+            }
+        }
+    }
+}

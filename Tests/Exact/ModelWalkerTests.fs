@@ -44,6 +44,15 @@ let private expectSameAsRecomputed (tolerance: float) (model: Model) (guide: Gui
 
         Expect.contains possible (fast.Cells.ToArray(), increment) "the jump is a move of the model"
 
+        let told =
+            [
+                for move in model.MovesFrom before do
+                    if move.Effect = fast.LastEffect then
+                        model.After(ReadOnlySpan before, move)
+            ]
+
+        Expect.contains told (fast.Cells.ToArray()) "the walker tells its effect"
+
 /// Window walkers round a guide to fixed point, which leaves these multiples of 1/256 as they are.
 let private noise (count: int) =
     let random = Random 11
@@ -73,15 +82,21 @@ let tests: Test =
                     clock 1.0 0.2, 12, 5
                     traffic, 12, 5
                     magnet, 12, 6
+                    defect, 12, 8
+                    disordered, 40, 8
+                    dissipating 3.0, 12, 6
                     ising Boundary.periodic metropolis, 6, 3
                 ] do
                 testList
                     $"{family}"
                     [
                         test "no guide" { expectSameAsRecomputed 1e-5 (family.Build size) Guide.None }
-                        test "the escape rate" {
-                            expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2)
-                        }
+                        // Under disorder the table has the mean over all positions, which is another guide.
+                        if family.Name <> disordered.Name then
+                            test "the escape rate" {
+                                expectSameAsRecomputed 2e-3 (family.Build size) (Guide.EscapeRate 0.2)
+                            }
+
                         test "windows" {
                             expectSameAsRecomputed 1e-5 (family.Build size) (windowGuide (family.Build size) null)
                         }

@@ -15,10 +15,11 @@ internal sealed class LumpedOrbits : OrbitSpace
     public LumpedOrbits(Model model)
     {
         (this.model, configurations) = (model, ConfigurationSpace.Of(model));
-        InputException.Require(
-            configurations.Graph.Escape.All(rate => rate > 0),
-            $"{model.Name} can reach a state with no way out: no rule matches it anywhere."
-        );
+        if (model.Survival is null && configurations.Graph.Escape.Contains(0))
+        {
+            throw model.NoWayOut();
+        }
+
         orbitOf = Refine(configurations.Graph);
         Sizes = new int[orbitOf.Max() + 1];
         var members = new int[Sizes.Length];
@@ -40,6 +41,11 @@ internal sealed class LumpedOrbits : OrbitSpace
 
     public override int IndexOf(ReadOnlySpan<byte> cells) =>
         configurations.IndexOf(cells) is >= 0 and var index ? orbitOf[index] : -1;
+
+    public override IEnumerable<(int Orbit, byte[] Cells, double Share)> Members(Func<int, bool> isWanted) =>
+        from state in Enumerable.Range(0, orbitOf.Length)
+        where isWanted(orbitOf[state])
+        select (orbitOf[state], configurations[state].ToArray(), 1.0 / Sizes[orbitOf[state]]);
 
     protected override double[] Measure(Observable observable)
     {

@@ -81,9 +81,9 @@ internal static class LocalEnergy
     // The patterns of a size that lie within what a jump sees, and that it makes or breaks.
     private static IEnumerable<SiteState[]> Patterns(RateRatios jump, int size, int states)
     {
-        bool seesWalls = jump.Cases.Any(each => each.States.Contains(RateRatios.Wall));
+        bool seesWalls = jump.Cases.Any(each => each.States.Contains(Alphabet.Edge));
         IEnumerable<int> symbols = seesWalls
-            ? Enumerable.Range(0, states).Append(RateRatios.Wall)
+            ? Enumerable.Range(0, states).Append(Alphabet.Edge)
             : Enumerable.Range(0, states);
         SiteState[][] choices =
         [
@@ -97,9 +97,9 @@ internal static class LocalEnergy
             head.Length == size
                 ? [head]
                 : from index in Enumerable.Range(first, End(head) - first)
-                  from site in choices[index]
-                  from pattern in Extend([.. head, site], index + 1)
-                  select pattern;
+                from site in choices[index]
+                from pattern in Extend([.. head, site], index + 1)
+                select pattern;
 
         return Extend([], 0);
     }

@@ -68,9 +68,16 @@ let check (sweep: SweepFields) : SweepFields =
     SweepText.steps sweep |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
 
+    for model in models do
+        model.CheckField(List.maxBy abs sweep.Fields)
+        Option.ofNullable sweep.Settings.Time |> Option.iter model.CheckTime
+
     checkObservables
         [
-            for observable in sweep.Settings.ObservablesFor models.Head -> observable.Name
+            for observable in sweep.Settings.ObservablesFor models.Head do
+                observable.Name
+            if sweep.Settings.Gap then
+                Solving.PointSettings.GapName
         ]
 
     match models |> List.map sweep.Settings.MethodFor |> List.distinct with

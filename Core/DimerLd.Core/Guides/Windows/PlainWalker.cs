@@ -10,6 +10,8 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 internal sealed unsafe class PlainWalker : AutomatonWalker
 {
+    private const int MostTerrains = 32;
+
     private readonly int slots;
     private readonly int bins;
     private readonly int* binOfState;
@@ -43,6 +45,9 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         rankOfSlot = Memory.Allocate<int>(slots);
     }
 
+    /// <summary>A jump looks at every bin, so under disorder a tree of rates is faster.</summary>
+    public static bool Suits(WindowSpace space) => space.Model.Terrain.Count <= MostTerrains;
+
     public override double LogWeight() => 0;
 
     public override double GuidedRate(Move move) =>
@@ -61,7 +66,7 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         ushort* windows = WindowMemory;
         int effect = automaton.EffectOfKind[(automaton.KindOf[windows[position]] * channels) + channel];
         int* around = automaton.Around + (position * automaton.AroundStride);
-        automaton.Write(effect, around, CellMemory);
+        Apply(effect, around);
 
         int placements = automaton.Placements;
         ushort* next = automaton.Next + (channel * placements);

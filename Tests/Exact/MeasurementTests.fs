@@ -31,12 +31,17 @@ let private jumpMeans (result: PointResult) =
         for struct (_, mean) in Seq.rev result.Observables |> Seq.take 2 |> Seq.rev -> mean
     ]
 
-let private entries (result: PointResult) : Estimate list =
+let private entries (tables: SpatialTables) : Estimate list =
     [
-        yield! Seq.concat result.Spatial.Profiles
-        for struct (_, byDistance, byWave) in result.Spatial.Correlations do
+        yield! Seq.concat tables.Profiles
+        for struct (_, byDistance, byWave) in tables.Correlations do
             yield! Array.append byDistance byWave
     ]
+
+let private expectEntries (largestError: float) (all: Estimate list) (exact: PointResult) =
+    for index, (found, truth) in List.indexed (List.zip all (jumpMeans exact @ entries exact.Spatial)) do
+        expectWithin (4.0 * found.Error) found.Value truth.Value $"entry {index}"
+        Expect.isLessThan found.Error largestError $"the error of entry {index}"
 
 /// C(r) and S(q) of a field by their definitions, pair by pair.
 let private pairByPair (model: Model) (weighted: (float * float array) array) =
@@ -173,7 +178,7 @@ let tests: Test =
 
                     let result = solve model s Method.Exact
 
-                    for index, (entry, value) in List.indexed (List.zip (entries result) expected) do
+                    for index, (entry, value) in List.indexed (List.zip (entries result.Spatial) expected) do
                         expectWithin 1e-8 entry.Value value $"entry {index}"
 
                     let isRightward (jump: BruteForce.Jump) =
@@ -189,22 +194,27 @@ let tests: Test =
                         expectWithin 1e-8 mean.Value (total / float model.Lattice.Sites) "the rate of jumps"
                 }
 
-            for family, size, s, chosen, isSampled in
-                [
-                    tasep, 8, -0.3, Method.Cloning, true
-                    Models.openSsep, 8, -0.3, Method.Tps, true
-                    tasep, 14, 1.5, Method.Cloning, false
-                ] do
-                test $"the tables of {family} at L = {size} and s = {s} agree with the exact ones" {
-                    let model = family.Build size
-                    let exact, result = solve model s Method.Exact, solve model s chosen
-                    Expect.equal (result.Status, result.Configurations = 0) (Status.Ok, isSampled) result.Note
-                    let all (one: PointResult) = jumpMeans one @ entries one
-
-                    for index, (found, truth) in List.indexed (List.zip (all result) (all exact)) do
-                        expectWithin (4.0 * found.Error) found.Value truth.Value $"entry {index}"
-                        Expect.isLessThan found.Error 0.025 $"the error of entry {index}"
+            for family, chosen in [ tasep, Method.Cloning; Models.openSsep, Method.Tps ] do
+                test $"the sampled tables of {family} agree with the exact ones" {
+                    let model = family.Build 8
+                    let result = solve model -0.3 chosen
+                    Expect.equal (result.Status, result.Configurations) (Status.Ok, 0) result.Note
+                    expectEntries 0.025 (jumpMeans result @ entries result.Spatial) (solve model -0.3 Method.Exact)
                 }
+
+            test "the tables of an open set agree with the exact ones" {
+                let model, s = tasep.Build 10, 1.5
+                let struct (_, empty) = model.OrderedStarts[0]
+
+                let set =
+                    Subspace(model, s, OrbitKeys model, empty, Core.Execution.Budget.Unlimited())
+                        .GrowUntil(fun grown -> grown.Limit.IsConverged)
+
+                Expect.isFalse set.Set.IsClosed "it lacks some states"
+                let means = [ for observable in jumpObservables -> SetAverages.Mean(set, observable, 1UL) ]
+                let tables = SetAverages.Tables(set, [], SpatialMeasure.For(model, true))
+                expectEntries 0.002 (means @ entries tables) (solve model s Method.Exact)
+            }
 
             test "the errors of a profile cover the mirror image of its phase" {
                 let profile (family: ModelFamily) (size: int) =

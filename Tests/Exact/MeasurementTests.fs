@@ -216,16 +216,21 @@ let tests: Test =
                 expectEntries 0.002 (means @ entries tables) (solve model s Method.Exact)
             }
 
-            test "the errors of a profile cover the mirror image of its phase" {
-                let profile (family: ModelFamily) (size: int) =
-                    (solve (family.Build size) 2.0 Method.Automatic).Spatial.Profiles[1]
+            test "the errors of a profile cover the images of its phase, and no others" {
+                let doubtful (family: ModelFamily) (size: int) =
+                    let model = family.Build size
+                    let measure, struct (_, cells) = SpatialMeasure.For(model, false), model.OrderedStarts[0]
+                    let moments = Array.zeroCreate measure.Moments
+                    measure.Add(cells, 1.0, Span moments)
+                    let found = [| for entry in measure.Entries moments -> Estimate(entry, 0.0) |]
 
-                for mean in profile Models.openSsep 24 do
-                    expectWithin mean.Error mean.Value 0.5 "the mean of the empty and the full chain"
+                    Array.indexed (measure.Tables(found, 0.001, cells).Profiles[1])
+                    |> Array.choose (fun (site, mean) -> if mean.Error > 0.5 then Some site else None)
 
-                let corners = profile (Models.fa2d 0.3) 6
-                Expect.all [ 0; 5; 30; 35 ] (fun site -> corners[site].Error > 0.5) "one corner stands for four"
-                Expect.isLessThan corners[14].Error 0.01 "the centre is empty in each"
+                Expect.equal (doubtful Models.openSsep 4) [| 0..3 |] "the full chain is the empty one's image"
+                Expect.equal (doubtful (Models.fa2d 0.3) 6) [| 0; 5; 30; 35 |] "one corner stands for four"
+                Expect.equal (doubtful (Models.openAsep 1.0 0.0 (0.5, 0.0) (0.5, 0.0)) 4) [| 0..3 |] "holes flow the other way"
+                Expect.isEmpty (doubtful tasep 4) "unequal ends"
             }
 
             test "a site that a frozen phase cannot tell has no profile" {

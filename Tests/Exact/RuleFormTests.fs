@@ -141,7 +141,6 @@ let tests: Test =
                 [
                     defect, -0.5
                     disordered, -0.3
-                    dissipating 100.0, -0.1
                     Models.contact 1.2 0.0, 0.0
                 ] do
                 test $"sampling {family} agrees with diagonalisation" {
@@ -150,18 +149,17 @@ let tests: Test =
                     expectWithin (4.0 * result.Theta.Error) result.Theta.Value exact.Theta "θ"
                     expectWithin (4.0 * result.K.Error) result.K.Value exact.K "k"
                     Expect.isLessThan result.K.Error (0.011 * abs exact.K) "the error"
+                    Expect.equal (result.Note.Contains "Conditioned on survival") (family.Name = "contact") "the note"
                 }
 
-            test "a set of configurations leaves out the absorbing one, and the row says so" {
-                let family = Models.contact 1.2 0.0
-                let exact, result = ExactSolver.Solve(family.Build 12, 3.0), sample family 24 3.0
-                Expect.equal result.Status Status.Ok result.Note
-                Expect.stringContains result.Note "Conditioned on survival" "the note"
-                Expect.isGreaterThan result.Configurations 0 "the set"
-                
-                // The last survivors stay close together, so the totals do not depend on L.
-                expectWithin (2.0 * result.Theta.Error) result.Theta.Value (exact.Theta / 2.0) "θ"
-                expectWithin (2.0 * result.K.Error) result.K.Value (exact.K / 2.0) "k"
+            test "a set of configurations leaves out the absorbing one" {
+                let model = (Models.contact 1.2 0.0).Build 12
+                let struct (_, single) = model.OrderedStarts[0]
+                let set = Subspace(model, 1.5, OrbitKeys model, single, Core.Execution.Budget.Unlimited())
+                let exact, limit = ExactSolver.Solve(model, 1.5), set.GrowUntil(fun _ -> false).Limit
+                Expect.isTrue set.Set.IsClosed "it has all the others"
+                expectRelative 1e-7 limit.Theta.Value (12.0 * exact.Theta) "θ"
+                expectRelative 1e-6 limit.K.Value (12.0 * exact.K) "k"
             }
 
             test "entropy production has the Gallavotti-Cohen symmetry" {

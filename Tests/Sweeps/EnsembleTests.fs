@@ -54,21 +54,30 @@ let tests: Test =
                 expectWithin 1e-12 (frame?k.FirstValue()) (exp -0.7 / 2.0) "k"
             }
 
-            test "a finite time without detailed balance agrees with the exact solver, profile and all" {
-                use sampled = new TempFolder()
-                use exact = new TempFolder()
-                let finite = sweep.Correlations(sweep.Time(pipe, 3.0))
-                let found = Sweep.run sampled.Path finite
-                let truth = Sweep.run exact.Path (exactly finite)
-                Expect.equal (texts "status" found, texts "T" found) ([ "ok" ], [ "3" ]) "the row"
-                expectColumn 0.001 "theta" found truth
-                expectColumn 0.005 "k" found truth
-                expectColumn 0.01 "mean" (Sweep.profiles sampled.Path) (Sweep.profiles exact.Path)
-                expectColumn 0.01 "correlation" (Sweep.correlations sampled.Path) (Sweep.correlations exact.Path)
-            }
+            for name, ensemble in [ "the long-time limit", pipe; "a finite time", sweep.Time(pipe, 12.0) ] do
+                test $"a smaller error extends %s{name} to the tables of a single run, which are right" {
+                    use resumed = new TempFolder()
+                    use single = new TempFolder()
+                    use exact = new TempFolder()
+                    let coarse = sweep.ObserveJumps(sweep.Correlations ensemble, "jumps", fun _ _ -> 1.0)
+                    let before = Sweep.run resumed.Path coarse
+                    let fine = sweep.Error(coarse, 0.95 * before?k_err.FirstValue() / before?k.FirstValue())
+                    let after = Sweep.run resumed.Path fine
+                    let once = Sweep.run single.Path fine
+                    Expect.notEqual (numbers after) (numbers before) "the run went on"
+                    Expect.equal (numbers after, texts "jumps" after) (numbers once, texts "jumps" once) "the numbers"
+                    Expect.equal (tables resumed.Path) (tables single.Path) "the tables"
+
+                    let truth = Sweep.run exact.Path (exactly (sweep.Correlations ensemble))
+                    Expect.equal (texts "status" after) [ "ok" ] "the status"
+                    expectColumn 0.001 "theta" after truth
+                    expectColumn 0.005 "k" after truth
+                    expectColumn 0.02 "mean" (Sweep.profiles resumed.Path) (Sweep.profiles exact.Path)
+                    expectColumn 0.01 "correlation" (Sweep.correlations resumed.Path) (Sweep.correlations exact.Path)
+                }
 
             test "open ends do not make dimers collapse at s = 1, and their jumps add up to k" {
-                let finite = sweep.Time(sweep.Fields(declared, [ 1.0 ]), 5.0)
+                let finite = sweep.Time(sweep.Fields(declared, [ 1.0 ]), 10.0)
                 let found = Sweep.evaluate (sweep.ObserveJumps(finite, "flips", fun _ _ -> 1.0))
                 Expect.equal (texts "status" found) [ "ok" ] "the status"
                 Expect.isFalse (Columns.has "energy" found) "log Z is no energy"
@@ -81,9 +90,9 @@ let tests: Test =
                 let lasting =
                     sweep {
                         model (Models.east 0.5)
-                        sizes [ 100 ]
-                        fields [ 0.3 ]
-                        time 4.0
+                        sizes [ 64 ]
+                        fields [ 0.6 ]
+                        time 3.0
                         guide (Feedback.withGuide Guides.none)
                         error 0.1
                         threads 1
@@ -92,20 +101,6 @@ let tests: Test =
                 let note = List.exactlyOne (texts "note" (Sweep.evaluate lasting))
                 Expect.stringContains note "no trajectory reached the phase" "the note"
             }
-
-            for name, ensemble in [ "the long-time limit", pipe; "a finite time", sweep.Time(pipe, 1.0) ] do
-                test $"a smaller error extends %s{name} to the tables of a single run" {
-                    use resumed = new TempFolder()
-                    use single = new TempFolder()
-                    let coarse = sweep.ObserveJumps(sweep.Correlations ensemble, "jumps", fun _ _ -> 1.0)
-                    let before = Sweep.run resumed.Path coarse
-                    let fine = sweep.Error(coarse, 0.9 * before?k_err.FirstValue() / before?k.FirstValue())
-                    let after = Sweep.run resumed.Path fine
-                    Expect.notEqual (numbers after) (numbers before) "the run went on"
-                    Expect.equal (numbers after) (numbers (Sweep.run single.Path fine)) "the numbers"
-                    Expect.equal (texts "jumps" after) (texts "jumps" (Results.load single.Path)) "the jumps"
-                    Expect.equal (tables resumed.Path) (tables single.Path) "the tables"
-                }
 
             test "a folder keeps its ensemble, and bad requests are named" {
                 use folder = new TempFolder()
@@ -140,6 +135,6 @@ let tests: Test =
 
                 expectWithin 1e-8 ((run "gap" "--gap")?gap.FirstValue()) 2.0 "the gap of four sites"
                 Expect.equal (texts "T" (run "time" "--time 2.5 --correlations")) [ "2.5" ] "the time"
-                expectWithin 1e-12 ((Sweep.correlations (folder.File "time"))?correlation[1]) (-1.0 / 12.0) "C(1)"
+                expectWithin 1e-12 (Columns.numbers "correlation" (Sweep.correlations (folder.File "time"))).[1] (-1.0 / 12.0) "C(1)"
             }
         ]

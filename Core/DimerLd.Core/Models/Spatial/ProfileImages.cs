@@ -11,8 +11,8 @@ internal static class ProfileImages
 {
     private const int Trials = 8;
 
-    // A profile has many entries, and none may raise a false alarm.
-    private const double Significant = 5;
+    // In the smaller of two errors, since the other may be wide from a tie. Five in both together spare false alarms.
+    private const double Significant = 7;
 
     /// <summary>For each site, how far the occupations lie from those of an image that they do not agree with.</summary>
     /// <param name="model">The model.</param>
@@ -24,7 +24,7 @@ internal static class ProfileImages
         {
             IEnumerable<(Estimate Own, Estimate Image)> At(int site) =>
                 states.Select((image, state) => (profiles[state][site], profiles[image][sites[site]]));
-            bool differs = Enumerable.Range(0, sites.Length).SelectMany(At).Any(pair => Math.Abs(pair.Own.Exceeds(pair.Image)) > Significant);
+            bool differs = Enumerable.Range(0, sites.Length).SelectMany(At).Any(pair => Math.Abs(pair.Own.Value - pair.Image.Value) > Significant * Math.Min(pair.Own.Error, pair.Image.Error));
             if (differs && IsSymmetry(model, sites, states))
             {
                 doubts = [.. doubts.Select((doubt, site) => Math.Max(doubt, At(site).Max(pair => Math.Abs(pair.Own.Value - pair.Image.Value))))];

@@ -31,7 +31,10 @@ internal sealed class ClassifierSamples
         (model, field, this.guide, this.survey, this.seed) = (context.Model, context.Field, guide, survey, seed);
         time = Math.Clamp(8 / survey.WeightSpread, (context.IsHeld ? 8 : 1) * survey.SweepTime, 16 * survey.SweepTime);
         int chains = context.IsHeld && model.HasDetailedBalance ? HeldChains : FreeChains;
-        int perChain = (count ?? (int)Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000)) / chains;
+        // Rounds that a refinement follows need only bring the guide within its reach.
+        double share = context.MayResume ? 0.4 : 1;
+        int perChain =
+            (count ?? (int)(share * Math.Clamp(JumpsByDefault / (survey.JumpRate * Interval), 1000, 10_000))) / chains;
         if (model.HasDetailedBalance)
         {
             Tilted = new([

@@ -17,8 +17,9 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
-    // A guide will do once it keeps the weight of a trajectory steady for this many sweeps.
+    // A guide will do once it keeps the weight of a trajectory steady for this many sweeps, or on a large lattice jumps.
     private const double SteadySweeps = 32;
+    private const double SteadyJumps = 1000;
 
     // In rough errors of a bound, which can be half the true ones. The best of many bounds is a lucky one.
     private const double Margin = 8;
@@ -87,7 +88,11 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
             stalls += gained && !(survey.LambdaVariance * Math.Pow(survey.SweepTime, 2) < NegligibleVariance) ? 0 : 1;
             best = BoundPlusErrors(state, -Margin) > BoundPlusErrors(best, -Margin) ? state : best;
-            if (!isThorough && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime)
+            if (
+                !isThorough
+                && ChainPlan.SteadyTime(survey)
+                    > Math.Min(SteadySweeps * survey.SweepTime, SteadyJumps / survey.JumpRate)
+            )
             {
                 break;
             }

@@ -216,8 +216,12 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         && (Set.Limit.StagesToGo <= Set.Room || !Phase.IsTrusted);
 
     // The chains have frozen if they fall short of the set, and melted if they are far more active and no better.
+    // A wave is expected to be more active than the set at its highest.
     private bool HasLostItsPhase(Reading reading) =>
         Set is not null
         && Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) is var sampled
-        && (sampled.Breaks(Set.Bound) || Set.IsLeftBy(reading.Estimates.JumpRate, sampled.Theta.Value));
+        && (
+            sampled.Breaks(Set.Bound)
+            || (candidate.Pooled is null && Set.IsLeftBy(reading.Estimates.JumpRate, sampled.Theta.Value))
+        );
 }

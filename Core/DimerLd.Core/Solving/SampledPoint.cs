@@ -1,4 +1,6 @@
+using DimerLd.Core.Exact;
 using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 using static System.FormattableString;
@@ -17,6 +19,7 @@ internal sealed class SampledPoint
 
     private readonly List<Branch> branches;
     private readonly Candidate[] reserves;
+    private readonly Lazy<PointResult?> product;
     private double learnSeconds;
 
     public SampledPoint(PointJob job)
@@ -26,6 +29,12 @@ internal sealed class SampledPoint
         search = new Search(job.Model, job.Field, job.Seed, job.Outline, job.Budget);
         IReadOnlyList<Candidate> candidates = search.Candidates;
         reserves = [.. search.Leads.Where(_ => search.Whole is null).Select(lead => Localised.Of(lead.Seed, lead.Set))];
+
+        product = new(() =>
+            job.Settings.Method == Method.Automatic && job.Field != 0 && ProductMode.Suits(job.Model)
+                ? ProductReport.Of(job, search)
+                : null
+        );
 
         // A stored branch whose candidate is no longer proposed still has its chains.
         (branches, learnSeconds) =
@@ -44,9 +53,24 @@ internal sealed class SampledPoint
 
     private Standings Standings => new(search, branches, branch => branch.Phase);
 
+    /// <summary>An open chain's matrix product, once sampling has proved slow, unless sound chains have found a higher θ.</summary>
+    private PointResult? Product =>
+        2 * branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience
+        && product.Value is { } solved
+        && !branches.Exists(branch =>
+            branch.Phase is { IsTrusted: true } phase
+            && phase.Theta.Times(1.0 / job.Model.Lattice.Sites).Exceeds(solved.Theta) > Thresholds.Consistent
+        )
+            ? solved
+            : null;
+
     public PointResult Solve()
     {
-        while (Next() is { } branch && (!job.Budget.IsExhausted || branches.TrueForAll(other => other.IsLearning)))
+        while (
+            Next() is { } branch
+            && !(Product?.K.Error <= job.Settings.Error * Math.Abs(Product?.K.Value ?? 0))
+            && (!job.Budget.IsExhausted || branches.TrueForAll(other => other.IsLearning))
+        )
         {
             if (branch.IsLearning || branch.ShouldLearnMore)
             {
@@ -62,7 +86,34 @@ internal sealed class SampledPoint
         }
 
         checkpoint.Save(branches, learnSeconds);
-        return new Conclusion(job, search, branches).Result() with
+        PointResult result = new Conclusion(job, search, branches).Result();
+        if (
+            Product is { } solved
+            && !(
+                result.Status == Status.Ok
+                && result.K.Error < solved.K.Error
+                && Math.Abs(result.K.Exceeds(solved.K)) < Thresholds.Consistent
+            )
+        )
+        {
+            result = solved with
+            {
+                LosingBranches =
+                [
+                    result.Alone() with
+                    {
+                        Note = $"Given up: a matrix product was quicker. {result.Note}".Trim(),
+                    },
+                    .. result.LosingBranches,
+                ],
+                Note =
+                    solved.K.Error > job.Settings.Error * Math.Abs(solved.K.Value)
+                        ? "A matrix product cannot vouch for the error that was asked."
+                        : "",
+            };
+        }
+
+        return result with
         {
             Seconds = job.Budget.Spent,
             LearnSeconds = learnSeconds,
@@ -100,7 +151,20 @@ internal sealed class SampledPoint
             return branches[^1];
         }
 
+        // Chains that are not yet sound cannot rule a rival out, but it can wait for them.
+        double likely = branches
+            .Select(branch => branch.Run?.Reading ?? branch.Run?.Superseded)
+            .Where(reading => reading is { HasMoved: true })
+            .Select(reading => reading!.Theta.Value - (Thresholds.Decisive * reading.Theta.Error))
+            .Where(double.IsFinite)
+            .DefaultIfEmpty(double.NegativeInfinity)
+            .Max();
         List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];
+        if (leader is null && due.Exists(branch => branch.Phase.Ceiling >= likely))
+        {
+            due.RemoveAll(branch => branch.Phase.Ceiling < likely);
+        }
+
         if (leader is { CanGoOn: true } && (due.Count > 0 ? !leader.IsSolved : !StopRule.IsMet(job, leader)))
         {
             due.Add(leader);

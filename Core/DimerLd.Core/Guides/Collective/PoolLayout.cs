@@ -76,6 +76,6 @@ internal sealed record PoolLayout(WindowShape Part, ulong[] Keys, int Parities, 
             );
         }
 
-        return Array.BinarySearch(Keys, Part.Key(model, symbols));
+        return Array.BinarySearch(Keys, Part.Key(model, symbols, 0));
     }
 }

@@ -41,6 +41,8 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
 
     public override int SnapshotSize { get; }
 
+    public override int LastEffect => Local.LastEffect;
+
     /// <summary>The slots of the possible moves, in rising order.</summary>
     public ReadOnlySpan<int> Slots => new(slots, moves);
 

@@ -38,7 +38,8 @@ internal sealed class WindowSpace
         ulong[] classKeyOfState = [.. contents.Select(each => shape.ClassKey(model, each.Symbols, each.Terrain))];
         ClassKeys = [.. classKeyOfState.Distinct().Order()];
         ClassOf = [.. classKeyOfState.Select(key => Array.BinarySearch(ClassKeys, key))];
-        (Kinds, KindOf) = FindKinds([.. contents.Select(content => content.Terrain)]);
+        TerrainOf = [.. contents.Select(content => content.Terrain)];
+        (Kinds, KindOf) = FindKinds();
 
         var touched = CandidatePlacements()
             .Select(offset => (Offset: offset, Next: NextStates(offset.X, offset.Y)))
@@ -79,6 +80,8 @@ internal sealed class WindowSpace
     public ulong[] ClassKeys { get; }
 
     public int[] ClassOf { get; }
+
+    public int[] TerrainOf { get; }
 
     /// <summary>The distinct sets of moves that a position can have.</summary>
     public PositionKind[] Kinds { get; }
@@ -168,13 +171,13 @@ internal sealed class WindowSpace
             select PlaceValue(site) * Shape.Seen(Model, site, (byte)symbol),
         ];
 
-    private (PositionKind[] Kinds, ushort[] KindOf) FindKinds(int[] terrains)
+    private (PositionKind[] Kinds, ushort[] KindOf) FindKinds()
     {
         var kinds = new List<PositionKind>();
         var kindOf = new ushort[States];
         for (int state = 0; state < States; state++)
         {
-            var kind = PositionKind.Of(Model.Rules, new Inside(this, Contents[state], terrains[state]));
+            var kind = PositionKind.Of(Model.Rules, new Inside(this, Contents[state], TerrainOf[state]));
             int index = kinds.FindIndex(kind.IsSameAs);
             if (index < 0)
             {

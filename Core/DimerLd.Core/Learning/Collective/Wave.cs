@@ -51,11 +51,14 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         (int states, int length) = (model.Alphabet.States, Axes[0].IsY ? model.Grid.Height : model.Grid.Width);
         byte[][] contents =
         [
-            .. WindowContents.Enumerate(model, part, ushort.MaxValue)!.OrderBy(symbols => part.Key(model, symbols)),
+            .. WindowContents
+                .Enumerate(model, part, ushort.MaxValue)!
+                .Select(each => each.Symbols)
+                .OrderBy(symbols => part.Key(model, symbols, 0)),
         ];
         var layout = new PoolLayout(
             part,
-            [.. contents.Select(symbols => part.Key(model, symbols))],
+            [.. contents.Select(symbols => part.Key(model, symbols, 0))],
             Density.Length / states,
             length,
             Axes

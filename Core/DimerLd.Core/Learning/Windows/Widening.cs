@@ -18,19 +18,32 @@ internal static class Widening
         );
     }
 
-    // Over the lattice, every narrow window lies in equally many wide ones.
+    // Each wide window takes the entry of the narrow one around the same position, and a class the mean of its members.
     private static double[] Table(WindowSpace narrow, double[] table, WindowSpace wide)
     {
-        (WindowShape part, WindowShape whole) = (narrow.Shape, wide.Shape);
-        var widened = new double[wide.ClassKeys.Length];
-        foreach ((int state, byte[] symbols) in wide.Contents.Index().DistinctBy(entry => wide.ClassOf[entry.Index]))
-        {
-            widened[wide.ClassOf[state]] = whole
-                .PartsOf(symbols, part)
-                .Average(within => table[Array.BinarySearch(narrow.ClassKeys, part.ClassKey(wide.Model, within))]);
-        }
-
-        return widened;
+        int place =
+            ((wide.Centre.Y - narrow.Centre.Y) * (wide.Shape.Width - narrow.Shape.Width + 1))
+            + wide.Centre.X
+            - narrow.Centre.X;
+        double Entry(int state) =>
+            table[
+                Array.BinarySearch(
+                    narrow.ClassKeys,
+                    narrow.Shape.ClassKey(
+                        wide.Model,
+                        wide.Shape.PartsOf(wide.Contents[state], narrow.Shape).ElementAt(place),
+                        wide.TerrainOf[state]
+                    )
+                )
+            ];
+        return
+        [
+            .. Enumerable
+                .Range(0, wide.States)
+                .GroupBy(state => wide.ClassOf[state])
+                .OrderBy(members => members.Key)
+                .Select(members => members.Average(Entry)),
+        ];
     }
 
     private static PairTerm Pairs(Model model, PairTerm pairs, int range)

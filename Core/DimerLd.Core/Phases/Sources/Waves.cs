@@ -23,6 +23,9 @@ internal static class Waves
 
     private const int Looks = 64;
 
+    // So strong that the rules alone limit the wave.
+    private const double Saturating = 8;
+
     // Too weak to raise a wave, but enough for learning to strengthen it where a phase leans towards one.
     private const double WeakWave = 0.1;
 
@@ -84,8 +87,35 @@ internal static class Waves
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         return payoffs.Any(payoff => payoff > LeastPayoff)
-            ? [.. On(model).Zip(payoffs).Where(entry => entry.Second > LeastPayoff)]
+            ? [.. On(model).Zip(payoffs).Where(entry => entry.Second > LeastPayoff && CanReach(search, entry.First))]
             : [];
+    }
+
+    // θ is at most the largest λ without a guide that a phase meets, and a wave meets that at its highest.
+    private static bool CanReach(Search search, Wave wave)
+    {
+        try
+        {
+            return wave.Times(Saturating).GuideOn(search.Model) is { } guide
+                && PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max()
+                    > search.Bound;
+        }
+        catch (GuideDivergedException)
+        {
+            return wave.GuideOn(search.Model) is not null;
+        }
+    }
+
+    private static double[] PlainLambdas(Search search, Model model, IEnumerable<byte[]> samples)
+    {
+        Walker walker = Guide.None.CreateWalker(model, search.Field);
+        double LambdaOf(byte[] cells)
+        {
+            walker.Load(cells);
+            return walker.LocalEigenvalue;
+        }
+
+        return [.. samples.Select(LambdaOf)];
     }
 
     /// <summary>What the tilt gains from a wave, over what its crude guide spends on holding it up.</summary>
@@ -98,17 +128,9 @@ internal static class Waves
                 return 0;
             }
 
-            Walker plain = Guide.None.CreateWalker(trial, search.Field);
             Estimate MeanLambda(IEnumerable<byte[]> samples)
             {
-                double[] values =
-                [
-                    .. samples.Select(cells =>
-                    {
-                        plain.Load(cells);
-                        return plain.LocalEigenvalue;
-                    }),
-                ];
+                double[] values = PlainLambdas(search, trial, samples);
                 double mean = values.Average();
                 return new Estimate(
                     mean,
@@ -148,8 +170,8 @@ internal static class Waves
             });
     }
 
-    // The longest wave relaxes by diffusion, in about (L/2π)² sweeps. It gets several times that to rise.
-    private static IEnumerable<byte[]> Raised(Search search, Model model, Guide guide)
+    // The longest wave relaxes by diffusion, in about (L/2π)² sweeps. It gets several times that to rise, and less under a stronger field.
+    private static IEnumerable<byte[]> Raised(Search search, Model model, Guide guide, double strength = 1)
     {
         var random = new RandomStream(RandomStream.Derive(search.Seed, "raise"));
         byte[] typical = search.Typical(model, "wave");
@@ -159,7 +181,10 @@ internal static class Waves
         double sweep = model.MovesFrom(typical).Count / walker.GuidedEscapeRate;
         for (int look = -Looks; look < Looks; look++)
         {
-            walker.Advance(search.Budget.IsExhausted ? 0 : sweep * Math.Max(1, side * side / 4.0 / Looks), ref random);
+            walker.Advance(
+                search.Budget.IsExhausted ? 0 : sweep * Math.Max(1, side * side / 4.0 / Looks / strength),
+                ref random
+            );
             if (look >= 0)
             {
                 yield return walker.Cells.ToArray();

@@ -10,10 +10,9 @@ let folder: string = "results/open-asep"
 sweep {
     model (Models.openAsep 1.0 0.0 (0.2, 0.0) (0.8, 0.0))
     sizes [ 32 ]
-    fields [ -1.5; -0.7; -0.4; -0.2; 0.0; 0.5 ]
-    observeJumps "hops" (fun before _ -> if before = "10" then 1.0 else 0.0)
-    error 0.002
-    seconds 120.0
+    fields [ -0.3; -0.06; -0.03; -0.015; 0.0; 0.03 ]
+    error 0.004
+    seconds 180.0
 }
 |> Sweep.run folder
 |> Results.print

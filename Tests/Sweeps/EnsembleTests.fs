@@ -90,9 +90,9 @@ let tests: Test =
                 let lasting =
                     sweep {
                         model (Models.east 0.5)
-                        sizes [ 64 ]
-                        fields [ 0.6 ]
-                        time 3.0
+                        sizes [ 100 ]
+                        fields [ 0.3 ]
+                        time 4.0
                         guide (Feedback.withGuide Guides.none)
                         error 0.1
                         threads 1

@@ -73,8 +73,10 @@ internal sealed class FiniteTimePoint(PointJob job, double time)
             ShareOfLimit * job.Budget.Limit,
             budget =>
             {
+                // With its method named, a point is sampled wherever no set solves it, and so leaves a guide.
                 PointSettings settings = job.Settings with
-                {
+ {
+ Method = job.Method,
                     Time = null,
                     Error = ErrorOfLimit,
                     Observables = [],

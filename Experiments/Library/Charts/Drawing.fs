@@ -66,6 +66,13 @@ let private wholeTicks (span: float) (axis: JToken) : unit =
     if span <= 8.0 then
         axis["dtick"] <- JValue 1
 
+/// Within a decade or two, plotly would label most ticks of a logarithmic axis with one small digit.
+let private fullLogTicks (values: float seq) (axis: JToken) : unit =
+    let shown = values |> Seq.filter (fun value -> value > 0.0) |> Array.ofSeq
+
+    if shown.Length > 0 && Array.max shown < 100.0 * Array.min shown then
+        axis["tickformat"] <- JValue "~g"
+
 let private graphLayout (figure: Figure) (graph: Graph) : JObject =
     let result = layout figure
 
@@ -83,6 +90,12 @@ let private graphLayout (figure: Figure) (graph: Graph) : JObject =
         && Array.forall Double.IsInteger xs
     then
         wholeTicks (Array.max xs - Array.min xs) result["xaxis"]
+
+    if figure.LogX then
+        fullLogTicks xs result["xaxis"]
+
+    if figure.LogY then
+        fullLogTicks (graph.Curves |> Seq.collect _.Points |> Seq.map _.Y) result["yaxis"]
 
     // The axis of the warnings that have no value.
     result["yaxis2"] <-

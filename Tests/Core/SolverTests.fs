@@ -112,18 +112,17 @@ let private dimers =
                 expectNear 16.197 (result.K.Times(144.0).Widened 0.1) "k"
             }
 
-            for size, pipeline, reason in
-                [
-                    24, id, "only a pipeline with the window network seeks it"
-                    34, Feedback.start Network.automatic, "it is only sought up to L = 32"
-                ] do
-                test $"a point where ridges may win is in doubt if %s{reason}" {
-                    let result =
-                        solve Models.dimers size 0.008 ((settings pipeline).With(seconds = Nullable 1e-9))
+            test "a point where a wave may win is in doubt if the pipeline cannot hold one" {
+                let result =
+                    solve
+                        Models.dimers
+                        16
+                        0.025
+                        ((settings id).With(seconds = Nullable 3.0, method = Nullable Method.Tps))
 
-                    Expect.equal result.Status Status.Unconverged "the status"
-                    Expect.stringContains result.Note $"'ridges' may win at this field, but %s{reason}" "the note"
-                }
+                Expect.equal result.Status Status.Unconverged "the status"
+                Expect.stringContains result.Note "'wave' may win at this field, but only a pipeline" "the note"
+            }
 
             test "the ends give the exact mean escape rate, with less noise than the middle" {
                 // The guide is crude, so that the covariances with λ matter.

@@ -1,5 +1,6 @@
 module DimerLd.Tests.Core.SubspaceTests
 
+open System
 open Expecto
 open DimerLd
 open DimerLd.Core.Exact
@@ -60,6 +61,23 @@ let tests: Test =
                         for seed in source search do
                             Expect.isGreaterThanOrEqual (ConfigurationSpace.Of(model).IndexOf seed.Cells) 0 seed.Name
                 }
+
+            test "a set's errors cover a state behind a barrier, and it says that it cannot meet a smaller error" {
+                // The set converges on four separate tips. Tips that touch raise θ by 1.5e-5 of itself, and k by 7e-4.
+                let result = solve Models.dimers 8 1.0 ((settings id).With(error = Nullable 1e-4))
+                Expect.equal result.Status Core.Solving.Status.Ok result.Note
+                expectNear -0.05821802806 result.Theta "θ"
+                expectNear 0.00868079940 result.K "k"
+                Expect.stringContains result.Note "cannot vouch" "the note"
+            }
+
+            test "the seeds of distinct arrangements all get a closer look" {
+                // Three conserved species between walls. The best arrangement looks poor at a glance.
+                let recipe, size, s = RandomModels.draw 9178
+                let model = (Recipe.declare recipe).Build size
+                let search = Search(model, s, 1UL, Outline(), Budget.Unlimited())
+                expectRelative 2e-3 search.Bound (float size * ExactSolver.Solve(model, s).Theta) "the bound"
+            }
 
             test "a small lattice hands on a pattern that no simple state has" {
                 // Three particles for every hole on a ring, and the local term favours that period alone.

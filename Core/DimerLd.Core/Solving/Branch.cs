@@ -50,7 +50,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         !IsSolved
         && job.Outline.EndsInRefinement
         && Run is { IsBetweenStages: true }
-        && (Run.Jumps > job.Patience || journal.Count > 0)
+        && (journal.Count > 0 || (candidate.Pooled is null ? Run.Jumps > job.Patience : IsWaveHeldBack(Run)))
         && !Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
@@ -205,6 +205,10 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         (LearningWasCutShort, journal) = (context.WasCutShort, []);
         Run ??= new SamplingRun(job, learned.Guide, survey, Seed, IsHeld ? start : null);
     }
+
+    // Jumps under a pooled term cost several times as much, and so does a thorough ascent, which helps only a rough guide.
+    private bool IsWaveHeldBack(SamplingRun run) =>
+        4 * run.Jumps > job.Patience && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
     // If they have lost its phase, the set gets most of the time.

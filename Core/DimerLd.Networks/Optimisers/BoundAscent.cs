@@ -7,7 +7,7 @@ namespace DimerLd.Networks;
 
 /// <summary>
 /// Steps up the variational bound ⟨λ⟩, each within a trusted length. A step that lowers the bound, or leaps out of a held
-/// phase, is taken back and tried shorter.
+/// phase, is taken back and tried shorter. A phase that even the shortest steps leave is not metastable, and is let go.
 /// </summary>
 internal static class BoundAscent
 {
@@ -22,6 +22,9 @@ internal static class BoundAscent
 
     // In standard deviations of the escape rate. Within a phase, a step moves its mean by at most twice its length.
     private const double OutOfPhase = 3;
+
+    // A step that raises the spread this much has opened a leak, and its wide error must not excuse a lower bound.
+    private const double Rougher = 3;
 
     public static Guide Climb(Ansatz ansatz, Ascent task)
     {
@@ -46,9 +49,12 @@ internal static class BoundAscent
             );
             if (
                 next is not var (moved, after)
-                || !(after.Bound.Exceeds(samples.Bound) > -3)
+                || !(
+                    after.Bound.Exceeds(samples.Bound) > (after.WeightSpread > Rougher * samples.WeightSpread ? 0 : -3)
+                )
                 || (
                     task.IsHeld
+                    && length > 2 * ShortestLength
                     && Math.Abs(after.Activity - samples.Activity)
                         > OutOfPhase * Math.Max(1, length) * samples.ActivitySpread
                 )

@@ -20,6 +20,7 @@ type Flag =
     | [<Unique>] Time of length: string
     | [<Unique>] Correlations
     | [<Unique>] Gap
+    | [<Unique>] Transitions
     | [<Unique>] Seed of integer: string
     | [<Unique>] Threads of count: string
     | [<Unique>] Out of folder: string
@@ -39,6 +40,7 @@ type Flag =
             | Time _ -> "trajectories of this length, with a stationary start and a free end"
             | Correlations -> "also write correlations.csv and structure.csv"
             | Gap -> "with --method exact, also find the spectral gap"
+            | Transitions -> "search for transitions between the lowest and the highest field"
             | Seed _ -> "the seed"
             | Threads _ -> "the number of threads"
             | Out _ -> "the folder for results.csv and report.html"
@@ -170,6 +172,7 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Threads text -> sweep.Threads(current, integer "--threads" text)
             | Model _
             | Param _
+            | Transitions
             | Out _
             | Compare _ -> current)
         modelled

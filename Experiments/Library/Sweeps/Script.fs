@@ -70,11 +70,21 @@ module Script =
                 | _ -> None)
             |> Option.defaultWith (fun () -> defaultFolder folder declared flagged)
 
-        let outcome = Execution.run target theirs flagged
+        let outcome, transitions =
+            if flags.GetAllResults() |> List.exists _.IsTransitions then
+                let outcome, found = TransitionSearch.run target theirs flagged
+                outcome, Some found
+            else
+                Execution.run target theirs [] flagged, None
+
         let frame = outcome.Frame
 
         if Execution.isFirstRank () then
             Results.print frame
+
+            for found in Option.toList transitions do
+                Console.Out.WriteLine "Transitions:"
+                Results.print found
 
             for name, table in Option.toList theirs do
                 Console.Out.WriteLine $"Ours minus {name}:"
@@ -85,7 +95,14 @@ module Script =
 
         match outcome.Unwritten with
         | Some trouble -> fail 1 trouble
-        | None -> if ownPointsAreOk flagged.Fields frame then 0 else 1
+        | None ->
+            let areResolved (found: Frame<int, string>) =
+                Columns.texts "status" found |> Array.forall ((=) "ok")
+
+            if ownPointsAreOk flagged.Fields frame && Option.forall areResolved transitions then
+                0
+            else
+                1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
     /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, and 130

@@ -14,6 +14,7 @@ module internal Execution =
     /// Every point in the folder, and why any of its tables or its report could not be written.
     type Outcome =
         {
+            Rows: ResultFrames.Row list
             Frame: Frame<int, string>
             Unwritten: string option
         }
@@ -111,7 +112,12 @@ module internal Execution =
                 raise (MpiException $"{lost.Result} The same command goes on from here.")
             | _ -> raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
 
-    let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Outcome =
+    let run
+        (path: string)
+        (theirs: (string * Frame<int, string>) option)
+        (lead: ReportPart list)
+        (declared: Sweep)
+        : Outcome =
         if String.IsNullOrWhiteSpace path then
             Text.refuse "The folder for the results needs a name."
 
@@ -148,12 +154,13 @@ module internal Execution =
                 "branches.csv", fun file -> Results.save file (ResultFrames.losingBranches sweep rows)
                 for name, frameOf in SpatialFrames.files sweep do
                     name, fun file -> Results.save file (frameOf sweep.Model (SpatialFrames.load folder rows))
-                "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs
+                "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs lead
             ]
             |> List.filter (fun _ -> isFirstRank ())
             |> List.choose (fun (name, save) -> tryWrite name (fun () -> save (Path.Combine(path, name))))
 
         {
+            Rows = rows
             Frame = frame
             Unwritten =
                 if unwritten.IsEmpty then
@@ -170,7 +177,7 @@ module Sweep =
     /// point in the folder. Bad input raises DimerLd.Core.InputException, and a signal OperationCanceledException.
     /// A table or report that cannot be written raises IOException, once all else is done.
     let run (folder: string) (sweep: Sweep) : Frame<int, string> =
-        match Execution.run folder None sweep with
+        match Execution.run folder None [] sweep with
         | { Unwritten = Some trouble } -> raise (IOException trouble)
         | outcome -> outcome.Frame
 

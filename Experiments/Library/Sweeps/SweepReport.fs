@@ -191,6 +191,7 @@ let save
     (folder: RunFolder)
     (rows: Row list)
     (theirs: (string * Frame<int, string>) option)
+    (lead: ReportPart list)
     : unit =
     let model = sweep.Fields.Model
     let frame = results sweep.Fields rows
@@ -223,6 +224,7 @@ let save
             for time in Option.toList (Option.ofNullable sweep.Fields.Settings.Time) do
                 Report.text
                     $"Trajectories have the length T = {SweepText.number time}, a stationary start and a free end. θ is (1/T) log Z."
+            yield! lead
             Report.section
                 "Results"
                 [

@@ -1,0 +1,187 @@
+module DimerLd.Tests.Core.CollectiveTests
+
+open System
+open System.IO
+open Expecto
+open DimerLd
+open DimerLd.Core.Execution
+open DimerLd.Core.Guides
+open DimerLd.Core.Guides.Windows
+open DimerLd.Core.Learning
+open DimerLd.Core.Models
+open DimerLd.Core.Phases
+open DimerLd.Core.Sampling
+open DimerLd.Core.Statistics
+open DimerLd.Networks
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Exact.Specimens
+open DimerLd.Tests.Support
+
+let private typical (model: Model) =
+    Seq.head (Equilibrium.Samples(model, 1UL))
+
+/// A crude wave with every parameter moved at random.
+let private shaken (model: Model) (s: float) : Ansatz =
+    let wave =
+        match SlowWaves.Jam(model, s, typical model) with
+        | null -> Seq.head (SlowWaves.Smooth(model, 1UL))
+        | jam -> jam
+
+    let ansatz = WindowNetwork().Parametrise(model, s, wave.GuideOn model)
+    let random = Random 1
+    ansatz.Around(ansatz.Moved(Array.init ansatz.Parameters (fun _ -> 0.04 * (random.NextDouble() - 0.5))))
+
+let private walked (walker: Walker) (jumps: int) =
+    let mutable random = RandomStream 1UL
+    walker.Load(ReadOnlySpan(typical walker.Model))
+
+    for _ in 1..jumps do
+        walker.Jump &random |> ignore
+
+    walker.Cells.ToArray()
+
+let private specimens =
+    [
+        Models.dimers, 10, 0.05
+        Models.asep 1.0 0.3, 37, 0.1
+        Models.byName "ssep2d" [], 11, 0.1
+        Models.byName "abc" [], 12, -0.2
+    ]
+
+let private candidates (family: ModelFamily) (size: int) (s: float) =
+    let outline = FeedbackState.Describe(Func<_, _> Feedback.learned)
+    Search(family.Build size, s, 1UL, outline, Budget.Unlimited()).Candidates
+
+[<Tests>]
+let tests: Test =
+    testList
+        "collective guides"
+        [
+            for family, size, s in specimens do
+                test $"the pooled walker of %O{family} has the rates of the slow one" {
+                    let model = family.Build size
+                    let ansatz = shaken model s
+                    let fast, slow = ansatz.Walker, RecomputingWalker(model, s, ansatz.Guide)
+                    let cells = walked fast 3000
+                    slow.Load(ReadOnlySpan cells)
+
+                    // The fast walker rounds the table of windows to 16 bits.
+                    for move in model.MovesFrom cells do
+                        expectRelative 1e-3 (fast.GuidedRate move) (slow.GuidedRate move) $"the rate of %O{move}"
+
+                    expectWithin 1e-2 (fast.LogWeight()) (slow.LogWeight()) "log ℓ"
+                    let snapshot = Array.zeroCreate<byte> fast.SnapshotSize
+                    fast.Save(Span snapshot)
+                    fast.Load(ReadOnlySpan cells)
+                    let loaded = fast.GuidedEscapeRate
+                    fast.Restore(ReadOnlySpan snapshot)
+                    Expect.equal fast.GuidedEscapeRate loaded "a snapshot gives exactly what loading does"
+                }
+
+                test $"the slopes of a pooled guide of %O{family} are its finite differences" {
+                    let ansatz = shaken (family.Build size) s
+                    let cells, random = walked ansatz.Walker 500, Random 2
+                    let first = ansatz.Terms[0].Parameters
+
+                    let direction =
+                        Array.init ansatz.Parameters (fun index ->
+                            if index < first then 0.0 else random.NextDouble() - 0.5)
+
+                    let along (row: float32 array) =
+                        Array.map2 (fun one other -> float one * other) row direction |> Array.sum
+
+                    let sums, gradient =
+                        Array.zeroCreate ansatz.Parameters, Array.zeroCreate ansatz.Parameters
+
+                    ansatz.FillSums(Span sums)
+                    ansatz.FillGradient(Span gradient)
+
+                    let at (step: float) =
+                        let walker =
+                            ansatz.Moved(Array.map ((*) step) direction).CreateWalker(family.Build size, s)
+
+                        walker.Load(ReadOnlySpan cells)
+                        walker
+
+                    let ahead, behind = at 1e-3, at -1e-3
+                    expectRelative 1e-2 (along sums) ((ahead.LogWeight() - behind.LogWeight()) / 2e-3) "of log ℓ"
+
+                    expectRelative
+                        2e-2
+                        (along gradient)
+                        ((ahead.LocalEigenvalue - behind.LocalEigenvalue) / 2e-3)
+                        "of λ"
+                }
+
+            test "a pooled guide survives a file, and refuses another size" {
+                let model = Models.dimers.Build 10
+                let guide = (shaken model 0.05).Guide
+                let path = Path.GetTempFileName()
+                Guides.save path guide
+                let loaded, sites = Guides.load path, Configuration(model, typical model)
+                File.Delete path
+                Expect.equal (loaded.LogWeight sites) (guide.LogWeight sites) "log ℓ"
+
+                Expect.throwsT<Core.InputException>
+                    (fun () -> loaded.CheckServes(Models.dimers.Build 12))
+                    "another size"
+            }
+
+            test "the rules tell which densities are conserved, and which carries the current" {
+                let count (family: ModelFamily) (parities: int) =
+                    Conservation.Densities(family.Build 12, parities).Length
+
+                Expect.equal (count (Models.glauber 0.5) 2) 0 "spins flip freely"
+                Expect.isGreaterThan (count (Models.asep 1.0 0.0) 1) 0 "particles"
+                let carrier = Conservation.Carrier((Models.asep 1.0 0.2).Build 12)
+                expectWithin 1e-5 (carrier[1] - carrier[0]) 1.0 "a particle carries one unit"
+                Expect.isNull (Conservation.Carrier((Models.byName "ssep" []).Build 12)) "the activity is no current"
+            }
+
+            test "waves are sought only where the tilt pays for them" {
+                let hasWave (family: ModelFamily) (size: int) (s: float) =
+                    candidates family size s
+                    |> Seq.exists (fun candidate -> not (isNull candidate.Pooled))
+
+                Expect.isTrue (hasWave Models.dimers 16 0.02) "ridges"
+                Expect.isFalse (hasWave Models.dimers 16 -0.02) "the active side"
+                Expect.isFalse (hasWave Models.dimers 16 0.001) "a weak field"
+                Expect.isFalse (hasWave (Models.asep 1.0 0.0) 64 -0.1) "a driven current"
+            }
+
+            test "a classifier moves the pooled field" {
+                let model, s = (Models.asep 1.0 0.0).Build 24, 0.2
+                let guide = (shaken model s).Guide :?> WindowGuide
+                let state = FeedbackState.Begin(model, s, 1).WithGuide(guide.Tempered 0.3)
+                let trained = state.Start(WindowNetwork()).Sample().Classify()
+                let field (from: FeedbackState) = (from.Guide :?> WindowGuide).Pool.Field
+                Expect.notEqual (field trained) (field state) "the field"
+                Expect.isGreaterThan trained.Rounds[1].ThetaBound state.Rounds[0].ThetaBound "the bound"
+            }
+
+            test "a jam on a ring has the current of the Bethe ansatz" {
+                let result =
+                    solve (Models.asep 1.0 0.0) 64 0.1 ((settings Feedback.learned).With(error = Nullable 0.015))
+
+                Expect.equal result.Status Core.Solving.Status.Ok result.Note
+                expectNear -0.921668554 (result.Theta.Times 64.0) "θ"
+                expectNear 2.4084332 (result.K.Times 64.0) "k"
+            }
+
+            test "widening a guide leaves its ℓ as it is" {
+                let model = (Models.fa 0.3).Build 40
+                let network, random = WindowNetwork(), Random 3
+                let ansatz = network.Parametrise(model, 0.1, Guides.none)
+
+                let narrow =
+                    ansatz.Moved(Array.init ansatz.Parameters (fun _ -> random.NextDouble() - 0.5)) :?> WindowGuide
+
+                let wide = network.Widened(model, narrow) :?> WindowGuide
+                Expect.isGreaterThan wide.Shape.Width narrow.Shape.Width "the window"
+                Expect.isGreaterThan wide.Pairs.Range narrow.Pairs.Range "the pairs"
+
+                for cells in Seq.take 5 (Equilibrium.Samples(model, 1UL)) do
+                    let sites = Configuration(model, cells)
+                    expectWithin 1e-9 (wide.LogWeight sites) (narrow.LogWeight sites) "log ℓ"
+            }
+        ]

@@ -1,0 +1,97 @@
+module DimerLd.Tests.Core.TransitionTests
+
+open System.IO
+open Deedle
+open Expecto
+open DimerLd
+open DimerLd.Core.Statistics
+open DimerLd.Peaks
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Exact.Specimens
+open DimerLd.Tests.Support
+
+/// Follows the search on a θ that is known everywhere.
+let private searched (theta: float -> float) (first: float list) : Peak list =
+    let sample (s: float) =
+        let k = (theta (s - 1e-7) - theta (s + 1e-7)) / 2e-7
+
+        {
+            Field = s
+            Theta = Estimate(theta s, 1e-4 * abs (s * k))
+            K = Estimate(k, 3e-3 * abs k)
+        }
+
+    let rec round (left: int) (tried: float list) =
+        let points = tried |> List.sort |> List.map sample
+
+        match nextFields points tried with
+        | _ :: _ as more when left > 0 -> round (left - 1) (tried @ more)
+        | _ -> find points
+
+    round 6 first
+
+[<Tests>]
+let tests: Test =
+    testList
+        "transitions"
+        [
+            test "two crossings of three phases are found, with their jumps" {
+                let theta (s: float) =
+                    List.max [ -60.0 * s; -0.42 - 30.0 * s; -1.57 - 7.0 * s ]
+
+                match searched theta [ 0.0..0.05..0.3 ] with
+                | [ first; second ] ->
+                    for peak, field, jump in [ first, 0.014, 30.0; second, 0.05, 23.0 ] do
+                        Expect.isTrue (peak.IsJump && peak.IsResolved) "a resolved jump"
+                        expectNearWithin (0.01 * field) field peak.Centre "s_c"
+                        expectNear jump peak.Drop "the jump"
+                | found -> failtest $"%d{found.Length} transitions"
+            }
+
+            test "an avoided crossing is a peak of the right height, and a smooth curve has none" {
+                let theta (s: float) =
+                    -3.0 * s + sqrt (4.0 * (s - 0.4) ** 2.0 + 0.04)
+
+                let peak = searched theta [ 0.0..0.15..0.9 ] |> List.exactlyOne
+                Expect.isFalse peak.IsJump "a peak"
+                expectNearWithin 0.04 0.4 peak.Centre "s_c"
+                expectRelative 0.05 peak.Height.Value 20.0 "the height"
+                Expect.isEmpty (searched (fun s -> exp -s - 1.0) [ -1.0 .. 0.5..2.0 ]) "no peak"
+            }
+
+            test "the fitted power is that of exact points" {
+                let fitted, exponent =
+                    TransitionReport.power [ for size in [ 8; 16; 40 ] -> size, 3.0 / float (size * size) ]
+
+                expectWithin 1e-9 exponent.Value -2.0 "the power"
+                expectRelative 1e-9 (fitted 10) 0.03 "the line"
+            }
+
+            test "a search finds the peak of the East chain's exact susceptibility, and reports it" {
+                use folder = new TempFolder()
+                let family = Models.east 0.5
+
+                let found =
+                    sweep {
+                        model family
+                        sizes [ 8; 10 ]
+                        fields [ 0.002; 0.3 ]
+                        method Method.Exact
+                    }
+                    |> Transitions.find folder.Path
+
+                let chi (s: float) =
+                    Core.Exact.ExactSolver.Solve(family.Build 10, s).Chi
+
+                let top = [ 0.01..0.001..0.06 ] |> List.maxBy chi
+                let row = found.Rows[1]
+                Expect.equal (found.RowCount, row.GetAs<string> "kind") (2, "peak") "a peak at each size"
+                expectNearWithin (0.1 * top) top (Estimate(row?s_c, row?s_c_err).Widened 0.0003) "s_c"
+                expectRelative 0.03 row?chi_max (chi top) "the height"
+
+                Expect.stringContains
+                    (File.ReadAllText(Path.Combine(folder.Path, "report.html")))
+                    "Transition 1 against L"
+                    "the report"
+            }
+        ]

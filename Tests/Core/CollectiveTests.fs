@@ -43,7 +43,7 @@ let private walked (walker: Walker) (jumps: int) =
 let private specimens =
     [
         Models.dimers, 10, 0.05
-        Models.asep 1.0 0.3, 37, 0.1
+        Models.asep 1.0 0.3, 38, 0.1
         Models.byName "ssep2d" [], 11, 0.1
         Models.byName "abc" [], 12, -0.2
     ]

@@ -62,12 +62,25 @@ let tests: Test =
                             Expect.isGreaterThanOrEqual (ConfigurationSpace.Of(model).IndexOf seed.Cells) 0 seed.Name
                 }
 
-            test "a set's errors cover a state behind a barrier, and it says that it cannot meet a smaller error" {
-                // The set converges on four separate tips. Tips that touch raise θ by 1.5e-5 of itself, and k by 7e-4.
-                let result = solve Models.dimers 8 1.0 ((settings id).With(error = Nullable 1e-4))
+            for s, k in [ 0.5, 0.0253463804; 1.0, 0.0086807994 ] do
+                test $"a set does not converge while it borders on a twin of its dominant state, at s = %g{s}" {
+                    // The stages settle on four separate tips, 0.9% and 0.06% below these exact values.
+                    let model = Models.dimers.Build 8
+                    let struct (_, pyramids) = model.OrderedStarts[0]
+                    let set = Subspace(model, s, OrbitKeys model, pyramids, Budget.Unlimited())
+
+                    while set.Set.Count < 4000 do
+                        set.Grow()
+
+                        if set.Limit.IsConverged then
+                            expectNear (64.0 * k) (set.Limit.K.Widened(0.001 * set.Limit.K.Value)) "k"
+
+                    Expect.isFalse set.Limit.IsConverged "the last stage"
+                }
+
+            test "a set says that it cannot meet a very small error" {
+                let result = solve Models.dimers 16 1.0 ((settings id).With(error = Nullable 1e-4))
                 Expect.equal result.Status Core.Solving.Status.Ok result.Note
-                expectNear -0.05821802806 result.Theta "θ"
-                expectNear 0.00868079940 result.K "k"
                 Expect.stringContains result.Note "cannot vouch" "the note"
             }
 

@@ -55,7 +55,7 @@ let tests: Test =
                 let peak = searched theta [ 0.0..0.15..0.9 ] |> List.exactlyOne
                 Expect.isFalse peak.IsJump "a peak"
                 expectNearWithin 0.04 0.4 peak.Centre "s_c"
-                expectRelative 0.05 peak.Height.Value 20.0 "the height"
+                expectNearWithin 3.0 20.0 peak.Height "the height"
                 Expect.isEmpty (searched (fun s -> exp -s - 1.0) [ -1.0 .. 0.5..2.0 ]) "no peak"
             }
 

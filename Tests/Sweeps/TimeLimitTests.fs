@@ -29,6 +29,30 @@ let tests: Test =
                     Expect.isLessThan (CpuClock.ThreadSeconds() - began) 1.5 "the CPU time"
                 }
 
+            test "rules too large to compile end with a note when their seconds are up" {
+                let wide = String.concat " " (List.replicate 16 "0")
+
+                let family =
+                    latticeModel "wide" {
+                        chain Boundary.periodic
+                        states 8
+                        rules [ for state in 0..7 -> string state, string ((state + 1) % 8), 1.0 ]
+                        rule $"1 %s{wide}" $"0 %s{wide}" 1.0
+                        initial (fun _ x _ -> x % 8)
+                    }
+
+                let hurried =
+                    sweep {
+                        model family
+                        sizes [ 400 ]
+                        fields [ 0.2 ]
+                        seconds 0.1
+                        threads 1
+                    }
+
+                expectRefusal "too large to compile" (fun () -> Sweep.evaluate hurried)
+            }
+
             test "more seconds, as the note advises, finish the point" {
                 use folder = new TempFolder()
                 let family = Models.east 0.5

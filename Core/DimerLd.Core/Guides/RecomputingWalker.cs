@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 
@@ -23,6 +24,7 @@ internal sealed class RecomputingWalker(Model model, double field, Guide guide) 
 
     public override void Load(ReadOnlySpan<byte> cells)
     {
+        TimeLimit.Check();
         this.cells = cells.ToArray();
         moves = Model.MovesFrom(this.cells);
         double[] logWeights = guide.LogWeights(

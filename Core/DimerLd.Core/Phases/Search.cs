@@ -140,7 +140,7 @@ internal sealed class Search
     private static bool HasHadItsLook(Subspace set) =>
         set.Work
         >= (
-            set.IsNearlyClosed ? PromisingWork / 4
+            set is { IsNearlyClosed: true, Limit.IsConverged: false } ? PromisingWork / 4
             : set.HoldsMostJumps ? LeadWork
             : LeadWork / 8
         );

@@ -20,6 +20,8 @@ internal abstract class Chain(
 
     public long Steps { get; private set; }
 
+    public bool HasSlowJumps => walker is RecomputingWalker;
+
     /// <summary>How many times the chain has replaced all that it remembers.</summary>
     public abstract long Renewals { get; }
 

@@ -22,12 +22,13 @@ internal static class ChainTask
     public static void Run(Chain chain, long steps, Budget budget)
     {
         chain.Settle();
+        int between = chain.HasSlowJumps ? 1 : 1000;
         for (long nextLook = 0; chain.Steps < steps; chain.Step())
         {
             // Reading the clock costs as much as a few jumps.
             if (chain.Jumps + (8 * chain.Steps) is var work && work >= nextLook)
             {
-                nextLook = work + 1000;
+                nextLook = work + between;
                 if (budget.IsExhausted)
                 {
                     return;

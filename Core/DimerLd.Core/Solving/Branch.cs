@@ -54,7 +54,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         && !Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
-    public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false });
+    public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null });
 
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };

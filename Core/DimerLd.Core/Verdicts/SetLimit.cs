@@ -19,7 +19,18 @@ internal readonly record struct SetStage(double Theta, double K, double Circulat
 /// </summary>
 internal sealed class SetLimit
 {
-    public SetLimit(IReadOnlyList<SetStage> stages, double field, double escapeRate, bool isClosed)
+    /// <param name="stages">The stages so far.</param>
+    /// <param name="field">The tilt s.</param>
+    /// <param name="escapeRate">The mean escape rate of the last stage.</param>
+    /// <param name="isClosed">Whether no jump leaves the set.</param>
+    /// <param name="behindBarriers">The weight of members that lead to other states as long-lived as the dominant one.</param>
+    public SetLimit(
+        IReadOnlyList<SetStage> stages,
+        double field,
+        double escapeRate,
+        bool isClosed,
+        double behindBarriers = 0
+    )
     {
         SetStage last = stages[^1];
         double rounding = (Thresholds.SetRounding * escapeRate) + double.Epsilon;
@@ -37,13 +48,16 @@ internal sealed class SetLimit
         TailFactor = isClosed ? 0 : Math.Max(1, 2 * Ratio / (1 - Ratio));
         double Tail(Func<SetStage, double> of) =>
             isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
-        double thetaError = Tail(stage => stage.Theta);
+        double tunnelling = Thresholds.TunnellingPerWeight * behindBarriers * escapeRate;
+        double thetaError = Tail(stage => stage.Theta) + tunnelling;
         Theta = new Estimate(last.Theta, thetaError + rounding);
 
         // What is missing from θ changes with s no more slowly than in proportion.
         K = new Estimate(
             last.K,
-            Math.Max(Tail(stage => stage.K), thetaError / Math.Abs(field)) + (rounding / Math.Min(1, Math.Abs(field)))
+            Math.Max(Tail(stage => stage.K), thetaError / Math.Abs(field))
+                + (Thresholds.JumpsToTunnel * tunnelling)
+                + (rounding / Math.Min(1, Math.Abs(field)))
         );
         double tolerance = Thresholds.ConvergedSet * Math.Max(Math.Abs(last.K), Thresholds.SmallestK * escapeRate);
         IsConverged = isClosed || K.Error <= tolerance;
@@ -57,6 +71,7 @@ internal sealed class SetLimit
         double onTrend = Ratio < 1 ? Math.Log(K.Error / tolerance) / -Math.Log(Ratio) : double.PositiveInfinity;
         StagesToGo =
             IsConverged ? 0
+            : tunnelling > 0 ? double.PositiveInfinity
             : recent < tolerance ? Math.Min(ifHalving, onTrend)
             : onTrend;
     }

@@ -84,6 +84,12 @@ internal static class Thresholds
     /// </summary>
     public const double UnseenBySet = ConvergedSet / 3;
 
+    /// <summary>What tunnelling adds to θ, over the weight behind the barrier times the escape rate. That weight takes in the near slope of the barrier too.</summary>
+    public const double TunnellingPerWeight = 0.25;
+
+    /// <summary>About the jumps across a barrier that a set can span. Each adds the tunnelling's share of θ to k.</summary>
+    public const double JumpsToTunnel = 10;
+
     /// <summary>The floor of k in a relative error, as a share of the phase's escape rate. A jam's k vanishes with L.</summary>
     public const double SmallestK = 1e-4;
 

@@ -19,7 +19,7 @@ type Peak =
         /// The mean of s over the stretch, weighted by χ. For a sharp step, the θ of the two phases cross there.
         Centre: Estimate
         Drop: Estimate
-        /// The largest mean of χ between two neighbouring points.
+        /// The largest mean of χ between two neighbouring points. Its error covers how far the top may lie above it.
         Height: Estimate
         /// Whether k falls in one step between neighbouring points, so that the height is only a lower bound.
         IsJump: bool
@@ -65,27 +65,34 @@ let private standsOut (slopes: Estimate array) (top: int) (side: int list) : boo
         && slopes[top].Exceeds slopes[index] > significance)
 
 let private peakAt (spans: (Sample * Sample) array) (slopes: Estimate array) (top: int) : Peak =
-    let reach (side: int list) =
+    let reach (share: float) (side: int list) =
         top :: side
         |> List.pairwise
         |> List.takeWhile (fun (inner, outer) ->
-            2.0 * slopes[outer].Value > slopes[top].Value
+            slopes[outer].Value > share * slopes[top].Value
             && slopes[outer].Exceeds slopes[inner] < significance)
         |> List.fold (fun _ (_, outer) -> outer) top
 
-    let first, last =
-        reach [ top - 1 .. -1 .. 0 ], reach [ top + 1 .. spans.Length - 1 ]
+    let above (share: float) =
+        reach share [ top - 1 .. -1 .. 0 ], reach share [ top + 1 .. spans.Length - 1 ]
+
+    // A point right on a step splits it over two spans, of which either may be the steeper by far.
+    let isStep (first: int, last: int) =
+        first = last || (last - first = 1 && Array.forall isNarrow spans[first..last])
+
+    let first, last = if isStep (above 0.1) then above 0.1 else above 0.5
+
+    let slopeNear (index: int) =
+        slopes[Math.Clamp(index, 0, slopes.Length - 1)].Value
 
     let low, high = fst spans[first], snd spans[last]
     let centre, fall = crossing (low, high), drop (low, high)
 
     // Each phase bends away from its tangent as its own χ says, and a broad peak need not lie at its mean.
     let bend (index: int) (from: Sample) =
-        slopes[Math.Clamp(index, 0, slopes.Length - 1)].Value
-        * (centre.Value - from.Field) ** 2.0
-        / (2.0 * fall.Value)
+        slopeNear index * (centre.Value - from.Field) ** 2.0 / (2.0 * fall.Value)
 
-    let isJump = first = last || isNarrow (low, high)
+    let isJump = isStep (first, last) || isNarrow (low, high)
 
     {
         Low = low
@@ -98,7 +105,7 @@ let private peakAt (spans: (Sample * Sample) array) (slopes: Estimate array) (to
                     centre.Value - (crossing spans[top]).Value
             )
         Drop = fall
-        Height = slopes[top]
+        Height = slopes[top].Widened((slopes[top].Value - min (slopeNear (top - 1)) (slopeNear (top + 1))) / 3.0)
         IsJump = isJump
         IsResolved = isNarrow spans[top] || last - first >= 3
     }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using DimerLd.Core.Execution;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 
@@ -108,6 +109,7 @@ internal sealed class StateSet
         Looks++;
         if (footprint is null)
         {
+            TimeLimit.Check();
             return (model.MovesFrom(cells), model.PotentialOf(cells));
         }
 

@@ -1,4 +1,5 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
@@ -138,5 +139,23 @@ internal sealed class Subspace
         double leaving = Set.Outflow(Mode.Middle, 0).Sum(flux => Math.Max(0, flux)) / Mode.MeanEscapeRate;
         stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating, leaving));
         Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, Set.IsClosed);
+        if (Limit.IsConverged && !Set.IsClosed)
+        {
+            Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, false, WeightBehindBarriers());
+        }
+    }
+
+    private double WeightBehindBarriers()
+    {
+        try
+        {
+            double weight = Twins.Weight(Model, Field, Set, Mode);
+            return weight;
+        }
+        catch (GuideDivergedException)
+        {
+            // Where rates differ by orders of magnitude, no quench can be run.
+            return 0;
+        }
     }
 }

@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Phases;
@@ -46,6 +47,7 @@ internal static class Steering
         for ((int looks, bool hasMoved) = (0, true); hasMoved && looks < MostLooks; looks += cells.Length)
         {
             hasMoved = false;
+            TimeLimit.Check();
             for (int step = 0; step < cells.Length; step++)
             {
                 int position = lowFirst ? step : cells.Length - 1 - step;

@@ -211,7 +211,10 @@ let tests: Test =
                         .GrowUntil(fun grown -> grown.Limit.IsConverged)
 
                 Expect.isFalse set.Set.IsClosed "it lacks some states"
-                let means = [ for observable in jumpObservables -> SetAverages.Mean(set, observable, 1UL) ]
+
+                let means =
+                    [ for observable in jumpObservables -> SetAverages.Mean(set, observable, 1UL) ]
+
                 let tables = SetAverages.Tables(set, [], SpatialMeasure.For(model, true))
                 expectEntries 0.002 (means @ entries tables) (solve model s Method.Exact)
             }
@@ -219,7 +222,10 @@ let tests: Test =
             test "the errors of a profile cover the images of its phase, and no others" {
                 let doubtful (family: ModelFamily) (size: int) =
                     let model = family.Build size
-                    let measure, struct (_, cells) = SpatialMeasure.For(model, false), model.OrderedStarts[0]
+
+                    let measure, struct (_, cells) =
+                        SpatialMeasure.For(model, false), model.OrderedStarts[0]
+
                     let moments = Array.zeroCreate measure.Moments
                     measure.Add(cells, 1.0, Span moments)
                     let found = [| for entry in measure.Entries moments -> Estimate(entry, 0.0) |]
@@ -229,7 +235,12 @@ let tests: Test =
 
                 Expect.equal (doubtful Models.openSsep 4) [| 0..3 |] "the full chain is the empty one's image"
                 Expect.equal (doubtful (Models.fa2d 0.3) 6) [| 0; 5; 30; 35 |] "one corner stands for four"
-                Expect.equal (doubtful (Models.openAsep 1.0 0.0 (0.5, 0.0) (0.5, 0.0)) 4) [| 0..3 |] "holes flow the other way"
+
+                Expect.equal
+                    (doubtful (Models.openAsep 1.0 0.0 (0.5, 0.0) (0.5, 0.0)) 4)
+                    [| 0..3 |]
+                    "holes flow the other way"
+
                 Expect.isEmpty (doubtful tasep 4) "unequal ends"
             }
 

@@ -137,12 +137,7 @@ let tests: Test =
                         expectWithin 1e-7 (float size * exact.K) k $"k at s = {s}"
                 }
 
-            for family, s in
-                [
-                    defect, -0.5
-                    disordered, -0.3
-                    Models.contact 1.2 0.0, 0.0
-                ] do
+            for family, s in [ defect, -0.5; disordered, -0.3; Models.contact 1.2 0.0, 0.0 ] do
                 test $"sampling {family} agrees with diagonalisation" {
                     let exact, result = ExactSolver.Solve(family.Build 10, s), sample family 10 s
                     Expect.equal (result.Status, result.Configurations) (Status.Ok, 0) result.Note
@@ -155,8 +150,13 @@ let tests: Test =
             test "a set of configurations leaves out the absorbing one" {
                 let model = (Models.contact 1.2 0.0).Build 12
                 let struct (_, single) = model.OrderedStarts[0]
-                let set = Subspace(model, 1.5, OrbitKeys model, single, Core.Execution.Budget.Unlimited())
-                let exact, limit = ExactSolver.Solve(model, 1.5), set.GrowUntil(fun _ -> false).Limit
+
+                let set =
+                    Subspace(model, 1.5, OrbitKeys model, single, Core.Execution.Budget.Unlimited())
+
+                let exact, limit =
+                    ExactSolver.Solve(model, 1.5), set.GrowUntil(fun _ -> false).Limit
+
                 Expect.isTrue set.Set.IsClosed "it has all the others"
                 expectRelative 1e-7 limit.Theta.Value (12.0 * exact.Theta) "θ"
                 expectRelative 1e-6 limit.K.Value (12.0 * exact.K) "k"

@@ -32,7 +32,10 @@ let private expectColumn (largestError: float) (name: string) (found: Frame<int,
         Expect.isLessThan error largestError $"the error of {name}"
 
 let private tables (folder: string) =
-    [ for name in [ "profiles.csv"; "correlations.csv"; "structure.csv" ] -> File.ReadAllText(Path.Combine(folder, name)) ]
+    [
+        for name in [ "profiles.csv"; "correlations.csv"; "structure.csv" ] ->
+            File.ReadAllText(Path.Combine(folder, name))
+    ]
 
 [<Tests>]
 let tests: Test =
@@ -59,9 +62,15 @@ let tests: Test =
                     use resumed = new TempFolder()
                     use single = new TempFolder()
                     use exact = new TempFolder()
-                    let coarse = sweep.ObserveJumps(sweep.Correlations ensemble, "jumps", fun _ _ -> 1.0)
+
+                    let coarse =
+                        sweep.ObserveJumps(sweep.Correlations ensemble, "jumps", fun _ _ -> 1.0)
+
                     let before = Sweep.run resumed.Path coarse
-                    let fine = sweep.Error(coarse, 0.95 * before?k_err.FirstValue() / before?k.FirstValue())
+
+                    let fine =
+                        sweep.Error(coarse, 0.95 * before?k_err.FirstValue() / before?k.FirstValue())
+
                     let after = Sweep.run resumed.Path fine
                     let once = Sweep.run single.Path fine
                     Expect.notEqual (numbers after) (numbers before) "the run went on"
@@ -120,7 +129,8 @@ let tests: Test =
                         "not T = 0", sweep.Time(pipe, 0.0)
                         "no stationary state", sweep.Time(sweep.Model(pipe, Models.contact 1.0 0.0), 1.0)
                         "The gap needs the method exact", sweep.Gap pipe
-                        "'x' gave NaN", sweep.ObserveJumps(solved, "x", fun before _ -> if before = "01" then nan else 0.0)
+                        "'x' gave NaN",
+                        sweep.ObserveJumps(solved, "x", fun before _ -> if before = "01" then nan else 0.0)
                     ] do
                     expectRefusal cause (fun () -> Sweep.evaluate faulty)
             }
@@ -135,6 +145,11 @@ let tests: Test =
 
                 expectWithin 1e-8 ((run "gap" "--gap")?gap.FirstValue()) 2.0 "the gap of four sites"
                 Expect.equal (texts "T" (run "time" "--time 2.5 --correlations")) [ "2.5" ] "the time"
-                expectWithin 1e-12 (Columns.numbers "correlation" (Sweep.correlations (folder.File "time"))).[1] (-1.0 / 12.0) "C(1)"
+
+                expectWithin
+                    1e-12
+                    (Columns.numbers "correlation" (Sweep.correlations (folder.File "time"))).[1]
+                    (-1.0 / 12.0)
+                    "C(1)"
             }
         ]

@@ -75,8 +75,8 @@ internal sealed class FiniteTimePoint(PointJob job, double time)
             {
                 // With its method named, a point is sampled wherever no set solves it, and so leaves a guide.
                 PointSettings settings = job.Settings with
- {
- Method = job.Method,
+                {
+                    Method = job.Method,
                     Time = null,
                     Error = ErrorOfLimit,
                     Observables = [],

@@ -20,17 +20,22 @@ let crossing (size: int) (guess: float) : float * float * bool =
         }
         |> Sweep.run $"results/east-transition/L%d{size}"
 
-    let at (s: float) = rows.Rows.Values |> Seq.find (fun row -> row?s = s)
+    let at (s: float) =
+        rows.Rows.Values |> Seq.find (fun row -> row?s = s)
+
     let active, inactive = at low, at high
     let drop = active?k - inactive?k
-    let field = (active?theta + active?k * low - inactive?theta - inactive?k * high) / drop
+
+    let field =
+        (active?theta + active?k * low - inactive?theta - inactive?k * high) / drop
 
     let variance (row: ObjectSeries<string>) =
         (row?theta_err + row?k_err * abs (field - row?s)) ** 2.0
 
     field,
     sqrt (variance active + variance inactive) / drop,
-    [ active; inactive ] |> List.forall (fun row -> row.GetAs<string> "status" = "ok")
+    [ active; inactive ]
+    |> List.forall (fun row -> row.GetAs<string> "status" = "ok")
 
 let transitions: Frame<int, string> =
     Frame.ofRecords

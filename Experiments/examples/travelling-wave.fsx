@@ -21,7 +21,8 @@ let results: Frame<int, string> =
     }
     |> Sweep.run folder
 
-let frames: Configuration array = Sweep.trajectory folder ring size 0.15 |> Array.ofList
+let frames: Configuration array =
+    Sweep.trajectory folder ring size 0.15 |> Array.ofList
 
 Results.print results
 

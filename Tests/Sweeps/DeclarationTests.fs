@@ -46,7 +46,7 @@ let tests: Test =
                     "--method magic", "magic"
                     "--method exact --sizes 10", "L = 10"
                     "--guide missing.guide", "missing.guide"
-                    "--model ising", "ising"
+                    "--model potts", "potts"
                     "--model east --param c=2", "0 < c < 1"
                     "--model east --param z=1", "z"
                     "--model asep --method tps", "detailed balance"

@@ -6,7 +6,7 @@ open System
 open DimerLd.Core
 open DimerLd.Core.Models.Dimers
 
-let rec private settable
+let private settable
     (labels: (string * float) list -> (string * float) list)
     (values: (string * float) list)
     (declare: (string -> float) -> ModelFamily)
@@ -15,25 +15,28 @@ let rec private settable
         if String.IsNullOrWhiteSpace key || count > 1 then
             Declared.refuse $"Each parameter needs a name of its own, which '{key}' is not."
 
-    let valueOf (key: string) =
-        Map(values).TryFind key
-        |> Option.defaultWith (fun () ->
-            Declared.refuse $"The model asks for '{key}', which is not among its parameters.")
+    let rec make (chosen: (string * float) list) =
+        let valueOf (key: string) =
+            Map(chosen).TryFind key
+            |> Option.defaultWith (fun () ->
+                Declared.refuse $"The model asks for '{key}', which is not among its parameters.")
 
-    let family =
-        try
-            declare valueOf
-        with error when not (error :? InputException) ->
-            raise (UserCode.Fault("The function that declares the model", error))
+        let family =
+            try
+                declare valueOf
+            with error when not (error :? InputException) ->
+                raise (UserCode.Fault("The function that declares the model", error))
 
-    ModelFamily(
-        family.Name,
-        labels values @ family.Values |> List.distinctBy fst,
-        family.Check,
-        family.Build,
-        Settable = values,
-        Remake = Some(fun changed -> settable labels changed declare)
-    )
+        ModelFamily(
+            family.Name,
+            labels chosen @ family.Values |> List.distinctBy fst,
+            family.Check,
+            family.Build,
+            Settable = chosen,
+            Remake = Some make
+        )
+
+    make values
 
 /// <summary>A model whose parameters label its results, and can be set by `--param`.</summary>
 /// <example><code>

@@ -56,25 +56,25 @@ internal static class ProfileImages
                     : width == height ? 8
                     : 4
             )
-            let mirror = new PointSymmetry((flags & 1) > 0, (flags & 2) > 0, (flags & 4) > 0, [])
-            let sites = Enumerable
-                .Range(0, width * height)
-                .Select(site => mirror.Map(site % width, site / width, width, height))
-                .Select(at => (at.Y * width) + at.X)
-                .ToArray()
-            from one in Enumerable.Range(0, count)
-            from other in Enumerable.Range(0, Math.Max(1, one))
-            select (
-                sites,
-                Enumerable
-                    .Range(0, count)
-                    .Select(state =>
-                        state == one ? other
-                        : state == other ? one
-                        : state
-                    )
-                    .ToArray()
-            );
+               let mirror = new PointSymmetry((flags & 1) > 0, (flags & 2) > 0, (flags & 4) > 0, [])
+               let sites = Enumerable
+                   .Range(0, width * height)
+                   .Select(site => mirror.Map(site % width, site / width, width, height))
+                   .Select(at => (at.Y * width) + at.X)
+                   .ToArray()
+               from one in Enumerable.Range(0, count)
+               from other in Enumerable.Range(0, Math.Max(1, one))
+               select (
+                   sites,
+                   Enumerable
+                       .Range(0, count)
+                       .Select(state =>
+                           state == one ? other
+                           : state == other ? one
+                           : state
+                       )
+                       .ToArray()
+               );
     }
 
     private static bool IsSymmetry(Model model, int[] sites, int[] states)

@@ -65,7 +65,8 @@ internal sealed class Passage
                 LogZ += population.Follow(stage.Walker);
             }
 
-            for (double left = stage.Duration; left > 0; )
+            double left = stage.Duration;
+            while (left > 0)
             {
                 if (budget.IsExhausted)
                 {

@@ -97,9 +97,9 @@ internal static class LocalEnergy
             head.Length == size
                 ? [head]
                 : from index in Enumerable.Range(first, End(head) - first)
-                from site in choices[index]
-                from pattern in Extend([.. head, site], index + 1)
-                select pattern;
+                  from site in choices[index]
+                  from pattern in Extend([.. head, site], index + 1)
+                  select pattern;
 
         return Extend([], 0);
     }

@@ -49,11 +49,11 @@ internal sealed class Reversal
 
         (var forward, var backward) = (RateOf(effect), RateOf(inverse));
         return from pattern in walls
-            from states in Fillings(pattern)
-            select (
-                states,
-                Array.ConvertAll(model.Terrain.Examples, at => (forward(states, at), backward(states, at)))
-            );
+               from states in Fillings(pattern)
+               select (
+                   states,
+                   Array.ConvertAll(model.Terrain.Examples, at => (forward(states, at), backward(states, at)))
+               );
     }
 
     // Pinned sites and fixed boundaries hold ordinary states, so only closed walls add surroundings.

@@ -4,6 +4,7 @@
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
 #load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx"
+#load "Validation/Measurements.fsx" "Validation/KilledRuns.fsx"
 
 open Argu
 open DimerLd
@@ -21,6 +22,10 @@ type Section =
     | Hurried
     | Random
     | Symmetries
+    | Finite
+    | Spatial
+    | Entropy
+    | Killed
 
 type Flag =
     | Only of Section
@@ -28,6 +33,7 @@ type Flag =
     | Seed of first: int
     | Kind of name: string
     | [<CustomCommandLine("--models")>] Draws of count: uint32
+    | Kills of count: uint32
 
     interface IArgParserTemplate with
         member flag.Usage: string =
@@ -37,6 +43,7 @@ type Flag =
             | Seed _ -> "the first seed"
             | Kind _ -> "only the benchmark's rows of this kind; it may be repeated"
             | Draws _ -> "how many random models"
+            | Kills _ -> "how many kills"
 
 let flags: ParseResults<Flag> =
     ArgumentParser
@@ -97,6 +104,12 @@ let run (section: Section) : bool =
         Drawn.againstExact (int (flags.GetResult(Draws, 300u))) first
         |> Checks.report "Random models"
     | Symmetries -> Drawn.symmetries first |> Checks.report "Equivalent declarations"
+    | Finite -> Measurements.finiteTime (seeds 5) |> Checks.report "Finite times"
+    | Spatial -> Measurements.spatial (seeds 8) |> Checks.report "Profiles and correlations"
+    | Entropy -> Measurements.fluctuationTheorem first |> Checks.report "The fluctuation theorem"
+    | Killed ->
+        KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
+        |> Checks.report "Kills"
 
 let sections: Section list =
     match flags.GetResults Only with
@@ -114,6 +127,10 @@ let sections: Section list =
             Hurried
             Random
             Symmetries
+            Finite
+            Spatial
+            Entropy
+            Killed
         ]
     | chosen -> chosen
 

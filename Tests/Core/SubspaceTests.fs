@@ -63,19 +63,14 @@ let tests: Test =
                 }
 
             for s, k in [ 0.5, 0.0253463804; 1.0, 0.0086807994 ] do
-                test $"a set does not converge while it borders on a twin of its dominant state, at s = %g{s}" {
+                test $"the errors of a set cover tunnelling to a twin of its dominant state, at s = %g{s}" {
                     // The stages settle on four separate tips, 0.9% and 0.06% below these exact values.
                     let model = Models.dimers.Build 8
                     let struct (_, pyramids) = model.OrderedStarts[0]
                     let set = Subspace(model, s, OrbitKeys model, pyramids, Budget.Unlimited())
 
-                    while set.Set.Count < 4000 do
-                        set.Grow()
-
-                        if set.Limit.IsConverged then
-                            expectNear (64.0 * k) (set.Limit.K.Widened(0.001 * set.Limit.K.Value)) "k"
-
-                    Expect.isFalse set.Limit.IsConverged "the last stage"
+                    set.GrowUntil(fun grown -> grown.Set.Count > 4000) |> ignore
+                    expectNear (64.0 * k) set.Limit.K "k"
                 }
 
             test "a set says that it cannot meet a very small error" {

@@ -89,6 +89,10 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         writer.Write(Set?.Stages ?? 0);
     }
 
+    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(Set?.Tunnelling.Theta ?? 0);
+
+    public Estimate KOf(Reading reading) => reading.K.Widened(Set?.Tunnelling.K ?? 0);
+
     public Phase PhaseOf(Reading? reading)
     {
         Phase? ofSet = Set is null ? null : Prospects.Of(Name, Set);
@@ -97,7 +101,11 @@ internal sealed class Branch(PointJob job, Candidate candidate)
             return ofSet ?? glimpse ?? Prospects.Unknown(Name);
         }
 
-        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps);
+        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with
+        {
+            Theta = ThetaOf(reading),
+            K = KOf(reading),
+        };
         return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
 

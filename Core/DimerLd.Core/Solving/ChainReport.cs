@@ -35,10 +35,10 @@ internal static class ChainReport
         Chain shown = run.Chains[0];
         return new PointResult(job.Method, doubt is null ? Status.Ok : Status.Unconverged, doubt ?? "")
         {
-            Theta = reading.Theta.Times(perSite),
-            K = reading.K.Times(perSite),
+            Theta = branch.ThetaOf(reading).Times(perSite),
+            K = branch.KOf(reading).Times(perSite),
             Chi = reading.Estimates.Susceptibility().Times(perSite),
-            Rate = reading.Estimates.Rate.Times(perSite),
+            Rate = reading.Estimates.Rate.Widened(job.Field * (branch.Set?.Tunnelling.K ?? 0)).Times(perSite),
             Observables =
             [
                 .. job.Observables.Select(

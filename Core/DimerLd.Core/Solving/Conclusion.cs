@@ -53,7 +53,13 @@ internal sealed class Conclusion
 
     // The contest goes by a branch's set where its chains have lost that phase, but a row has the chains' numbers.
     private Phase Reported(Branch branch) =>
-        readings[branch] is { } reading ? Found(branch) with { Theta = reading.Theta, K = reading.K } : Found(branch);
+        readings[branch] is { } reading
+            ? Found(branch) with
+            {
+                Theta = branch.ThetaOf(reading),
+                K = branch.KOf(reading),
+            }
+            : Found(branch);
 
     private PointResult Report(Branch branch) =>
         readings[branch] is { } reading ? ChainReport.Of(job, branch, reading)
@@ -78,11 +84,7 @@ internal sealed class Conclusion
                     : "The set of configurations cannot grow enough for the error that was asked.",
             };
         }
-        else if (
-            result is { Status: Status.Ok, Configurations: > 0 }
-            && !shown.Set!.Set.IsClosed
-            && job.Settings.Error < Thresholds.UnseenBySet
-        )
+        else if (result.Status == Status.Ok && IsAboveFloor(shown, result))
         {
             result = result with { Note = "A set of configurations cannot vouch for the error that was asked." };
         }
@@ -104,6 +106,15 @@ internal sealed class Conclusion
                 $"In doubt: {string.Join("; ", findings.Select(finding => finding.Cause))}. {findings.MaxBy(finding => finding.Remedy)!.Advice}"
             );
     }
+
+    // What a set cannot see is added after the stop rule, since no further work would lessen it.
+    private bool IsAboveFloor(Branch shown, PointResult result) =>
+        shown.Set is { Set.IsClosed: false } set
+        && (
+            result.Configurations > 0
+                ? job.Settings.Error < Thresholds.UnseenBySet
+                : set.Tunnelling.K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
+        );
 
     private PointResult Loser(Branch branch)
     {

@@ -49,6 +49,7 @@ internal sealed class SetLimit
         double Tail(Func<SetStage, double> of) =>
             isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
         double tunnelling = Thresholds.TunnellingPerWeight * behindBarriers * escapeRate;
+        Tunnelling = (tunnelling, (Thresholds.JumpsToTunnel + 1) * tunnelling);
         double thetaError = Tail(stage => stage.Theta) + tunnelling;
         Theta = new Estimate(last.Theta, thetaError + rounding);
 
@@ -78,6 +79,9 @@ internal sealed class SetLimit
 
     /// <summary>The factor by which the changes fall in a stage; 1 if they do not.</summary>
     public double Ratio { get; }
+
+    /// <summary>What tunnelling to a twin could add. Chains under a guide that imitates the set can miss it too.</summary>
+    public (double Theta, double K) Tunnelling { get; }
 
     /// <summary>From the last change of a quantity to its error.</summary>
     public double TailFactor { get; }

@@ -20,9 +20,10 @@ internal sealed class SingularRows
     {
         Rotation = Block.Of(matrix.Rows, matrix.Rows, (row, column) => row == column ? 1 : 0);
         var squares = new double[matrix.Rows];
-        for (int sweep = 0; Sweep(matrix, squares) && sweep < MostSweeps; )
+        int sweeps = 0;
+        while (Sweep(matrix, squares) && sweeps < MostSweeps)
         {
-            sweep++;
+            sweeps++;
         }
 
         Ranked =

@@ -57,6 +57,9 @@ internal sealed class Subspace
     /// <summary>What the stages say of θ and k.</summary>
     public SetLimit Limit { get; private set; } = null!;
 
+    /// <summary>That of the last stage which otherwise seemed converged.</summary>
+    public (double Theta, double K) Tunnelling { get; private set; }
+
     /// <summary>The configuration with the most weight in the middle of trajectories.</summary>
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
 
@@ -142,6 +145,7 @@ internal sealed class Subspace
         if (Limit.IsConverged && !Set.IsClosed)
         {
             Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, false, WeightBehindBarriers());
+            Tunnelling = Limit.Tunnelling;
         }
     }
 

@@ -1,5 +1,5 @@
 /// Real sweeps that are killed at random moments, against ones that are left alone.
-module Kills
+module KilledRuns
 
 #load "Checks.fsx"
 

@@ -3,8 +3,7 @@
 // dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx"
-#load "Validation/Measurements.fsx" "Validation/KilledRuns.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx" "Validation/Measurements.fsx" "Validation/KilledRuns.fsx"
 
 open Argu
 open DimerLd

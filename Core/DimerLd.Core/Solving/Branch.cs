@@ -33,8 +33,8 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     /// <summary>The chains, once the guide is learned.</summary>
     public SamplingRun? Run { get; private set; }
 
-    /// <summary>Why its learning gave no guide worth sampling, or null.</summary>
-    public string? Failure { get; private set; }
+    /// <summary>Whether a checkpoint of version 1 had given it up for good.</summary>
+    public bool WasGivenUp { get; private init; }
 
     public bool LearningWasCutShort { get; private set; }
 
@@ -67,7 +67,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     {
         var branch = new Branch(job, candidateNamed(reader.ReadString()))
         {
-            Failure = reader.ReadOptional(reader.ReadString),
+            WasGivenUp = reader.ReadOptional(reader.ReadString) is not null,
             LearningWasCutShort = reader.ReadBoolean(),
             journal = reader.ReadList(() => Outcome.Read(reader)),
             Rounds = reader.ReadList(() => Round.Read(reader)),
@@ -81,7 +81,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     public void Write(BinaryWriter writer)
     {
         writer.Write(Name);
-        writer.WriteOptional(Failure, writer.Write);
+        writer.WriteOptional<string>(null, writer.Write);
         writer.Write(LearningWasCutShort);
         writer.WriteList(journal, outcome => outcome.Write(writer));
         writer.WriteList(Rounds, round => round.Write(writer));

@@ -45,8 +45,10 @@ internal sealed class Checkpoint(PointJob job)
                     job.Budget.Add(version > 1 ? spent - job.Budget.Spent : spent);
                     job.Budget.Granted = granted;
 
-                    // Version 1 gave branches up for good, on any reading. Those begin again.
-                    return (branches.FindAll(branch => version > 1 || branch.Failure is null), learnSeconds);
+                    // Version 1 gave branches up for good, on any reading, and held ridges up with guides that hid states.
+                    bool IsSound(Branch branch) =>
+                        !branch.WasGivenUp && branch.Rounds.All(round => round.Step != "ascend");
+                    return (branches.FindAll(branch => version > 1 || IsSound(branch)), learnSeconds);
                 }
             );
 

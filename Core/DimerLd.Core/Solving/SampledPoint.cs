@@ -1,6 +1,4 @@
-using DimerLd.Core.Exact;
 using DimerLd.Core.Phases;
-using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 using static System.FormattableString;
@@ -19,7 +17,7 @@ internal sealed class SampledPoint
 
     private readonly List<Branch> branches;
     private readonly Candidate[] reserves;
-    private readonly Lazy<PointResult?> product;
+
     private double learnSeconds;
 
     public SampledPoint(PointJob job)
@@ -29,12 +27,6 @@ internal sealed class SampledPoint
         search = new Search(job.Model, job.Field, job.Seed, job.Outline, job.Budget);
         IReadOnlyList<Candidate> candidates = search.Candidates;
         reserves = [.. search.Leads.Where(_ => search.Whole is null).Select(lead => Localised.Of(lead.Seed, lead.Set))];
-
-        product = new(() =>
-            job.Settings.Method == Method.Automatic && job.Field != 0 && ProductMode.Suits(job.Model)
-                ? ProductReport.Of(job, search)
-                : null
-        );
 
         // A stored branch whose candidate is no longer proposed still has its chains.
         (branches, learnSeconds) =
@@ -53,22 +45,12 @@ internal sealed class SampledPoint
 
     private Standings Standings => new(search, branches, branch => branch.Phase);
 
-    /// <summary>An open chain's matrix product, once sampling has proved slow, unless sound chains have found a higher θ.</summary>
-    private PointResult? Product =>
-        2 * branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience
-        && product.Value is { } solved
-        && !branches.Exists(branch =>
-            branch.Phase is { IsTrusted: true } phase
-            && phase.Theta.Times(1.0 / job.Model.Lattice.Sites).Exceeds(solved.Theta) > Thresholds.Consistent
-        )
-            ? solved
-            : null;
-
     public PointResult Solve()
     {
+        var product = new ProductFallback(job, search, branches);
         while (
             Next() is { } branch
-            && !(Product?.K.Error <= job.Settings.Error * Math.Abs(Product?.K.Value ?? 0))
+            && !product.IsEnough
             && (!job.Budget.IsExhausted || branches.TrueForAll(other => other.IsLearning))
         )
         {
@@ -86,34 +68,7 @@ internal sealed class SampledPoint
         }
 
         checkpoint.Save(branches, learnSeconds);
-        PointResult result = new Conclusion(job, search, branches).Result();
-        if (
-            Product is { } solved
-            && !(
-                result.Status == Status.Ok
-                && result.K.Error < solved.K.Error
-                && Math.Abs(result.K.Exceeds(solved.K)) < Thresholds.Consistent
-            )
-        )
-        {
-            result = solved with
-            {
-                LosingBranches =
-                [
-                    result.Alone() with
-                    {
-                        Note = $"Given up: a matrix product was quicker. {result.Note}".Trim(),
-                    },
-                    .. result.LosingBranches,
-                ],
-                Note =
-                    solved.K.Error > job.Settings.Error * Math.Abs(solved.K.Value)
-                        ? "A matrix product cannot vouch for the error that was asked."
-                        : "",
-            };
-        }
-
-        return result with
+        return product.Against(new Conclusion(job, search, branches).Result()) with
         {
             Seconds = job.Budget.Spent,
             LearnSeconds = learnSeconds,
@@ -123,7 +78,7 @@ internal sealed class SampledPoint
     /// <summary>The branch to work on, or null if the point is done. The error that is asked for decides only that.</summary>
     private Branch? Next()
     {
-        if (branches.Find(branch => branch is { Failure: null, IsMidway: true }) is { } midway)
+        if (branches.Find(branch => branch.IsMidway) is { } midway)
         {
             return midway;
         }

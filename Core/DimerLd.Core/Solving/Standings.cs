@@ -19,9 +19,7 @@ internal sealed class Standings
                     Home = solved.Name,
                 }
                 : phase;
-        phases = branches
-            .Where(branch => branch.Failure is null)
-            .ToDictionary(branch => branch, branch => Placed(branch, phaseOf(branch)));
+        phases = branches.ToDictionary(branch => branch, branch => Placed(branch, phaseOf(branch)));
         contest = new Contest(
             phases.Values,
             search.Bound,
@@ -37,5 +35,5 @@ internal sealed class Standings
     public IReadOnlyList<Branch> Open { get; }
 
     /// <summary>Why a branch other than the leader cannot win, or null if it could.</summary>
-    public string? RulesOut(Branch branch) => branch.Failure ?? contest.RulesOut(phases[branch]);
+    public string? RulesOut(Branch branch) => contest.RulesOut(phases[branch]);
 }

@@ -48,9 +48,6 @@ internal static class Thresholds
     /// <summary>The share by which k must differ between phases. A poor guide can move it by less within one.</summary>
     public const double PhaseGap = 0.1;
 
-    /// <summary>The share by which the θ of a young chain can be off.</summary>
-    public const double RoughTheta = 0.05;
-
     /// <summary>Walkers hold their rates in single precision.</summary>
     public const double RateRounding = 2e-7;
 

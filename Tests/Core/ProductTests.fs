@@ -78,7 +78,9 @@ let tests: Test =
             }
 
             test "a point where two phases mix is solved once sampling proves slow" {
-                let result = solve (Models.east 0.2) 40 0.000404 (settings id)
+                let result =
+                    solve (Models.east 0.2) 40 0.000404 ((settings id).With(method = Nullable Method.Tps))
+
                 Expect.equal (result.Status, result.Branch) (Core.Solving.Status.Ok, "matrix product") result.Note
                 // From DMRG by a separate program.
                 expectNear -0.00104869777 (result.Theta.Times(40.0).Widened 2e-7) "θ"

@@ -8,9 +8,9 @@ namespace DimerLd.Core.Solving;
 /// <summary>An open chain's matrix product, which takes over from the branches of a point once sampling has proved slow.</summary>
 internal sealed class ProductFallback(PointJob job, Search search, IReadOnlyList<Branch> branches)
 {
-    // A method that the user has set is meant as a cross-check, so it runs alone.
+    // Under detailed balance, cloning is asked for as a cross-check, so it runs alone.
     private readonly Lazy<PointResult?> product = new(() =>
-        job.Settings.Method == Method.Automatic && job.Field != 0 && ProductMode.Suits(job.Model)
+        job.Method == Method.Tps && job.Field != 0 && ProductMode.Suits(job.Model)
             ? ProductReport.Of(job, search)
             : null
     );

@@ -1,0 +1,84 @@
+/// Each piece of advice in a note, followed.
+module DimerLd.Tests.Sweeps.RemedyTests
+
+open Deedle
+open Expecto
+open DimerLd
+open DimerLd.Core.Exact
+open DimerLd.Core.Sampling.FixedTime
+open DimerLd.Core.Statistics
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Support
+open DimerLd.Tests.Sweeps.Runs
+
+let private point (family: ModelFamily) (size: int) (s: float) (pipeline: Pipeline) (limit: float) =
+    sweep {
+        model family
+        sizes [ size ]
+        fields [ s ]
+        guide pipeline
+        seconds limit
+        threads 1
+    }
+
+let private expectAdvice (advice: string) (frame: Frame<int, string>) =
+    Expect.equal (texts "status" frame) [ "unconverged" ] "the first status"
+    Expect.stringContains (texts "note" frame).Head advice "the advice"
+
+let private expectK (k: float) (frame: Frame<int, string>) =
+    Expect.equal (texts "status" frame) [ "ok" ] (texts "note" frame).Head
+    expectNear k (Estimate(frame.Rows[0]?k, frame.Rows[0]?k_err)) "k"
+
+let private expectFiniteK (size: int) (time: float) (result: PathResult) =
+    Expect.equal result.Status Core.Solving.Status.Ok result.Note
+    expectNear (ExactSolver.FiniteTimeK(Models.dimers.Build size, result.Field, time)) result.K "k"
+
+[<Tests>]
+let tests: Test =
+    testList
+        "remedies"
+        [
+            test "more seconds go on in the same folder, and a new folder mends learning that was cut short" {
+                // Too large for any set to solve. Free spins flip at the rate e^−s/2.
+                let family, k = Models.glauber 0.0, exp 0.2 / 2.0
+
+                for pipeline, advice, isNewFolder in
+                    [
+                        id, "Try more seconds", false
+                        Feedback.learned, "more seconds, in a new folder", true
+                    ] do
+                    use folder = new TempFolder()
+
+                    point family 40 -0.2 pipeline 1e-9
+                    |> Sweep.run (folder.File "first")
+                    |> expectAdvice advice
+
+                    point family 40 -0.2 pipeline 100.0
+                    |> Sweep.run (folder.File(if isNewFolder then "second" else "first"))
+                    |> expectK k
+            }
+
+            test "the default pipeline finds the wave that another could not seek" {
+                let family = Models.asep 1.0 0.0
+
+                point family 32 0.1 id 2.0
+                |> Sweep.evaluate
+                |> expectAdvice "Try the default pipeline"
+                // From the Bethe ansatz.
+                point family 32 0.1 Feedback.learned 300.0
+                |> Sweep.evaluate
+                |> expectK (4.472204 / 32.0)
+            }
+
+            test "path sampling answers where brute force fails, and more iterations where it is unsure" {
+                let moves (count: int) = PathSettings(5.0, Iterations = count)
+                let forced = (Paths.bruteForce Models.dimers 4 (moves 2000) [ -1.0 ]).Head
+                Expect.stringContains forced.Note "Try path sampling" "the advice"
+
+                let sampled (count: int) =
+                    Paths.run Models.dimers 4 (Guides.escapeRate 0.1) (moves count) -1.0
+
+                Expect.stringContains (sampled 100).Note "Try more iterations" "the next advice"
+                expectFiniteK 4 5.0 (sampled 40_000)
+            }
+        ]

@@ -24,8 +24,8 @@ internal static class Thresholds
     /// <summary>A mode that correlates the two shoulders this much leaves about as much of its pull between them.</summary>
     public const double LargestCorrelation = 0.1;
 
-    /// <summary>A proven pull of the ends below this share of k is a linear response, which twice its estimate covers.</summary>
-    public const double CoverableBias = 0.001;
+    /// <summary>A proven pull of the ends below this share of k is a linear response, which twice its estimate covers well within the usual 1%.</summary>
+    public const double CoverableBias = 0.0025;
 
     /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>
     public const double SlowLogWeight = 0.05;

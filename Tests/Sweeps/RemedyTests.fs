@@ -39,8 +39,8 @@ let tests: Test =
         "remedies"
         [
             test "more seconds go on in the same folder, and a new folder mends learning that was cut short" {
-                // Too large for any set to solve. Free spins flip at the rate e^−s/2.
-                let family, k = Models.glauber 0.0, exp 0.2 / 2.0
+                // From Lanczos's method, by a separate program.
+                let family, k = Models.dimers, 0.83730422
 
                 for pipeline, advice, isNewFolder in
                     [
@@ -49,11 +49,11 @@ let tests: Test =
                     ] do
                     use folder = new TempFolder()
 
-                    point family 40 -0.2 pipeline 1e-9
+                    point family 8 -1.0 pipeline 1e-9
                     |> Sweep.run (folder.File "first")
                     |> expectAdvice advice
 
-                    point family 40 -0.2 pipeline 100.0
+                    point family 8 -1.0 pipeline 100.0
                     |> Sweep.run (folder.File(if isNewFolder then "second" else "first"))
                     |> expectK k
             }

@@ -21,6 +21,9 @@ internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
     /// <summary>A growing set of configurations around the start, if it has one.</summary>
     public Subspace? Set { get; init; }
 
+    /// <summary>The sets of the whole search, which know where tunnelling could go unseen.</summary>
+    public IReadOnlyList<Subspace> KnownSets { get; init; } = [];
+
     /// <summary>A crude guide with a pooled term, from which the pipeline goes on.</summary>
     public Guide? Pooled { get; init; }
 

@@ -89,9 +89,17 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         writer.Write(Set?.Stages ?? 0);
     }
 
-    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(Set?.Tunnelling.Theta ?? 0);
+    /// <summary>What chains could miss, if they are in the phase of a set that has found a twin.</summary>
+    public (double Theta, double K) TunnellingBeside(Reading reading) =>
+        candidate
+            .KnownSets.Where(set => Math.Abs(set.Mode.K - reading.K.Value) < Thresholds.PhaseGap * Math.Abs(set.Mode.K))
+            .Select(set => set.Tunnelling)
+            .DefaultIfEmpty()
+            .Max();
 
-    public Estimate KOf(Reading reading) => reading.K.Widened(Set?.Tunnelling.K ?? 0);
+    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(TunnellingBeside(reading).Theta);
+
+    public Estimate KOf(Reading reading) => reading.K.Widened(TunnellingBeside(reading).K);
 
     public Phase PhaseOf(Reading? reading)
     {

@@ -107,14 +107,11 @@ internal sealed class Conclusion
             );
     }
 
-    // What a set cannot see is added after the stop rule, since no further work would lessen it.
+    // No further work would lessen what a set cannot see.
     private bool IsAboveFloor(Branch shown, PointResult result) =>
-        shown.Set is { Set.IsClosed: false } set
-        && (
-            result.Configurations > 0
-                ? job.Settings.Error < Thresholds.UnseenBySet
-                : set.Tunnelling.K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
-        );
+        readings[shown] is { } reading
+            ? shown.TunnellingBeside(reading).K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
+            : shown.Set is { Set.IsClosed: false } && job.Settings.Error < Thresholds.UnseenBySet;
 
     private PointResult Loser(Branch branch)
     {

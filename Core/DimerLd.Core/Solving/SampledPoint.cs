@@ -125,18 +125,6 @@ internal sealed class SampledPoint
             due.Add(leader);
         }
 
-        // Where tunnelling that the leader's guide may hide is what keeps its error up, a branch with no set can do better.
-        if (
-            due.Count == 0
-            && leader is { Set.Tunnelling.K: > 0, Phase: var led }
-            && led.K.Error > job.Settings.Error * Math.Abs(led.K.Value)
-        )
-        {
-            return branches.Find(branch =>
-                branch is { Set: null, Phase.IsTrusted: false } && branch.Phase.Ceiling >= led.Theta.Value
-            );
-        }
-
         // The likeliest phase learns first, and the others wait until it has had a hearing.
         long wait = leader is null && hasBegun ? job.Patience / 2 : 0;
         return due.MinBy(branch => (branch.Run?.Jumps ?? wait, -Likelihood(branch)));

@@ -36,9 +36,12 @@ internal static class StopRule
             Math.Abs(k.Value) < Thresholds.NearZero * k.Error && reading.Evidence.Jumps >= Thresholds.CheapJumps;
         double escapeRate = run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
 
+        // More sampling can make room for tunnelling, unless that takes up nearly all the error that was asked for.
+        double tunnelling = Math.Min(branch.TunnellingBeside(reading).K, 0.9 * job.Settings.Error * Math.Abs(k.Value));
+
         // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
         return IsWithin(
-            Math.Max(k.Error, run.ForetoldError),
+            double.Hypot(Math.Max(k.Error, run.ForetoldError), tunnelling),
             k,
             escapeRate * (mayBeZero ? Thresholds.SmallestScale : Thresholds.SmallestK)
         );

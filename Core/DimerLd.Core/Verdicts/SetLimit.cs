@@ -80,7 +80,7 @@ internal sealed class SetLimit
     /// <summary>The factor by which the changes fall in a stage; 1 if they do not.</summary>
     public double Ratio { get; }
 
-    /// <summary>What tunnelling to a twin could add. Chains under a guide that imitates the set can miss it too.</summary>
+    /// <summary>What tunnelling to a twin could add. Chains in the same phase can miss it too.</summary>
     public (double Theta, double K) Tunnelling { get; }
 
     /// <summary>From the last change of a quantity to its error.</summary>

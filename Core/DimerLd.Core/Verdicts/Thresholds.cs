@@ -82,8 +82,8 @@ internal static class Thresholds
     public const double UnseenBySet = ConvergedSet / 3;
 
     /// <summary>What tunnelling adds to θ, over the weight behind the barrier times the escape rate. Quenches also cross the barrier
-    /// from its near slope, so that exact solutions show a share of 0.01 to 0.05.</summary>
-    public const double TunnellingPerWeight = 0.05;
+    /// from its near slope, so that exact solutions show shares from half of this to twice it.</summary>
+    public const double TunnellingPerWeight = 0.025;
 
     /// <summary>About the jumps across a barrier that a set can span. Each adds the tunnelling's share of θ to k.</summary>
     public const double JumpsToTunnel = 10;

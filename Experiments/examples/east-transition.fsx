@@ -6,8 +6,8 @@ open DimerLd
 
 sweep {
     model (Models.east 0.5)
-    sizes [ 24; 40; 100 ]
-    fields [ 0.0008; 0.02 ]
+    sizes [ 16; 24; 40 ]
+    fields [ 0.002; 0.04 ]
 }
 |> Transitions.find "results/east-transition"
 |> Results.print

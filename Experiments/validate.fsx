@@ -3,7 +3,7 @@
 // dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx" "Validation/Measurements.fsx" "Validation/KilledRuns.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx" "Validation/Measurements.fsx" "Validation/Crossings.fsx" "Validation/KilledRuns.fsx"
 
 open Argu
 open DimerLd
@@ -24,6 +24,9 @@ type Section =
     | Finite
     | Spatial
     | Entropy
+    | Ridges
+    | Glasses
+    | Separation
     | Killed
 
 type Flag =
@@ -33,6 +36,7 @@ type Flag =
     | Kind of name: string
     | [<CustomCommandLine("--models")>] Draws of count: uint32
     | Kills of count: uint32
+    | Size of side: int
 
     interface IArgParserTemplate with
         member flag.Usage: string =
@@ -43,6 +47,7 @@ type Flag =
             | Kind _ -> "only the benchmark's rows of this kind; it may be repeated"
             | Draws _ -> "how many random models"
             | Kills _ -> "how many kills"
+            | Size _ -> "only this L, for ridges and separation; it may be repeated"
 
 let flags: ParseResults<Flag> =
     ArgumentParser
@@ -69,6 +74,9 @@ let kinds: string list =
     match flags.GetResults Kind with
     | [] -> [ "active"; "localised"; "collective" ]
     | chosen -> chosen
+
+let sizesOr (all: int list) : int list =
+    if flags.Contains Size then flags.GetResults Size else all
 
 let run (section: Section) : bool =
     match section with
@@ -106,6 +114,15 @@ let run (section: Section) : bool =
     | Finite -> Measurements.finiteTime (seeds 5) |> Checks.report "Finite times"
     | Spatial -> Measurements.spatial (seeds 8) |> Checks.report "Profiles and correlations"
     | Entropy -> Measurements.fluctuationTheorem first |> Checks.report "The fluctuation theorem"
+    | Ridges ->
+        Crossings.dimers (sizesOr [ 12; 16; 24; 32 ]) first
+        |> Checks.report "The dimers' transitions"
+    | Glasses ->
+        Crossings.chains first
+        |> Checks.report "The transitions of the East and FA chains"
+    | Separation ->
+        Crossings.separation (sizesOr [ 8; 12; 16; 24 ]) first
+        |> Checks.report "Phase separation"
     | Killed ->
         KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
         |> Checks.report "Kills"
@@ -129,6 +146,9 @@ let sections: Section list =
             Finite
             Spatial
             Entropy
+            Ridges
+            Glasses
+            Separation
             Killed
         ]
     | chosen -> chosen

@@ -13,6 +13,7 @@ internal static class Limits
     public const double Tilt = 40;
     public const double ShortestTime = 1e-9;
     public const double LongestTime = 1e9;
+    public const int Chains = 1024;
     public const int Points = 100_000;
     public const long FileBytes = 1L << 30;
 

@@ -81,6 +81,7 @@ public sealed class DimerModel : Model, IListsOrbits
             Hints = new ModelHints
             {
                 Structure = DimerStructure.Instance,
+                SectorIsSymmetric = (windingX, windingY) == (0, 0),
                 Equilibrate = Worm.Equilibrate,
                 AtSize = other =>
                     (windingX, windingY) == (0, 0) && other >= 4 && other % 2 == 0 ? new DimerModel(other) : null,

@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -89,7 +90,11 @@ internal sealed record Classification(
 /// <param name="Survey">Where and at what scales to draw.</param>
 /// <param name="Samples">How many distinct configurations to use at most.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed);
+internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed)
+{
+    /// <summary>Runs a number of independent parts, on any threads that are spare.</summary>
+    public Action<int, Action<int>> InParts { get; init; } = (count, run) => new Workers(1).For(count, run);
+}
 
 /// <summary>Raise the variational bound.</summary>
 /// <param name="Start">A configuration of the phase.</param>
@@ -97,4 +102,8 @@ internal sealed record Refinement(Model Model, double Field, Survey Survey, int 
 /// <param name="IsThorough">Whether to take many more samples for each step.</param>
 /// <param name="IsOutOfTime">Asked before each step.</param>
 /// <param name="Seed">The seed of the draws.</param>
-internal sealed record Ascent(byte[] Start, bool IsHeld, bool IsThorough, Func<bool> IsOutOfTime, ulong Seed);
+internal sealed record Ascent(byte[] Start, bool IsHeld, bool IsThorough, Func<bool> IsOutOfTime, ulong Seed)
+{
+    /// <summary>The total θ that the phase must reach to matter.</summary>
+    public double ToBeat { get; init; } = double.NegativeInfinity;
+}

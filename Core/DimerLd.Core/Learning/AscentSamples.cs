@@ -1,5 +1,8 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Learning;
 
@@ -17,6 +20,10 @@ internal sealed class AscentSamples
 
     private const int SettlingShare = 8;
 
+    private const double LooksOfAscent = 50_000;
+
+    private readonly double relaxation;
+
     public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed)
     {
         var random = new RandomStream(seed);
@@ -25,8 +32,7 @@ internal sealed class AscentSamples
         (Parameters, int moves) = (ansatz.Parameters, walker.Model.MovesFrom(start).Count);
         (Sums, Gradients) = (new float[count * Parameters], new float[count * Parameters]);
         (Lambdas, MeanLambdas) = (new double[count], new double[count]);
-        double side = Math.Max(walker.Model.Grid.Width, walker.Model.Grid.Height);
-        double jumps = Math.Max(moves * Math.Max(1, Math.Pow(side / SideOfOneSweep, 2)), JumpsPerLook);
+        (double jumps, relaxation) = (JumpsBetweenLooks(walker.Model, moves), Wave.Relaxation(walker.Model));
         (double time, long made) = (0, 0);
         for (int look = 0; look < count / SettlingShare; look++)
         {
@@ -82,6 +88,12 @@ internal sealed class AscentSamples
     /// <summary>The variance of ∫λ dt per unit of time, which is about twice the distance from the bound to θ.</summary>
     public double WeightSpread => Bound.Error * Bound.Error * Count * Interval;
 
+    /// <summary>Whether the weight of a trajectory stays steady for the several relaxation times that chains need.</summary>
+    public bool WillDo => WeightSpread * Sweep * relaxation < 1;
+
+    /// <summary>A generous guess at the θ of the phase. It only decides how long to learn.</summary>
+    public double Ceiling => Bound.Value + (Thresholds.Decisive * (Bound.Error + WeightSpread));
+
     /// <summary>The mean escape rate.</summary>
     public double Activity { get; }
 
@@ -89,4 +101,14 @@ internal sealed class AscentSamples
 
     /// <summary>A configuration to go on from. The last one might have just left the phase.</summary>
     public byte[] Typical { get; }
+
+    /// <summary>About the jumps that a thorough ascent takes in the phase of a survey.</summary>
+    public static double JumpsOfAscent(Model model, Survey survey) =>
+        LooksOfAscent * JumpsBetweenLooks(model, survey.JumpRate * survey.SweepTime);
+
+    private static double JumpsBetweenLooks(Model model, double moves) =>
+        Math.Max(
+            moves * Math.Max(1, Math.Pow(Math.Max(model.Grid.Width, model.Grid.Height) / SideOfOneSweep, 2)),
+            JumpsPerLook
+        );
 }

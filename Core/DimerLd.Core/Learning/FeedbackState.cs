@@ -142,6 +142,15 @@ public sealed class FeedbackState
         return new Refining(Context, network, isThorough: true).From(state);
     }
 
+    /// <summary>The quick part of refinement, from the guide that the pipeline made at another field or size.</summary>
+    internal FeedbackState Continue(Architecture network, Guide guide) =>
+        new Refining(Context, network, isThorough: false).From(
+            new FeedbackState(fields with { Network = network }).Step(
+                Round.Continued,
+                _ => new Trained(guide, Fit.None)
+            )
+        );
+
     internal static FeedbackState Begin(LearningContext context) =>
         new(new Fields(context, null, null, null, [], new Outline()));
 
@@ -176,7 +185,7 @@ public sealed class FeedbackState
     // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
     private FeedbackState Holding(Architecture network)
     {
-        if (Context.Pooled is { } pooled && network.Optimisers is not null)
+        if (Context.Pooled is { } pooled && network.Optimisers is not null && !Context.MayDoWithout(Survey))
         {
             return Step("raise", _ => new Trained(pooled, Fit.None));
         }
@@ -246,9 +255,9 @@ public sealed class FeedbackState
 
     internal FeedbackState Train(string name, double? largestRise, Func<ulong, Trained> train)
     {
-        // At s = 0 no guide is the exact guide.
+        // At s = 0 no guide is the exact guide, and nearby it can be the quickest.
         if (
-            (Field == 0 && Guide == Guide.None)
+            (Guide == Guide.None && (Field == 0 || Context.MayDoWithout(Survey)))
             || !fields.Network!.Suits(Model)
             || (Rounds.Count > 2 && Context.IsKnown(Survey))
         )

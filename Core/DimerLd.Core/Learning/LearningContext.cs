@@ -49,6 +49,12 @@ internal sealed record LearningContext(
     /// <summary>Whether a refinement may leave its thorough part for later.</summary>
     public bool MayResume { get; init; }
 
+    /// <summary>Whether a survey with no guide is good enough to try sampling first.</summary>
+    public Func<Survey, bool> MayDoWithout { get; init; } = _ => false;
+
+    /// <summary>A rigorous lower bound on the total θ. A phase far below it needs no good guide to be ruled out.</summary>
+    public double ToBeat { get; init; } = double.NegativeInfinity;
+
     public int StepsTaken { get; set; }
 
     /// <summary>Whether the deadline kept a step from running.</summary>

@@ -67,6 +67,9 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
                 () => context.WasCutShort = context.Budget.HasSpent(context.Deadline),
                 seed
             )
+            {
+                ToBeat = context.ToBeat,
+            }
         );
 
     private (FeedbackState Last, FeedbackState Best) UntilStalled(FeedbackState state, FeedbackState best)
@@ -82,6 +85,9 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
                     Optimisers.Refine(
                         network.Parametrise(context.Model, context.Field, before.Guide),
                         new Refinement(context.Model, context.Field, before.Survey, samples, seed)
+                        {
+                            InParts = (count, run) => context.Workers.For(count, run, context.Budget),
+                        }
                     )
             );
             Survey survey = state.Survey;

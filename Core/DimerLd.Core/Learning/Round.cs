@@ -13,7 +13,7 @@ public readonly record struct Fit(double TrainLoss, double TestLoss, double Trai
 }
 
 /// <summary>One change of the guide, and how good the changed guide was.</summary>
-/// <param name="Step">The step that made it: start, imitate, confine, raise, guide, classify, refine, ascend or resume.</param>
+/// <param name="Step">The step that made it: start, imitate, confine, raise, continue, guide, classify, refine, ascend or resume.</param>
 /// <param name="Fit">How the network fitted its data.</param>
 /// <param name="Acceptance">The acceptance of shifts by one time unit, with guided ends.</param>
 /// <param name="LambdaVariance">var(λ) per site, which is zero for the exact guide.</param>
@@ -23,6 +23,9 @@ public sealed record Round(string Step, Fit Fit, double Acceptance, double Lambd
 {
     /// <summary>The step with which the thorough part of a refinement begins.</summary>
     internal const string Resumed = "resume";
+
+    /// <summary>The step that takes over the guide of another field or size.</summary>
+    internal const string Continued = "continue";
 
     /// <summary>The factor by which the step lowered its held-out loss.</summary>
     internal double Gain { get; init; } = 1;

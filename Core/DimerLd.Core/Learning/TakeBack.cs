@@ -12,9 +12,9 @@ internal static class TakeBack
     public const double ClassifiedRise = 4;
 
     public static bool IsDue(Outcome before, Outcome after, double largestRise, LearningContext context) =>
-        IsMuchWorse(after.Survey, before.Survey, largestRise)
-        || Freezes(before, after)
-        || (context.IsHeld && Melts(before.Survey, after.Survey))
+        IsMuchRougher(after.Survey, before.Survey, largestRise)
+        || Falls(before, after)
+        || (context.IsHeld && Melts(before.Survey, after.Survey, context.Set))
         || (context.Set is { Limit.Ceiling: < double.PositiveInfinity } set && Leaves(set, before, after));
 
     // A set knows its phase without noise, so a guide must neither melt it, nor leak from it, nor hide a part of it.
@@ -33,27 +33,31 @@ internal static class TakeBack
             || Hides(new SetCoverage(set), before, after);
     }
 
-    private static bool IsMuchWorse(Survey after, Survey before, double largestRise) =>
+    private static bool IsMuchRougher(Survey after, Survey before, double largestRise) =>
         !double.IsFinite(after.LambdaVariance + after.Theta)
         || (
             after.LambdaVariance > largestRise * before.LambdaVariance
             && after.WeightSpread > largestRise * before.WeightSpread
-        )
-        || after.Theta
-            < before.Theta - (0.1 * Math.Abs(before.Theta)) - before.WeightSpread - (0.01 / before.SweepTime);
+        );
 
     private static bool Hides(SetCoverage coverage, Outcome before, Outcome after) =>
         coverage.Hiding(after.Guide) is > Thresholds.MostHiding and var hiding
         && hiding > coverage.Hiding(before.Guide);
 
-    // A frozen state has no variance at all, so only θ can tell that it is not the answer.
-    private static bool Freezes(Outcome before, Outcome after) =>
-        after.Survey.JumpRate * Thresholds.OutOfPhase < before.Survey.JumpRate
-        && after.Survey.Theta < before.Survey.Theta
-        && !(after.Round.ThetaBound > before.Round.ThetaBound);
+    // A frozen state has no variance at all, so only θ can tell that it is not the answer. A survey under a poor guide can
+    // put θ far too high, so the bound must not speak against it.
+    private static bool Falls(Outcome before, Outcome after)
+    {
+        (Survey then, Survey now) = (before.Survey, after.Survey);
+        double slack =
+            now.JumpRate * Thresholds.OutOfPhase < then.JumpRate
+                ? 0
+                : (0.1 * Math.Abs(then.Theta)) + then.WeightSpread + (0.01 / then.SweepTime);
+        return now.Theta < then.Theta - slack && !(after.Round.ThetaBound > before.Round.ThetaBound);
+    }
 
     // A crude guide may hold a phase too still, but letting go of it must then gain more than that guide left open.
-    private static bool Melts(Survey before, Survey after) =>
-        after.JumpRate > Thresholds.OutOfPhase * before.JumpRate
+    private static bool Melts(Survey before, Survey after, Subspace? set) =>
+        after.JumpRate > Thresholds.OutOfPhase * Math.Max(before.JumpRate, set?.Mode.JumpRate ?? 0)
         && after.Theta < before.Theta + (before.WeightSpread / 2);
 }

@@ -35,4 +35,17 @@ internal sealed record PointSymmetry(bool MirrorX, bool MirrorY, bool Transpose,
         (x, y) = (MirrorX ? width - 1 - x : x, MirrorY ? height - 1 - y : y);
         return Transpose ? (y, x) : (x, y);
     }
+
+    /// <summary>The image of a configuration on a torus.</summary>
+    public byte[] Image(Grid grid, byte[] cells)
+    {
+        var image = new byte[cells.Length];
+        for (int position = 0; position < cells.Length; position++)
+        {
+            (int x, int y) = Map(position % grid.Width, position / grid.Width, grid.Width, grid.Height);
+            image[grid.At(x, y)] = (byte)StateMap[cells[position]];
+        }
+
+        return image;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
@@ -17,6 +18,7 @@ public class Model
 
     private readonly ModelDeclaration declaration;
     private readonly Lazy<string?> irreversibility;
+    private readonly ConcurrentDictionary<int, Model?> otherSizes = [];
 
     /// <summary>Checks a declaration and compiles its rules.</summary>
     /// <exception cref="InputException">The declaration has a mistake, which the message names.</exception>
@@ -29,6 +31,15 @@ public class Model
         );
         this.declaration = declaration = declaration.CountsEntropy ? EntropyProduction.Of(declaration) : declaration;
         Rules = new RuleTable(new Alphabet(declaration.States), declaration.Rules, declaration.LocalTerms);
+        InputException.Require(
+            SlowDensity.Count == 0
+                || (
+                    SlowDensity.Count == declaration.States
+                    && SlowDensity.All(double.IsFinite)
+                    && SlowDensity.Distinct().Count() > 1
+                ),
+            $"The slow density of {Name} needs a finite weight for each of its {declaration.States} states, and not all the same."
+        );
         Grid = GridFor(declaration.Lattice, Rules);
         Terrain = new Terrain(Lattice, Grid, declaration.Rules);
         Survival = declaration.ConditionsOnSurvival ? new Survival(this) : null;
@@ -84,6 +95,8 @@ public class Model
     internal IReadOnlyList<(string Name, byte[] Cells)> OrderedStarts { get; }
 
     internal IReadOnlyList<Observable> Observables => declaration.Observables;
+
+    internal IReadOnlyList<double> SlowDensity => declaration.SlowDensity;
 
     internal ModelHints Hints => declaration.Hints;
 
@@ -154,6 +167,9 @@ public class Model
             $"{Name} is conditioned on survival, so it has no stationary state to start a finite time from."
         );
     }
+
+    /// <summary>The same model at an L, or null if it cannot have that one. Each is built once, with its compiled tables.</summary>
+    internal Model? AtSize(int size) => size == Lattice.Width ? this : otherSizes.GetOrAdd(size, Hints.AtSize);
 
     /// <summary>The same model, left to find its phases by itself.</summary>
     internal Model WithoutStarts() =>

@@ -28,6 +28,12 @@ public sealed record ModelDeclaration(
     /// <summary>Order parameters that every run reports.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
+    /// <summary>
+    /// A weight for each state, whose sum changes slowly although the rules do not conserve it. On a torus, waves of it are
+    /// then tried as phases, in place of those of conserved densities. Empty by default.
+    /// </summary>
+    public IReadOnlyList<double> SlowDensity { get; init; } = [];
+
     /// <summary>Whether each jump adds log(rate there / rate back), whatever its rule says.</summary>
     internal bool CountsEntropy { get; init; }
 

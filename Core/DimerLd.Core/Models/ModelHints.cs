@@ -11,6 +11,9 @@ internal sealed record ModelHints
     /// <summary>What guides may assume in order to need fewer parameters.</summary>
     public LocalStructure Structure { get; init; } = LocalStructure.None;
 
+    /// <summary>Whether the structure's point symmetries also keep whatever the rules conserve.</summary>
+    public bool SectorIsSymmetric { get; init; }
+
     /// <summary>A shortcut to equilibrium, where the model's own dynamics is slow.</summary>
     public Equilibrator? Equilibrate { get; init; }
 

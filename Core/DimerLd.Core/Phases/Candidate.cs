@@ -21,11 +21,11 @@ internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
     /// <summary>A growing set of configurations around the start, if it has one.</summary>
     public Subspace? Set { get; init; }
 
-    /// <summary>The sets of the whole search, which know where tunnelling could go unseen.</summary>
-    public IReadOnlyList<Subspace> KnownSets { get; init; } = [];
-
     /// <summary>A crude guide with a pooled term, from which the pipeline goes on.</summary>
     public Guide? Pooled { get; init; }
+
+    /// <summary>Which of the model's smooth waves that guide holds up, if it holds one. Its guide can then be continued from other points.</summary>
+    public int? SmoothWave { get; init; }
 
     /// <summary>Why this run cannot seek the phase, or null if it can.</summary>
     public string? Obstacle { get; init; }

@@ -23,6 +23,8 @@ internal sealed class Search
     private const long LeadWork = 1_000_000;
     private const long PromisingWork = 16 * LeadWork;
 
+    private const int TypicalLooks = 16;
+
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
         SimpleStates.Propose,
@@ -103,14 +105,21 @@ internal sealed class Search
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
     public Subspace? Whole { get; }
 
+    /// <summary>That set if its phase is far quieter than the stationary state, so that chains alone would miss its rare states.</summary>
+    public Subspace? LocalisedWhole =>
+        Whole is not null
+        && Thresholds.OutOfPhase * Whole.Mode.JumpRate
+            < Equilibrium
+                .Samples(Model, RandomStream.Derive(Seed, "whole"))
+                .Take(TypicalLooks)
+                .Average(cells => new Configuration(Model, cells).EscapeRate)
+            ? Whole
+            : null;
+
     public IReadOnlyList<Seed> Seeds => seeds;
 
     public IReadOnlyList<Candidate> Candidates =>
-        field ??= [
-            .. Waves
-                .Beside([.. CandidateSources.SelectMany(source => source(this))], this)
-                .Select(candidate => candidate with { KnownSets = [.. Leads.Select(lead => lead.Set)] }),
-        ];
+        field ??= [.. Waves.Beside([.. CandidateSources.SelectMany(source => source(this))], this)];
 
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>
@@ -118,6 +127,15 @@ internal sealed class Search
 
     /// <summary>The set around a configuration, grown as far as promises to pay.</summary>
     public Subspace Around(byte[] cells) => Settled(new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget));
+
+    /// <summary>What chains with a k could miss of θ and k, if they are in the phase of a set that has found a twin.</summary>
+    public (double Theta, double K) TunnellingAt(double k) =>
+        Leads
+            .Select(lead => lead.Set)
+            .Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K))
+            .Select(set => set.Tunnelling)
+            .DefaultIfEmpty()
+            .Max();
 
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>

@@ -26,6 +26,9 @@ internal sealed record Definition(
     [JsonPropertyOrder(-1)]
     public int Format { get; init; } = 1;
 
+    /// <summary>The model's hint at a slow density. Folders from before there was one have none.</summary>
+    public double[] SlowDensity { get; init; } = [];
+
     /// <exception cref="InputException">An observable fails on every probe.</exception>
     public static Definition Of(Model model, PointSettings settings)
     {
@@ -37,7 +40,10 @@ internal sealed record Definition(
                 .ToDictionary(start => start.Name, start => Digest(start.Cells)),
             [],
             observables.Select(observable => observable.Name).Zip(Probes.Values(model, observables)).ToDictionary()
-        );
+        )
+        {
+            SlowDensity = [.. model.SlowDensity],
+        };
     }
 
     /// <summary>What keeps work under this definition from going on under another, or null if nothing does.</summary>
@@ -46,6 +52,11 @@ internal sealed record Definition(
         if (now.Rules != Rules)
         {
             return "of a model with the same name but other rules";
+        }
+
+        if (!SlowDensity.SequenceEqual(now.SlowDensity))
+        {
+            return "of a model with another slow density";
         }
 
         foreach ((string name, string digest) in Starts)

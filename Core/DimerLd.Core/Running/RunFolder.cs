@@ -22,6 +22,8 @@ internal sealed class RunFolder(string root)
     /// <summary>Whether the file system keeps two jobs from holding one lock. Opening the folder finds out.</summary>
     public bool HasLocks { get; private set; } = true;
 
+    public string RungsPath => Path.Combine(root, "rungs");
+
     private string LockPath => Path.Combine(root, ".lock");
 
     private string SettingsPath => Path.Combine(root, "settings.json");

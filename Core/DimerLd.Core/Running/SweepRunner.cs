@@ -33,6 +33,7 @@ internal sealed class SweepRunner(
 )
 {
     private readonly ConcurrentQueue<StoredPoint> failures = [];
+    private readonly Ladder ladder = new(folder.RungsPath);
 
     /// <summary>Returns the failures of this run on all ranks, which the folder may have been unable to take.</summary>
     /// <exception cref="OperationCanceledException">The run was stopped; the same call resumes it.</exception>
@@ -108,6 +109,7 @@ internal sealed class SweepRunner(
                 {
                     CheckpointPath = folder.CheckpointPath(point),
                     Helpers = helpers,
+                    Ladder = ladder,
                     Progress = (activity, fraction) => listener.Working(point, activity, fraction),
                 }
             );

@@ -12,6 +12,8 @@ namespace DimerLd.Core.Sampling;
 internal sealed record ChainPlan(double Time, int Segments, int Population, double Theta)
 {
     private const double ShortestInSweeps = 8;
+    private const double FewestSweeps = 4;
+    private const double DearestInSteadyTimes = 16;
     private const double LongestInSweeps = 160;
     private const double FewJumps = 600;
     private const double MostJumpsAtFirst = 40_000;
@@ -38,7 +40,14 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
         double steady = Math.Max(SteadyTime(survey), Math.Min(FewJumps / survey.JumpRate, 4 / survey.WeightSpread));
         double jumps = method == Method.Tps ? MostJumpsAtFirst : MostJumpsAtFirstInCloning;
         double longest = Math.Min(LongestInSweeps * survey.SweepTime, jumps / survey.JumpRate);
-        return Math.Max(ShortestInSweeps * survey.SweepTime, Math.Min(steady, longest));
+
+        // Past the steady time a trajectory moves on by diffusion, at a cost that grows as the square of its length.
+        double shortest = Math.Clamp(
+            DearestInSteadyTimes * SteadyTime(survey),
+            FewestSweeps * survey.SweepTime,
+            ShortestInSweeps * survey.SweepTime
+        );
+        return Math.Max(shortest, Math.Min(steady, longest));
     }
 
     /// <summary>How long a guide keeps the weight of a trajectory within a factor of two or so.</summary>

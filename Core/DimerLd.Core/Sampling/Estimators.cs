@@ -65,7 +65,7 @@ internal sealed class Estimators
 
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,
-            count => chains.SelectMany(chain => chain.Samples(count / chains.Count)),
+            count => chains.SelectMany(chain => chain.Samples(Math.Max(1, count / chains.Count))).Take(count),
             chains.Sum(chain => chain.Jumps),
             Theta.Value,
             covered

@@ -1,7 +1,6 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
-using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -11,11 +10,8 @@ using DimerLd.Core.Verdicts;
 namespace DimerLd.Core.Solving;
 
 /// <summary>The work on one candidate: its set of configurations, then its own guide, then its own chains.</summary>
-internal sealed class Branch(PointJob job, Candidate candidate)
+internal sealed class Branch(PointJob job, Search search, Candidate candidate)
 {
-    // A sample costs more on a larger lattice and teaches no more.
-    private const int WidestForLearning = 32;
-
     private List<Outcome> journal = [];
     private Phase? glimpse;
     private (Reading? Reading, bool Answer) explained;
@@ -45,12 +41,12 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     public bool IsLearning => !IsSolved && Run is null;
 
-    /// <summary>Whether its chains have taken about as long as a thorough refinement would, which is now worth its cost.</summary>
+    /// <summary>Whether the thorough part of its refinement is due, or under way.</summary>
     public bool ShouldLearnMore =>
         !IsSolved
         && job.Outline.EndsInRefinement
         && Run is { IsBetweenStages: true }
-        && (journal.Count > 0 || (candidate.Pooled is null ? Run.Jumps > job.Patience : IsWaveHeldBack(Run)))
+        && (journal.Count > 0 || Schooling.IsThoroughDue(Run))
         && !Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
@@ -61,11 +57,23 @@ internal sealed class Branch(PointJob job, Candidate candidate)
 
     public Phase Phase => PhaseOf(Run?.Reading ?? Run?.Superseded);
 
+    /// <summary>Whether its set should grow before it learns, since a set may rule the phase out for far less.</summary>
+    public bool IsSetWorthALook =>
+        IsLearning && journal.Count == 0 && Set is { HoldsMostJumps: true, Room: > 0 } && Set.Work < job.Patience / 2;
+
     private ulong Seed => RandomStream.Derive(job.Seed, Name);
 
-    public static Branch Read(BinaryReader reader, int version, PointJob job, Func<string, Candidate> candidateNamed)
+    private Schooling Schooling => new(job, search, candidate, Seed);
+
+    public static Branch Read(
+        BinaryReader reader,
+        int version,
+        PointJob job,
+        Search search,
+        Func<string, Candidate> candidateNamed
+    )
     {
-        var branch = new Branch(job, candidateNamed(reader.ReadString()))
+        var branch = new Branch(job, search, candidateNamed(reader.ReadString()))
         {
             WasGivenUp = reader.ReadOptional(reader.ReadString) is not null,
             LearningWasCutShort = reader.ReadBoolean(),
@@ -89,13 +97,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
         writer.Write(Set?.Stages ?? 0);
     }
 
-    /// <summary>What chains could miss, if they are in the phase of a set that has found a twin.</summary>
-    public (double Theta, double K) TunnellingBeside(Reading reading) =>
-        candidate
-            .KnownSets.Where(set => Math.Abs(set.Mode.K - reading.K.Value) < Thresholds.PhaseGap * Math.Abs(set.Mode.K))
-            .Select(set => set.Tunnelling)
-            .DefaultIfEmpty()
-            .Max();
+    public (double Theta, double K) TunnellingBeside(Reading reading) => search.TunnellingAt(reading.K.Value);
 
     public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(TunnellingBeside(reading).Theta);
 
@@ -121,7 +123,7 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     /// Whether its chains can add nothing to a converged set: each keeps coming back to that set, or to one of its own
     /// that converges no higher. An interface that can sit anywhere has as many such sets as places.
     /// </summary>
-    public bool IsExplainedBy(Subspace solved, Search search)
+    public bool IsExplainedBy(Subspace solved)
     {
         if (IsSolved || Run is not { Reading: { HasMoved: true } reading, Jumps: >= Thresholds.JumpsForFairHearing })
         {
@@ -179,52 +181,23 @@ internal sealed class Branch(PointJob job, Candidate candidate)
     /// <param name="recorded">Hears of each step.</param>
     public void Learn(double deadline, Survey? known, Action<Round> recorded)
     {
-        bool carriesOver =
-            job.Outline.ServesEverySize
-            && candidate.ServesEverySize
-            && job.Model is { Hints.GuidesCarryOver: true, Lattice.Width: > WidestForLearning };
-        Model model = (carriesOver ? job.Model.Hints.AtSize(WidestForLearning) : null) ?? job.Model;
-        byte[] start =
-            Run is not null && !IsHeld && model == job.Model ? Run.Chains[0].Position : candidate.StartOn(model);
-        var context = new LearningContext(
-            model,
-            job.Field,
-            start,
-            IsHeld,
-            Run is null ? Seed : RandomStream.Derive(Seed, Round.Resumed),
-            job.Workers,
-            job.Budget
-        )
-        {
-            Deadline = deadline,
-            Journal = journal,
-            MayResume = job.Outline.EndsInRefinement,
-            Recorded = recorded,
-            Set = model == job.Model ? Set : null,
-            Pooled = model == job.Model ? candidate.Pooled : null,
-            IsKnown = survey => Run is null && known is not null && model == job.Model && survey.IsLike(known),
-        };
-        FeedbackState blank = FeedbackState.Begin(context);
-        FeedbackState learned = Run is null ? job.Settings.Learn(blank) : blank.Resume(job.Outline.Network!, Run.Guide);
-        InputException.Require(
-            learned.Model == model && learned.Field == job.Field,
-            $"A pipeline must return a state that grew from the one it was given."
+        (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(
+            Run,
+            known,
+            context => context with { Deadline = deadline, Journal = journal, Recorded = recorded }
         );
-
-        start = model == job.Model ? start : candidate.StartOn(job.Model);
-        Survey survey =
-            model == job.Model
-                ? learned.Survey
-                : Survey.Take(job.Model, job.Field, learned.Guide, [start], RandomStream.Derive(Seed, "transfer"));
-        bool isUsed = Run?.Adopt(learned.Guide, survey, IsHeld ? start : null) ?? true;
+        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
-        (LearningWasCutShort, journal) = (context.WasCutShort, []);
-        Run ??= new SamplingRun(job, learned.Guide, survey, Seed, IsHeld ? start : null);
+        journal = [];
+        Run ??= new SamplingRun(
+            job,
+            learned.Guide,
+            survey,
+            Seed,
+            ordered,
+            candidate.SmoothWave is null ? 0 : Wave.Relaxation(job.Model) * survey.SweepTime
+        );
     }
-
-    // Jumps under a pooled term cost several times as much, and so does a thorough ascent, which helps only a rough guide.
-    private bool IsWaveHeldBack(SamplingRun run) =>
-        4 * run.Jumps > job.Patience && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
     // If they have lost its phase, the set gets most of the time.

@@ -22,10 +22,11 @@ internal sealed class Checkpoint(PointJob job)
     private string Identity =>
         Invariant($"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Method}; ")
         + Invariant($"seed {job.Settings.Seed}; {job.Outline.Steps}; ")
-        + string.Join(", ", job.Observables.Select(observable => observable.Name));
+        + string.Join(", ", job.Observables.Select(observable => observable.Name))
+        + job.Settings.ChainsInIdentity;
 
     /// <summary>The stored state, or null if there is none. The time that it took is charged to the budget.</summary>
-    public (List<Branch> Branches, double LearnSeconds)? Load(Func<string, Candidate> candidateNamed) =>
+    public (List<Branch> Branches, double LearnSeconds)? Load(Search search, Func<string, Candidate> candidateNamed) =>
         !File.Exists(job.CheckpointPath)
             ? null
             : Format.ReadVersioned(
@@ -39,7 +40,9 @@ internal sealed class Checkpoint(PointJob job)
                     );
                     (double spent, double learnSeconds) = (reader.ReadDouble(), reader.ReadDouble());
                     double granted = version > 1 ? reader.ReadDouble() : spent;
-                    List<Branch> branches = reader.ReadList(() => Branch.Read(reader, version, job, candidateNamed));
+                    List<Branch> branches = reader.ReadList(() =>
+                        Branch.Read(reader, version, job, search, candidateNamed)
+                    );
 
                     // The search was repeated only to rebuild what a checkpoint does not hold, so it is not charged again.
                     job.Budget.Add(version > 1 ? spent - job.Budget.Spent : spent);

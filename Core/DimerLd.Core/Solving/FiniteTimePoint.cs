@@ -33,7 +33,7 @@ internal sealed class FiniteTimePoint(PointJob job, double time)
     private string Identity =>
         Invariant(
             $"{job.Model.Fingerprint}; s = {job.Field:R}; T = {time:R}; seed {job.Settings.Seed}; {job.Spatial?.Moments}"
-        );
+        ) + job.Settings.ChainsInIdentity;
 
     /// <summary>Where the passages are kept, beside the checkpoint of the long-time limit.</summary>
     public static string RunsPath(string checkpoint) =>
@@ -85,6 +85,7 @@ internal sealed class FiniteTimePoint(PointJob job, double time)
                 var lasting = new PointJob(job.Model, job.Field, settings, job.Workers, budget)
                 {
                     CheckpointPath = job.CheckpointPath,
+                    Ladder = job.Ladder,
                     Progress = (activity, fraction) => job.Progress(activity, ShareOfLimit * fraction),
                 };
                 return new SampledPoint(lasting).Solve();

@@ -14,7 +14,6 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class FiniteTimeRun
 {
-    private const int ChainCount = 4;
     private const int FewestMembers = 16;
     private const int MostBytesInPopulation = 100_000_000;
 
@@ -50,7 +49,7 @@ internal sealed class FiniteTimeRun
         byte[][] starts =
         [
             .. Enumerable
-                .Range(0, ChainCount)
+                .Range(0, job.Settings.Chains)
                 .Select(chain => Equilibrium.Samples(model, RandomStream.Derive(job.Seed, "start", chain)).First()),
         ];
         double interval = Equilibrium.Interval(
@@ -64,7 +63,13 @@ internal sealed class FiniteTimeRun
 
     public static FiniteTimeRun Read(BinaryReader reader, PointJob job, double time)
     {
-        var run = new FiniteTimeRun(job, time, PassagePlan.Read(reader), reader.ReadInt32(), new byte[ChainCount][])
+        var run = new FiniteTimeRun(
+            job,
+            time,
+            PassagePlan.Read(reader),
+            reader.ReadInt32(),
+            new byte[job.Settings.Chains][]
+        )
         {
             stagePassages = reader.ReadInt64(),
             ForetoldError = reader.ReadDouble(),
@@ -154,7 +159,7 @@ internal sealed class FiniteTimeRun
                         job.Observables,
                         job.Spatial,
                         start,
-                        RandomStream.Derive(job.Seed, "passages", (generation * ChainCount) + index)
+                        RandomStream.Derive(job.Seed, "passages", (generation * job.Settings.Chains) + index)
                     )
             ),
         ];

@@ -35,6 +35,9 @@ internal sealed record PointJob(Model Model, double Field, PointSettings Setting
 
     public IChainHelpers? Helpers { get; init; }
 
+    /// <summary>The rungs that it shares with the other points of its sweep.</summary>
+    public Ladder Ladder { get; init; } = new();
+
     /// <summary>Hears what the point is doing, and how far along it is, from 0 to 1.</summary>
     public Action<string, double> Progress { get; init; } = (_, _) => { };
 }

@@ -12,6 +12,9 @@ public sealed record PointSettings
     /// <summary>The name under which a result lists the spectral gap, after its observables.</summary>
     internal const string GapName = "gap";
 
+    /// <summary>Fewer could not be checked against each other.</summary>
+    internal const int DefaultChains = 4;
+
     /// <summary>The pipeline that makes the guide. By default there is no guide.</summary>
     public Func<FeedbackState, FeedbackState> Learn { get; init; } = state => state;
 
@@ -29,6 +32,11 @@ public sealed record PointSettings
     /// <summary>The seed. It gives the same numbers on any number of threads, unless the time runs out.</summary>
     public int Seed { get; init; } = 1;
 
+    /// <summary>
+    /// The independent chains of a point: 4 by default, up to 1024. Each can have a thread or an MPI rank of its own.
+    /// </summary>
+    public int Chains { get; init; } = DefaultChains;
+
     /// <summary>Functions of the configuration to average, beside the model's own order parameters.</summary>
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
@@ -44,6 +52,10 @@ public sealed record PointSettings
     /// <summary>Whether the exact solver also finds the spectral gap.</summary>
     internal bool Gap { get; init; }
 
+    /// <summary>What a checkpoint notes of the chains: nothing for the default, which is all that earlier releases had.</summary>
+    internal string ChainsInIdentity =>
+        Chains == DefaultChains ? "" : FormattableString.Invariant($"; {Chains} chains");
+
     /// <summary>A copy with some settings changed, for F#, which cannot say <c>with</c> on this type.</summary>
     internal PointSettings With(
         Func<FeedbackState, FeedbackState>? learn = null,
@@ -54,7 +66,8 @@ public sealed record PointSettings
         Observable[]? observables = null,
         double? time = null,
         bool? correlations = null,
-        bool? gap = null
+        bool? gap = null,
+        int? chains = null
     ) =>
         new()
         {
@@ -67,6 +80,7 @@ public sealed record PointSettings
             Time = time ?? Time,
             Correlations = correlations ?? Correlations,
             Gap = gap ?? Gap,
+            Chains = chains ?? Chains,
         };
 
     internal void Check()
@@ -82,6 +96,10 @@ public sealed record PointSettings
         InputException.Require(
             Time is null or (>= Limits.ShortestTime and <= Limits.LongestTime),
             $"The time must be from {Limits.ShortestTime} to {Limits.LongestTime:N0}, not T = {Time}."
+        );
+        InputException.Require(
+            Chains is >= DefaultChains and <= Limits.Chains,
+            $"A point has {DefaultChains} to {Limits.Chains} chains, not {Chains}."
         );
         InputException.Require(
             !Gap || (Method == Method.Exact && Time is null),

@@ -66,7 +66,7 @@ internal static class ProductReport
             Estimate[] Over(byte[][][] batches)
             {
                 double[][] values = Array.ConvertAll(batches, batch => ofBatch(batch));
-                return [.. values[0].Select((_, index) => MeanOf([.. values.Select(batch => batch[index])]))];
+                return [.. values[0].Select((_, index) => Estimate.MeanOf([.. values.Select(batch => batch[index])]))];
             }
 
             Estimate[][] others = Array.ConvertAll(ties, Over);
@@ -121,11 +121,5 @@ internal static class ProductReport
             ),
             Branch = Name,
         };
-    }
-
-    private static Estimate MeanOf(double[] values)
-    {
-        double mean = values.Average();
-        return new Estimate(mean, Math.Sqrt(values.Average(value => Math.Pow(value - mean, 2)) / (values.Length - 1)));
     }
 }

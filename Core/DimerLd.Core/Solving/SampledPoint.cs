@@ -30,16 +30,18 @@ internal sealed class SampledPoint
 
         // A stored branch whose candidate is no longer proposed still has its chains.
         (branches, learnSeconds) =
-            checkpoint.Load(name =>
-                candidates.Concat(reserves).FirstOrDefault(candidate => candidate.Name == name)
-                ?? new Candidate(name, model => search.Typical(model, name))
+            checkpoint.Load(
+                search,
+                name =>
+                    candidates.Concat(reserves).FirstOrDefault(candidate => candidate.Name == name)
+                    ?? new Candidate(name, model => search.Typical(model, name))
             ) ?? ([], 0);
         branches.AddRange([
             .. candidates
                 .Where(candidate =>
                     candidate.Obstacle is null && !branches.Exists(branch => branch.Name == candidate.Name)
                 )
-                .Select(candidate => new Branch(job, candidate)),
+                .Select(candidate => new Branch(job, search, candidate)),
         ]);
     }
 
@@ -54,7 +56,11 @@ internal sealed class SampledPoint
             && (!job.Budget.IsExhausted || branches.TrueForAll(other => other.IsLearning))
         )
         {
-            if (branch.IsLearning || branch.ShouldLearnMore)
+            if (branch.IsSetWorthALook && branches.Exists(other => other.Run is not null))
+            {
+                branch.Set!.Grow();
+            }
+            else if (branch.IsLearning || branch.ShouldLearnMore)
             {
                 Learn(branch);
             }
@@ -102,7 +108,7 @@ internal sealed class SampledPoint
             && reserves.FirstOrDefault(reserve => !branches.Exists(branch => branch.Name == reserve.Name)) is { } called
         )
         {
-            branches.Add(new Branch(job, called));
+            branches.Add(new Branch(job, search, called));
             return branches[^1];
         }
 
@@ -115,18 +121,18 @@ internal sealed class SampledPoint
             .DefaultIfEmpty(double.NegativeInfinity)
             .Max();
         List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];
-        if (leader is null && due.Exists(branch => branch.Phase.Ceiling >= likely))
-        {
-            due.RemoveAll(branch => branch.Phase.Ceiling < likely);
-        }
-
         if (leader is { CanGoOn: true } && (due.Count > 0 ? !leader.IsSolved : !StopRule.IsMet(job, leader)))
         {
             due.Add(leader);
         }
 
+        if (due.Exists(branch => branch.Phase.Ceiling >= likely))
+        {
+            due.RemoveAll(branch => branch.Phase.Ceiling < likely);
+        }
+
         // The likeliest phase learns first, and the others wait until it has had a hearing.
-        long wait = leader is null && hasBegun ? job.Patience / 2 : 0;
+        long wait = leader is null && hasBegun ? Thresholds.JumpsForFairHearing : 0;
         return due.MinBy(branch => (branch.Run?.Jumps ?? wait, -Likelihood(branch)));
     }
 

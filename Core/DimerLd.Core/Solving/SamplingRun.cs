@@ -15,8 +15,6 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class SamplingRun
 {
-    private const int ChainCount = 4;
-
     // Checkpoints can be taken between slices.
     private const double JumpsPerSlice = 600_000;
 
@@ -33,11 +31,11 @@ internal sealed class SamplingRun
     private long stageSteps;
     private long earlierJumps;
 
-    /// <summary>Starts where the survey ended, and one chain from the ordered start if there is one.</summary>
-    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered)
+    /// <summary>Starts where the survey ended, and every fourth chain from the ordered start if there is one.</summary>
+    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered, double leastTime = 0)
         : this(job, seed)
     {
-        Begin(guide, survey, ordered);
+        Begin(guide, survey, ordered, leastTime);
     }
 
     private SamplingRun(PointJob job, ulong seed) => (this.job, this.seed) = (job, seed);
@@ -147,14 +145,15 @@ internal sealed class SamplingRun
         memory = StateMemory.IfWorthwhile(probe, survey.Positions[0], RandomStream.Derive(seed, "memory"));
     }
 
-    private void Begin(Guide guide, Survey survey, byte[]? ordered)
+    private void Begin(Guide guide, Survey survey, byte[]? ordered, double leastTime = 0)
     {
         Follow(guide, survey);
-        plan = PlanFor(Math.Max(plan?.Time ?? 0, ChainPlan.FirstTime(survey, job.Method)));
+        plan = PlanFor(Math.Max(plan?.Time ?? leastTime, ChainPlan.FirstTime(survey, job.Method)));
+        int First(int chain) => 2 * chain % survey.Positions.Count;
         Start(chain =>
-            chain == ChainCount - 1 && ordered is not null
+            chain % PointSettings.DefaultChains == PointSettings.DefaultChains - 1 && ordered is not null
                 ? [ordered]
-                : [.. survey.Positions.Skip(2 * chain), .. survey.Positions.Take(2 * chain)]
+                : [.. survey.Positions.Skip(First(chain)), .. survey.Positions.Take(First(chain))]
         );
     }
 
@@ -241,7 +240,7 @@ internal sealed class SamplingRun
     private void RunTo(long steps)
     {
         IChainHelpers? helpers = Guide.StoredKind is null ? null : job.Helpers;
-        int processes = Math.Min(ChainCount, 1 + (helpers?.Count ?? 0));
+        int processes = Math.Min(job.Settings.Chains, 1 + (helpers?.Count ?? 0));
         var away = chains
             .Index()
             .Where(chain => chain.Index % processes > 0)
@@ -250,7 +249,15 @@ internal sealed class SamplingRun
                     Chain: chain.Item,
                     Reply: helpers!.Submit(
                         (chain.Index % processes) - 1,
-                        ChainTask.Request(Guide, memory is not null, plan, chain.Item, steps, job.Budget, ChainCount)
+                        ChainTask.Request(
+                            Guide,
+                            memory is not null,
+                            plan,
+                            chain.Item,
+                            steps,
+                            job.Budget,
+                            job.Settings.Chains
+                        )
                     )
                 )
             )
@@ -263,7 +270,7 @@ internal sealed class SamplingRun
     private Chain[] CreateChains() =>
         [
             .. Enumerable
-                .Range(generation * ChainCount, ChainCount)
+                .Range(generation * job.Settings.Chains, job.Settings.Chains)
                 .Select(index =>
                     Chain.Create(
                         Guide.CreateWalker(job.Model, job.Field).Behind(memory),

@@ -13,7 +13,7 @@ internal sealed class Standings
     {
         Branch? solved = branches.Where(branch => branch.IsSolved).MaxBy(branch => branch.Set!.Bound);
         Phase Placed(Branch branch, Phase phase) =>
-            solved is not null && phase.Ceiling >= solved.Set!.Bound && branch.IsExplainedBy(solved.Set, search)
+            solved is not null && phase.Ceiling >= solved.Set!.Bound && branch.IsExplainedBy(solved.Set)
                 ? phase with
                 {
                     Home = solved.Name,

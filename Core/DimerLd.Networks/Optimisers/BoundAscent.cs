@@ -33,7 +33,10 @@ internal static class BoundAscent
         (double length, double caution) = (FirstLength, 1);
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)
         {
-            if (task.IsOutOfTime())
+            if (
+                task.IsOutOfTime()
+                || (!task.IsThorough && step > 1 && (samples.WillDo || samples.Ceiling < task.ToBeat))
+            )
             {
                 break;
             }

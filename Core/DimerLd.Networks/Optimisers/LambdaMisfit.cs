@@ -13,6 +13,7 @@ namespace DimerLd.Networks;
 internal sealed class LambdaMisfit
 {
     private const double SlowEmphasis = 6;
+    private const int SamplesPerPart = 400;
 
     private readonly Refinement task;
     private readonly RefinementSamples.Weighted[] samples;
@@ -32,22 +33,25 @@ internal sealed class LambdaMisfit
             new float[needsGradients ? samples.Length * length : 0],
             new float[samples.Length * slowSums]
         );
-        for (int index = 0; index < samples.Length; index++)
+        InParts(indices =>
         {
-            Span<float> slow = sums.AsSpan(index * slowSums, slowSums);
-            foreach (TermSlopes term in ansatz.Terms)
+            Ansatz own = ansatz.Around(ansatz.Guide);
+            foreach (int index in indices)
             {
-                term.AddSlowSums(samples[index].Cells, slow[..term.SlowSums]);
-                slow = slow[term.SlowSums..];
-            }
+                Span<float> slow = sums.AsSpan(index * slowSums, slowSums);
+                foreach (TermSlopes term in own.Terms)
+                {
+                    term.AddSlowSums(samples[index].Cells, slow[..term.SlowSums]);
+                    slow = slow[term.SlowSums..];
+                }
 
-            if (needsGradients)
-            {
-                ansatz.Walker.Load(samples[index].Cells);
-                ansatz.FillGradient(rows.AsSpan(index * length, length));
+                if (needsGradients)
+                {
+                    own.Walker.Load(samples[index].Cells);
+                    own.FillGradient(rows.AsSpan(index * length, length));
+                }
             }
-        }
-
+        });
         gradients = needsGradients ? tensor(rows, [samples.Length, length]) : null;
         slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, slowSums]).@double()));
     }
@@ -81,6 +85,12 @@ internal sealed class LambdaMisfit
         {
             return double.PositiveInfinity;
         }
+    }
+
+    private void InParts(Action<IEnumerable<int>> run)
+    {
+        int[][] parts = [.. Enumerable.Range(0, samples.Length).Chunk(SamplesPerPart)];
+        task.InParts(parts.Length, part => run(parts[part]));
     }
 
     private double LossOf(Tensor terms) =>

@@ -27,7 +27,7 @@ internal static class WindowClassifier
     public static Trained Fit(WindowModule network, WindowSpace space, WindowGuide current, Classification task)
     {
         using var scope = NewDisposeScope();
-        PoolSlopes? pool = current.CreateWalker(space, 0) is PoolWalker pooled ? new PoolSlopes(pooled) : null;
+        PoolSlopes? pool = current.Pool is null ? null : new PoolSlopes((PoolWalker)current.CreateWalker(space, 0));
         var train = new Batch(space, current, pool, task, set => set.All.Take(set.TrainCount), null);
         var test = new Batch(space, current, pool, task, set => set.All.Skip(set.TrainCount), train);
 

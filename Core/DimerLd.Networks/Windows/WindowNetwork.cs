@@ -18,7 +18,10 @@ public sealed class WindowNetwork : Architecture
     private const int DefaultPairs = 8;
     private const int MostClasses = 6000;
     private const int WidestByDefault = 8;
-    private const int LongestPairs = 32;
+    private const int LongestPairs = PairSpace.LongestRange;
+
+    // Beyond this a pair term across a whole plane would cost more than the rest of a jump.
+    private const int WidestSpanned = 24;
 
     private readonly int? positions;
     private readonly int pairRange;
@@ -89,7 +92,9 @@ public sealed class WindowNetwork : Architecture
         }
 
         int range = Math.Min(
-            model.Lattice.IsChain && pairRange == DefaultPairs ? LongestPairs : 0,
+            pairRange == DefaultPairs && (model.Lattice.IsChain || model.Lattice.Width <= WidestSpanned)
+                ? LongestPairs
+                : 0,
             model.Lattice.Width / 2
         );
         return Widening.Of(window, Widest(model, MostClassesByDefault), range);

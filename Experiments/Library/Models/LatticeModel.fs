@@ -35,6 +35,7 @@ type ModelDraft =
             PinnedAt: (int -> (int * int * int) list) list
             InitialAt: (int -> int -> int -> int) option
             StartsAt: (string * (int -> int -> int -> int)) list
+            SlowWeights: float list
             Measures: Observable list
         }
 
@@ -79,6 +80,7 @@ type LatticeModelBuilder internal (name: string) =
             PinnedAt = []
             InitialAt = None
             StartsAt = []
+            SlowWeights = []
             Measures = []
         }
 
@@ -184,6 +186,14 @@ type LatticeModelBuilder internal (name: string) =
             StartsAt = draft.StartsAt @ [ label, state ]
         }
 
+    /// A weight for each state, whose sum changes slowly although the rules do not conserve it. On a torus its waves are
+    /// then tried as phases, in place of those of conserved densities.
+    [<CustomOperation("slowDensity")>]
+    member _.SlowDensity(draft: ModelDraft, weights: float seq) : ModelDraft =
+        { draft with
+            SlowWeights = List.ofSeq weights
+        }
+
     /// A named function of the configuration that every run averages. It is called from several threads at once.
     [<CustomOperation("observable")>]
     member _.Observable(draft: ModelDraft, label: string, measure: Configuration -> float) : ModelDraft =
@@ -249,6 +259,7 @@ type LatticeModelBuilder internal (name: string) =
                     LocalTerms = terms,
                     Pinned = pinned,
                     Starts = starts,
+                    SlowDensity = List.toArray draft.SlowWeights,
                     CountsEntropy = draft.CountsEntropy,
                     ConditionsOnSurvival = draft.MustSurvive,
                     Hints = ModelHints(AtSize = Func<int, Model> tryBuild),

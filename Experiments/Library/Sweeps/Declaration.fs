@@ -52,6 +52,8 @@ module internal SweepText =
                 "correlations", "on"
             if sweep.Settings.Gap then
                 "gap", "on"
+            if sweep.Settings.Chains <> PointSettings.DefaultChains then
+                "chains", integer sweep.Settings.Chains
         ]
 
     let all (sweep: SweepFields) : (string * string) list =
@@ -157,6 +159,11 @@ type SweepBuilder internal () =
     [<CustomOperation("seed")>]
     member _.Seed(sweep: Sweep, seed: int) : Sweep =
         change sweep (fun settings -> settings.With(seed = Nullable seed))
+
+    /// The independent chains of each point, which is how many threads or ranks one point can use. 4 by default.
+    [<CustomOperation("chains")>]
+    member _.Chains(sweep: Sweep, chains: int) : Sweep =
+        change sweep (fun settings -> settings.With(chains = Nullable chains))
 
     /// The number of threads, which does not change the numbers. By default all cores, or one for each MPI rank.
     [<CustomOperation("threads")>]

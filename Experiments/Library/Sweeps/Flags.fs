@@ -22,6 +22,7 @@ type Flag =
     | [<Unique>] Gap
     | [<Unique>] Transitions
     | [<Unique>] Seed of integer: string
+    | [<Unique>] Chains of count: string
     | [<Unique>] Threads of count: string
     | [<Unique>] Out of folder: string
     | [<Unique>] Compare of file: string
@@ -42,6 +43,7 @@ type Flag =
             | Gap -> "with --method exact, also find the spectral gap"
             | Transitions -> "search for transitions between the lowest and the highest field"
             | Seed _ -> "the seed"
+            | Chains _ -> "the chains of each point, and so the threads or ranks that one point can use"
             | Threads _ -> "the number of threads"
             | Out _ -> "the folder for results.csv and report.html"
             | Compare _ -> "a table of L, s and k, theta or energy to lay over the charts"
@@ -169,6 +171,7 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Correlations -> sweep.Correlations current
             | Gap -> sweep.Gap current
             | Seed text -> sweep.Seed(current, integer "--seed" text)
+            | Chains text -> sweep.Chains(current, integer "--chains" text)
             | Threads text -> sweep.Threads(current, integer "--threads" text)
             | Model _
             | Param _

@@ -24,7 +24,11 @@ module internal TransitionSearch =
 
         given
         @ [
-            for step in 1 .. firstSpans - 1 do
+            for step in
+                (if given.Length > firstSpans then
+                     []
+                 else
+                     [ 1 .. firstSpans - 1 ]) do
                 let share = float step / float firstSpans
 
                 rounded (

@@ -64,7 +64,7 @@ internal sealed class ProductMode
             && Math.Pow(states, model.Rules.Width) <= MostContents
             && IsFree(model)
             && model is { Survival: null, HasDetailedBalance: true }
-            && (model.Hints.AtSize(trial) ?? model.Hints.AtSize(trial - 1)) is { } small
+            && (model.AtSize(trial) ?? model.AtSize(trial - 1)) is { } small
             && ConfigurationSpace.TryOf(small)?.Count == Math.Pow(states, small.Lattice.Width)
             && ChainOperator.Generator(model, 0).Links.All(site => site.Any(link => link.From != link.To));
     }

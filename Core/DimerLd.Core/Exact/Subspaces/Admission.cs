@@ -32,14 +32,16 @@ internal sealed class Admission(StateSet set, SetMode mode, Model model, double 
         {
             double[] flux = set.Outflow([.. weights], field);
             (int limit, int forWays) = (Math.Min(goal, set.Count + share), 1 + (share / Turns));
-            foreach (
-                (int rank, int node) in Enumerable
-                    .Range(0, flux.Length)
-                    .Where(node => flux[node] >= 0)
-                    .OrderByDescending(node => flux[node])
-                    .Take(Turns * share)
-                    .Index()
-            )
+            IEnumerable<int> best = Enumerable
+                .Range(0, flux.Length)
+                .Where(node => flux[node] >= 0)
+                .OrderByDescending(node => flux[node]);
+
+            // Nodes are numbered by the member that they were seen from, and the key of a sibling is quick to reach.
+            IEnumerable<int> offered = model.HasDetailedBalance
+                ? best.Take(limit - set.Count).Order()
+                : best.Take(Turns * share);
+            foreach ((int rank, int node) in offered.Index())
             {
                 if (rank % 256 == 0)
                 {

@@ -10,7 +10,7 @@ internal static class SetAverages
     private const double NegligibleWeight = 1e-12;
     private const int Translations = 16_384;
 
-    /// <summary>The mean of an observable. On a torus each member stands for its translations, of which some are drawn.</summary>
+    /// <summary>The mean of an observable. On a torus each member stands for all its images, of which some are drawn.</summary>
     public static Estimate Mean(Subspace subspace, Observable observable, ulong seed)
     {
         if (observable.PerJump is not null)
@@ -23,7 +23,11 @@ internal static class SetAverages
             subspace.Mode.Middle,
             subspace.Earlier.Middle
         );
-        (var random, bool isUniform) = (new RandomStream(seed), model.IsUniform);
+        (var random, bool isUniform, PointSymmetry[] group) = (
+            new RandomStream(seed),
+            model.IsUniform,
+            OrbitKeys.Group(model)
+        );
         (double mean, double variance, double change) = (0, 0, 0);
         foreach (int member in Enumerable.Range(0, middle.Length).Where(member => middle[member] > NegligibleWeight))
         {
@@ -31,7 +35,11 @@ internal static class SetAverages
             for (int draw = 0; draw < values.Length; draw++)
             {
                 byte[] cells = isUniform
-                    ? Translated(model.Grid, subspace.Set[member], random.NextBelow(model.Grid.Count))
+                    ? Translated(
+                        model.Grid,
+                        Image(subspace, member, group[random.NextBelow(group.Length)]),
+                        random.NextBelow(model.Grid.Count)
+                    )
                     : subspace.Set[member];
                 values[draw] = observable.Measure(new Configuration(model, cells));
             }
@@ -52,12 +60,16 @@ internal static class SetAverages
     /// <summary>Profiles and correlations, with errors that cover the trend of the stages and the phases that tie.</summary>
     public static SpatialTables Tables(Subspace subspace, IEnumerable<Subspace> ties, SpatialMeasure measure)
     {
+        PointSymmetry[] group = OrbitKeys.Group(subspace.Model);
         double[] Entries(Subspace over, SetMode mode)
         {
             var moments = new double[measure.Moments];
             foreach ((int member, double weight) in mode.Middle.Index().Where(each => each.Item > NegligibleWeight))
             {
-                measure.Add(over.Set[member], weight, moments);
+                Array.ForEach(
+                    group,
+                    symmetry => measure.Add(Image(over, member, symmetry), weight / group.Length, moments)
+                );
             }
 
             return measure.Entries(moments);
@@ -111,11 +123,11 @@ internal static class SetAverages
     private static Estimate RateOf(Subspace subspace, double[] amounts)
     {
         Model model = subspace.Model;
-        double From(int member, SetMode mode) =>
+        double From(int member, byte[] cells, SetMode mode) =>
             subspace
-                .Set.Look(subspace.Set[member])
+                .Set.Look(cells)
                 .Moves.Sum(move =>
-                    subspace.Set.IndexOf(model.After(subspace.Set[member], move)) is >= 0 and var target
+                    subspace.Set.IndexOf(model.After(cells, move)) is >= 0 and var target
                     && target < mode.LogLeft.Length
                         ? amounts[move.Effect]
                             * move.Rate
@@ -132,7 +144,12 @@ internal static class SetAverages
                 : mode
                     .Middle.Index()
                     .Where(each => each.Item > NegligibleWeight)
-                    .Sum(each => each.Item * From(each.Index, mode));
+                    .Sum(each =>
+                        each.Item
+                        * OrbitKeys
+                            .Group(model)
+                            .Average(symmetry => From(each.Index, Image(subspace, each.Index, symmetry), mode))
+                    );
 
         // As for k, the stages cannot vouch for more than a share of the jumps.
         (double rate, double gross) = (Under(subspace.Mode), amounts.Max(Math.Abs) * subspace.Mode.JumpRate);
@@ -140,6 +157,12 @@ internal static class SetAverages
             gross * (subspace.Set.IsClosed ? Thresholds.SetRounding : Thresholds.UnseenBySet)
         );
     }
+
+    // The identity is the one symmetry of a lattice with walls, whose symbols no map of the states covers.
+    private static byte[] Image(Subspace subspace, int member, PointSymmetry symmetry) =>
+        symmetry is { MirrorX: false, MirrorY: false, Transpose: false }
+            ? subspace.Set[member]
+            : symmetry.Image(subspace.Model.Grid, subspace.Set[member]);
 
     private static byte[] Translated(Grid grid, byte[] cells, int shift)
     {

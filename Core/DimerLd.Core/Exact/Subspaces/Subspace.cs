@@ -89,7 +89,9 @@ internal sealed class Subspace
     public bool IsLeftBy(double jumpRate, double theta) =>
         double.IsFinite(Limit.Ceiling)
         && theta < Limit.Ceiling
-        && jumpRate > Thresholds.OutOfPhase * Mode.JumpRate + (Thresholds.SmallestScale * Mode.MeanEscapeRate);
+        && jumpRate
+            > (Thresholds.OutOfPhase * (Mode.JumpRate + (Model.Rules.CountsJumps ? Limit.K.Error : 0)))
+                + (Thresholds.SmallestScale * Mode.MeanEscapeRate);
 
     /// <summary>Whether a configuration is one that the mode passes through, or the first member.</summary>
     public bool Holds(byte[] cells) =>
@@ -153,8 +155,7 @@ internal sealed class Subspace
     {
         try
         {
-            double weight = Twins.Weight(Model, Field, Set, Mode);
-            return weight;
+            return Twins.Weight(Model, Field, Set, Mode);
         }
         catch (GuideDivergedException)
         {

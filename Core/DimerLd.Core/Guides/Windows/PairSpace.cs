@@ -9,6 +9,8 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 internal sealed class PairSpace
 {
+    public const int LongestRange = 32;
+
     private const int MostSiteFields = 1024;
 
     public PairSpace(Model model, int range)

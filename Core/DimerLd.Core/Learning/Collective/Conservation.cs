@@ -39,6 +39,10 @@ internal static class Conservation
             new double[model.Alphabet.States]
         );
 
+    /// <summary>The weights nearest to some given ones whose sum none of the changes moves.</summary>
+    public static double[] Nearest(IEnumerable<double[]> changes, double[] weights) =>
+        Solve([.. changes.Select(change => (change, 0.0))], weights) ?? weights;
+
     private static IEnumerable<(double[] Row, double Value)> Balances(Model model, int parities) =>
         Enumerable
             .Range(0, parities)

@@ -6,8 +6,8 @@ namespace DimerLd.Core.Learning;
 /// </summary>
 internal static class PoolShapes
 {
-    // Enough for the crests of a wave that the rules cut off at a largest slope.
-    private const int MostHarmonics = 4;
+    /// <summary>Enough for the crests of a wave that the rules cut off at a largest slope.</summary>
+    public const int MostHarmonics = 4;
 
     public static double Cosine(int ahead, int length) => Math.Cos(2 * Math.PI * ahead / length);
 

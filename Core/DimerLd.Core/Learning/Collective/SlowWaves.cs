@@ -40,7 +40,7 @@ internal static class SlowWaves
             : null;
     }
 
-    /// <summary>The longest wave of the softest conserved density, along each axis that symmetry does not pair with another.</summary>
+    /// <summary>The longest wave of the softest conserved or hinted density, along each axis that symmetry does not pair with another.</summary>
     public static IEnumerable<Wave> Smooth(Model model, ulong seed)
     {
         (Grid grid, int[] same) = (model.Grid, Unchanged(model));
@@ -49,16 +49,10 @@ internal static class SlowWaves
             return [];
         }
 
-        bool isBipartite = grid.Width % 2 == 0 && (model.Lattice.IsChain || grid.Height % 2 == 0);
-        double[][] densities = Conservation.Densities(model, isBipartite ? 2 : 1);
+        double[][] densities = Densities(model);
         if (densities.Length == 0)
         {
             return [];
-        }
-
-        if (isBipartite && densities.All(density => density.Chunk(2).All(pair => Math.Abs(pair[0] - pair[1]) < 1e-3)))
-        {
-            densities = Conservation.Densities(model, 1);
         }
 
         byte[][] samples = [.. Equilibrium.Samples(model, seed).Take(Samples)];
@@ -74,10 +68,31 @@ internal static class SlowWaves
                     .Select(isY => new PoolAxis[] { new(isY, same) }),
             ];
         return choices
-            .Select(axes =>
-                new Wave(Softest(model, densities, samples, axes[0].IsY), axes, PoolShapes.Cosine).Times(Strength)
+            .Select(
+                (axes, index) =>
+                    new Wave(Softest(model, densities, samples, axes[0].IsY), axes, PoolShapes.Cosine)
+                    {
+                        Index = index,
+                    }.Times(Strength)
             )
             .Where(wave => wave.Density.All(double.IsFinite));
+    }
+
+    private static double[][] Densities(Model model)
+    {
+        if (model.SlowDensity is [_, ..] hinted)
+        {
+            return
+            [
+                [.. hinted.Select(weight => weight - hinted.Average())],
+            ];
+        }
+
+        bool isBipartite = model.Grid.Width % 2 == 0 && (model.Lattice.IsChain || model.Grid.Height % 2 == 0);
+        double[][] staggered = isBipartite ? Conservation.Densities(model, 2) : [];
+        return staggered.Any(density => density.Chunk(2).Any(pair => Math.Abs(pair[0] - pair[1]) >= 1e-3))
+            ? staggered
+            : Conservation.Densities(model, 1);
     }
 
     private static bool HasRoom(Model model) =>

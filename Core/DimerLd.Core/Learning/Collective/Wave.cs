@@ -1,6 +1,9 @@
+using DimerLd.Core.Execution;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Learning;
 
@@ -10,8 +13,14 @@ namespace DimerLd.Core.Learning;
 /// <param name="Shape">The field's shape, given how far the shift lies ahead of a site and the lattice's length.</param>
 internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, double> Shape)
 {
+    /// <summary>How many configurations <see cref="Raised"/> gives.</summary>
+    public const int Looks = 64;
+
     // A wider window has too many parameters for the samples that a slow wave yields.
     private const int MostClasses = 600;
+
+    /// <summary>Its place among the smooth waves of its model, which is the same at any size; null for a jam.</summary>
+    public int? Index { get; init; }
 
     public Wave Times(double factor) => this with { Density = [.. Density.Select(weight => factor * weight)] };
 
@@ -22,6 +31,36 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
                 .Range(0, cells.Length)
                 .All(at => cells[at] == cells[axis.IsY ? grid.Shift(at, 2, 0) : grid.Shift(at, 0, 2)])
         );
+
+    /// <summary>The sweeps in which a smooth wave forgets its height: several times the (L/2π)² of diffusion.</summary>
+    public static double Relaxation(Model model) =>
+        Math.Pow(Math.Max(model.Lattice.Width, model.Lattice.Height), 2) / 5;
+
+    /// <summary>Configurations under a guide that holds a wave, once that has had time to rise. A stronger field needs less.</summary>
+    public static IEnumerable<byte[]> Raised(
+        Walker walker,
+        byte[] typical,
+        ulong seed,
+        Budget budget,
+        double strength = 1
+    )
+    {
+        (Model model, var random) = (walker.Model, new RandomStream(RandomStream.Derive(seed, "raise")));
+        walker.Load(typical);
+
+        double sweep = model.MovesFrom(typical).Count / walker.GuidedEscapeRate;
+        for (int look = -Looks; look < Looks; look++)
+        {
+            walker.Advance(
+                budget.IsExhausted ? 0 : sweep * Math.Max(1, Relaxation(model) / Looks / strength),
+                ref random
+            );
+            if (look >= 0)
+            {
+                yield return walker.Cells.ToArray();
+            }
+        }
+    }
 
     /// <summary>The guide, with the narrowest window that lets its field act on the rates, or else on single sites.</summary>
     public WindowGuide? GuideOn(Model model)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DimerLd.Core.Models;
 using static System.FormattableString;
 
@@ -6,9 +7,14 @@ namespace DimerLd.Core.Phases;
 /// <summary>Uniform states and single steps, or the nearest that the rules can reach.</summary>
 internal static class SimpleStates
 {
+    // They do not depend on the field, so the points of a sweep share them.
+    private static readonly ConditionalWeakTable<Model, Seed[]> Known = [];
+
     public static IEnumerable<Seed> Propose(Search search) => Of(search.Model);
 
-    public static IEnumerable<Seed> Of(Model model)
+    public static IEnumerable<Seed> Of(Model model) => Known.GetValue(model, _ => [.. Steered(model)]);
+
+    private static IEnumerable<Seed> Steered(Model model)
     {
         int states = model.Alphabet.States;
         foreach (bool lowFirst in (bool[])[true, false])

@@ -17,7 +17,7 @@ internal static class SmallLattice
             Enumerable
                 .Range(size, 4)
                 .Where(other => other < large.Width)
-                .Select(search.Model.Hints.AtSize)
+                .Select(search.Model.AtSize)
                 .FirstOrDefault(model => model is not null)
             is not { } model
         )

@@ -21,8 +21,6 @@ internal static class Waves
     private const int SideOfTrial = 16;
     private const int LengthOfTrial = 48;
 
-    private const int Looks = 64;
-
     // So strong that the rules alone limit the wave.
     private const double Saturating = 8;
 
@@ -49,6 +47,7 @@ internal static class Waves
             yield return new Candidate(search.Unused(index == 0 ? "wave" : "other wave"), _ => start.Value)
             {
                 Pooled = guide,
+                SmoothWave = wave.Index,
                 IsLikeliest = IsLikeliest(wave),
                 ServesEverySize = false,
                 Obstacle = canLearn ? null : "only a pipeline with the window network seeks it",
@@ -62,6 +61,7 @@ internal static class Waves
                 : other with
                 {
                     Pooled = wave.GuideOn(model),
+                    SmoothWave = other.IsHeld ? wave.Index : null,
                     IsLikeliest = IsLikeliest(wave),
                     ServesEverySize = false,
                 };
@@ -83,7 +83,7 @@ internal static class Waves
         }
 
         int size = model.Lattice.IsChain ? LengthOfTrial : SideOfTrial;
-        Model trial = (model.Lattice.Width > size ? model.Hints.AtSize(size) : null) ?? model;
+        Model trial = (model.Lattice.Width > size ? model.AtSize(size) : null) ?? model;
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         return payoffs.Any(payoff => payoff > LeastPayoff)
@@ -128,19 +128,10 @@ internal static class Waves
                 return 0;
             }
 
-            Estimate MeanLambda(IEnumerable<byte[]> samples)
-            {
-                double[] values = PlainLambdas(search, trial, samples);
-                double mean = values.Average();
-                return new Estimate(
-                    mean,
-                    Math.Sqrt(values.Average(value => Math.Pow(value - mean, 2)) / values.Length)
-                );
-            }
-
+            Estimate MeanLambda(IEnumerable<byte[]> samples) => Estimate.MeanOf(PlainLambdas(search, trial, samples));
             byte[][] raised = [.. Raised(search, trial, guide)];
             (Estimate flat, Estimate waving) = (
-                MeanLambda(Equilibrium.Samples(trial, RandomStream.Derive(search.Seed, "flat")).Take(Looks)),
+                MeanLambda(Equilibrium.Samples(trial, RandomStream.Derive(search.Seed, "flat")).Take(Wave.Looks)),
                 MeanLambda(raised)
             );
             double gain = waving.Exceeds(flat) > Thresholds.Consistent ? waving.Value - flat.Value : 0;
@@ -170,25 +161,12 @@ internal static class Waves
             });
     }
 
-    // The longest wave relaxes by diffusion, in about (L/2π)² sweeps. It gets several times that to rise, and less under a stronger field.
-    private static IEnumerable<byte[]> Raised(Search search, Model model, Guide guide, double strength = 1)
-    {
-        var random = new RandomStream(RandomStream.Derive(search.Seed, "raise"));
-        byte[] typical = search.Typical(model, "wave");
-        Walker walker = guide.CreateWalker(model, search.Field);
-        walker.Load(typical);
-        int side = Math.Max(model.Lattice.Width, model.Lattice.Height);
-        double sweep = model.MovesFrom(typical).Count / walker.GuidedEscapeRate;
-        for (int look = -Looks; look < Looks; look++)
-        {
-            walker.Advance(
-                search.Budget.IsExhausted ? 0 : sweep * Math.Max(1, side * side / 4.0 / Looks / strength),
-                ref random
-            );
-            if (look >= 0)
-            {
-                yield return walker.Cells.ToArray();
-            }
-        }
-    }
+    private static IEnumerable<byte[]> Raised(Search search, Model model, Guide guide, double strength = 1) =>
+        Wave.Raised(
+            guide.CreateWalker(model, search.Field),
+            search.Typical(model, "wave"),
+            search.Seed,
+            search.Budget,
+            strength
+        );
 }

@@ -1,0 +1,142 @@
+using System.Collections.Concurrent;
+using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+using static System.FormattableString;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>
+/// Continuation. The guide of a wave is learned at fixed rungs of s·L² on small lattices, and carried from there to
+/// larger ones and to the fields nearby, above and below. A rung depends on the model, the pipeline and the seed alone,
+/// so the points of a sweep share it and still do not depend on each other.
+/// </summary>
+/// <param name="folder">Where rungs are kept for later runs and other processes, if anywhere.</param>
+internal sealed class Ladder(string? folder = null)
+{
+    private const int RungsPerDoubling = 2;
+
+    // The smallest lattices on which a wave is a phase of its own.
+    private const int SmallestSide = 16;
+    private const int SmallestLength = 48;
+
+    private readonly ConcurrentDictionary<string, Rung> rungs = [];
+
+    /// <summary>Whether a lattice is larger than those of the lowest rungs.</summary>
+    public static bool IsLarge(Model model) => model.Lattice.Width > SmallestFor(model);
+
+    /// <summary>A guide from which a point can go on, or null if it must learn its wave from nothing.</summary>
+    public Guide? GuideFor(PointJob job, int wave, double deadline)
+    {
+        double scaled = Math.Abs(job.Field) * Math.Pow(job.Model.Lattice.Width, 2);
+        double nearest = Math.Round(RungsPerDoubling * Math.Log2(scaled)) / RungsPerDoubling;
+        return job.Outline is { EndsInRefinement: true, ServesEverySize: true }
+            ? FromBelow(new Climb(job, wave, Math.Sign(job.Field) * Math.Pow(2, nearest), deadline), job.Model)
+            : null;
+    }
+
+    private static int SmallestFor(Model model) => model.Lattice.IsChain ? SmallestLength : SmallestSide;
+
+    private static Guide? Stored(string path)
+    {
+        try
+        {
+            return GuideFile.Load(path);
+        }
+        catch (InputException)
+        {
+            // A rung that is missing or damaged is learned again.
+            return null;
+        }
+    }
+
+    private static void Store(Guide guide, string path)
+    {
+        try
+        {
+            Disk.CreateFolder(Path.GetDirectoryName(path)!);
+            GuideFile.Save(guide, path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // It only saves time. The point's own files report a full disk.
+        }
+    }
+
+    private WindowGuide? FromBelow(Climb climb, Model model)
+    {
+        int width = model.Lattice.Width;
+        int size = Math.Min(width, Math.Max(SmallestFor(model), width / 4 * 2));
+        return climb.Job.Model.AtSize(size) is { } smaller && GuideOn(climb, smaller) is WindowGuide guide
+            ? Stretching.Of(guide, smaller, model)
+            : null;
+    }
+
+    private Guide? GuideOn(Climb climb, Model model)
+    {
+        string name = Invariant($"L{model.Lattice.Width}_wave{climb.Wave + 1}_sL2={climb.Scaled:G4}");
+        string? path = folder is null ? null : Path.Combine(folder, $"{name}.guide");
+        Rung rung = rungs.GetOrAdd(name, _ => new Rung());
+        lock (rung.Turn)
+        {
+            if ((rung.Guide ??= path is null ? null : Stored(path)) is { } known)
+            {
+                return known;
+            }
+
+            Guide? guide = Learn(climb, model, RandomStream.Derive((ulong)climb.Job.Settings.Seed, name));
+
+            // What the clock has cut short is not the rung that others would get.
+            rung.Guide = climb.Job.Budget.HasSpent(climb.Deadline) ? null : guide;
+            if (rung.Guide is not null && path is not null)
+            {
+                Store(rung.Guide, path);
+            }
+
+            return guide;
+        }
+    }
+
+    private Guide? Learn(Climb climb, Model model, ulong seed)
+    {
+        (PointJob job, double field) = (climb.Job, climb.Scaled / Math.Pow(model.Lattice.Width, 2));
+        if (
+            Math.Abs(field) > model.StrongestField
+            || SlowWaves.Smooth(model, seed).FirstOrDefault(wave => wave.Index == climb.Wave)?.GuideOn(model)
+                is not { } crude
+        )
+        {
+            return null;
+        }
+
+        Guide? continued = IsLarge(model) ? FromBelow(climb, model) : null;
+        byte[] typical = Equilibrium.Samples(model, seed).First();
+        byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
+        FeedbackState blank = FeedbackState.Begin(
+            new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)
+            {
+                Deadline = climb.Deadline,
+                MayResume = true,
+                Pooled = crude,
+            }
+        );
+        return (continued is null ? job.Settings.Learn(blank) : blank.Continue(job.Outline.Network!, continued)).Guide;
+    }
+
+    /// <param name="Job">The point that asks.</param>
+    /// <param name="Wave">The wave's place among those of the model.</param>
+    /// <param name="Scaled">The s·L² of the rungs.</param>
+    /// <param name="Deadline">The point's CPU time after which learning stops.</param>
+    private sealed record Climb(PointJob Job, int Wave, double Scaled, double Deadline);
+
+    private sealed class Rung
+    {
+        public Lock Turn { get; } = new();
+
+        public Guide? Guide { get; set; }
+    }
+}

@@ -1,0 +1,151 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
+using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>How one candidate comes by its guide: on which lattice, from which earlier guide, and when it should go on.</summary>
+internal sealed class Schooling(PointJob job, Search search, Candidate candidate, ulong seed)
+{
+    // A sample costs more on a larger lattice and teaches no more. Where sampling is cheap, a small one teaches enough at first.
+    private const int WidestForLearning = 32;
+    private const int SmallForLearning = 16;
+
+    // Jumps with no guide are this many times cheaper than under a window, and than under a pooled term.
+    private const int WindowCost = 8;
+    private const int PoolCost = 25;
+
+    // No guide will do at first if the weight of a trajectory stays steady for this many sweeps without one.
+    private const double SteadySweeps = 32;
+
+    // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
+    private const double WarmingSweeps = 1000;
+
+    private bool CarriesOver =>
+        job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
+
+    /// <summary>Whether chains have taken about as long as a thorough refinement would, which is then worth its cost.</summary>
+    public bool IsThoroughDue(SamplingRun run)
+    {
+        bool isPlain = run.Guide == Guide.None;
+        if (candidate.Pooled is null)
+        {
+            // Learning takes as long on any large lattice, but several times as long as on a small one.
+            return run.Jumps
+                > job.Patience * (isPlain ? WindowCost : 1) * (LatticeFor(isQuick: false) == job.Model ? 1 : 4);
+        }
+
+        // An ascent helps only a rough guide.
+        double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
+        return run.Jumps > ascent * (isPlain ? PoolCost : 1)
+            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+    }
+
+    /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>
+    /// <param name="run">The chains so far.</param>
+    /// <param name="known">The survey of a phase that another branch has settled, if any.</param>
+    /// <param name="complete">Adds the journal, the deadline and the listener to the context.</param>
+    public Schooled Learn(SamplingRun? run, Survey? known, Func<LearningContext, LearningContext> complete)
+    {
+        Model model = LatticeFor(run is null && job.Outline.EndsInRefinement);
+        (bool isOwn, bool isHeld) = (model == job.Model, candidate.IsHeld);
+        byte[] start = run is not null && !isHeld && isOwn ? run.Chains[0].Position : candidate.StartOn(model);
+
+        // Only on a small lattice can a flat phase mix with a wave, and so need its term from the first.
+        bool triesPlain =
+            run is null
+            && !isHeld
+            && job.Outline.EndsInRefinement
+            && (candidate.Pooled is null || Ladder.IsLarge(model));
+        LearningContext context = complete(
+            new LearningContext(
+                model,
+                job.Field,
+                start,
+                isHeld,
+                run is null ? seed : RandomStream.Derive(seed, Round.Resumed),
+                job.Workers,
+                job.Budget
+            )
+            {
+                MayResume = job.Outline.EndsInRefinement,
+                MayDoWithout = survey =>
+                    triesPlain && isOwn && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime,
+                Set = isOwn ? candidate.Set ?? search.LocalisedWhole : null,
+                Pooled = isOwn ? candidate.Pooled : null,
+                ToBeat = isOwn ? search.Bound : double.NegativeInfinity,
+                IsKnown = survey => run is null && known is not null && isOwn && survey.IsLike(known),
+            }
+        );
+        FeedbackState learned = Run(context, run?.Guide);
+        InputException.Require(
+            learned.Model == model && learned.Field == job.Field,
+            $"A pipeline must return a state that grew from the one it was given."
+        );
+        start = isOwn ? start : candidate.StartOn(job.Model);
+        Survey survey = isOwn
+            ? learned.Survey
+            : Transferred(
+                learned.Guide,
+                run is null || isHeld ? start : run.Chains[0].Position,
+                run is null && !isHeld
+            );
+        return new Schooled(learned, survey, isHeld ? start : null, context.WasCutShort);
+    }
+
+    private Model LatticeFor(bool isQuick)
+    {
+        int width = job.Model.Lattice.Width;
+        int size = isQuick && !candidate.IsHeld && width <= WidestForLearning ? SmallForLearning : WidestForLearning;
+        return (CarriesOver && width > size ? job.Model.AtSize(size) : null) ?? job.Model;
+    }
+
+    private FeedbackState Run(LearningContext context, Guide? earlier)
+    {
+        FeedbackState blank = FeedbackState.Begin(context);
+        if (earlier is not null)
+        {
+            return blank.Resume(job.Outline.Network!, earlier == Guide.None ? context.Pooled ?? earlier : earlier);
+        }
+
+        // A journal knows how it began, and holds the guide that the ladder gave.
+        Guide? continued =
+            context.Journal is [var first, ..] ? (first.Round.Step == Round.Continued ? first.Guide : null)
+            : candidate.SmoothWave is int wave ? job.Ladder.GuideFor(job, wave, context.Deadline)
+            : null;
+        return continued is null ? job.Settings.Learn(blank) : blank.Continue(job.Outline.Network!, continued);
+    }
+
+    private Survey Transferred(Guide guide, byte[] start, bool warms)
+    {
+        (Walker walker, var random) = (
+            guide.CreateWalker(job.Model, job.Field),
+            new RandomStream(RandomStream.Derive(seed, "warming"))
+        );
+        walker.Load(start);
+        double sweeps = warms ? Math.Min(WarmingSweeps, job.Model.Grid.Count / 16.0) : 0;
+        double sweep = job.Model.MovesFrom(start).Count / walker.GuidedEscapeRate;
+        for (int done = 0; done < sweeps && !job.Budget.IsExhausted; done++)
+        {
+            walker.Advance(sweep, ref random);
+        }
+
+        return Survey.Take(
+            job.Model,
+            job.Field,
+            guide,
+            [walker.Cells.ToArray()],
+            RandomStream.Derive(seed, "transfer")
+        );
+    }
+}
+
+/// <summary>What learning has given a candidate.</summary>
+/// <param name="Learned">The pipeline's last state.</param>
+/// <param name="Survey">The scales under its guide, on the point's own lattice.</param>
+/// <param name="Ordered">The candidate's start, if it is an ordered one.</param>
+/// <param name="WasCutShort">Whether the deadline kept a step from running.</param>
+internal sealed record Schooled(FeedbackState Learned, Survey Survey, byte[]? Ordered, bool WasCutShort);

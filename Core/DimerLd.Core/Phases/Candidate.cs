@@ -24,9 +24,17 @@ internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
     /// <summary>A crude guide with a pooled term, from which the pipeline goes on.</summary>
     public Guide? Pooled { get; init; }
 
-    /// <summary>Which of the model's smooth waves that guide holds up, if it holds one. Its guide can then be continued from other points.</summary>
-    public int? SmoothWave { get; init; }
+    /// <summary>How its guide can be continued from other points, if it holds up a smooth wave.</summary>
+    public Approach? Approach { get; init; }
+
+    /// <summary>The candidate whose phase it seeks by another way. It is called only if that one comes near to winning.</summary>
+    public string? Repeats { get; init; }
 
     /// <summary>Why this run cannot seek the phase, or null if it can.</summary>
     public string? Obstacle { get; init; }
 }
+
+/// <summary>The way to a wave's guide. On a lattice its height comes in steps, and either side can stick at the wrong one.</summary>
+/// <param name="Wave">The wave's place among the smooth ones of its model.</param>
+/// <param name="IsFromWeaker">Whether it comes from a weaker field, not from a stronger one.</param>
+internal sealed record Approach(int Wave, bool IsFromWeaker);

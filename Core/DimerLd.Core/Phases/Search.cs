@@ -119,7 +119,11 @@ internal sealed class Search
     public IReadOnlyList<Seed> Seeds => seeds;
 
     public IReadOnlyList<Candidate> Candidates =>
-        field ??= [.. Waves.Beside([.. CandidateSources.SelectMany(source => source(this))], this)];
+        field ??= [
+            .. Waves
+                .Beside([.. CandidateSources.SelectMany(source => source(this))], this)
+                .SelectMany(each => Waves.FromBothSides(each, this)),
+        ];
 
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>

@@ -195,7 +195,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             survey,
             Seed,
             ordered,
-            candidate.SmoothWave is null ? 0 : Wave.Relaxation(job.Model) * survey.SweepTime
+            candidate.Approach is null ? 0 : Wave.Relaxation(job.Model) * survey.SweepTime
         );
     }
 

@@ -3,6 +3,7 @@ using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
+using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
@@ -12,13 +13,14 @@ namespace DimerLd.Core.Solving;
 
 /// <summary>
 /// Continuation. The guide of a wave is learned at fixed rungs of s·L² on small lattices, and carried from there to
-/// larger ones and to the fields nearby, above and below. A rung depends on the model, the pipeline and the seed alone,
+/// larger ones and to the fields between the rungs, from either side. A rung depends on the model, the pipeline and the seed alone,
 /// so the points of a sweep share it and still do not depend on each other.
 /// </summary>
 /// <param name="folder">Where rungs are kept for later runs and other processes, if anywhere.</param>
 internal sealed class Ladder(string? folder = null)
 {
     private const int RungsPerDoubling = 2;
+    private const double Tempering = 0.6;
 
     // The smallest lattices on which a wave is a phase of its own.
     private const int SmallestSide = 16;
@@ -30,13 +32,11 @@ internal sealed class Ladder(string? folder = null)
     public static bool IsLarge(Model model) => model.Lattice.Width > SmallestFor(model);
 
     /// <summary>A guide from which a point can go on, or null if it must learn its wave from nothing.</summary>
-    public Guide? GuideFor(PointJob job, int wave, double deadline)
+    public Guide? GuideFor(PointJob job, Approach approach, double deadline)
     {
         double scaled = Math.Abs(job.Field) * Math.Pow(job.Model.Lattice.Width, 2);
-        double nearest = Math.Round(RungsPerDoubling * Math.Log2(scaled)) / RungsPerDoubling;
-        return job.Outline is { EndsInRefinement: true, ServesEverySize: true }
-            ? FromBelow(new Climb(job, wave, Math.Sign(job.Field) * Math.Pow(2, nearest), deadline), job.Model)
-            : null;
+        int step = (int)Math.Ceiling(Math.Round(RungsPerDoubling * Math.Log2(scaled), 6));
+        return FromSmaller(new Climb(job, approach, step, deadline), job.Model);
     }
 
     private static int SmallestFor(Model model) => model.Lattice.IsChain ? SmallestLength : SmallestSide;
@@ -67,7 +67,7 @@ internal sealed class Ladder(string? folder = null)
         }
     }
 
-    private WindowGuide? FromBelow(Climb climb, Model model)
+    private WindowGuide? FromSmaller(Climb climb, Model model)
     {
         int width = model.Lattice.Width;
         int size = Math.Min(width, Math.Max(SmallestFor(model), width / 4 * 2));
@@ -78,7 +78,9 @@ internal sealed class Ladder(string? folder = null)
 
     private Guide? GuideOn(Climb climb, Model model)
     {
-        string name = Invariant($"L{model.Lattice.Width}_wave{climb.Wave + 1}_sL2={climb.Scaled:G4}");
+        string name = Invariant(
+            $"L{model.Lattice.Width}_sL2={climb.Scaled:G4}_wave{climb.Approach.Wave + 1}{(climb.Approach.IsFromWeaker ? "_tempered" : "")}"
+        );
         string? path = folder is null ? null : Path.Combine(folder, $"{name}.guide");
         Rung rung = rungs.GetOrAdd(name, _ => new Rung());
         lock (rung.Turn)
@@ -106,14 +108,20 @@ internal sealed class Ladder(string? folder = null)
         (PointJob job, double field) = (climb.Job, climb.Scaled / Math.Pow(model.Lattice.Width, 2));
         if (
             Math.Abs(field) > model.StrongestField
-            || SlowWaves.Smooth(model, seed).FirstOrDefault(wave => wave.Index == climb.Wave)?.GuideOn(model)
+            || SlowWaves.Smooth(model, seed).FirstOrDefault(wave => wave.Index == climb.Approach.Wave)?.GuideOn(model)
                 is not { } crude
         )
         {
             return null;
         }
 
-        Guide? continued = IsLarge(model) ? FromBelow(climb, model) : null;
+        // A guide can lock a wave that is too high, and a tempered one lets go of it.
+        Guide? continued =
+            IsLarge(model) ? FromSmaller(climb, model)
+            : climb.Approach.IsFromWeaker
+                ? GuideOn(climb with { Approach = climb.Approach with { IsFromWeaker = false } }, model)
+                    ?.Tempered(Tempering)
+            : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
         FeedbackState blank = FeedbackState.Begin(
@@ -128,10 +136,15 @@ internal sealed class Ladder(string? folder = null)
     }
 
     /// <param name="Job">The point that asks.</param>
-    /// <param name="Wave">The wave's place among those of the model.</param>
-    /// <param name="Scaled">The s·L² of the rungs.</param>
+    /// <param name="Approach">The wave, and the side from which the point comes to it.</param>
+    /// <param name="Step">The number of the first rung that is at least as strong as the point.</param>
     /// <param name="Deadline">The point's CPU time after which learning stops.</param>
-    private sealed record Climb(PointJob Job, int Wave, double Scaled, double Deadline);
+    private sealed record Climb(PointJob Job, Approach Approach, int Step, double Deadline)
+    {
+        /// <summary>The s·L² of its rungs.</summary>
+        public double Scaled =>
+            Math.Sign(Job.Field) * Math.Pow(2, (Step - (Approach.IsFromWeaker ? 1.0 : 0)) / RungsPerDoubling);
+    }
 
     private sealed class Rung
     {

@@ -39,7 +39,8 @@ internal sealed class SampledPoint
         branches.AddRange([
             .. candidates
                 .Where(candidate =>
-                    candidate.Obstacle is null && !branches.Exists(branch => branch.Name == candidate.Name)
+                    candidate is { Obstacle: null, Repeats: null }
+                    && !branches.Exists(branch => branch.Name == candidate.Name)
                 )
                 .Select(candidate => new Branch(job, search, candidate)),
         ]);
@@ -114,12 +115,18 @@ internal sealed class SampledPoint
 
         // Chains that are not yet sound cannot rule a rival out, but it can wait for them.
         double likely = branches
-            .Select(branch => branch.Run?.Reading ?? branch.Run?.Superseded)
+            .Select(branch => branch.Run?.Reading)
             .Where(reading => reading is { HasMoved: true })
             .Select(reading => reading!.Theta.Value - (Thresholds.Decisive * reading.Theta.Error))
             .Where(double.IsFinite)
             .DefaultIfEmpty(double.NegativeInfinity)
             .Max();
+        if (RepeatBeside(leader, Math.Max(likely, search.Bound)) is { } repeat)
+        {
+            branches.Add(new Branch(job, search, repeat));
+            return branches[^1];
+        }
+
         List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];
         if (leader is { CanGoOn: true } && (due.Count > 0 ? !leader.IsSolved : !StopRule.IsMet(job, leader)))
         {
@@ -133,8 +140,18 @@ internal sealed class SampledPoint
 
         // The likeliest phase learns first, and the others wait until it has had a hearing.
         long wait = leader is null && hasBegun ? Thresholds.JumpsForFairHearing : 0;
-        return due.MinBy(branch => (branch.Run?.Jumps ?? wait, -Likelihood(branch)));
+        return due.MinBy(branch => (branch.Run?.Effort ?? wait, -Likelihood(branch)));
     }
+
+    /// <summary>A second way to a phase that has had its hearing, has not melted into another, and is near the best θ.</summary>
+    private Candidate? RepeatBeside(Branch? leader, double best) =>
+        search.Candidates.FirstOrDefault(candidate =>
+            !branches.Exists(branch => branch.Name == candidate.Name)
+            && branches.Find(branch => branch.Name == candidate.Repeats)
+                is { Phase: { Ceiling: < double.PositiveInfinity } phase }
+            && phase.Theta.Value > best - (Thresholds.WrongStep * Math.Abs(best))
+            && !(leader is { IsHeld: false } && leader.Phase.IsSameAs(phase))
+        );
 
     // Where nothing is known, the stationary state wins most often. But on a lattice so small that any start reaches
     // the true phase, one that the user knows to lie in it gives the better guide.

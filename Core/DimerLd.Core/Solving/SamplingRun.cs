@@ -15,6 +15,8 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class SamplingRun
 {
+    private const int PlainJumpsPerGuided = 12;
+
     // Checkpoints can be taken between slices.
     private const double JumpsPerSlice = 600_000;
 
@@ -55,6 +57,9 @@ internal sealed class SamplingRun
 
     /// <summary>All jumps so far, those of earlier chains included.</summary>
     public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
+
+    /// <summary>Those jumps as a cost, which unlike the clock is the same in every run.</summary>
+    public long Effort => Jumps / (Guide == Guide.None && job.Outline.EndsInRefinement ? PlainJumpsPerGuided : 1);
 
     public IReadOnlyList<Chain> Chains => chains;
 

@@ -14,10 +14,6 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     private const int WidestForLearning = 32;
     private const int SmallForLearning = 16;
 
-    // Jumps with no guide are this many times cheaper than under a window, and than under a pooled term.
-    private const int WindowCost = 8;
-    private const int PoolCost = 25;
-
     // No guide will do at first if the weight of a trajectory stays steady for this many sweeps without one.
     private const double SteadySweeps = 32;
 
@@ -30,18 +26,15 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     /// <summary>Whether chains have taken about as long as a thorough refinement would, which is then worth its cost.</summary>
     public bool IsThoroughDue(SamplingRun run)
     {
-        bool isPlain = run.Guide == Guide.None;
         if (candidate.Pooled is null)
         {
             // Learning takes as long on any large lattice, but several times as long as on a small one.
-            return run.Jumps
-                > job.Patience * (isPlain ? WindowCost : 1) * (LatticeFor(isQuick: false) == job.Model ? 1 : 4);
+            return run.Effort > job.Patience * (LatticeFor(isQuick: false) == job.Model ? 1 : 4);
         }
 
         // An ascent helps only a rough guide.
         double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
-        return run.Jumps > ascent * (isPlain ? PoolCost : 1)
-            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+        return run.Effort > ascent && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
 
     /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>
@@ -114,7 +107,7 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         // A journal knows how it began, and holds the guide that the ladder gave.
         Guide? continued =
             context.Journal is [var first, ..] ? (first.Round.Step == Round.Continued ? first.Guide : null)
-            : candidate.SmoothWave is int wave ? job.Ladder.GuideFor(job, wave, context.Deadline)
+            : candidate.Approach is { } approach ? job.Ladder.GuideFor(job, approach, context.Deadline)
             : null;
         return continued is null ? job.Settings.Learn(blank) : blank.Continue(job.Outline.Network!, continued);
     }

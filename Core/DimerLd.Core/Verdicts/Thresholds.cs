@@ -48,6 +48,9 @@ internal static class Thresholds
     /// <summary>The share by which k must differ between phases. A poor guide can move it by less within one.</summary>
     public const double PhaseGap = 0.1;
 
+    /// <summary>The share by which θ can fall short where a wave has stuck a step too high or too low. Half as much has been seen.</summary>
+    public const double WrongStep = 0.06;
+
     /// <summary>Walkers hold their rates in single precision.</summary>
     public const double RateRounding = 2e-7;
 

@@ -34,6 +34,10 @@ internal static class Waves
         Wave[] waves = [.. favoured.Select(entry => entry.Wave)];
         bool IsLikeliest(Wave wave) => favoured.Any(entry => entry.Wave == wave && entry.Payoff > LikelyPayoff);
         bool canLearn = search.Outline.Network?.Optimisers is not null;
+        Approach? FromStronger(Wave wave) =>
+            wave.Index is int index && search.Outline is { EndsInRefinement: true, ServesEverySize: true }
+                ? new Approach(index, false)
+                : null;
         Wave? EndingIn(Candidate held) =>
             waves.FirstOrDefault(wave => canLearn && wave.CanEndIn(model.Grid, held.StartOn(model)));
         Wave?[] taken =
@@ -47,7 +51,7 @@ internal static class Waves
             yield return new Candidate(search.Unused(index == 0 ? "wave" : "other wave"), _ => start.Value)
             {
                 Pooled = guide,
-                SmoothWave = wave.Index,
+                Approach = FromStronger(wave),
                 IsLikeliest = IsLikeliest(wave),
                 ServesEverySize = false,
                 Obstacle = canLearn ? null : "only a pipeline with the window network seeks it",
@@ -61,12 +65,29 @@ internal static class Waves
                 : other with
                 {
                     Pooled = wave.GuideOn(model),
-                    SmoothWave = other.IsHeld ? wave.Index : null,
+                    Approach = other.IsHeld ? FromStronger(wave) : null,
                     IsLikeliest = IsLikeliest(wave),
                     ServesEverySize = false,
                 };
         }
     }
+
+    /// <summary>A candidate, and the same one from the weaker side if its guide is continued.</summary>
+    public static IEnumerable<Candidate> FromBothSides(Candidate first, Search search) =>
+        first.Approach is { } approach
+            ?
+            [
+                first,
+                first with
+                {
+                    Name = search.Unused($"{first.Name} from weaker"),
+                    Approach = approach with { IsFromWeaker = true },
+                    Repeats = first.Name,
+                    IsLikeliest = false,
+                    Set = null,
+                },
+            ]
+            : [first];
 
     // A phase of so few states that its set converges has gained all that a wave could, and more.
     private static (Wave Wave, double Payoff)[] Favoured(Search search)

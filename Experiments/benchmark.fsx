@@ -2,7 +2,7 @@
 // dotnet fsi benchmark.fsx [the path of a built C++ baseline] [--only jumps]; --help lists the other flags.
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx"
+#load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx" "Benchmark/Release.fsx" "Benchmark/Cloning.fsx"
 
 open System.IO
 open Argu
@@ -12,10 +12,16 @@ type Section =
     | Jumps
     | Efficiency
     | Overheads
+    | Sweeps
+    | Large
+    | Cloning
 
 type Flag =
     | [<MainCommand>] Baseline of program: string
     | Only of Section
+    | [<CustomCommandLine("--release")>] OtherCheckout of folder: string
+    | [<CustomCommandLine("--cloning")>] CloningPeer of program: string
+    | Step of field: float
     | Size of side: int
     | Seeds of count: int
     | Seconds of each: float
@@ -26,6 +32,9 @@ type Flag =
             match flag with
             | Baseline _ -> "a built C++ baseline, to time side by side"
             | Only _ -> "run this section; it may be repeated"
+            | OtherCheckout _ -> "another checkout, for the sections sweeps and large"
+            | CloningPeer _ -> "a built C++ cloning program, for the section cloning"
+            | Step _ -> "the step between the fields of the section sweeps"
             | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
             | Seeds _ -> "the seeds behind each variance"
             | Seconds _ -> "the CPU seconds of each run under a given guide"
@@ -52,11 +61,28 @@ if seeds < 2 || not (Option.forall File.Exists baseline) then
     eprintfn "The benchmark needs at least two seeds, and a baseline that exists if one is named."
     exit 2
 
+/// The path that a section compares with.
+let needed (path: string option) (flag: string) : string =
+    match path |> Option.filter Path.Exists with
+    | Some found -> Path.GetFullPath found
+    | None ->
+        eprintfn $"That section needs %s{flag} with a path that exists."
+        exit 2
+
 for section in
     (if flags.Contains Only then
          flags.GetResults Only
      else
-         [ Section.Jumps; Section.Efficiency; Section.Overheads ]) do
+         [
+             Section.Jumps
+             Section.Efficiency
+             Section.Overheads
+             if flags.Contains OtherCheckout then
+                 Section.Sweeps
+                 Section.Large
+             if flags.Contains CloningPeer then
+                 Section.Cloning
+         ]) do
     match section with
     | Section.Jumps -> Jumps.run baseline
     | Section.Efficiency ->
@@ -66,3 +92,7 @@ for section in
 
         Efficiency.run baseline (flags.TryGetResult Size) seeds (flags.GetResult(Seconds, 3.0)) learning
     | Section.Overheads -> Overheads.run ()
+    | Section.Sweeps ->
+        Release.sweeps (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Step, 0.1))
+    | Section.Large -> Release.large (needed (flags.TryGetResult OtherCheckout) "--release")
+    | Section.Cloning -> Cloning.run (needed (flags.TryGetResult CloningPeer) "--cloning")

@@ -100,7 +100,7 @@ let run (baseline: string option) (only: int option) (seeds: int) (seconds: floa
                 for program in Option.toList baseline do
                     $"C++, exp(D·R), T = %d{time}", peer program
                 "exp(D·R)", ours size s Feedback.bestEscapeRate seconds
-                "already learned", given (learned Models.dimers size s)
+                "already learned", given (learnedFor 1e-12 Models.dimers size s)
                 for budget in Option.toList withLearning do
                     $"learning included, %g{budget} s", ours size s Feedback.learned budget
             ]

@@ -35,11 +35,11 @@ let valuesFrom (program: string) (arguments: obj list) : Map<string, float> =
                 found.Groups[1].Value, float found.Groups[2].Value
         ]
 
-let private guides = ConcurrentDictionary<string * int * float, Guide>()
+let private guides = ConcurrentDictionary<string * int * float * float, Guide>()
 
-/// The guide that a default run ends up with.
-let learned (family: ModelFamily) (size: int) (s: float) : Guide =
-    let learn (_: string * int * float) =
+/// The guide that a point ends up with when it is asked for some error, within 40 seconds.
+let learnedFor (target: float) (family: ModelFamily) (size: int) (s: float) : Guide =
+    let learn (_: string * int * float * float) =
         let folder = Directory.CreateTempSubdirectory "dimerld-benchmark"
         let console = Console.Out
         Console.SetOut TextWriter.Null
@@ -49,6 +49,8 @@ let learned (family: ModelFamily) (size: int) (s: float) : Guide =
                 model family
                 sizes [ size ]
                 fields [ s ]
+                error target
+                seconds 40.0
             }
             |> Sweep.run folder.FullName
             |> ignore
@@ -58,4 +60,7 @@ let learned (family: ModelFamily) (size: int) (s: float) : Guide =
             Console.SetOut console
             folder.Delete(recursive = true)
 
-    guides.GetOrAdd((string<ModelFamily> family, size, s), learn)
+    guides.GetOrAdd((string<ModelFamily> family, size, s, target), learn)
+
+/// The guide of a default run.
+let learned: ModelFamily -> int -> float -> Guide = learnedFor 0.01

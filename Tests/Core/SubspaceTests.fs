@@ -122,4 +122,42 @@ let tests: Test =
                 expectNear 0.5 means[1] "the first site"
                 Expect.isGreaterThan result.Trajectory.Count 8 "the frames"
             }
+
+            test "a set that is folded by point symmetries averages over the images" {
+                let model = Models.dimers.Build 6
+                let set = Subspace(model, 0.5, OrbitKeys model, model.Initial, Budget.Unlimited())
+                set.GrowUntil(fun grown -> grown.Set.IsClosed) |> ignore
+                Expect.isLessThan set.Set.Count (44_176 / 36 / 4) "the orbits"
+                expectRelative 1e-7 set.Mode.Theta (36.0 * ExactSolver.Solve(model, 0.5).Theta) "θ"
+                let mean (observable: Observable) = SetAverages.Mean(set, observable, 1UL)
+
+                let rightwards =
+                    Observable(
+                        "right",
+                        fun sites -> Seq.averageBy (fun x -> if sites[x, 0] = 0 then 1.0 else 0.0) [ 0..5 ]
+                    )
+
+                expectNear 0.25 (mean rightwards) "a dimer points each way alike"
+
+                let upright =
+                    Observable.OfJumps("upright", fun before _ -> if before.StartsWith '0' then 1.0 else 0.0)
+
+                expectRelative 1e-6 (mean upright).Value (set.Mode.K / 2.0) "half the flips stand a pair up"
+            }
+
+            test "a quiet phase on a small lattice shows no bias from its rare states" {
+                let family = Models.fa 0.3
+                let exact = ExactSolver.Solve(family.Build 10, 0.3)
+
+                let scores =
+                    [
+                        for seed in 1..8 ->
+                            let result =
+                                solve family 10 0.3 ((settings Feedback.learned).With(seed = Nullable seed))
+
+                            (result.K.Value - exact.K) / result.K.Error
+                    ]
+
+                Expect.isLessThan (abs (List.average scores)) (2.5 / sqrt 8.0) "the mean score of k"
+            }
         ]

@@ -91,4 +91,19 @@ let tests: Test =
                 truncate (folder.File "guides/L4_s0.5.guide")
                 expectRefusal "L4_s0.5.guide' is truncated" (fun () -> Sweep.guide folder.Path 4 0.5)
             }
+
+            test "more chains give the same numbers on any threads, and keep a folder of their own" {
+                use folder = new TempFolder()
+                let many = sweep.Chains(sweep.Fields(declared, [ -0.5 ]), 10)
+                let stored = Sweep.run folder.Path many
+                Expect.equal (numbers (Sweep.evaluate (sweep.Threads(many, 3)))) (numbers stored) "three threads"
+                Expect.notEqual (numbers (Sweep.evaluate (sweep.Chains(many, 4)))) (numbers stored) "four chains"
+
+                let row, exact =
+                    stored.Rows[0], Core.Exact.ExactSolver.Solve(Models.dimers.Build 4, -0.5)
+
+                expectWithin (4.0 * row.GetAs<float> "k_err") (row.GetAs<float> "k") exact.K "k"
+                expectRefusal "chains" (fun () -> Sweep.run folder.Path declared)
+                expectRefusal "4 to 1024 chains" (fun () -> Sweep.evaluate (sweep.Chains(many, 3)))
+            }
         ]

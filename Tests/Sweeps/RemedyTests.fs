@@ -5,7 +5,9 @@ open Deedle
 open Expecto
 open DimerLd
 open DimerLd.Core.Exact
+open DimerLd.Core.Running
 open DimerLd.Core.Sampling.FixedTime
+open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
 open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Support
@@ -80,5 +82,70 @@ let tests: Test =
 
                 Expect.stringContains (sampled 100).Note "Try more iterations" "the next advice"
                 expectFiniteK 4 5.0 (sampled 40_000)
+            }
+
+            test "a row that breaks convexity is mended by a smaller error, an ordered start, or another seed" {
+                let spins (starts: bool) =
+                    let add = latticeModel "spins"
+
+                    let rules =
+                        add.Rules(add.Chain(add.Yield(), Boundary.periodic), [ "0", "1", 0.2; "1", "0", 0.8 ])
+
+                    let plain = add.Initial(rules, fun _ _ _ -> 1)
+
+                    add.Run(
+                        if starts then
+                            add.OrderedStart(plain, "down", fun _ _ _ -> 0)
+                        else
+                            plain
+                    )
+
+                let first = sweep.Fields(sweep.Model(declared, spins false), [ 0.2; 0.3 ])
+
+                for advice, followed, name in
+                    [
+                        "a smaller error", sweep.Error(first, 0.01), "first"
+                        "an ordered start", sweep.Model(first, spins true), "first"
+                        "another seed in a new folder", sweep.Seed(first, 2), "second"
+                    ] do
+                    use folder = new TempFolder()
+                    Sweep.run (folder.File "first") first |> ignore
+                    let stored = RunFolder(folder.File "first")
+                    let sound = stored.Load(Point(4, 0.3))
+
+                    let stuck =
+                        PointResult(Method.Tps, Status.Ok, "", Theta = sound.Result.Theta.Times 2.0, K = sound.Result.K)
+
+                    stored.Save(StoredPoint(sound.Point, sound.Fingerprint, sound.Error, sound.Seconds, stuck))
+                    let flagged = Sweep.run (folder.File "first") first
+                    Expect.stringContains (String.concat " " (texts "note" flagged)) advice "the advice"
+                    Expect.equal (Sweep.run (folder.File name) followed |> texts "status") [ "ok"; "ok" ] advice
+            }
+
+            test "cloning answers where the exact solver cannot tell two phases apart" {
+                // The site falls into one of two pairs of states for good, and both have θ = e^(−s) − 1.
+                let family =
+                    latticeModel "fork" {
+                        chain Boundary.closed
+                        states 5
+
+                        rules
+                            [
+                                "0", "1", 1.0
+                                "0", "3", 1.0
+                                "1", "2", 1.0
+                                "2", "1", 1.0
+                                "3", "4", 1.0
+                                "4", "3", 1.0
+                            ]
+
+                        initial (fun _ _ _ -> 0)
+                    }
+
+                use folder = new TempFolder()
+                let asked = point family 2 0.5 id 100.0
+                let failed = sweep.Method(asked, Method.Exact) |> Sweep.run folder.Path
+                Expect.stringContains (texts "note" failed).Head "the method tps or cloning" "the advice"
+                sweep.Method(asked, Method.Cloning) |> Sweep.evaluate |> expectK (exp -0.5)
             }
         ]

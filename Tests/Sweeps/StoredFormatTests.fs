@@ -157,6 +157,12 @@ let tests: Test =
                     expectWithin 1e-5 (Exact.distance Models.dimers 4 0.5 guide) distance "the distance"
                 }
 
+            test "a pooled guide is what it was" {
+                let guide = Guides.load (Path.Combine(samples, "..", "format-2", "pooled.guide"))
+                let model = (Models.asep 1.0 0.0).Build 12
+                expectWithin 1e-6 (guide.LogWeight(Core.Models.Configuration(model, model.Initial))) 2.9300363 "log ℓ"
+            }
+
             test "a change to any byte is detected, and so are newer formats and foreign files" {
                 use folder = new TempFolder()
                 let path = folder.File "changed.guide"

@@ -43,11 +43,11 @@ internal static class CurveCheck
                     doubts[index] =
                         Invariant($"θ lies below the tangent at s = {ordered[other].Point.Field}, which convexity ")
                         + "forbids: this point may be stuck in a metastable phase. "
-                        + "Try another seed, or offer the model an ordered start.";
+                        + "Offer the model an ordered start, or try another seed in a new folder.";
                     doubts.TryAdd(
                         other,
                         Invariant($"Its tangent passes above θ at s = {ordered[index].Point.Field}, so one of the ")
-                            + "two points is wrong. Try a smaller error, or another seed."
+                            + "two points is wrong. Try a smaller error, or another seed in a new folder."
                     );
                 }
             }

@@ -19,18 +19,32 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
     // A wider window has too many parameters for the samples that a slow wave yields.
     private const int MostClasses = 600;
 
+    // Twice the amplitude.
+    private const double BandContrast = 4;
+
     /// <summary>Its place among the smooth waves of its model, which is the same at any size; null for a jam.</summary>
     public int? Index { get; init; }
 
     public Wave Times(double factor) => this with { Density = [.. Density.Select(weight => factor * weight)] };
 
-    /// <summary>Whether a configuration varies along one of the axes only, as the wave does at its highest.</summary>
-    public bool CanEndIn(Grid grid, byte[] cells) =>
-        Axes.Any(axis =>
-            Enumerable
-                .Range(0, cells.Length)
-                .All(at => cells[at] == cells[axis.IsY ? grid.Shift(at, 2, 0) : grid.Shift(at, 0, 2)])
-        );
+    /// <summary>Whether a configuration is a band, as the wave is at its highest, and not a drop that varies along both axes alike.</summary>
+    public bool CanEndIn(Grid grid, byte[] cells)
+    {
+        // The variance of the states' shares from line to line.
+        double Contrast(bool isY)
+        {
+            int lines = isY ? grid.Height : grid.Width;
+            return cells
+                .Index()
+                .GroupBy(cell => cell.Item, cell => isY ? cell.Index / grid.Width : cell.Index % grid.Width)
+                .Sum(state =>
+                    (lines * state.CountBy(line => line).Sum(line => Math.Pow(line.Value, 2)))
+                    - Math.Pow(state.Count(), 2)
+                );
+        }
+
+        return Axes.Any(axis => Contrast(axis.IsY) >= BandContrast * Contrast(!axis.IsY));
+    }
 
     /// <summary>The sweeps in which a smooth wave forgets its height: several times the (L/2π)² of diffusion.</summary>
     public static double Relaxation(Model model) =>

@@ -1,0 +1,95 @@
+/// Whole sweeps, against the same commands in another checkout.
+module Release
+
+#load "Measures.fsx"
+
+open System
+open System.Diagnostics
+open System.IO
+open Deedle
+open DimerLd
+open Measures
+
+type private Cost =
+    {
+        Seconds: float
+        Ok: int
+        Points: int
+        Megabytes: int64
+    }
+
+let private sweepIn (checkout: string) (flags: string) : Cost =
+    let folder = Directory.CreateTempSubdirectory "dimerld-benchmark"
+    let script = Path.Combine(checkout, "Experiments", "sweep.fsx")
+
+    let words =
+        [ "fsi"; script; "--out"; folder.FullName; "--threads"; "1" ]
+        @ List.ofArray (flags.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+
+    use running =
+        Process.Start(ProcessStartInfo("dotnet", words, RedirectStandardOutput = true, RedirectStandardError = true))
+
+    running.BeginOutputReadLine()
+    running.BeginErrorReadLine()
+
+    // fsi is a child of the command, and Linux lists the children of each thread.
+    let peak () =
+        try
+            Directory.GetDirectories $"/proc/%d{running.Id}/task"
+            |> Seq.collect (fun task ->
+                File.ReadAllText(Path.Combine(task, "children")).Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            |> Seq.sumBy (fun child -> Process.GetProcessById(int child).PeakWorkingSet64)
+        with
+        | :? IOException
+        | :? ArgumentException
+        | :? InvalidOperationException -> 0L
+
+    let bytes =
+        Seq.fold
+            max
+            0L
+            (seq {
+                while not (running.WaitForExit 500) do
+                    peak ()
+            })
+
+    let frame = Results.load folder.FullName
+    folder.Delete(recursive = true)
+
+    {
+        Seconds = frame.GetColumn<float> "seconds" |> Stats.sum
+        Ok = frame.GetColumn<string>("status").Values |> Seq.filter ((=) "ok") |> Seq.length
+        Points = frame.RowCount
+        Megabytes = bytes / 1_000_000L
+    }
+
+let private describe (cost: Cost) : string =
+    $"%.0f{cost.Seconds} s, %d{cost.Ok} of %d{cost.Points} ok, %d{cost.Megabytes} MB"
+
+let private compared (case: string) (ours: Cost) (theirs: Cost) : unit =
+    line [ case; describe ours; describe theirs; $"%.2f{ours.Seconds / theirs.Seconds}" ]
+
+/// The two checkouts take turns at each size. The fields run from −1 to 1 by the given step.
+let sweeps (release: string) (step: float) : unit =
+    heading "Sweeps" [ "sweep"; "this checkout"; "the other"; "ratio" ]
+    compared "the default" (sweepIn Checkout.root "") (sweepIn release "")
+
+    for size in [ 6; 8; 16; 24 ] do
+        let flags = $"--sizes %d{size} --s -1:%g{step}:1"
+        compared $"`%s{flags}`" (sweepIn Checkout.root flags) (sweepIn release flags)
+
+/// The other checkout is stopped once it has had eight times our time at L = 128, and our time at L = 256.
+let large (release: string) : unit =
+    heading "Large lattices at s = −1, to 0.1%" [ "L"; "this checkout"; "the other at L = 128"; "ratio" ]
+
+    let flags (size: int) =
+        $"--sizes %d{size} --s -1 --error 0.001"
+
+    let smaller, larger =
+        sweepIn Checkout.root (flags 128), sweepIn Checkout.root (flags 256)
+
+    let theirs =
+        sweepIn release $"%s{flags 128} --seconds %.0f{max (8.0 * smaller.Seconds) larger.Seconds}"
+
+    compared "128" smaller theirs
+    compared "256" larger theirs

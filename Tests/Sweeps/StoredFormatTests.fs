@@ -92,8 +92,10 @@ let tests: Test =
                 let job =
                     PointJob(model, -0.3, settings, Workers 1, Budget.Unlimited(), CheckpointPath = path)
 
+                let search = Search(model, -0.3, job.Seed, job.Outline, job.Budget)
+
                 let struct (branches, _) =
-                    Checkpoint(job).Load(fun name -> Candidate(name, _.Initial)).Value
+                    Checkpoint(job).Load(search, fun name -> Candidate(name, _.Initial)).Value
 
                 let estimates = (Seq.exactlyOne branches).Run.Reading.Estimates
                 expectRelative 1e-12 (estimates.RawK.Value / 16.0) stored?k "k"

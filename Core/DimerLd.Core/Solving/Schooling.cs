@@ -28,8 +28,13 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     {
         if (candidate.Pooled is null)
         {
-            // Learning takes as long on any large lattice, but several times as long as on a small one.
-            return run.Effort > job.Patience * (LatticeFor(isQuick: false) == job.Model ? 1 : 4);
+            // Learning for a large lattice takes several times as long. Sound chains in a phase of few states need as many
+            // jumps under any guide, to meet its excursions.
+            int factor =
+                LatticeFor(isQuick: false) != job.Model ? 4
+                : run.Reading is { IsTrusted: true } && candidate.Set?.Limit.Ceiling < double.PositiveInfinity ? 2
+                : 1;
+            return run.Effort > factor * job.Patience;
         }
 
         // An ascent helps only a rough guide.

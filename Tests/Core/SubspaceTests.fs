@@ -64,13 +64,20 @@ let tests: Test =
 
             for s, k in [ 0.5, 0.0253463804; 1.0, 0.0086807994 ] do
                 test $"the errors of a set cover tunnelling to a twin of its dominant state, at s = %g{s}" {
-                    // The stages settle on four separate tips, 0.9% and 0.06% below these exact values.
+                    // The first stages settle on four separate tips, 0.9% and 0.06% below these exact values.
                     let model = Models.dimers.Build 8
                     let struct (_, pyramids) = model.OrderedStarts[0]
                     let set = Subspace(model, s, OrbitKeys model, pyramids, Budget.Unlimited())
 
-                    set.GrowUntil(fun grown -> grown.Set.Count > 4000) |> ignore
-                    expectNear (64.0 * k) set.Limit.K "k"
+                    for least in [ 4000; 8000; 16_000; 32_000 ] do
+                        let found = set.GrowUntil(fun grown -> grown.Set.Count > least).Limit.K
+                        Expect.isLessThanOrEqual (abs (found.Value - 64.0 * k)) found.Error $"k at %d{least} states"
+
+                    expectNearWithin
+                        (0.003 * 64.0 * k)
+                        (64.0 * k)
+                        set.Limit.K
+                        "k once the set reaches through the barrier"
                 }
 
             test "a set says that it cannot meet a very small error" {
@@ -142,7 +149,7 @@ let tests: Test =
                 let upright =
                     Observable.OfJumps("upright", fun before _ -> if before.StartsWith '0' then 1.0 else 0.0)
 
-                expectRelative 1e-6 (mean upright).Value (set.Mode.K / 2.0) "half the flips stand a pair up"
+                expectRelative 1e-6 (mean upright).Value (set.Mode.K / 2.0 / 36.0) "half the flips stand a pair up"
             }
 
             test "a quiet phase on a small lattice shows no bias from its rare states" {

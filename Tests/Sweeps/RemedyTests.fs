@@ -122,8 +122,11 @@ let tests: Test =
                     Expect.equal (Sweep.run (folder.File name) followed |> texts "status") [ "ok"; "ok" ] advice
             }
 
-            test "cloning answers where the exact solver cannot tell two phases apart" {
-                // The site falls into one of two pairs of states for good, and both have θ = e^(−s) − 1.
+            test "a smaller field answers where the exact solver cannot tell two phases apart" {
+                // Each site falls for good into one of two pairs of states, whose θ cross at s = 0.5.
+                let theta = exp -0.5 - 1.0
+                let back = theta * (theta + 2.0) / (2.0 * exp -1.0 - theta - 2.0)
+
                 let family =
                     latticeModel "fork" {
                         chain Boundary.closed
@@ -135,17 +138,28 @@ let tests: Test =
                                 "0", "3", 1.0
                                 "1", "2", 1.0
                                 "2", "1", 1.0
-                                "3", "4", 1.0
-                                "4", "3", 1.0
+                                "3", "4", 2.0
+                                "4", "3", back
                             ]
 
                         initial (fun _ _ _ -> 0)
                     }
 
                 use folder = new TempFolder()
-                let asked = point family 2 0.5 id 100.0
-                let failed = sweep.Method(asked, Method.Exact) |> Sweep.run folder.Path
-                Expect.stringContains (texts "note" failed).Head "the method tps or cloning" "the advice"
-                sweep.Method(asked, Method.Cloning) |> Sweep.evaluate |> expectK (exp -0.5)
+
+                let exactly (s: float) =
+                    sweep.Method(point family 2 s id 100.0, Method.Exact)
+                    |> Sweep.run (folder.File $"%g{s}")
+
+                Expect.stringContains (texts "note" (exactly 0.5)).Head "try a smaller |s|" "the advice"
+
+                let other =
+                    sqrt ((2.0 - back) ** 2.0 / 4.0 + 2.0 * back * exp -0.5) - (2.0 + back) / 2.0
+
+                Expect.floatClose
+                    Accuracy.high
+                    ((exactly 0.25).Rows[0].GetAs<float> "theta")
+                    (max (exp -0.25 - 1.0) other)
+                    "θ"
             }
         ]

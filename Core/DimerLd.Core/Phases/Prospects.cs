@@ -19,15 +19,16 @@ internal static class Prospects
 
     /// <summary>
     /// A reading in doubt can be too low by what its guide leaves out. The spread of the log weight per unit of time is
-    /// about twice that, and is allowed for in full, above the best of the chains.
+    /// about twice that. It is allowed for in full above the best of the chains, and by half once they have half their renewals.
     /// </summary>
-    public static Phase Of(string name, Reading reading, Survey survey, long jumps)
+    public static Phase Of(string name, Reading reading, Survey survey, long work)
     {
         static double Top(Estimate theta) => theta.Value + (Thresholds.Decisive * theta.Error);
         double ceiling =
             reading.IsTrusted ? Top(reading.Theta)
-            : reading.HasMoved && jumps >= Thresholds.JumpsForFairHearing
-                ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta)) + survey.WeightSpread
+            : reading.HasMoved && work >= Thresholds.JumpsForFairHearing
+                ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta))
+                    + (survey.WeightSpread * (2 * reading.Evidence.Renewals < Thresholds.FewestRenewals ? 1 : 0.5))
             : double.NaN;
         return new Phase(name, reading.Theta, reading.K)
         {

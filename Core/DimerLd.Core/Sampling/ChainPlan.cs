@@ -16,6 +16,7 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
     private const double DearestInSteadyTimes = 16;
     private const double LongestInSweeps = 160;
     private const double FewJumps = 600;
+    private const double ManyJumps = 10_000;
     private const double MostJumpsAtFirst = 40_000;
 
     // Every member of a population pays for the length.
@@ -43,7 +44,7 @@ internal sealed record ChainPlan(double Time, int Segments, int Population, doub
 
         // Past the steady time a trajectory moves on by diffusion, at a cost that grows as the square of its length.
         double shortest = Math.Clamp(
-            DearestInSteadyTimes * SteadyTime(survey),
+            Math.Max(DearestInSteadyTimes * SteadyTime(survey), ManyJumps / survey.JumpRate),
             FewestSweeps * survey.SweepTime,
             ShortestInSweeps * survey.SweepTime
         );

@@ -111,7 +111,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             return ofSet ?? glimpse ?? Prospects.Unknown(Name);
         }
 
-        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Run.Jumps) with
+        Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Math.Max(Run.Jumps, Run.Effort)) with
         {
             Theta = ThetaOf(reading),
             K = KOf(reading),

@@ -128,7 +128,11 @@ internal sealed class SampledPoint
         }
 
         List<Branch> due = [.. standings.Open.Where(branch => branch.CanGoOn)];
-        if (leader is { CanGoOn: true } && (due.Count > 0 ? !leader.IsSolved : !StopRule.IsMet(job, leader)))
+
+        // While rivals are open, the leader goes on only if its own error is a real part of the doubt.
+        bool IsLimiting(Branch best) =>
+            !best.IsSolved && due.Exists(rival => rival.Phase.Theta.Error < 2 * best.Phase.Theta.Error);
+        if (leader is { CanGoOn: true } && (due.Count > 0 ? IsLimiting(leader) : !StopRule.IsMet(job, leader)))
         {
             due.Add(leader);
         }

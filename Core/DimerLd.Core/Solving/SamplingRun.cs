@@ -1,6 +1,7 @@
 using System.Numerics;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Remembering;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
@@ -15,6 +16,8 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class SamplingRun
 {
+    public const int LocalJumpsPerPooled = 3;
+
     private const int PlainJumpsPerGuided = 12;
 
     // Checkpoints can be taken between slices.
@@ -58,8 +61,11 @@ internal sealed class SamplingRun
     /// <summary>All jumps so far, those of earlier chains included.</summary>
     public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
 
-    /// <summary>Those jumps as a cost, which unlike the clock is the same in every run.</summary>
-    public long Effort => Jumps / (Guide == Guide.None && job.Outline.EndsInRefinement ? PlainJumpsPerGuided : 1);
+    /// <summary>Their cost, in jumps under a local guide, which unlike the clock is the same in every run.</summary>
+    public long Effort =>
+        Guide is WindowGuide { Pool: not null } ? Jumps * LocalJumpsPerPooled
+        : Guide == Guide.None && job.Outline.EndsInRefinement ? Jumps / PlainJumpsPerGuided
+        : Jumps;
 
     public IReadOnlyList<Chain> Chains => chains;
 

@@ -39,7 +39,8 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
 
         // An ascent helps only a rough guide.
         double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
-        return run.Effort > ascent && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent
+            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
 
     /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>

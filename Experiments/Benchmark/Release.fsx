@@ -78,7 +78,7 @@ let sweeps (release: string) (step: float) : unit =
         let flags = $"--sizes %d{size} --s -1:%g{step}:1"
         compared $"`%s{flags}`" (sweepIn Checkout.root flags) (sweepIn release flags)
 
-/// The other checkout is stopped once it has had eight times our time at L = 128, and our time at L = 256.
+/// L = 256 gets 800 seconds. The other checkout is stopped once it has had eight times our time at L = 128, and our time at L = 256.
 let large (release: string) : unit =
     heading "Large lattices at s = −1, to 0.1%" [ "L"; "this checkout"; "the other at L = 128"; "ratio" ]
 
@@ -86,7 +86,7 @@ let large (release: string) : unit =
         $"--sizes %d{size} --s -1 --error 0.001"
 
     let smaller, larger =
-        sweepIn Checkout.root (flags 128), sweepIn Checkout.root (flags 256)
+        sweepIn Checkout.root (flags 128), sweepIn Checkout.root $"%s{flags 256} --seconds 800"
 
     let theirs =
         sweepIn release $"%s{flags 128} --seconds %.0f{max (8.0 * smaller.Seconds) larger.Seconds}"

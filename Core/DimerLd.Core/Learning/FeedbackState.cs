@@ -259,7 +259,7 @@ public sealed class FeedbackState
         if (
             (Guide == Guide.None && (Field == 0 || Context.MayDoWithout(Survey)))
             || !fields.Network!.Suits(Model)
-            || (Rounds.Count > 2 && Context.IsKnown(Survey))
+            || (Rounds is [_, _, _, ..] or [{ Step: Round.Continued }] && Context.IsKnown(Survey))
         )
         {
             return this;

@@ -177,26 +177,19 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     }
 
     /// <param name="deadline">The point's CPU time after which training steps do nothing.</param>
-    /// <param name="known">The survey of a phase that another branch has settled, if any.</param>
+    /// <param name="leader">The branch that leads, if any does.</param>
     /// <param name="recorded">Hears of each step.</param>
-    public void Learn(double deadline, Survey? known, Action<Round> recorded)
+    public void Learn(double deadline, Branch? leader, Action<Round> recorded)
     {
         (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(
             Run,
-            known,
+            leader,
             context => context with { Deadline = deadline, Journal = journal, Recorded = recorded }
         );
         bool isUsed = Run?.Adopt(learned.Guide, survey, ordered) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];
-        Run ??= new SamplingRun(
-            job,
-            learned.Guide,
-            survey,
-            Seed,
-            ordered,
-            candidate.Approach is null ? 0 : Wave.Relaxation(job.Model) * survey.SweepTime
-        );
+        Run ??= new SamplingRun(job, learned.Guide, survey, Seed, ordered, Schooling.LeastTime(survey));
     }
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.

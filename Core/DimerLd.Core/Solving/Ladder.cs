@@ -124,6 +124,7 @@ internal sealed class Ladder(string? folder = null)
             : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
+        start = continued is null ? start : Wave.Settled(continued.CreateWalker(model, field), start, seed, job.Budget);
         FeedbackState blank = FeedbackState.Begin(
             new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)
             {

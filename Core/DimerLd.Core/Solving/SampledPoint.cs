@@ -143,7 +143,11 @@ internal sealed class SampledPoint
         }
 
         // The likeliest phase learns first, and the others wait until it has had a hearing.
-        long wait = leader is null && hasBegun ? Thresholds.JumpsForFairHearing : 0;
+        // Where all configurations are known, one sound branch settles the point, so they wait longer.
+        long wait =
+            leader is not null || !hasBegun ? 0
+            : search.Whole is null ? Thresholds.JumpsForFairHearing
+            : job.Patience / 2;
         return due.MinBy(branch => (branch.Run?.Effort ?? wait, -Likelihood(branch)));
     }
 
@@ -179,7 +183,7 @@ internal sealed class SampledPoint
             );
         branch.Learn(
             deadline,
-            standings.Leader?.Run?.Survey,
+            standings.Leader,
             round =>
             {
                 learnSeconds = job.Budget.Spent - began;

@@ -17,6 +17,8 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     // No guide will do at first if the weight of a trajectory stays steady for this many sweeps without one.
     private const double SteadySweeps = 32;
 
+    private const double MostSteadyTimes = 10;
+
     // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
     private const double WarmingSweeps = 1000;
 
@@ -43,15 +45,24 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
 
+    /// <summary>The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up.</summary>
+    public double LeastTime(Survey survey) =>
+        candidate.Approach is null
+            ? 0
+            : Math.Min(Wave.Relaxation(job.Model) * survey.SweepTime, MostSteadyTimes * ChainPlan.SteadyTime(survey));
+
     /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>
     /// <param name="run">The chains so far.</param>
-    /// <param name="known">The survey of a phase that another branch has settled, if any.</param>
+    /// <param name="leader">The branch that leads, if any does.</param>
     /// <param name="complete">Adds the journal, the deadline and the listener to the context.</param>
-    public Schooled Learn(SamplingRun? run, Survey? known, Func<LearningContext, LearningContext> complete)
+    public Schooled Learn(SamplingRun? run, Branch? leader, Func<LearningContext, LearningContext> complete)
     {
         Model model = LatticeFor(run is null && job.Outline.EndsInRefinement);
         (bool isOwn, bool isHeld) = (model == job.Model, candidate.IsHeld);
-        byte[] start = run is not null && !isHeld && isOwn ? run.Chains[0].Position : candidate.StartOn(model);
+        byte[] start =
+            run is not null && (!isHeld || candidate.Approach is not null) && isOwn
+                ? run.Chains[0].Position
+                : candidate.StartOn(model);
 
         // Only on a small lattice can a flat phase mix with a wave, and so need its term from the first.
         bool triesPlain =
@@ -75,11 +86,25 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
                     triesPlain && isOwn && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime,
                 Set = isOwn ? candidate.Set ?? search.LocalisedWhole : null,
                 Pooled = isOwn ? candidate.Pooled : null,
-                ToBeat = isOwn ? search.Bound : double.NegativeInfinity,
-                IsKnown = survey => run is null && known is not null && isOwn && survey.IsLike(known),
+                ToBeat = isOwn
+                    ? Math.Max(search.Bound, leader?.Phase.Theta.Value ?? double.NegativeInfinity)
+                    : double.NegativeInfinity,
+                IsKnown = survey => run is null && isOwn && leader?.Run?.Survey is { } known && survey.IsLike(known),
             }
         );
-        FeedbackState learned = Run(context, run?.Guide);
+        Guide? continued = run is null ? Continued(context) : null;
+        if (continued is not null)
+        {
+            start = Wave.Settled(continued.CreateWalker(model, job.Field), start, seed, job.Budget);
+            context = context with { Start = start };
+        }
+
+        FeedbackState blank = FeedbackState.Begin(context);
+        FeedbackState learned =
+            run is not null
+                ? blank.Resume(job.Outline.Network!, run.Guide == Guide.None ? context.Pooled ?? Guide.None : run.Guide)
+            : continued is not null ? blank.Continue(job.Outline.Network!, continued)
+            : job.Settings.Learn(blank);
         InputException.Require(
             learned.Model == model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."
@@ -102,21 +127,11 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         return (CarriesOver && width > size ? job.Model.AtSize(size) : null) ?? job.Model;
     }
 
-    private FeedbackState Run(LearningContext context, Guide? earlier)
-    {
-        FeedbackState blank = FeedbackState.Begin(context);
-        if (earlier is not null)
-        {
-            return blank.Resume(job.Outline.Network!, earlier == Guide.None ? context.Pooled ?? earlier : earlier);
-        }
-
-        // A journal knows how it began, and holds the guide that the ladder gave.
-        Guide? continued =
-            context.Journal is [var first, ..] ? (first.Round.Step == Round.Continued ? first.Guide : null)
-            : candidate.Approach is { } approach ? job.Ladder.GuideFor(job, approach, context.Deadline)
-            : null;
-        return continued is null ? job.Settings.Learn(blank) : blank.Continue(job.Outline.Network!, continued);
-    }
+    // A journal knows how it began, and holds the guide that the ladder gave.
+    private Guide? Continued(LearningContext context) =>
+        context.Journal is [var first, ..] ? (first.Round.Step == Round.Continued ? first.Guide : null)
+        : candidate.Approach is { } approach ? job.Ladder.GuideFor(job, approach, context.Deadline)
+        : null;
 
     private Survey Transferred(Guide guide, byte[] start, bool warms)
     {

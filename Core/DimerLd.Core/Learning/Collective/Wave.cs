@@ -76,6 +76,10 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         }
     }
 
+    /// <summary>Where a learned guide takes a wave. If it holds none, the wave has then melted.</summary>
+    public static byte[] Settled(Walker walker, byte[] raised, ulong seed, Budget budget) =>
+        Raised(walker, raised, seed, budget).Last();
+
     /// <summary>The guide, with the narrowest window that lets its field act on the rates, or else on single sites.</summary>
     public WindowGuide? GuideOn(Model model)
     {

@@ -79,13 +79,13 @@ let private ours (case: Case) (chosenSeed: int) : float =
 /// Many short runs of a small population measure the peer's bias, which falls as one over the population, and its spread.
 /// Its time is that of one run with a bias of half the error, at least a third as long, and spread enough for the rest.
 let private peer (program: string) (case: Case) : float * float =
-    let (step, lag), clones, runs = case.Scales, 500, 8
+    let (step, lag), clones, runs = case.Scales, 500.0, 8.0
     let time = 60.0 * lag
 
     let printed =
         [
-            box case.Size
-            case.Particles
+            float case.Size
+            float case.Particles
             fst case.Rates
             snd case.Rates
             case.Field
@@ -95,7 +95,7 @@ let private peer (program: string) (case: Case) : float * float =
             lag
             runs
         ]
-        |> List.map (fun value -> Convert.ToString(value, Globalization.CultureInfo.InvariantCulture))
+        |> List.map (fun value -> value.ToString Globalization.CultureInfo.InvariantCulture)
         |> Checkout.capture Checkout.root program
 
     let values = printed.Trim().Split ' ' |> Array.map float

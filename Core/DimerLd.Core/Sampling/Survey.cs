@@ -85,7 +85,7 @@ internal sealed record Survey(
     /// <summary>Whether it looks like the phase of another survey, and has no higher θ.</summary>
     public bool IsLike(Survey other) =>
         Math.Abs(JumpRate - other.JumpRate) < Thresholds.PhaseGap / 2 * other.JumpRate
-        && Theta < other.Theta + other.WeightSpread;
+        && Theta < other.Theta + other.WeightSpread + WeightSpread;
 
     public static Survey Read(BinaryReader reader) =>
         new(

@@ -104,6 +104,38 @@ let private checks =
                 expectRelative 0.3 found (4.0 * 32.0 * 128.0 * 7.0 / 8.0) "the halves of T after burn-in"
             }
 
+            test "chains that stay apart are in doubt, unless the lattice is large and the error spans them" {
+                let read (size: int) (apart: float) =
+                    let walker = Guides.none.CreateWalker((Models.east2d 0.5).Build size, 0.0)
+                    let plan, random = ChainPlan(1.0, 8, 0, 0.5), Random 1
+
+                    let chains =
+                        [|
+                            for index in 0..3 do
+                                let chain = Chain.Create(walker, plan, [||], 1UL)
+
+                                for _ in 1..64 do
+                                    let values = Array.create Quantity.Count 1.0
+
+                                    values[Quantity.op_Implicit Quantity.Middle] <-
+                                        100.0 + apart * float index + 0.01 * random.NextDouble()
+
+                                    chain.Series.Add(ReadOnlySpan values, 1.0)
+
+                                chain
+                        |]
+
+                    Reading(walker, plan, chains, 1.0)
+
+                let disagrees (reading: Reading) =
+                    reading.Findings |> Seq.exists _.Cause.Contains("disagree")
+
+                Expect.isTrue (disagrees (read 20 0.1)) "a small lattice"
+                Expect.isTrue (disagrees (read 100 1.0)) "a wide gap"
+                Expect.isFalse (disagrees (read 100 0.1)) "a narrow gap"
+                Expect.isGreaterThan (read 100 0.1).K.Error 0.15 "the error reaches the furthest chain"
+            }
+
             test "a guide that hides states is found out, and made plainer" {
                 let steep = Guides.escapeRate -1.5
                 let readings = readingsOf Models.dimers 4 0.5 Method.Tps steep 20_000_000L

@@ -14,7 +14,8 @@ internal sealed class ChainRanking
             .Range(0, chains.Count)
             .MaxBy(chain => Speaks(chain) ? thetas[chain].Value - thetas[chain].Error : double.MinValue);
         LeadingTheta = Speaks(Leader) ? thetas[Leader] : Estimate.Missing;
-        bool isTelling = evidence is { RHat: > Thresholds.LargestRHat, Jumps: >= Thresholds.FewestJumps };
+        bool isTelling =
+            evidence is { RHat: > Thresholds.LargestRHat, Jumps: >= Thresholds.FewestJumps, IsStrayCovered: false };
         Laggards =
         [
             .. Enumerable

@@ -55,11 +55,24 @@ internal sealed class Estimators
         double allowance = Math.Max(ends is null ? pull.Allowance : 0, isBiasCovered ? 2 * Bias : 0);
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
+        Analysed[] both = [RawTheta, RawK];
+        IsStrayCovered =
+            walker.Model.Lattice.Sites >= Thresholds.SelfAveragingSites
+            && both.Any(raw =>
+                raw
+                    is { RHat: > Thresholds.LargestRHat }
+                        or { IndependentBatches: < Thresholds.FewestIndependentBatches }
+            )
+            && both.All(raw => raw.Stray < Thresholds.CoverableBias * Math.Abs(raw.Value));
+
         // The floor and the widening both stand for bursts that have not come yet, so only the larger counts.
         Estimate Guarded(Analysed raw) =>
             raw.Estimate with
             {
-                Error = Math.Max(double.Hypot(raw.Error, floor), HeavyTails.Widen(raw).Error),
+                Error = double.Hypot(
+                    Math.Max(double.Hypot(raw.Error, floor), HeavyTails.Widen(raw).Error),
+                    IsStrayCovered ? raw.Stray : 0
+                ),
             };
         (Theta, K) = (Guarded(RawTheta), Guarded(RawK).Widened(allowance));
 
@@ -75,6 +88,7 @@ internal sealed class Estimators
             .Analyse(means => (-field * KOf(means)) - ThetaOf(means))
             .Estimate.Widened(floor)
             .Widened(field * allowance)
+            .Widened(IsStrayCovered ? RawTheta.Stray + Math.Abs(field * RawK.Stray) : 0)
             .Widened(missed);
     }
 
@@ -95,6 +109,9 @@ internal sealed class Estimators
 
     /// <summary>The proven pull of the ends on k, or zero.</summary>
     public double Bias { get; }
+
+    /// <summary>See <see cref="ChainEvidence.IsStrayCovered"/>.</summary>
+    public bool IsStrayCovered { get; }
 
     /// <summary>Whether θ's error is mostly its floor.</summary>
     public bool IsThetaAtFloor { get; }

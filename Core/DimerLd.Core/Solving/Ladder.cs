@@ -13,13 +13,15 @@ namespace DimerLd.Core.Solving;
 
 /// <summary>
 /// Continuation. The guide of a wave is learned at fixed rungs of s·L² on small lattices, and carried from there to
-/// larger ones and to the fields between the rungs, from either side. A rung depends on the model, the pipeline and the seed alone,
-/// so the points of a sweep share it and still do not depend on each other.
+/// larger ones and to the fields between the rungs, from either side. A rung depends on the model, the pipeline and the
+/// seed alone, so the points of a sweep share it and still do not depend on each other.
 /// </summary>
 /// <param name="folder">Where rungs are kept for later runs and other processes, if anywhere.</param>
 internal sealed class Ladder(string? folder = null)
 {
     private const int RungsPerDoubling = 2;
+
+    // The power of ℓ that unfreezes the flanks of a wave, and still holds it up.
     private const double Tempering = 0.6;
 
     // The smallest lattices on which a wave is a phase of its own.
@@ -124,16 +126,18 @@ internal sealed class Ladder(string? folder = null)
             : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
-        start = continued is null ? start : Wave.Settled(continued.CreateWalker(model, field), start, seed, job.Budget);
-        FeedbackState blank = FeedbackState.Begin(
-            new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)
-            {
-                Deadline = climb.Deadline,
-                MayResume = true,
-                Pooled = crude,
-            }
-        );
-        return (continued is null ? job.Settings.Learn(blank) : blank.Continue(job.Outline.Network!, continued)).Guide;
+        var context = new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)
+        {
+            Deadline = climb.Deadline,
+            MayResume = true,
+            Pooled = crude,
+        };
+        return continued is null
+            ? job.Settings.Learn(FeedbackState.Begin(context)).Guide
+            : FeedbackState
+                .Begin(context with { Start = Wave.Settled(continued, context) })
+                .Continue(job.Outline.Network!, continued)
+                .Guide;
     }
 
     /// <param name="Job">The point that asks.</param>

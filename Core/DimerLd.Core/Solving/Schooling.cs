@@ -14,9 +14,10 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     private const int WidestForLearning = 32;
     private const int SmallForLearning = 16;
 
-    // No guide will do at first if the weight of a trajectory stays steady for this many sweeps without one.
+    // Sampling is first tried unguided if the weight of a trajectory then stays steady for this many sweeps.
     private const double SteadySweeps = 32;
 
+    // A trajectory that is longer still would hardly ever renew itself.
     private const double MostSteadyTimes = 10;
 
     // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
@@ -95,7 +96,7 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         Guide? continued = run is null ? Continued(context) : null;
         if (continued is not null)
         {
-            start = Wave.Settled(continued.CreateWalker(model, job.Field), start, seed, job.Budget);
+            start = Wave.Settled(continued, context);
             context = context with { Start = start };
         }
 

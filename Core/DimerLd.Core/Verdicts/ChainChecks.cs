@@ -62,7 +62,7 @@ internal static class ChainChecks
             : null;
 
     private static Finding? Disagree(ChainEvidence chains) =>
-        chains.RHat > Thresholds.LargestRHat
+        chains is { RHat: > Thresholds.LargestRHat, IsStrayCovered: false }
             ? new(Invariant($"independent chains disagree (R-hat {chains.RHat:F2})"), Remedy.MoreSteps)
             : null;
 
@@ -112,6 +112,7 @@ internal static class ChainChecks
 
     private static Finding? FewSamples(ChainEvidence chains) =>
         chains.Results.Min(result => result.IndependentBatches) is < Thresholds.FewestIndependentBatches and var count
+        && !chains.IsStrayCovered
             ? new(Invariant($"the errors rest on only {count:F0} independent samples"), Remedy.MoreSteps)
             : null;
 }

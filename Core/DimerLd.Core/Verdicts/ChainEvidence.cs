@@ -9,6 +9,9 @@ namespace DimerLd.Core.Verdicts;
 /// <param name="ForgotStart">Whether every chain first did so within its burn-in.</param>
 internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps, long Renewals, bool ForgotStart)
 {
+    /// <summary>Whether the chains of a large lattice differ by so little that the errors span it all, however slowly it changes.</summary>
+    public bool IsStrayCovered { get; init; }
+
     /// <summary>Null where the result is that of a finite time, which needs no limit.</summary>
     public LimitEvidence? Limit { get; init; }
 

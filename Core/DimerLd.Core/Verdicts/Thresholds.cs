@@ -27,6 +27,9 @@ internal static class Thresholds
     /// <summary>A proven pull of the ends below this share of k is a linear response, which twice its estimate covers well within the usual 1%.</summary>
     public const double CoverableBias = 0.0025;
 
+    /// <summary>From this many sites on, the longest waves outlast any run, and each holds about one site's share of θ and k.</summary>
+    public const int SelfAveragingSites = 10_000;
+
     /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>
     public const double SlowLogWeight = 0.05;
 

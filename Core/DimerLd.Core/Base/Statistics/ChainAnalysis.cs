@@ -9,6 +9,9 @@ internal readonly record struct Analysed(Estimate Estimate, double RHat, double 
     /// <summary>How many Gaussian batches would tell the variance as well. It is small where a few bursts make most of it.</summary>
     public double Bursts { get; init; } = double.PositiveInfinity;
 
+    /// <summary>How far the half of a chain that strays most lies from the value.</summary>
+    public double Stray { get; init; }
+
     public double Value => Estimate.Value;
 
     public double Error => Estimate.Error;
@@ -103,6 +106,7 @@ internal sealed class ChainAnalysis
         )
         {
             Bursts = 2 * count / Math.Max(kurtosis - 1, 1),
+            Stray = Halves(influence).Max(half => Math.Abs(half.Average())),
         };
     }
 
@@ -130,6 +134,9 @@ internal sealed class ChainAnalysis
         return Math.Max(1, time);
     }
 
+    private static double[][] Halves(double[][] chains) =>
+        [.. chains.SelectMany(chain => (double[][])[chain[..(chain.Length / 2)], chain[(chain.Length / 2)..]])];
+
     private static double SplitRHat(double[][] chains)
     {
         static double Variance(double[] values)
@@ -138,10 +145,7 @@ internal sealed class ChainAnalysis
             return values.Sum(value => (value - mean) * (value - mean)) / (values.Length - 1);
         }
 
-        double[][] halves =
-        [
-            .. chains.SelectMany(chain => (double[][])[chain[..(chain.Length / 2)], chain[(chain.Length / 2)..]]),
-        ];
+        double[][] halves = Halves(chains);
         double length = halves.Average(half => half.Length);
         return Math.Sqrt(
             ((length - 1) / length) + (Variance([.. halves.Select(half => half.Average())]) / halves.Average(Variance))

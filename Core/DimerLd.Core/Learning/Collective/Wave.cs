@@ -76,9 +76,20 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         }
     }
 
-    /// <summary>Where a learned guide takes a wave. If it holds none, the wave has then melted.</summary>
-    public static byte[] Settled(Walker walker, byte[] raised, ulong seed, Budget budget) =>
-        Raised(walker, raised, seed, budget).Last();
+    /// <summary>Where a learned guide takes the wave of a start. If it holds none, the wave has then melted.</summary>
+    public static byte[] Settled(Guide guide, LearningContext context)
+    {
+        try
+        {
+            return Raised(guide.CreateWalker(context.Model, context.Field), context.Start, context.Seed, context.Budget)
+                .Last();
+        }
+        catch (GuideDivergedException)
+        {
+            // The step that takes the guide over will meet the same fault, and go on without it.
+            return context.Start;
+        }
+    }
 
     /// <summary>The guide, with the narrowest window that lets its field act on the rates, or else on single sites.</summary>
     public WindowGuide? GuideOn(Model model)

@@ -48,8 +48,8 @@ let tests: Test =
                 Expect.equal (texts "status" alone) [ "ok" ] "the status"
             }
 
-            test "ridges that stick a step too high from one side are put right from the other" {
-                // With this seed the stronger rung locks a ridge whose k is 10% low. The value is interpolated from θ and k
+            test "ridges that are approached from both sides have the right k" {
+                // A ridge that is a step too high has a k that is 10% low. The value is interpolated from θ and k
                 // at s·L² = 7 and 9, from a separate program.
                 let result =
                     solve Models.dimers 16 (8.0 / 256.0) ((settings Feedback.learned).With(seed = System.Nullable 9700))

@@ -18,7 +18,10 @@ let private cases: string list =
         "--model east --param c=0.5 --sizes 40 --s 0.0052"
     ]
 
-/// Runs sweep.fsx, and kills it some seconds after it has begun to compute. Returns whether it ended by itself first.
+let private secondsBetweenCheckpoints = 2.0
+
+/// Runs sweep.fsx, and kills it some seconds after it first writes a file, so that each run gets further than the last.
+/// Returns whether it ended by itself first.
 let private finishes (flags: string) (folder: string) (seconds: float option) : bool =
     let script = Path.Combine(__SOURCE_DIRECTORY__, "..", "sweep.fsx")
 
@@ -44,7 +47,7 @@ let private finishes (flags: string) (folder: string) (seconds: float option) : 
 
     let hasBegun () =
         Directory.Exists folder
-        && Directory.EnumerateFiles folder
+        && Directory.EnumerateFiles(folder, "*", SearchOption.AllDirectories)
            |> Seq.exists (fun file -> File.GetLastWriteTimeUtc file > began)
 
     while not (hasBegun () || running.WaitForExit 20) do
@@ -72,7 +75,11 @@ let run (kills: int) (seed: int) : Verdict seq =
         finishes flags (folder "whole") None |> ignore
 
         let rec attempt (run: int) (left: int) : bool list =
-            let wait = if left > 0 then Some(5.0 * random.NextDouble()) else None
+            let wait =
+                if left > 0 then
+                    Some(secondsBetweenCheckpoints * random.NextDouble())
+                else
+                    None
 
             if not (finishes flags (folder (string run)) wait) then
                 attempt run (left - 1)

@@ -69,7 +69,7 @@ let tests: Test =
                     let struct (_, pyramids) = model.OrderedStarts[0]
                     let set = Subspace(model, s, OrbitKeys model, pyramids, Budget.Unlimited())
 
-                    for least in [ 4000; 8000; 16_000; 32_000 ] do
+                    for least in [ 250; 500; 1000; 2000; 4000; 8000; 16_000; 32_000 ] do
                         let found = set.GrowUntil(fun grown -> grown.Set.Count > least).Limit.K
                         Expect.isLessThanOrEqual (abs (found.Value - 64.0 * k)) found.Error $"k at %d{least} states"
 

@@ -100,10 +100,18 @@ internal sealed record Refinement(Model Model, double Field, Survey Survey, int 
 /// <param name="Start">A configuration of the phase.</param>
 /// <param name="IsHeld">Whether the phase must not be left in a leap.</param>
 /// <param name="IsThorough">Whether to take many more samples for each step.</param>
-/// <param name="IsOutOfTime">Asked before each step.</param>
+/// <param name="IsOutOfTime">Asked at every look.</param>
 /// <param name="Seed">The seed of the draws.</param>
 internal sealed record Ascent(byte[] Start, bool IsHeld, bool IsThorough, Func<bool> IsOutOfTime, ulong Seed)
 {
     /// <summary>The total θ that the phase must reach to matter.</summary>
     public double ToBeat { get; init; } = double.NegativeInfinity;
+
+    public void ThrowIfOutOfTime()
+    {
+        if (IsOutOfTime())
+        {
+            throw new TimeoutException();
+        }
+    }
 }

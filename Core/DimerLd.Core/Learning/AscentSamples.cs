@@ -24,7 +24,8 @@ internal sealed class AscentSamples
 
     private readonly double relaxation;
 
-    public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed)
+    /// <exception cref="TimeoutException">The time ran out first.</exception>
+    public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed, Action throwIfOutOfTime)
     {
         var random = new RandomStream(seed);
         Walker walker = ansatz.Walker;
@@ -36,6 +37,7 @@ internal sealed class AscentSamples
         (double time, long made) = (0, 0);
         for (int look = 0; look < count / SettlingShare; look++)
         {
+            throwIfOutOfTime();
             double step = jumps / Math.Max(walker.GuidedEscapeRate, time > 0 ? made / time : walker.EscapeRate);
             (time, made) = (time + step, made + walker.Advance(step, ref random).Jumps);
         }
@@ -45,6 +47,7 @@ internal sealed class AscentSamples
         var visited = new List<(double EscapeRate, byte[] Cells)>();
         for (int look = 0; look < count; look++)
         {
+            throwIfOutOfTime();
             double logWeight = walker.Advance(Interval / 2, ref random).LogWeight;
             visited.Add((walker.EscapeRate, walker.Cells.ToArray()));
             ansatz.FillSums(Sums.AsSpan(look * Parameters, Parameters));

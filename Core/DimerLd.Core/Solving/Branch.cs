@@ -49,6 +49,9 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         && (journal.Count > 0 || Schooling.IsThoroughDue(Run))
         && !Rounds.Any(round => round.Step == Round.Resumed);
 
+    /// <summary>Whether it has chains that may still become sound in the usual time.</summary>
+    public bool IsOnCourse => Run is not null && !Schooling.IsOverdue(Run);
+
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
     public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null });
 

@@ -121,7 +121,7 @@ internal sealed class SampledPoint
             .Where(double.IsFinite)
             .DefaultIfEmpty(double.NegativeInfinity)
             .Max();
-        if (RepeatBeside(leader, Math.Max(likely, search.Bound)) is { } repeat)
+        if (RepeatBeside(standings, Math.Max(likely, search.Bound)) is { } repeat)
         {
             branches.Add(new Branch(job, search, repeat));
             return branches[^1];
@@ -151,14 +151,18 @@ internal sealed class SampledPoint
         return due.MinBy(branch => (branch.Run?.Effort ?? wait, -Likelihood(branch)));
     }
 
-    /// <summary>A second way to a phase that has had its hearing, has not melted into another, and is near the best θ.</summary>
-    private Candidate? RepeatBeside(Branch? leader, double best) =>
+    /// <summary>
+    /// A second way to a phase that has had its hearing, has not melted into another, and is near the best θ. While the
+    /// first way is about to become sound, the two would only halve each other's time.
+    /// </summary>
+    private Candidate? RepeatBeside(Standings standings, double best) =>
         search.Candidates.FirstOrDefault(candidate =>
             !branches.Exists(branch => branch.Name == candidate.Name)
             && branches.Find(branch => branch.Name == candidate.Repeats)
-                is { Phase: { Ceiling: < double.PositiveInfinity } phase }
+                is { Phase: { Ceiling: < double.PositiveInfinity } phase } first
+            && !(first.IsOnCourse && standings.Open.Contains(first))
             && phase.Theta.Value > best - (Thresholds.WrongStep * Math.Abs(best))
-            && !(leader is { IsHeld: false } && leader.Phase.IsSameAs(phase))
+            && !(standings.Leader is { IsHeld: false } leader && leader.Phase.IsSameAs(phase))
         );
 
     // Where nothing is known, the stationary state wins most often. But on a lattice so small that any start reaches

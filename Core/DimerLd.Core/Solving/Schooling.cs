@@ -23,6 +23,8 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
     private const double WarmingSweeps = 1000;
 
+    private const int AscentsUntilOverdue = 3;
+
     private bool CarriesOver =>
         job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
 
@@ -41,10 +43,11 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         }
 
         // An ascent helps only a rough guide.
-        double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
-        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent
-            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+        return run.Effort > EffortOfAscent(run) && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
+
+    /// <summary>Whether the chains of a wave have had more than they mostly need to become sound.</summary>
+    public bool IsOverdue(SamplingRun run) => run.Effort > AscentsUntilOverdue * EffortOfAscent(run);
 
     /// <summary>The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up.</summary>
     public double LeastTime(Survey survey) =>
@@ -120,6 +123,10 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             );
         return new Schooled(learned, survey, isHeld ? start : null, context.WasCutShort);
     }
+
+    private double EffortOfAscent(SamplingRun run) =>
+        SamplingRun.LocalJumpsPerPooled
+        * Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
 
     private Model LatticeFor(bool isQuick)
     {

@@ -87,9 +87,11 @@ internal static class Thresholds
     /// </summary>
     public const double UnseenBySet = ConvergedSet / 3;
 
-    /// <summary>What tunnelling adds to θ, over the weight behind the barrier times the escape rate. Quenches also cross the barrier
-    /// from its near slope, so that exact solutions show shares from half of this to twice it.</summary>
-    public const double TunnellingPerWeight = 0.025;
+    /// <summary>What tunnelling adds to θ, over the weight behind the barrier times the escape rate. Exact solutions show 0.2 to 0.5.</summary>
+    public const double TunnellingPerWeight = 0.5;
+
+    /// <summary>The share of that which chains may miss once a set reaches through the barrier, whose bound they must then meet.</summary>
+    public const double MissedPastBarrier = 0.05;
 
     /// <summary>About the jumps across a barrier that a set can span. Each adds the tunnelling's share of θ to k.</summary>
     public const double JumpsToTunnel = 10;

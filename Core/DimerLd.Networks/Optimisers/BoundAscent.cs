@@ -26,29 +26,50 @@ internal static class BoundAscent
     // A step that raises the spread this much has opened a leak, and its wide error must not excuse a lower bound.
     private const double Rougher = 3;
 
+    /// <summary>If the time runs out, the step under way is dropped.</summary>
     public static Guide Climb(Ansatz ansatz, Ascent task)
     {
+        Guide reached = ansatz.Guide;
+        try
+        {
+            foreach (Guide guide in Steps(ansatz, task))
+            {
+                reached = guide;
+            }
+
+            return reached;
+        }
+        catch (TimeoutException)
+        {
+            return reached;
+        }
+    }
+
+    private static IEnumerable<Guide> Steps(Ansatz ansatz, Ascent task)
+    {
         int Looks(int stalls) => (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
-        AscentSamples samples = new(ansatz, task.Start, Looks(0), RandomStream.Derive(task.Seed, "ascent"));
+        AscentSamples samples = new(
+            ansatz,
+            task.Start,
+            Looks(0),
+            RandomStream.Derive(task.Seed, "ascent"),
+            task.ThrowIfOutOfTime
+        );
         (double length, double caution) = (FirstLength, 1);
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)
         {
-            if (
-                task.IsOutOfTime()
-                || (!task.IsThorough && step > 1 && (samples.WillDo || samples.Ceiling < task.ToBeat))
-            )
+            if (!task.IsThorough && step > 1 && (samples.WillDo || samples.Ceiling < task.ToBeat))
             {
                 break;
             }
 
             using var scope = NewDisposeScope();
             (double[] change, double gain, bool isCut) = new AscentStep(ansatz, samples, caution).Within(length);
+            ulong seed = RandomStream.Derive(task.Seed, "ascent", step);
             (Ansatz Ansatz, AscentSamples Samples)? next = Tried(
                 ansatz,
                 change,
-                samples.Typical,
-                Looks(stalls),
-                RandomStream.Derive(task.Seed, "ascent", step)
+                moved => new AscentSamples(moved, samples.Typical, Looks(stalls), seed, task.ThrowIfOutOfTime)
             );
             if (
                 next is not var (moved, after)
@@ -75,17 +96,16 @@ internal static class BoundAscent
             );
             caution = Math.Max(1, caution / 3);
             length = hasGained ? Math.Min(LongestLength, 1.3 * length) : length;
+            yield return ansatz.Guide;
         }
-
-        return ansatz.Guide;
     }
 
-    private static (Ansatz, AscentSamples)? Tried(Ansatz ansatz, double[] change, byte[] start, int looks, ulong seed)
+    private static (Ansatz, AscentSamples)? Tried(Ansatz ansatz, double[] change, Func<Ansatz, AscentSamples> sample)
     {
         try
         {
             Ansatz moved = ansatz.Around(ansatz.Moved(change));
-            return (moved, new AscentSamples(moved, start, looks, seed));
+            return (moved, sample(moved));
         }
         catch (GuideDivergedException)
         {

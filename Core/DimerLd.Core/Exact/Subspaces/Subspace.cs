@@ -22,6 +22,7 @@ internal sealed class Subspace
     private readonly Budget budget;
     private readonly List<SetStage> stages = [];
     private (SetMode Earlier, SetMode Later, double TailFactor)? forChi;
+    private (double Theta, double K) beforeBarrier;
     private long ownLooks;
     private bool isStuck;
 
@@ -57,8 +58,11 @@ internal sealed class Subspace
     /// <summary>What the stages say of θ and k.</summary>
     public SetLimit Limit { get; private set; } = null!;
 
-    /// <summary>That of the last stage which otherwise seemed converged.</summary>
-    public (double Theta, double K) Tunnelling { get; private set; }
+    /// <summary>What chains in its phase could miss by not tunnelling.</summary>
+    public (double Theta, double K) Tunnelling =>
+        Limit.Tunnelling.Theta > 0
+            ? Limit.Tunnelling
+            : (Thresholds.MissedPastBarrier * beforeBarrier.Theta, Thresholds.MissedPastBarrier * beforeBarrier.K);
 
     /// <summary>The configuration with the most weight in the middle of trajectories.</summary>
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
@@ -147,7 +151,7 @@ internal sealed class Subspace
         if (Limit.IsConverged && !Set.IsClosed)
         {
             Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, false, WeightBehindBarriers());
-            Tunnelling = Limit.Tunnelling;
+            beforeBarrier = Limit.Tunnelling;
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using DimerLd.Core.Guides.Windows;
 
 namespace DimerLd.Core.Guides.Collective;
@@ -14,6 +15,7 @@ internal readonly record struct LikelyShifts(Vector256<float> Shares, int Line, 
 internal sealed unsafe class Pooling
 {
     private const int Lanes = PoolKernel.Lanes;
+    private const int MovesAtOnce = 4;
 
     private readonly PinnedMemory memory = new();
     private readonly PoolKernel kernel;
@@ -24,19 +26,17 @@ internal sealed unsafe class Pooling
     private readonly double* sums;
     private readonly LikelyShifts* likely;
     private readonly int* offsets;
-    private readonly Vector256<float>* means;
     private int likelyCount;
     private double largest;
     private float total;
 
     public Pooling(PoolKernel kernel, int mostMoves)
     {
-        (this.kernel, layout, capacity) = (kernel, kernel.Space.Layout, mostMoves);
+        (this.kernel, layout, capacity) = (kernel, kernel.Space.Layout, mostMoves + MovesAtOnce);
         (shifts, counts) = (layout.Lines * kernel.Stride, new int[layout.Features * layout.Length]);
         sums = memory.Allocate<double>(shifts);
         likely = memory.Allocate<LikelyShifts>(shifts / Lanes);
         offsets = memory.Allocate<int>(2 * capacity);
-        means = memory.Allocate<Vector256<float>>(capacity);
     }
 
     public PoolKernel Kernel => kernel;
@@ -98,7 +98,6 @@ internal sealed unsafe class Pooling
     public void Weigh(int* slots, float* rates, int count, ushort* windows)
     {
         (var none, int channels) = (Vector256.CreateScalar(FindLikelyShifts()), kernel.Space.Windows.Channels);
-        Vector256<float>* mean = means;
         int* first = offsets;
         int* last = offsets + capacity;
         SlotPlace* places = kernel.PlaceOfSlot;
@@ -109,29 +108,51 @@ internal sealed unsafe class Pooling
             int* rows = rowOfMove + (2 * ((windows[place->Position] * channels) + place->Channel));
             first[move] = rows[0] + place->First;
             last[move] = rows[1] + place->Last;
-            mean[move] = none;
         }
 
-        foreach (ref readonly LikelyShifts block in Likely)
+        // The last group reads offsets past the count. Those are zero or an earlier move's, so they lie in the table.
+        LikelyShifts* blocks = likely;
+        LikelyShifts* end = likely + likelyCount;
+        float* table = kernel.Factors;
+        (int parities, int rowLength) = (layout.Parities, kernel.RowLength);
+        for (int move = 0; move < count; move += MovesAtOnce)
         {
-            int* offset = OffsetsOf(block.Line);
-            (Vector256<float> shares, int swap) = (block.Shares, SwapOf(block.Line));
-            float* factors = kernel.Factors + block.First;
-            for (int move = 0; move < count; move++)
+            (Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d) = (none, none, none, none);
+            for (LikelyShifts* block = blocks; block < end; block++)
             {
-                mean[move] = Vector256.MultiplyAddEstimate(
-                    shares,
-                    Vector256.Load(factors + (offset[move] ^ swap)),
-                    mean[move]
-                );
+                int* offset = (block->Line < parities ? first : last) + move;
+                (Vector256<float> shares, int swap) = (block->Shares, (block->Line & (parities - 1)) * rowLength);
+                float* factors = table + block->First;
+                a = Vector256.MultiplyAddEstimate(shares, Vector256.Load(factors + (offset[0] ^ swap)), a);
+                b = Vector256.MultiplyAddEstimate(shares, Vector256.Load(factors + (offset[1] ^ swap)), b);
+                c = Vector256.MultiplyAddEstimate(shares, Vector256.Load(factors + (offset[2] ^ swap)), c);
+                d = Vector256.MultiplyAddEstimate(shares, Vector256.Load(factors + (offset[3] ^ swap)), d);
+            }
+
+            Vector128<float> means = Sums(a, b, c, d);
+            if (move + MovesAtOnce <= count)
+            {
+                (Vector128.Load(rates + move) * means).Store(rates + move);
+                continue;
+            }
+
+            for (int rest = move; rest < count; rest++)
+            {
+                rates[rest] *= means[rest - move];
             }
         }
+    }
 
-        for (int move = 0; move < count; move++)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Sums(Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d)
+    {
+        if (!Avx.IsSupported)
         {
-            Vector128<float> halves = mean[move].GetLower() + mean[move].GetUpper();
-            rates[move] *= Vector128.Sum(halves);
+            return Vector128.Create(Vector256.Sum(a), Vector256.Sum(b), Vector256.Sum(c), Vector256.Sum(d));
         }
+
+        Vector256<float> halves = Avx.HorizontalAdd(Avx.HorizontalAdd(a, b), Avx.HorizontalAdd(c, d));
+        return halves.GetLower() + halves.GetUpper();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

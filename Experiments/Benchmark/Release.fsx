@@ -78,18 +78,13 @@ let sweeps (release: string) (step: float) : unit =
         let flags = $"--sizes %d{size} --s -1:%g{step}:1"
         compared $"`%s{flags}`" (sweepIn Checkout.root flags) (sweepIn release flags)
 
-/// L = 256 gets 800 seconds. The other checkout is stopped once it has had eight times our time at L = 128, and our time at L = 256.
+/// L = 256 gets the time that the other checkout takes at L = 128.
 let large (release: string) : unit =
     heading "Large lattices at s = −1, to 0.1%" [ "L"; "this checkout"; "the other at L = 128"; "ratio" ]
 
     let flags (size: int) =
         $"--sizes %d{size} --s -1 --error 0.001"
 
-    let smaller, larger =
-        sweepIn Checkout.root (flags 128), sweepIn Checkout.root $"%s{flags 256} --seconds 800"
-
-    let theirs =
-        sweepIn release $"%s{flags 128} --seconds %.0f{max (8.0 * smaller.Seconds) larger.Seconds}"
-
-    compared "128" smaller theirs
-    compared "256" larger theirs
+    let theirs = sweepIn release (flags 128)
+    compared "128" (sweepIn Checkout.root (flags 128)) theirs
+    compared "256" (sweepIn Checkout.root $"%s{flags 256} --seconds %.0f{theirs.Seconds}") theirs

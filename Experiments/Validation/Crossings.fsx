@@ -20,7 +20,8 @@ let private search (declared: Sweep) : Crossing list * Point list =
 
     try
         let found = Transitions.find folder.FullName declared
-        Results.print (Results.load folder.FullName)
+        let results = Results.load folder.FullName
+        Results.print results
         Results.print found
 
         [
@@ -31,7 +32,7 @@ let private search (declared: Sweep) : Crossing list * Point list =
                     IsOk = row.GetAs<string> "status" = "ok"
                 }
         ],
-        points (Results.load folder.FullName)
+        points results
     finally
         Console.SetOut console
         folder.Delete(recursive = true)
@@ -125,7 +126,8 @@ let separation (widths: int list) (chosenSeed: int) : Verdict seq =
                 by Method.Tps [ 10.0; 17.0; 25.0; 40.0; 80.0 ], by Method.Cloning [ 10.0; 40.0 ]
 
             for point in paths @ clones do
-                eprintfn $"%A{point}"
+                eprintfn
+                    $"L = %d{size}, s = %.4g{point.Field}: ok %b{point.IsOk}, k = %.5g{point.K} ± %.2g{point.KError}, %.0f{point.Seconds} s"
 
             let largest =
                 List.max

@@ -32,7 +32,7 @@ let private compute (run: Run) =
     table
         [
             yield!
-                curves run "window" Feedback.learned (run.Choose(30.0, 3.0))
+                curves run "window" Feedback.learned (run.Choose(110.0, 3.0))
                 |> labelled [ ("guide", "window") ]
             yield!
                 curves run "escape-rate" Feedback.bestEscapeRate (run.Choose(8.0, 2.0))

@@ -13,7 +13,7 @@ open DimerLd.Tests.Sweeps.Runs
 let private ring (chosen: float list) =
     sweep {
         model (Models.ssep 0.5)
-        sizes [ 30 ]
+        sizes [ 24 ]
         fields chosen
         error 0.1
         seconds 1000.0
@@ -36,12 +36,12 @@ let tests: Test =
         [
             test "a point has the same numbers with a neighbour's rungs, with damaged ones, and alone" {
                 use folder = new TempFolder()
-                let alone = Sweep.evaluate (ring [ 0.034 ])
-                Sweep.run folder.Path (ring [ 0.033 ]) |> ignore
+                let alone = Sweep.evaluate (ring [ 0.053 ])
+                Sweep.run folder.Path (ring [ 0.052 ]) |> ignore
                 let rungs = Directory.GetFiles(folder.File "rungs") |> Array.sort
                 let kept = File.GetLastWriteTimeUtc rungs[0]
                 File.WriteAllText(rungs[1], "damaged")
-                let together = Sweep.run folder.Path (ring [ 0.034 ])
+                let together = Sweep.run folder.Path (ring [ 0.053 ])
                 Expect.equal (numbers together).[1] (numbers alone).Head "the numbers"
                 Expect.equal (File.GetLastWriteTimeUtc rungs[0]) kept "the sound rung was not learned again"
                 Expect.contains (texts "step" (Sweep.history folder.Path)) "continue" "the history"

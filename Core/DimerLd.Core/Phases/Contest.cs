@@ -45,7 +45,7 @@ internal sealed class Contest
                 ? $"its θ lies below that of the start '{Leader.Name}'"
             : double.IsFinite(rival.Ceiling + rival.K.Value)
             && Leader.IsSameAs(rival)
-            && rival.Theta.Exceeds(Leader.Theta) < Thresholds.Consistent
+            && rival.Theta.Exceeds(Leader.Theta) < (rival.IsTrusted ? Thresholds.Consistent : Thresholds.Likely)
                 ? $"it reached the same phase as the start '{Leader.Name}'"
             : null;
     }

@@ -1,5 +1,6 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
@@ -21,6 +22,10 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool IsHeld => candidate.IsHeld;
 
     public bool IsLikeliest => candidate.IsLikeliest;
+
+    /// <summary>Whether its guide can hold a smooth wave, which a flat start on a small lattice may fall into as well.</summary>
+    public bool HasSmoothWave =>
+        Run?.Guide is WindowGuide { Pool: not null } && search.Candidates.Any(each => each.Approach is not null);
 
     public Subspace? Set => candidate.Set;
 
@@ -184,11 +189,13 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     /// <param name="recorded">Hears of each step.</param>
     public void Learn(double deadline, Branch? leader, Action<Round> recorded)
     {
-        (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(
-            Run,
-            leader,
-            context => context with { Deadline = deadline, Journal = journal, Recorded = recorded }
-        );
+        LearningContext context = Schooling.ContextFor(Run, leader) with
+        {
+            Deadline = deadline,
+            Journal = journal,
+            Recorded = recorded,
+        };
+        (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(Run, context);
         bool isUsed = Run?.Adopt(learned.Guide, survey, ordered) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];

@@ -13,7 +13,7 @@ namespace DimerLd.Core.Solving;
 
 /// <summary>
 /// Continuation. The guide of a wave is learned at fixed rungs of s·L² on small lattices, and carried from there to
-/// larger ones and to the fields between the rungs, from either side. A rung depends on the model, the pipeline and the
+/// other sizes and to the fields between the rungs, from either side. A rung depends on the model, the pipeline and the
 /// seed alone, so the points of a sweep share it and still do not depend on each other.
 /// </summary>
 /// <param name="folder">Where rungs are kept for later runs and other processes, if anywhere.</param>
@@ -72,7 +72,9 @@ internal sealed class Ladder(string? folder = null)
     private WindowGuide? FromSmaller(Climb climb, Model model)
     {
         int width = model.Lattice.Width;
-        int size = Math.Min(width, Math.Max(SmallestFor(model), width / 4 * 2));
+
+        // On a lattice a little below the smallest, learning from nothing locks the wave on a step that is too high.
+        int size = 2 * width <= SmallestFor(model) ? width : Math.Max(SmallestFor(model), width / 4 * 2);
         return climb.Job.Model.AtSize(size) is { } smaller && GuideOn(climb, smaller) is WindowGuide guide
             ? Stretching.Of(guide, smaller, model)
             : null;

@@ -209,7 +209,8 @@ internal sealed class SampledPoint
         );
         Estimate k = phase.K.Times(1.0 / job.Model.Lattice.Sites);
         job.Progress(
-            Invariant($"sampling from {phase.Name}: k = {k.Value:G5} ± {k.Error:G2}"),
+            $"sampling from {phase.Name}"
+                + (double.IsNaN(k.Value) ? "" : Invariant($": k = {k.Value:G5} ± {k.Error:G2}")),
             Math.Max(
                 job.Budget.Spent / job.Budget.Limit,
                 0.3 + (0.7 * (double.IsFinite(towardsError) ? towardsError : 0))

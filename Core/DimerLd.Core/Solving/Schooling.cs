@@ -23,7 +23,8 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
     private const double WarmingSweeps = 1000;
 
-    private const int AscentsUntilOverdue = 3;
+    // The chains of a wave are mostly sound once each has run for this many of its relaxation times.
+    private const int UsualRelaxations = 200;
 
     private bool CarriesOver =>
         job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
@@ -43,11 +44,15 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         }
 
         // An ascent helps only a rough guide.
-        return run.Effort > EffortOfAscent(run) && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+        double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
+        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent
+            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
 
     /// <summary>Whether the chains of a wave have had more than they mostly need to become sound.</summary>
-    public bool IsOverdue(SamplingRun run) => run.Effort > AscentsUntilOverdue * EffortOfAscent(run);
+    public bool IsOverdue(SamplingRun run) =>
+        run.Jumps / run.Survey.JumpRate / run.Chains.Count
+        > UsualRelaxations * Wave.Relaxation(job.Model) * run.Survey.SweepTime;
 
     /// <summary>The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up.</summary>
     public double LeastTime(Survey survey) =>
@@ -55,11 +60,10 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             ? 0
             : Math.Min(Wave.Relaxation(job.Model) * survey.SweepTime, MostSteadyTimes * ChainPlan.SteadyTime(survey));
 
-    /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>
+    /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>
     /// <param name="leader">The branch that leads, if any does.</param>
-    /// <param name="complete">Adds the journal, the deadline and the listener to the context.</param>
-    public Schooled Learn(SamplingRun? run, Branch? leader, Func<LearningContext, LearningContext> complete)
+    public LearningContext ContextFor(SamplingRun? run, Branch? leader)
     {
         Model model = LatticeFor(run is null && job.Outline.EndsInRefinement);
         (bool isOwn, bool isHeld) = (model == job.Model, candidate.IsHeld);
@@ -74,33 +78,36 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             && !isHeld
             && job.Outline.EndsInRefinement
             && (candidate.Pooled is null || Ladder.IsLarge(model));
-        LearningContext context = complete(
-            new LearningContext(
-                model,
-                job.Field,
-                start,
-                isHeld,
-                run is null ? seed : RandomStream.Derive(seed, Round.Resumed),
-                job.Workers,
-                job.Budget
-            )
-            {
-                MayResume = job.Outline.EndsInRefinement,
-                MayDoWithout = survey =>
-                    triesPlain && isOwn && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime,
-                Set = isOwn ? candidate.Set ?? search.LocalisedWhole : null,
-                Pooled = isOwn ? candidate.Pooled : null,
-                ToBeat = isOwn
-                    ? Math.Max(search.Bound, leader?.Phase.Theta.Value ?? double.NegativeInfinity)
-                    : double.NegativeInfinity,
-                IsKnown = survey => run is null && isOwn && leader?.Run?.Survey is { } known && survey.IsLike(known),
-            }
-        );
+        return new LearningContext(
+            model,
+            job.Field,
+            start,
+            isHeld,
+            run is null ? seed : RandomStream.Derive(seed, Round.Resumed),
+            job.Workers,
+            job.Budget
+        )
+        {
+            MayResume = job.Outline.EndsInRefinement,
+            MayDoWithout = survey =>
+                triesPlain && isOwn && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime,
+            Set = isOwn ? candidate.Set ?? search.LocalisedWhole : null,
+            Pooled = isOwn ? candidate.Pooled : null,
+            ToBeat = isOwn
+                ? Math.Max(search.Bound, leader?.Phase.Theta.Value ?? double.NegativeInfinity)
+                : double.NegativeInfinity,
+            IsKnown = survey => run is null && isOwn && leader?.Run?.Survey is { } known && survey.IsLike(known),
+        };
+    }
+
+    /// <summary>Runs the pipeline, or its thorough part if there are chains already.</summary>
+    public Schooled Learn(SamplingRun? run, LearningContext context)
+    {
+        (bool isOwn, bool isHeld) = (context.Model == job.Model, candidate.IsHeld);
         Guide? continued = run is null ? Continued(context) : null;
         if (continued is not null)
         {
-            start = Wave.Settled(continued, context);
-            context = context with { Start = start };
+            context = context with { Start = Wave.Settled(continued, context) };
         }
 
         FeedbackState blank = FeedbackState.Begin(context);
@@ -110,10 +117,10 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             : continued is not null ? blank.Continue(job.Outline.Network!, continued)
             : job.Settings.Learn(blank);
         InputException.Require(
-            learned.Model == model && learned.Field == job.Field,
+            learned.Model == context.Model && learned.Field == job.Field,
             $"A pipeline must return a state that grew from the one it was given."
         );
-        start = isOwn ? start : candidate.StartOn(job.Model);
+        byte[] start = isOwn ? context.Start : candidate.StartOn(job.Model);
         Survey survey = isOwn
             ? learned.Survey
             : Transferred(
@@ -123,10 +130,6 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             );
         return new Schooled(learned, survey, isHeld ? start : null, context.WasCutShort);
     }
-
-    private double EffortOfAscent(SamplingRun run) =>
-        SamplingRun.LocalJumpsPerPooled
-        * Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
 
     private Model LatticeFor(bool isQuick)
     {

@@ -8,9 +8,12 @@ namespace DimerLd.Core.Solving;
 /// <summary>Whether a trusted branch is as precise as was asked.</summary>
 internal static class StopRule
 {
-    /// <summary>A phase with few states has rare, long excursions, so its chains need many of their cheap jumps.</summary>
+    /// <summary>
+    /// A phase with few states has rare, long excursions, and so has a low wave, whose height changes in steps. Their
+    /// chains need many of their cheap jumps.
+    /// </summary>
     public static bool LacksExcursions(PointJob job, Branch branch, Reading reading) =>
-        branch.Set?.Limit.Ceiling < double.PositiveInfinity && reading.Evidence.Jumps < job.Patience;
+        (branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity) && reading.Evidence.Jumps < job.Patience;
 
     public static bool IsMet(PointJob job, Branch branch)
     {

@@ -9,7 +9,7 @@ internal sealed record PointEvidence(Phase Reported, IReadOnlyList<Phase> OpenRi
     /// <summary>The solution on all configurations, if that is known.</summary>
     public Phase? Exact { get; init; }
 
-    /// <summary>Whether time ran out before the chains of a phase with few states had met its rare excursions.</summary>
+    /// <summary>Whether time ran out before the chains of a wave, or of a phase with few states, had met its rare excursions.</summary>
     public bool LacksExcursions { get; init; }
 
     /// <summary>Phases that may win but could not be sought, each with the reason.</summary>

@@ -5,7 +5,7 @@ using DimerLd.Core.Models;
 namespace DimerLd.Core.Learning;
 
 /// <summary>
-/// Carries the guide of a wave to a larger lattice, at the same s·L². A diffusing density then has the same profile in
+/// Carries the guide of a wave to another lattice, at the same s·L². A diffusing density then has the same profile in
 /// x/L, and so has the field on it. What acts on other features follows the gradient of that field, and falls as 1/L.
 /// Windows and pairs answer to s itself. The result is only a start for further learning.
 /// </summary>

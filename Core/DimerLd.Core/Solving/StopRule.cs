@@ -13,7 +13,8 @@ internal static class StopRule
     /// chains need many of their cheap jumps.
     /// </summary>
     public static bool LacksExcursions(PointJob job, Branch branch, Reading reading) =>
-        (branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity) && reading.Evidence.Jumps < job.Patience;
+        (branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity)
+        && reading.Evidence.Jumps < job.Patience;
 
     public static bool IsMet(PointJob job, Branch branch)
     {

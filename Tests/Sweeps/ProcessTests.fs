@@ -4,6 +4,7 @@ module DimerLd.Tests.Sweeps.ProcessTests
 open System
 open System.IO
 open System.Threading
+open Deedle
 open Expecto
 open DimerLd
 open DimerLd.Tests.Support
@@ -18,9 +19,8 @@ let private resultsOf (launch: Command -> Command) (flags: string list) =
     numbers (Results.load folder.Path)
 
 /// Long enough for several checkpoints, some of them during learning.
-let private long = [ "--sizes=6"; "--s=0.5"; "--guide=learned"; "--error=0.0007" ]
-
-let private undisturbed = lazy (resultsOf id long)
+let private long (error: float) =
+    [ "--sizes=6"; "--s=0.5"; "--guide=learned"; $"--error=%.9f{error}" ]
 
 let private awaitNewCheckpoint (folder: TempFolder) (running: Running) =
     let stamp () =
@@ -57,7 +57,7 @@ let tests: Test =
                 for signal, status in [ "KILL", 137; "TERM", 130; "INT", 130 ] do
                     // A test runner in the background of a shell would hand on an ignored SIGINT.
                     // These runs ask for an error that they cannot reach, so that none ends before its signal.
-                    let inner = command folder.Path (List.updateAt 3 "--error=1e-7" long)
+                    let inner = command folder.Path (long 1e-7)
 
                     use running =
                         Command.start (
@@ -73,8 +73,12 @@ let tests: Test =
                     let ended = running.Wait()
                     Expect.equal ended.ExitCode status ended.Errors
 
-                command folder.Path long |> Command.succeed |> ignore
-                Expect.equal (numbers (Results.load folder.Path)) undisturbed.Value "the numbers"
+                // How far they got depends on the machine, so both courses end at the error that they have reached.
+                command folder.Path (long 0.0007) |> Command.succeed |> ignore
+                let row = (Results.load folder.Path).GetRowAt<obj> 0 |> ObjectSeries
+                let reached = long (1.001 * row.GetAs<float> "k_err" / row.GetAs<float> "k")
+                command folder.Path reached |> Command.succeed |> ignore
+                Expect.equal (numbers (Results.load folder.Path)) (resultsOf id reached) "the numbers"
             }
 
             test "a full disk loses nothing, and the same command then finishes" {

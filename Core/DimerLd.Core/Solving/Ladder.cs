@@ -37,8 +37,13 @@ internal sealed class Ladder(string? folder = null)
     public Guide? GuideFor(PointJob job, Approach approach, double deadline)
     {
         double scaled = Math.Abs(job.Field) * Math.Pow(job.Model.Lattice.Width, 2);
-        int step = (int)Math.Ceiling(Math.Round(RungsPerDoubling * Math.Log2(scaled), 6));
-        return FromSmaller(new Climb(job, approach, step, deadline), job.Model);
+        double above = Math.Ceiling(Math.Round(RungsPerDoubling * Math.Log2(scaled), 6));
+        double rung = Math.Sign(job.Field) * Math.Pow(2, (above - (approach.IsFromWeaker ? 1 : 0)) / RungsPerDoubling);
+        WindowGuide? guide = FromSmaller(new Climb(job, approach.Wave, rung, deadline), job.Model);
+
+        // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its
+        // own, so that is done on the last.
+        return approach.IsFromWeaker ? guide?.Tempered(Tempering) : guide;
     }
 
     private static int SmallestFor(Model model) => model.Lattice.IsChain ? SmallestLength : SmallestSide;
@@ -82,9 +87,7 @@ internal sealed class Ladder(string? folder = null)
 
     private Guide? GuideOn(Climb climb, Model model)
     {
-        string name = Invariant(
-            $"L{model.Lattice.Width}_sL2={climb.Scaled:G4}_wave{climb.Approach.Wave + 1}{(climb.Approach.IsFromWeaker ? "_tempered" : "")}"
-        );
+        string name = Invariant($"L{model.Lattice.Width}_sL2={climb.Scaled:G4}_wave{climb.Wave + 1}");
         string? path = folder is null ? null : Path.Combine(folder, $"{name}.guide");
         Rung rung = rungs.GetOrAdd(name, _ => new Rung());
         lock (rung.Turn)
@@ -112,20 +115,14 @@ internal sealed class Ladder(string? folder = null)
         (PointJob job, double field) = (climb.Job, climb.Scaled / Math.Pow(model.Lattice.Width, 2));
         if (
             Math.Abs(field) > model.StrongestField
-            || SlowWaves.Smooth(model, seed).FirstOrDefault(wave => wave.Index == climb.Approach.Wave)?.GuideOn(model)
+            || SlowWaves.Smooth(model, seed).FirstOrDefault(wave => wave.Index == climb.Wave)?.GuideOn(model)
                 is not { } crude
         )
         {
             return null;
         }
 
-        // A guide can lock a wave that is too high, and a tempered one lets go of it.
-        Guide? continued =
-            IsLarge(model) ? FromSmaller(climb, model)
-            : climb.Approach.IsFromWeaker
-                ? GuideOn(climb with { Approach = climb.Approach with { IsFromWeaker = false } }, model)
-                    ?.Tempered(Tempering)
-            : null;
+        Guide? continued = IsLarge(model) ? FromSmaller(climb, model) : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
         var context = new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)
@@ -143,15 +140,10 @@ internal sealed class Ladder(string? folder = null)
     }
 
     /// <param name="Job">The point that asks.</param>
-    /// <param name="Approach">The wave, and the side from which the point comes to it.</param>
-    /// <param name="Step">The number of the first rung that is at least as strong as the point.</param>
+    /// <param name="Wave">Its place among the model's smooth waves.</param>
+    /// <param name="Scaled">The s·L² of its rungs.</param>
     /// <param name="Deadline">The point's CPU time after which learning stops.</param>
-    private sealed record Climb(PointJob Job, Approach Approach, int Step, double Deadline)
-    {
-        /// <summary>The s·L² of its rungs.</summary>
-        public double Scaled =>
-            Math.Sign(Job.Field) * Math.Pow(2, (Step - (Approach.IsFromWeaker ? 1.0 : 0)) / RungsPerDoubling);
-    }
+    private sealed record Climb(PointJob Job, int Wave, double Scaled, double Deadline);
 
     private sealed class Rung
     {

@@ -1,5 +1,6 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Learning;
 
@@ -29,6 +30,10 @@ internal sealed class SetCoverage
             states.Add((set.Set[member], set.Mode.LogLeft[member], draws * Math.Sqrt(set.Mode.Middle[member])));
         }
     }
+
+    /// <summary>Whether a guide hides too much, and a plainer one less. A guide that is too flat only costs variance.</summary>
+    public bool IsTooSteep(Guide guide, Guide plainer) =>
+        Hiding(guide) is > Thresholds.MostHiding and var hiding && Hiding(plainer) < hiding;
 
     /// <summary>
     /// The mean, over the middle of trajectories, of the factor by which a guide makes a state too rare, against that

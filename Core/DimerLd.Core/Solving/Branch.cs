@@ -16,6 +16,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     private List<Outcome> journal = [];
     private Phase? glimpse;
     private (Reading? Reading, bool Answer) explained;
+    private (Guide? Guide, SetMode? Mode, bool Answer) hides;
 
     public string Name => candidate.Name;
 
@@ -123,6 +124,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         {
             Theta = ThetaOf(reading),
             K = KOf(reading),
+            HidesItsSet = HidesItsSet(),
         };
         return HasLostItsPhase(reading) ? ofSet! : sampled;
     }
@@ -181,7 +183,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         bool isLost =
             Run is { IsBetweenStages: true, Reading.HasMoved: true, Jumps: >= Thresholds.JumpsForFairHearing }
             && HasLostItsPhase(Run.Reading);
-        Run!.Advance(isLost ? candidate.StartOn(job.Model) : null);
+        Run!.Advance(isLost ? candidate.StartOn(job.Model) : null, Run.IsBetweenStages && HidesItsSet());
     }
 
     /// <param name="deadline">The point's CPU time after which training steps do nothing.</param>
@@ -210,6 +212,23 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         && (run.Reading is { } reading && HasLostItsPhase(reading) ? Set.Work / 4 : job.Patience + (2 * Set.Work))
             < run.Jumps
         && (Set.Limit.StagesToGo <= Set.Room || !Phase.IsTrusted);
+
+    // A set that has grown since the guide was learned reaches further into the phase's excursions, and can show that
+    // the guide falls off too steeply there. A wave lies too far from its set for that.
+    private bool HidesItsSet()
+    {
+        if (candidate.Pooled is not null || Set is not { IsTelling: true } || Run!.Guide == Guide.None)
+        {
+            return false;
+        }
+
+        if (hides.Guide != Run.Guide || hides.Mode != Set.Mode)
+        {
+            hides = (Run.Guide, Set.Mode, new SetCoverage(Set).IsTooSteep(Run.Guide, Run.PlainerGuide));
+        }
+
+        return hides.Answer;
+    }
 
     // The chains have frozen if they fall short of the set, and melted if they are far more active and no better.
     // A wave is expected to be more active than the set at its highest.

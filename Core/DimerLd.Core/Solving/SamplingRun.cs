@@ -47,6 +47,8 @@ internal sealed class SamplingRun
 
     public Guide Guide { get; private set; } = Guide.None;
 
+    public Guide PlainerGuide => Guide.Tempered(Tempering);
+
     public Survey Survey { get; private set; } = null!;
 
     /// <summary>The reading after the last complete stage of the present chains.</summary>
@@ -120,11 +122,12 @@ internal sealed class SamplingRun
 
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
     /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>
-    public void Advance(byte[]? lostStart = null)
+    /// <param name="hidesItsSet">Whether a set has shown that the guide hides states.</param>
+    public void Advance(byte[]? lostStart = null, bool hidesItsSet = false)
     {
         if (IsBetweenStages)
         {
-            ApplyRemedies(lostStart);
+            ApplyRemedies(lostStart, hidesItsSet);
 
             // Stages end on 64, 96 or 128 whole batches.
             long before = stageSteps;
@@ -191,7 +194,7 @@ internal sealed class SamplingRun
     private ChainPlan PlanFor(double time) =>
         ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
 
-    private void ApplyRemedies(byte[]? lostStart)
+    private void ApplyRemedies(byte[]? lostStart, bool hidesItsSet)
     {
         if (Reading is not { } reading)
         {
@@ -206,10 +209,10 @@ internal sealed class SamplingRun
                     lostStart ?? (laggards.Contains(index) ? chains[reading.Ranking.Leader] : chain).Position
             ),
         ];
-        bool hides = reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
+        bool hides = hidesItsSet || reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
         if (Guide != Guide.None && (hides || (lostStart is not null && reading.Evidence.Hidden > 1)))
         {
-            BeginAgain(Guide.Tempered(Tempering), positions, null);
+            BeginAgain(PlainerGuide, positions, null);
             return;
         }
 

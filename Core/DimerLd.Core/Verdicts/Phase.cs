@@ -14,6 +14,9 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     /// <summary>The most that the θ of its phase could be, allowing for all that is in doubt.</summary>
     public double Ceiling { get; init; } = double.PositiveInfinity;
 
+    /// <summary>Whether its guide makes states too rare that its own set shows to matter.</summary>
+    public bool HidesItsSet { get; init; }
+
     /// <summary>The name of a converged set to which its chains can add nothing, if there is one.</summary>
     public string? Home { get; init; }
 

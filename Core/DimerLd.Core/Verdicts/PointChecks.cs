@@ -23,6 +23,7 @@ internal static class PointChecks
     [
         BrokenBound,
         NotExact,
+        HiddenSet,
         FewExcursions,
         OpenRivals,
         Unsought,
@@ -46,6 +47,11 @@ internal static class PointChecks
         && Math.Max(Math.Abs(exact.K.Exceeds(point.Reported.K)), Math.Abs(exact.Theta.Exceeds(point.Reported.Theta)))
             > Thresholds.Consistent
             ? [new("the chains disagree with the solution on all configurations", Remedy.MoreSteps)]
+            : [];
+
+    private static IEnumerable<Finding> HiddenSet(PointEvidence point) =>
+        point.Reported.HidesItsSet
+            ? [new("the guide hides states that a set of configurations shows to matter", Remedy.MoreSteps)]
             : [];
 
     private static IEnumerable<Finding> FewExcursions(PointEvidence point) =>

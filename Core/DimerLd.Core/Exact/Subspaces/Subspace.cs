@@ -52,6 +52,9 @@ internal sealed class Subspace
     /// <summary>Whether most jumps from its trajectories stay within it. Otherwise its θ says little of any phase.</summary>
     public bool HoldsMostJumps => stages[^1].Leaving < 0.5;
 
+    /// <summary>Whether it holds enough of its phase to say which states matter there.</summary>
+    public bool IsTelling => stages[^1].IsTelling;
+
     /// <summary>Whether one more stage could take in every state that borders on it.</summary>
     public bool IsNearlyClosed => Set.Bordering < Set.Count;
 

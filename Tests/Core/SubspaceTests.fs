@@ -46,6 +46,29 @@ let tests: Test =
                     expectRelative 1e-4 (set.Chi().Value) (sites * exact.Chi) "χ"
                 }
 
+            test "a set finds out a guide that falls off too steeply, whose phase then cannot lead" {
+                let model = (Models.east 0.3).Build 16
+
+                let set =
+                    Subspace(model, 0.1, OrbitKeys model, model.OrderedStarts[0].Cells, Budget.Unlimited())
+                        .GrowUntil(fun grown -> grown.Stages >= 10)
+
+                let isTooSteep (strength: float) =
+                    let guide = Guides.escapeRate strength
+                    SetCoverage(set).IsTooSteep(guide, guide.Tempered 0.75)
+
+                Expect.equal (List.map isTooSteep [ -20.0; -0.1 ]) [ true; false ] "steep, and flat"
+
+                let leader (hides: bool) =
+                    let phase =
+                        Core.Verdicts.Phase("own", set.Limit.Theta, set.Limit.K, IsTrusted = true, HidesItsSet = hides)
+
+                    Contest([ phase ], -infinity, null).Leader
+
+                Expect.isNotNull (leader false) "a sound phase"
+                Expect.isNull (leader true) "one that hides its set"
+            }
+
             for family, size in specimens do
                 test $"every seed of %O{family} can be reached" {
                     let model = family.Build size

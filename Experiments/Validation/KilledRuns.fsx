@@ -20,7 +20,7 @@ let private cases: string list =
 
 let private secondsBetweenCheckpoints = 2.0
 
-/// Runs sweep.fsx, and kills it some seconds after it first writes a file, so that each run gets further than the last.
+/// Runs sweep.fsx, and kills it some seconds after it first saves its work, so that each run gets further than the last.
 /// Returns whether it ended by itself first.
 let private finishes (flags: string) (folder: string) (seconds: float option) : bool =
     let script = Path.Combine(__SOURCE_DIRECTORY__, "..", "sweep.fsx")
@@ -48,6 +48,7 @@ let private finishes (flags: string) (folder: string) (seconds: float option) : 
     let hasBegun () =
         Directory.Exists folder
         && Directory.EnumerateFiles(folder, "*", SearchOption.AllDirectories)
+           |> Seq.filter (fun file -> List.contains (Path.GetExtension file) [ ".checkpoint"; ".guide" ])
            |> Seq.exists (fun file -> File.GetLastWriteTimeUtc file > began)
 
     while not (hasBegun () || running.WaitForExit 20) do

@@ -50,7 +50,7 @@ let tests: Test =
                 let model = (Models.east 0.3).Build 16
 
                 let set =
-                    Subspace(model, 0.1, OrbitKeys model, model.OrderedStarts[0].Cells, Budget.Unlimited())
+                    Subspace(model, 0.1, OrbitKeys model, model.Initial, Budget.Unlimited())
                         .GrowUntil(fun grown -> grown.Stages >= 10)
 
                 let isTooSteep (strength: float) =

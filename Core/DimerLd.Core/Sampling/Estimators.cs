@@ -50,9 +50,10 @@ internal sealed class Estimators
         // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
         double middleError = double.Hypot(middle.Error, floor);
         var pull = new EndPull(analysis);
-        Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(double.Hypot(RawK.Error, floor)));
+        Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Thresholds.Significant));
         isBiasCovered = ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(RawK.Value);
-        double allowance = Math.Max(ends is null ? pull.Allowance : 0, isBiasCovered ? 2 * Bias : 0);
+        double beyondDepth = isSteady ? 0 : 2 * MissedByDepth(Thresholds.Likely);
+        double allowance = Math.Max(ends is null ? pull.Allowance : beyondDepth, isBiasCovered ? 2 * Bias : 0);
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
         Analysed[] both = [RawTheta, RawK];
@@ -74,7 +75,9 @@ internal sealed class Estimators
                     IsStrayCovered ? raw.Stray : 0
                 ),
             };
-        (Theta, K) = (Guarded(RawTheta), Guarded(RawK).Widened(allowance));
+
+        // What the depth misses of k grows in proportion to s, and θ is the integral of k.
+        (Theta, K) = (Guarded(RawTheta).Widened(field * beyondDepth / 2), Guarded(RawK).Widened(allowance));
 
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,
@@ -207,10 +210,11 @@ internal sealed class Estimators
     private double KOf(double[] means) =>
         (ends?.Value(means) ?? means[Quantity.Middle]) + (countsJumps ? ThetaOf(means) : 0);
 
-    private double MissedByDepth(double error) =>
+    // In a gapless phase each doubling of the depth gains nearly as much as the last, so even a gain below the error counts.
+    private double MissedByDepth(double inErrors) =>
         ends is not null
         && analysis.Analyse(ends.GainFromDepth) is var gain
-        && Math.Abs(gain.Value) > Math.Max(Thresholds.Significant * gain.Error, error)
-            ? Math.Abs(gain.Value) / 2
+        && Math.Abs(gain.Value) > inErrors * gain.Error
+            ? Math.Abs(gain.Value)
             : 0;
 }

@@ -126,7 +126,15 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             K = KOf(reading),
             HidesItsSet = HidesItsSet(),
         };
-        return HasLostItsPhase(reading) ? ofSet! : sampled;
+
+        // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
+        return HasLostItsPhase(reading) ? ofSet!
+            : ofSet is { Ceiling: < double.PositiveInfinity } && Run.Jumps < job.Patience
+                ? sampled with
+                {
+                    Ceiling = Math.Max(sampled.Ceiling, ofSet.Ceiling),
+                }
+            : sampled;
     }
 
     /// <summary>

@@ -86,4 +86,21 @@ let tests: Test =
                 expectNear -0.00104869777 (result.Theta.Times(40.0).Widened 2e-7) "θ"
                 expectNear 1.6373628 (result.K.Times(40.0).Widened 0.002) "k"
             }
+
+            test "young chains do not rule out the quiet phase while its set may still win" {
+                // Under this seed their θ is first so low that the active phase, with k = 13, would be reported.
+                let result =
+                    sweep {
+                        model (Models.withoutStarts (Models.fa 0.2))
+                        sizes [ 100 ]
+                        fields [ 0.00046 ]
+                        seed 56
+                    }
+                    |> Sweep.evaluate
+
+                let row = result.Rows[0]
+                Expect.equal (row.GetAs<string> "status") "ok" "the status"
+                // From DMRG by a separate program.
+                expectRelative 0.01 (100.0 * row.GetAs<float> "k") 3.404545 "k"
+            }
         ]

@@ -87,6 +87,20 @@ let tests: Test =
                 expectNear 1.6373628 (result.K.Times(40.0).Widened 0.002) "k"
             }
 
+            test "unguided chains do not stop while a diffusing density still feels their ends" {
+                // Under these seeds, trajectories of T = 36 pass every other check, with a k that is 1.5% low.
+                for chosen in [ 57; 72 ] do
+                    let learned = Func<FeedbackState, FeedbackState> Feedback.learned
+
+                    let result =
+                        Core.Solving.PointSettings(Learn = learned, Seed = chosen)
+                        |> solve (Models.byName "open-ssep" []) 100 -0.02
+
+                    Expect.equal result.Status Core.Solving.Status.Ok result.Note
+                    // From DMRG by a separate program.
+                    expectNear 54.40603 (result.K.Times 100.0) "k"
+            }
+
             test "young chains do not rule out the quiet phase while its set may still win" {
                 // Under this seed their θ is first so low that the active phase, with k = 13, would be reported.
                 let result =

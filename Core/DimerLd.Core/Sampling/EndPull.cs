@@ -21,6 +21,10 @@ internal sealed class EndPull(ChainAnalysis analysis)
             ? Math.Min(Math.Abs(inner.Value), 2 * Extrapolated)
             : 0;
 
+    /// <summary>A pull that falls as 1/√t looks flat past the edges, and leaves as much in the middle as they show.</summary>
+    public double OfPowerLaw =>
+        Math.Abs(outer.Value) > Thresholds.Significant * outer.Error ? Math.Abs(outer.Value) : 0;
+
     private double Extrapolated => Math.Abs(inner.Value) * Math.Min(1, Math.Abs(inner.Value / outer.Value));
 
     /// <summary>The bias if it is significant and matters beside an error, and otherwise zero.</summary>

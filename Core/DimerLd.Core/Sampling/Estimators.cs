@@ -18,7 +18,7 @@ internal sealed class Estimators
     private readonly double floor;
     private readonly double observableWidening;
 
-    public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, Walker walker, double jumpRate)
+    public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, Walker walker, double jumpRate, bool isGuided)
     {
         (double field, countsJumps) = (walker.Field, walker.Model.Rules.CountsJumps);
         (analysis, this.chains, this.plan) = (
@@ -50,7 +50,12 @@ internal sealed class Estimators
         // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
         double middleError = double.Hypot(middle.Error, floor);
         var pull = new EndPull(analysis);
-        Bias = isSteady ? 0 : Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Thresholds.Significant));
+        double proven = Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Thresholds.Significant));
+
+        // With no guide, every wave that has not had the time to diffuse away is missing from the ends.
+        Lattice lattice = walker.Model.Lattice;
+        bool mayBePower = !isGuided && plan.Time * jumpRate / lattice.Sites < Square(lattice.Width / Math.PI);
+        Bias = isSteady ? 0 : Math.Max(proven, mayBePower ? pull.OfPowerLaw : 0);
         isBiasCovered = ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(RawK.Value);
         double beyondDepth = isSteady ? 0 : 2 * MissedByDepth(Thresholds.Likely);
         double allowance = Math.Max(ends is null ? pull.Allowance : beyondDepth, isBiasCovered ? 2 * Bias : 0);

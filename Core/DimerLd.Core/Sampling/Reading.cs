@@ -7,9 +7,9 @@ namespace DimerLd.Core.Sampling;
 /// <summary>What a set of chains says so far, and what the checks find against it.</summary>
 internal sealed class Reading
 {
-    public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate)
+    public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate, bool isGuided = true)
     {
-        (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate), plan.Time);
+        (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate, isGuided), plan.Time);
         Evidence = new ChainEvidence(
             [Estimates.RawTheta, Estimates.RawK],
             chains.Sum(chain => chain.Jumps),

@@ -118,7 +118,7 @@ internal sealed class SamplingRun
         return true;
     }
 
-    public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate);
+    public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate, Guide != Guide.None);
 
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
     /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>

@@ -84,6 +84,8 @@ let checkKernels () : int =
             Models.dimers, 18, 3, 4
             Models.east2d 0.3, 7, 2, 3
             Models.fa 0.3, 150, 4, 8
+            Models.ssep2d 0.5, 18, 2, 4
+            Models.openSsep, 40, 3, 8
         ] do
         let model = family.Build size
         let guide = withPairs model positions range
@@ -193,7 +195,13 @@ let tests: Test =
                 Expect.equal (Allocation.bytesOf (fun () -> walk walker 2UL 20_000)) 0L "bytes allocated"
             }
 
-            for family, size, positions in [ Models.dimers, 8, 3; Models.east2d 0.3, 5, 2 ] do
+            for family, size, positions in
+                [
+                    Models.dimers, 8, 3
+                    Models.east2d 0.3, 5, 2
+                    Models.ssep2d 0.5, 6, 2
+                    Models.openSsep, 12, 2
+                ] do
                 test $"the gradient of λ for %O{family} equals finite differences" {
                     let model = family.Build size
                     let space, guide = spaceOf model positions, withPairs model positions 2
@@ -226,7 +234,7 @@ let tests: Test =
                     expectRelative 1e-3 slope ((lambdaAfter 1e-5 - lambdaAfter -1e-5) / 2e-5) "the slope"
                 }
 
-            for family, size, positions in [ Models.dimers, 18, 3; Models.east2d 0.3, 5, 2 ] do
+            for family, size, positions in [ Models.dimers, 18, 3; Models.east2d 0.3, 5, 2; Models.ssep2d 0.5, 6, 2 ] do
                 test $"the gain and the drift of log ℓ for %O{family}, and its sums, equal recomputed ones" {
                     let model = family.Build size
                     let guide = withPairs model positions 2

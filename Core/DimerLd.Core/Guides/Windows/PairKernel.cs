@@ -3,8 +3,8 @@ using DimerLd.Core.Models;
 namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
-/// A pair term in integers, on one grid. Each position keeps a field φ; a move there has the log ratio ±φ plus a
-/// constant, and a jump adds ± one kernel to the fields around it.
+/// A pair term in integers, on one grid. Each slot keeps a field φ; its move has the log ratio ±φ plus a constant of
+/// its channel, and a jump adds ± its channel's kernel to the fields around it.
 /// </summary>
 internal sealed unsafe class PairKernel
 {
@@ -13,60 +13,68 @@ internal sealed unsafe class PairKernel
     /// <summary>Rows are stored twice over, so that a block loads its stretch of the kernel without wrapping.</summary>
     public readonly int RowStride;
 
-    /// <summary>The lanes of a kernel: by row of its reach, then by column from the jump.</summary>
+    /// <summary>The lanes of a kernel: by row of its reach, then by channel, then by column from the jump.</summary>
     public readonly int Length;
 
-    /// <summary>What the fields gain from a jump of sign +1, then from one of sign −1.</summary>
+    /// <summary>For each channel, what the fields gain from a jump of sign +1, then from one of sign −1.</summary>
     public readonly int* Changes;
 
     /// <summary>The exponentials of those changes.</summary>
     public readonly float* Factors;
+
+    /// <summary>For each block of slots, the constant of its channel, in units.</summary>
+    public readonly float* OwnOfBlock;
 
     private readonly PinnedMemory memory = new();
     private readonly Grid grid;
     private readonly JumpReach reach;
     private readonly nint[] ofOccupation;
 
-    public PairKernel(PairSpace space, double[] values, JumpReach reach)
+    public PairKernel(PairSpace space, double[] values, SlotLayout layout, JumpReach reach)
     {
         (Space, grid, this.reach) = (space, space.Model.Grid, reach);
         RowStride = (2 * grid.Width) + SlotLayout.Lanes;
         Values = [.. Space.Adopt(values).Select(value => Math.Round(value / Unit) * Unit)];
-        int[][] perOccupation = [.. Space.States.Select(_ => new int[grid.Count])];
-        foreach ((int feature, int x, int y, int amount) in Space.Change)
-        {
-            foreach ((_, int dx, int dy, int index) in Space.Couplings.Where(coupling => coupling.Feature == feature))
-            {
-                perOccupation[feature][grid.At(dx - x, dy - y)] += amount * (int)(Values[index] / Unit);
-            }
-        }
 
-        int[] perJump =
+        // Both are indexed by what acts, then by the channel that feels it, then by the offset.
+        int[][][] perOccupation =
         [
-            .. Enumerable
-                .Range(0, grid.Count)
-                .Select(offset =>
-                    Space.Change.Sum(site =>
-                        site.Amount * perOccupation[site.Feature][grid.Shift(offset, -site.X, -site.Y)]
+            .. Space.States.Select((_, feature) => Space.Changes.Select(change => FeltBy(change, feature)).ToArray()),
+        ];
+        int[][][] perJump =
+        [
+            .. Space.Changes.Select(jump =>
+                Enumerable
+                    .Range(0, layout.Channels)
+                    .Select(channel =>
+                        AtEachPosition(offset =>
+                            jump.Sum(site =>
+                                site.Amount * perOccupation[site.Feature][channel][grid.Shift(offset, -site.X, -site.Y)]
+                            )
+                        )
                     )
-                ),
+                    .ToArray()
+            ),
         ];
         int FieldAt(int feature, int position) =>
             Space.SiteFields == 0 ? 0 : (int)(Values[Space.Classes + (feature * grid.Count) + position] / Unit);
         SiteField =
         [
-            .. Enumerable
-                .Range(0, grid.Count)
-                .Select(position =>
-                    Space.Change.Sum(site => site.Amount * FieldAt(site.Feature, grid.Shift(position, site.X, site.Y)))
-                ),
+            .. Space.Changes.Select(change =>
+                AtEachPosition(position =>
+                    change.Sum(site => site.Amount * FieldAt(site.Feature, grid.Shift(position, site.X, site.Y)))
+                )
+            ),
         ];
-        OwnPairs = perJump[0] * Unit / 2;
+        OwnPairs = [.. perJump.Select((felt, channel) => felt[channel][0] * Unit / 2)];
+        OwnOfBlock = memory.Copy(
+            Enumerable.Range(0, layout.Blocks).Select(block => (float)(OwnPairs[layout.Locate(block).Channel] / Unit))
+        );
         Length = reach.RowCount * RowStride;
-        int[] changes = [.. Doubled(perJump), .. Doubled(perJump).Select(change => -change)];
+        int[] changes = [.. perJump.SelectMany(felt => Doubled(felt).Concat(Doubled(felt).Select(change => -change)))];
         Changes = memory.Copy(changes);
         Factors = memory.Copy(changes.Select(change => (float)Math.Exp(change * Unit)));
-        ofOccupation = [.. perOccupation.Select(kernel => (nint)memory.Copy(Doubled(kernel)))];
+        ofOccupation = [.. perOccupation.Select(felt => (nint)memory.Copy(Doubled(felt)))];
     }
 
     public PairSpace Space { get; }
@@ -74,17 +82,34 @@ internal sealed unsafe class PairKernel
     /// <summary>The couplings as they are used, rounded to whole units.</summary>
     public double[] Values { get; }
 
-    /// <summary>What the sites' own fields add to the field of each position.</summary>
-    public int[] SiteField { get; }
+    /// <summary>What the sites' own fields add to the field, by channel and position.</summary>
+    public int[][] SiteField { get; }
 
-    /// <summary>The constant in every log ratio.</summary>
-    public double OwnPairs { get; }
+    /// <summary>The constant in every log ratio of each channel.</summary>
+    public double[] OwnPairs { get; }
 
     /// <summary>What the fields gain from one site in the feature's state, as one kernel.</summary>
     public int* OfOccupation(int feature) => (int*)ofOccupation[feature];
 
-    private IEnumerable<int> Doubled(int[] kernel) =>
-        Enumerable
-            .Range(0, Length)
-            .Select(index => kernel[grid.At(index % RowStride, (index / RowStride) - reach.ReachY)]);
+    private int[] AtEachPosition(Func<int, int> value) => [.. Enumerable.Range(0, grid.Count).Select(value)];
+
+    /// <summary>What a site in a feature's state adds to the log ratio of a change, by the change's offset from it.</summary>
+    private int[] FeltBy((int Feature, int X, int Y, int Amount)[] change, int feature)
+    {
+        var felt = new int[grid.Count];
+        foreach ((_, int x, int y, int amount) in change.Where(site => site.Feature == feature))
+        {
+            foreach ((_, int dx, int dy, int index) in Space.Couplings.Where(coupling => coupling.Feature == feature))
+            {
+                felt[grid.At(dx - x, dy - y)] += amount * (int)(Values[index] / Unit);
+            }
+        }
+
+        return felt;
+    }
+
+    private IEnumerable<int> Doubled(int[][] byChannel) =>
+        from row in Enumerable.Range(0, reach.RowCount)
+        from column in Enumerable.Range(0, RowStride)
+        select byChannel[row % byChannel.Length][grid.At(column, (row / byChannel.Length) - reach.ReachY)];
 }

@@ -30,8 +30,13 @@ internal sealed class PairSpace
         Classes = classes.Count;
         int fields = model.IsUniform ? 0 : States.Length * model.Grid.Count;
         SiteFields = fields <= MostSiteFields ? fields : 0;
-        Change = ChangeOf(model.Rules.Effects[0], States);
-        Signs = [.. model.Rules.Effects.Select(effect => ChangeOf(effect, States).SequenceEqual(Change) ? 1 : -1)];
+        Changes = [.. ByChannel(model).Select(effects => ChangeOf(effects.First(), States))];
+        Signs =
+        [
+            .. model.Rules.Effects.Select(effect =>
+                ChangeOf(effect, States).SequenceEqual(Changes[effect.Channel]) ? 1 : -1
+            ),
+        ];
     }
 
     public Model Model { get; }
@@ -57,24 +62,26 @@ internal sealed class PairSpace
 
     public int Parameters => Classes + SiteFields;
 
-    /// <summary>How the first effect changes the occupations. Every other does the same, or the opposite.</summary>
-    public (int Feature, int X, int Y, int Amount)[] Change { get; }
+    /// <summary>How the first effect of each channel changes the occupations. Its others do the same, or the opposite.</summary>
+    public (int Feature, int X, int Y, int Amount)[][] Changes { get; }
 
-    /// <summary>For each effect, +1 if it makes <see cref="Change"/> and −1 if it undoes it.</summary>
+    /// <summary>For each effect, +1 if it makes its channel's change and −1 if it undoes it.</summary>
     public int[] Signs { get; }
 
-    /// <summary>Whether one number per position can carry the term: all moves are one change or its opposite.</summary>
+    /// <summary>Whether one number per slot can carry the term: all moves of a channel are one change or its opposite.</summary>
     public static bool Suits(Model model)
     {
         int[] states = model.Structure.PairStates(model.Alphabet.States);
-        var first = ChangeOf(model.Rules.Effects[0], states);
-        return model.Rules.Channels == 1
-            && model
-                .Rules.Effects.Select(effect => ChangeOf(effect, states))
-                .All(change =>
-                    change.SequenceEqual(first)
-                    || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount }))
-                );
+        return ByChannel(model)
+            .All(effects =>
+                ChangeOf(effects.First(), states) is var first
+                && effects
+                    .Select(effect => ChangeOf(effect, states))
+                    .All(change =>
+                        change.SequenceEqual(first)
+                        || change.SequenceEqual(first.Select(site => site with { Amount = -site.Amount }))
+                    )
+            );
     }
 
     /// <summary>
@@ -105,6 +112,9 @@ internal sealed class PairSpace
 
         return sum / 2;
     }
+
+    private static IEnumerable<IGrouping<int, Effect>> ByChannel(Model model) =>
+        model.Rules.Effects.GroupBy(effect => effect.Channel).OrderBy(effects => effects.Key);
 
     private static (int Feature, int X, int Y, int Amount)[] ChangeOf(Effect effect, int[] states) =>
         [

@@ -40,7 +40,7 @@ internal static unsafe class PlainLanes
             float exponent = windowSums[lane] * block.WindowScale;
             if (pairField != null)
             {
-                exponent += ((weight < 0 ? -pairField[lane] : pairField[lane]) * block.PairScale) + block.Offset;
+                exponent += (weight < 0 ? -pairField[lane] : pairField[lane]) * block.PairScale;
             }
 
             exponent = float.ClampNative(exponent, -RateBlock.Largest, RateBlock.Largest);
@@ -54,6 +54,7 @@ internal static unsafe class PlainLanes
         float* weights,
         float* rates,
         int* pairField,
+        float* ownOfBlock,
         int slots
     )
     {
@@ -63,7 +64,10 @@ internal static unsafe class PlainLanes
             if (rates[slot] is > 0 and var rate)
             {
                 ofWindows += rate * windowSums[slot];
-                ofPairs += pairField == null ? 0 : (weights[slot] < 0 ? -rate : rate) * pairField[slot];
+                ofPairs +=
+                    ownOfBlock == null
+                        ? 0
+                        : rate * ((weights[slot] < 0 ? -pairField[slot] : pairField[slot]) + ownOfBlock[slot / Lanes]);
             }
         }
 

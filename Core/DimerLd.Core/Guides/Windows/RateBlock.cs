@@ -10,8 +10,7 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 /// <param name="WindowScale">From the units of the window sum to base-2 logarithms.</param>
 /// <param name="PairScale">The same for the pair field.</param>
-/// <param name="Offset">The part of every base-2 log ratio that a move owes to its own pairs.</param>
-internal readonly unsafe record struct RateBlock(float WindowScale, float PairScale, float Offset)
+internal readonly unsafe record struct RateBlock(float WindowScale, float PairScale)
 {
     // Ratios past 2^±60 would overflow single precision. They belong to states that no run ever enters.
     public const float Largest = 60;
@@ -64,7 +63,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<float> Exp(Vector256<float> exponent) => Exp2(exponent * (float)(1 / Math.Log(2)));
 
-    /// <summary>A weight is a move's tilted rate, negative if the move undoes the pair term's change.</summary>
+    /// <summary>A weight is a move's tilted rate with its own pairs, negative if the move undoes the pair term's change.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Refresh(short* windowSums, float* weights, float* rates)
     {
@@ -104,11 +103,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
             Vector512<float> exponent = Vector512.MultiplyAddEstimate(
                 Vector512.ConvertToSingle(Avx512F.ConvertToVector512Int32(Vector256.LoadAligned(windowSums))),
                 Vector512.Create(WindowScale),
-                Vector512.MultiplyAddEstimate(
-                    Vector512.ConvertToSingle(field) ^ sign,
-                    Vector512.Create(PairScale),
-                    Vector512.Create(Offset)
-                )
+                (Vector512.ConvertToSingle(field) ^ sign) * PairScale
             );
             ((weight ^ sign) * Exp2(exponent)).StoreAligned(rates);
             return;
@@ -117,13 +112,14 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         RefreshEight(windowSums, weights, rates, pairField);
     }
 
-    /// <summary>The two parts of the log ratios, summed with the rates as weights. The pair field may be null.</summary>
+    /// <summary>The two parts of the log ratios, summed with the rates as weights. With no pair term, the constants are null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (float Windows, float Pairs) SumsByRate(
         short* windowSums,
         float* weights,
         float* rates,
         int* pairField,
+        float* ownOfBlock,
         int slots
     )
     {
@@ -132,10 +128,11 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         {
             Vector256<float> rate = Vector256.LoadAligned(rates + slot);
             ofWindows += rate * LoadEight(windowSums + slot);
-            if (pairField != null)
+            if (ownOfBlock != null)
             {
                 Vector256<float> sign = Vector256.LoadAligned(weights + slot) & Vector256.Create(-0f);
-                ofPairs += (rate ^ sign) * Vector256.ConvertToSingle(Vector256.LoadAligned(pairField + slot));
+                Vector256<float> field = Vector256.ConvertToSingle(Vector256.LoadAligned(pairField + slot)) ^ sign;
+                ofPairs += rate * (field + Vector256.Create(ownOfBlock[slot / SlotLayout.Lanes]));
             }
         }
 
@@ -189,11 +186,7 @@ internal readonly unsafe record struct RateBlock(float WindowScale, float PairSc
         Vector256<float> exponent = Vector256.MultiplyAddEstimate(
             LoadEight(windowSums),
             Vector256.Create(WindowScale),
-            Vector256.MultiplyAddEstimate(
-                Vector256.ConvertToSingle(field) ^ sign,
-                Vector256.Create(PairScale),
-                Vector256.Create(Offset)
-            )
+            (Vector256.ConvertToSingle(field) ^ sign) * PairScale
         );
         ((weight ^ sign) * Exp2(exponent)).StoreAligned(rates);
     }

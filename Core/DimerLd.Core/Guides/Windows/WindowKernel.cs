@@ -55,7 +55,7 @@ internal sealed unsafe class WindowKernel
                 Math.Max(Summer.ReachX, pairSpace.ReachX),
                 Math.Max(Summer.ReachY, pairSpace.ReachY)
             );
-        Pairs = pairSpace is null ? null : new PairKernel(pairSpace, pairs!.Values, Reach);
+        Pairs = pairSpace is null ? null : new PairKernel(pairSpace, pairs!.Values, Layout, Reach);
 
         SlotLayout layout = Layout;
         SlotOfPosition = memory.Copy(Enumerable.Range(0, grid.Count).Select(layout.SlotOf));

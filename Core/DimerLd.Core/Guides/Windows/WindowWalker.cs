@@ -39,7 +39,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         (this.kernel, reach, width) = (kernel, kernel.Reach, Model.Grid.Width);
         int slots = kernel.Layout.Slots;
         tree = new RateTree(kernel.Layout.Blocks);
-        block = new RateBlock(Base2(kernel.Unit), Base2(PairKernel.Unit), Base2(kernel.Pairs?.OwnPairs ?? 0));
+        block = new RateBlock(Base2(kernel.Unit), Base2(PairKernel.Unit));
         pairField = (int*)CacheMemory;
         windowSums = (short*)(pairField + (kernel.Pairs is null ? 0 : slots));
         weights = Memory.Allocate<float>(slots);
@@ -47,7 +47,9 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
             Space.Kinds.SelectMany(kind =>
                 kind.Effects.Select(
                     (effect, channel) =>
-                        (float)kind.TiltedRate(Model.Rules, channel, field)
+                        (float)(
+                            kind.TiltedRate(Model.Rules, channel, field) * Math.Exp(kernel.Pairs?.OwnPairs[channel] ?? 0)
+                        )
                         * (effect < 0 ? 1 : kernel.Pairs?.Space.Signs[effect] ?? 1)
                 )
             )
@@ -75,13 +77,11 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
     public override double LogWeightDrift()
     {
-        int* fields = kernel.Pairs is null ? null : pairField;
+        float* own = kernel.Pairs is null ? null : kernel.Pairs.OwnOfBlock;
         (float ofWindows, float ofPairs) = PlainLanes.AreNeeded
-            ? PlainLanes.SumsByRate(windowSums, weights, tree.Rates, fields, kernel.Layout.Slots)
-            : RateBlock.SumsByRate(windowSums, weights, tree.Rates, fields, kernel.Layout.Slots);
-        return (ofWindows * kernel.Unit)
-            + (ofPairs * PairKernel.Unit)
-            + (GuidedEscapeRate * (kernel.Pairs?.OwnPairs ?? 0));
+            ? PlainLanes.SumsByRate(windowSums, weights, tree.Rates, pairField, own, kernel.Layout.Slots)
+            : RateBlock.SumsByRate(windowSums, weights, tree.Rates, pairField, own, kernel.Layout.Slots);
+        return (ofWindows * kernel.Unit) + (ofPairs * PairKernel.Unit);
     }
 
     public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
@@ -106,8 +106,8 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         LogWeightGained += windowSums[slot] * kernel.Unit;
         if (kernel.Pairs is { } pairs)
         {
-            LogWeightGained += ((1 - (2 * undoes)) * pairField[slot] * PairKernel.Unit) + pairs.OwnPairs;
-            ScaleAround(x, y, pairs, undoes);
+            LogWeightGained += ((1 - (2 * undoes)) * pairField[slot] * PairKernel.Unit) + pairs.OwnPairs[channel];
+            ScaleAround(x, y, pairs, channel, undoes);
         }
 
         kernel.Summer.Sum(statesBefore, statesAfter, patch);
@@ -144,15 +144,18 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
                 }
 
                 windowSums[kernel.SlotOfPosition[position] + (channel * Lanes)] = (short)sum;
+                if (kernel.Pairs is not null)
+                {
+                    pairField[kernel.SlotOfPosition[position] + (channel * Lanes)] += kernel.Pairs.SiteField[channel][position];
+                }
             }
 
-            if (kernel.Pairs is { } pairs)
+            if (
+                kernel.Pairs is { } pairs
+                && pairs.Space.States.AsSpan().IndexOf(CellMemory[position]) is >= 0 and var feature
+            )
             {
-                pairField[kernel.SlotOfPosition[position]] += pairs.SiteField[position];
-                if (pairs.Space.States.AsSpan().IndexOf(CellMemory[position]) is >= 0 and var feature)
-                {
-                    AddToPairField(position % width, position / width, pairs.OfOccupation(feature), pairs.RowStride);
-                }
+                AddToPairField(position % width, position / width, pairs.OfOccupation(feature), pairs.RowStride);
             }
         }
     }
@@ -292,7 +295,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
     // Beyond the patch only the pair field changes, and a product costs a quarter of an exponential.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ScaleAround(int x, int y, PairKernel pairs, int undoes)
+    private void ScaleAround(int x, int y, PairKernel pairs, int channel, int undoes)
     {
         (nint stride, nint toInverse) = (pairs.RowStride, (1 - (2 * undoes)) * pairs.Length);
         int* firstRow = reach.RowSlots(y);
@@ -303,7 +306,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
             float* weight = weights + first;
             float* rates = tree.Rates + first;
             int* fields = pairField + first;
-            nint lane = (undoes * pairs.Length) + reach.Vectors[index].Column - x + width;
+            nint lane = (((2 * channel) + undoes) * pairs.Length) + reach.Vectors[index].Column - x + width;
             int* change = pairs.Changes + lane;
             float* factor = pairs.Factors + lane;
             for (int* row = firstRow; row < lastRow; row++, change += stride, factor += stride)

@@ -14,7 +14,9 @@ internal sealed class PairSlopes : TermSlopes
     private readonly WindowWalker walker;
     private readonly IChannelRates rates;
     private readonly PairSpace pairs;
-    private readonly float[] ownPairs;
+    
+    // What a move of each channel adds to the sums whatever surrounds it. Few couplings are short enough for that.
+    private readonly (int Class, float Amount)[][] ownPairs;
     private readonly float[][] flows;
     private readonly float[][] correlations;
     private readonly int patchWidth;
@@ -25,14 +27,15 @@ internal sealed class PairSlopes : TermSlopes
         Grid grid = pairs.Model.Grid;
         ownPairs =
         [
-            .. pairs.Couplings.Select(coupling =>
+            .. pairs.Changes.Select(change =>
                 (
-                    from one in pairs.Change
-                    from other in pairs.Change
+                    from coupling in pairs.Couplings
+                    from one in change
+                    from other in change
                     where one.Feature == coupling.Feature && other.Feature == coupling.Feature
                     where grid.At(other.X, other.Y) == grid.At(one.X + coupling.X, one.Y + coupling.Y)
-                    select 0.5f * one.Amount * other.Amount
-                ).Sum()
+                    select (coupling.Class, 0.5f * one.Amount * other.Amount)
+                ).ToArray()
             ),
         ];
         patchWidth = ((2 * pairs.Range) + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
@@ -65,7 +68,7 @@ internal sealed class PairSlopes : TermSlopes
             }
         }
 
-        FillPairs(cells, 0, row);
+        FillPairs(cells, row);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -73,25 +76,34 @@ internal sealed class PairSlopes : TermSlopes
     {
         Array.ForEach(flows, Array.Clear);
         ReadOnlySpan<ushort> windows = walker.Windows;
-        for (int position = 0; position < windows.Length; position++)
+        for (int channel = 0; channel < ownPairs.Length; channel++)
         {
-            // A model with a pair term has one channel.
-            if (rates.RateAt(position, 0) is > 0 and var rate)
+            float total = 0;
+            for (int position = 0; position < windows.Length; position++)
             {
-                int sign = pairs.Signs[walker.Space.Kinds[walker.Space.KindOf[windows[position]]].Effects[0]];
-                foreach ((int feature, int x, int y, int amount) in pairs.Change)
+                if (rates.RateAt(position, channel) is > 0 and var rate)
                 {
-                    flows[feature][pairs.Model.Grid.Shift(position, x, y)] += rate * amount * sign;
+                    total += rate;
+                    int sign = pairs.Signs[walker.Space.Kinds[walker.Space.KindOf[windows[position]]].Effects[channel]];
+                    foreach ((int feature, int x, int y, int amount) in pairs.Changes[channel])
+                    {
+                        flows[feature][pairs.Model.Grid.Shift(position, x, y)] += rate * amount * sign;
+                    }
                 }
+            }
+
+            foreach ((int target, float amount) in ownPairs[channel])
+            {
+                row[target] += amount * total;
             }
         }
 
-        FillPairs(walker.Cells, (float)rates.GuidedEscapeRate, row);
+        FillPairs(walker.Cells, row);
     }
 
     // The correlation of the occupations with their mean rate of change, over all offsets at once.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillPairs(ReadOnlySpan<byte> cells, float totalRate, Span<float> row)
+    private void FillPairs(ReadOnlySpan<byte> cells, Span<float> row)
     {
         Grid grid = pairs.Model.Grid;
         int stride = grid.Width + patchWidth;
@@ -135,12 +147,9 @@ internal sealed class PairSlopes : TermSlopes
             }
         }
 
-        for (int index = 0; index < ownPairs.Length; index++)
+        foreach ((int feature, int dx, int dy, int target) in pairs.Couplings)
         {
-            (int feature, int dx, int dy, int target) = pairs.Couplings[index];
-            row[target] +=
-                correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx]
-                + (ownPairs[index] * totalRate);
+            row[target] += correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx];
         }
     }
 }

@@ -59,7 +59,9 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool IsOnCourse => Run is not null && !Schooling.IsOverdue(Run);
 
     /// <summary>Whether it has begun something that must end before branches are compared again.</summary>
-    public bool IsMidway => !IsSolved && (journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null });
+    public bool IsMidway =>
+        !IsSolved
+        && (journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true });
 
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };

@@ -21,8 +21,8 @@ internal sealed class Ladder(string? folder = null)
 {
     private const int RungsPerDoubling = 2;
 
-    // The power of ℓ that unfreezes the flanks of a wave, and still holds it up.
-    private const double Tempering = 0.6;
+    // The share of log ℓ whose loss unfreezes the flanks of a wave on the smallest lattice, and still holds it up.
+    private const double Slackening = 0.4;
 
     // The smallest lattices on which a wave is a phase of its own.
     private const int SmallestSide = 16;
@@ -42,8 +42,9 @@ internal sealed class Ladder(string? folder = null)
         WindowGuide? guide = FromSmaller(new Climb(job, approach.Wave, rung, deadline), job.Model);
 
         // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its
-        // own, so that is done on the last.
-        return approach.IsFromWeaker ? guide?.Tempered(Tempering) : guide;
+        // own, so that is done on the last. A step is a share 1/L of the height, so a larger lattice needs less.
+        double slack = Slackening * Math.Min(1, (double)SmallestFor(job.Model) / job.Model.Lattice.Width);
+        return approach.IsFromWeaker ? guide?.Tempered(1 - slack) : guide;
     }
 
     private static int SmallestFor(Model model) => model.Lattice.IsChain ? SmallestLength : SmallestSide;

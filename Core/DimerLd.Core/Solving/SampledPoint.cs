@@ -11,6 +11,9 @@ namespace DimerLd.Core.Solving;
 /// </summary>
 internal sealed class SampledPoint
 {
+    // One sound branch settles a phase, so the likelier of two gets this many times the work. The other may still be right.
+    private const int Favour = 4;
+
     private readonly PointJob job;
     private readonly Checkpoint checkpoint;
     private readonly Search search;
@@ -148,8 +151,16 @@ internal sealed class SampledPoint
             leader is not null || !hasBegun ? 0
             : search.Whole is null ? Thresholds.JumpsForFairHearing
             : job.Patience / 2;
-        return due.MinBy(branch => (branch.Run?.Effort ?? wait, -Likelihood(branch)));
+        return due.MinBy(branch =>
+            ((branch.Run?.Effort ?? wait) * (due.Exists(other => Outdoes(other, branch)) ? Favour : 1), -Likelihood(branch))
+        );
     }
+
+    /// <summary>Whether two branches have both had their hearing in one phase, and the first has the better guide.</summary>
+    private static bool Outdoes(Branch one, Branch other) =>
+        one.Run?.Survey.WeightSpread < other.Run?.Survey.WeightSpread
+        && double.IsFinite(one.Phase.Ceiling + other.Phase.Ceiling)
+        && one.Phase.IsSameAs(other.Phase);
 
     /// <summary>
     /// A second way to a phase that has had its hearing, has not melted into another, and is near the best θ. While the

@@ -71,7 +71,13 @@ internal sealed class SamplingRun
 
     public IReadOnlyList<Chain> Chains => chains;
 
+    /// <summary>How many walkers share the jumps.</summary>
+    public int Walkers => chains.Length * Math.Max(1, plan.Population);
+
     public bool IsBetweenStages => chains.All(chain => chain.Steps == stageSteps);
+
+    /// <summary>Whether chains that started again have neither left their start, nor taken as long as the earlier ones.</summary>
+    public bool IsRecovering => Reading is { HasMoved: false } && Jumps < 2 * earlierJumps;
 
     public static SamplingRun Read(BinaryReader reader, int version, PointJob job, ulong seed)
     {

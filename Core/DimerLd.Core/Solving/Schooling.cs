@@ -4,6 +4,7 @@ using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
@@ -26,6 +27,12 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     // The chains of a wave are mostly sound once each has run for this many of its relaxation times.
     private const int UsualRelaxations = 200;
 
+    // Four chains have mostly renewed themselves often enough once they have grown this many trajectories in all.
+    private const double LengthsUntilSound = 256;
+
+    // An ascent seldom doubles the speed of such chains, and they mostly finish within this many times its cost.
+    private const int AscentsOfGrace = 8;
+
     private bool CarriesOver =>
         job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
 
@@ -43,22 +50,33 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             return run.Effort > factor * job.Patience;
         }
 
-        // An ascent helps only a rough guide.
+        // An ascent helps only a rough guide, and drops the chains, so those that are well under way get far longer.
         double ascent = Math.Max(job.Patience / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
-        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent
+        bool isUnderWay =
+            run.Reading
+                is { IsTrusted: true }
+                    or { Evidence: { Population: null, Renewals: >= Thresholds.FewestRenewals / 2 } };
+        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent * (isUnderWay ? AscentsOfGrace : 1)
             && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
     }
 
     /// <summary>Whether the chains of a wave have had more than they mostly need to become sound.</summary>
     public bool IsOverdue(SamplingRun run) =>
-        run.Jumps / run.Survey.JumpRate / run.Chains.Count
+        run.Jumps / run.Survey.JumpRate / run.Walkers
         > UsualRelaxations * Wave.Relaxation(job.Model) * run.Survey.SweepTime;
 
-    /// <summary>The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up.</summary>
-    public double LeastTime(Survey survey) =>
-        candidate.Approach is null
+    /// <summary>
+    /// The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up. Twice that
+    /// spares many a restart, and is free while the jumps that a wave needs anyway give enough renewals.
+    /// </summary>
+    public double LeastTime(Survey survey)
+    {
+        double relaxation = Wave.Relaxation(job.Model) * survey.SweepTime;
+        double free = job.Patience / (LengthsUntilSound * survey.JumpRate);
+        return candidate.Approach is null
             ? 0
-            : Math.Min(Wave.Relaxation(job.Model) * survey.SweepTime, MostSteadyTimes * ChainPlan.SteadyTime(survey));
+            : Math.Min(Math.Clamp(free, relaxation, 2 * relaxation), MostSteadyTimes * ChainPlan.SteadyTime(survey));
+    }
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>
@@ -128,7 +146,10 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
                 run is null || isHeld ? start : run.Chains[0].Position,
                 run is null && !isHeld
             );
-        return new Schooled(learned, survey, isHeld ? start : null, context.WasCutShort);
+
+        // A wave that was let go of may have melted before it rose again, and a chain would be slow to leave that start.
+        bool isOrdered = isHeld && candidate.Approach is not { IsFromWeaker: true };
+        return new Schooled(learned, survey, isOrdered ? start : null, context.WasCutShort);
     }
 
     private Model LatticeFor(bool isQuick)

@@ -66,9 +66,11 @@ internal static class BoundAscent
             using var scope = NewDisposeScope();
             (double[] change, double gain, bool isCut) = new AscentStep(ansatz, samples, caution).Within(length);
             ulong seed = RandomStream.Derive(task.Seed, "ascent", step);
+
+            // Once steps stall they are mostly noise, and a shrinking share of each averages the guides that they aim at.
             (Ansatz Ansatz, AscentSamples Samples)? next = Tried(
                 ansatz,
-                change,
+                [.. change.Select(part => part / (1 + stalls))],
                 moved => new AscentSamples(moved, samples.Typical, Looks(stalls), seed, task.ThrowIfOutOfTime)
             );
             if (

@@ -115,6 +115,34 @@ let private dimers =
                 expectNear 16.197 (result.K.Times(144.0).Widened 0.1) "k"
             }
 
+            test "a flagged row shows the rival in doubt, if that lies clearly above the sound phase" {
+                let budget, slices = Budget(1e6, 0.0, Threading.CancellationToken.None), ref 0
+
+                let runOutEarly (doing: string) (_: float) =
+                    if
+                        doing.StartsWith "sampling from wave"
+                        && Threading.Interlocked.Increment &slices.contents = 4
+                    then
+                        budget.Add 1e6
+
+                let result =
+                    PointJob(
+                        Models.dimers.Build 24,
+                        3.8 / 576.0,
+                        settings Feedback.learned,
+                        Workers 1,
+                        budget,
+                        Progress = Action<string, float> runOutEarly
+                    )
+                    |> Solver.Solve
+
+                let flat =
+                    result.LosingBranches |> Seq.find (fun loser -> loser.Branch = "equilibrium")
+
+                Expect.equal flat.Status Status.Ok "the flat phase is sound"
+                Expect.equal (result.Status, result.Branch) (Status.Unconverged, "wave") "the row"
+            }
+
             test "a point where a wave may win is in doubt if the pipeline cannot hold one" {
                 let result =
                     solve

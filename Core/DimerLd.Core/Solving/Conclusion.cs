@@ -35,7 +35,17 @@ internal sealed class Conclusion
         );
 
         Branch[] worked = [.. branches.Where(branch => !branch.IsLearning || branch.Set is not null)];
-        Branch? shown = standings.Leader ?? (search.Whole is null ? worked.MaxBy(branch => SurelyBelow(branch)) : null);
+
+        // A sound leader is no best guess once a rival that is still in doubt lies clearly above it.
+        Branch? shown =
+            standings.Leader is { } sound
+                ? standings
+                    .Open.Intersect(worked)
+                    .Where(rival => SurelyBelow(rival) > Found(sound).Ceiling)
+                    .MaxBy(SurelyBelow)
+                    ?? sound
+            : search.Whole is null ? worked.MaxBy(SurelyBelow)
+            : null;
         PointResult result = shown is null ? SetReport.Of(job, Search.WholeName, search.Whole!, []) : Checked(shown);
         return result with { LosingBranches = [.. branches.Where(branch => branch != shown).Select(Loser)] };
     }

@@ -39,6 +39,7 @@ let tests: Test =
                     problem "east" "c=0.1" 100 0.01
                     problem "east2d" "c=0.1" 10 0.1
                     problem "fa2d" "" 16 0.5
+                    problem "open-asep" "p=1" 31 0.1
                     problem "open-asep" "p=1" 31 0.3
                     problem "open-asep" "p=0.1" 50 -0.5
                     problem "open-asep" "p=1" 49 -1.0

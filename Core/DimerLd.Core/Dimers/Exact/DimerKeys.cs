@@ -1,4 +1,4 @@
-using static DimerLd.Core.Exact.KeyRows;
+using static DimerLd.Core.Models.Dimers.KeyRows;
 
 namespace DimerLd.Core.Models.Dimers;
 

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace DimerLd.Core.Exact;
+namespace DimerLd.Core.Models.Dimers;
 
 /// <summary>Rows of keys, one for each symmetric image of a configuration. The least names its orbit.</summary>
 internal static class KeyRows

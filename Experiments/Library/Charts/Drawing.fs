@@ -73,6 +73,10 @@ let private fullLogTicks (values: float seq) (axis: JToken) : unit =
     if shown.Length > 0 && Array.max shown < 100.0 * Array.min shown then
         axis["tickformat"] <- JValue "~g"
 
+        // Past one decade, a label at every digit would overlap the next.
+        if Array.max shown > 10.0 * Array.min shown then
+            axis["dtick"] <- JValue "D2"
+
 let private graphLayout (figure: Figure) (graph: Graph) : JObject =
     let result = layout figure
 

@@ -143,10 +143,11 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
                     sum += summer.Entries[(WindowMemory[around[placement]] * summer.EntryStride) + lanes[placement]];
                 }
 
-                windowSums[kernel.SlotOfPosition[position] + (channel * Lanes)] = (short)sum;
+                int slot = kernel.SlotOfPosition[position] + (channel * Lanes);
+                windowSums[slot] = (short)sum;
                 if (kernel.Pairs is not null)
                 {
-                    pairField[kernel.SlotOfPosition[position] + (channel * Lanes)] += kernel.Pairs.SiteField[channel][position];
+                    pairField[slot] += kernel.Pairs.SiteField[channel][position];
                 }
             }
 

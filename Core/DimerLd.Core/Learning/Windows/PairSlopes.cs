@@ -14,7 +14,7 @@ internal sealed class PairSlopes : TermSlopes
     private readonly WindowWalker walker;
     private readonly IChannelRates rates;
     private readonly PairSpace pairs;
-    
+
     // What a move of each channel adds to the sums whatever surrounds it. Few couplings are short enough for that.
     private readonly (int Class, float Amount)[][] ownPairs;
     private readonly float[][] flows;

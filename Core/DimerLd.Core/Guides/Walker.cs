@@ -10,6 +10,7 @@ namespace DimerLd.Core.Guides;
 /// </summary>
 internal abstract class Walker(Model model, double field)
 {
+    private readonly bool countsJumps = model.Rules.CountsJumps;
     private double[][] counted = [];
 
     public Model Model { get; } = model;
@@ -30,8 +31,8 @@ internal abstract class Walker(Model model, double field)
     public double LocalEigenvalue =>
         (SafeMoves?.Sum(GuidedRate) ?? GuidedEscapeRate) - EscapeRate - (Field * Potential);
 
-    /// <summary>What all jumps so far added to log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
-    public double LogWeightGained { get; protected set; }
+    /// <summary>Jumps change it as they change log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
+    public virtual double LogWeightGained => 0;
 
     /// <summary>The effect of the last <see cref="Jump"/>, by its index in the rule table.</summary>
     public abstract int LastEffect { get; }
@@ -53,6 +54,9 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>The mean rate at which jumps from here change log ℓ, or zero if it is not tracked.</summary>
     public virtual double LogWeightDrift() => 0;
+
+    /// <summary>R where the observable counts jumps, and otherwise the mean rate at which it grows from here.</summary>
+    public double SignalDrift() => countsJumps ? EscapeRate : IncrementDrift() + Potential;
 
     /// <summary>Moves to a configuration and computes everything about it afresh.</summary>
     public abstract void Load(ReadOnlySpan<byte> cells);
@@ -114,6 +118,9 @@ internal abstract class Walker(Model model, double field)
             }
         }
     }
+
+    /// <summary>The mean rate at which jumps from here add to the observable, wherever <see cref="LogWeightDrift"/> is tracked.</summary>
+    protected virtual double IncrementDrift() => 0;
 
     private void Tally(int effect)
     {

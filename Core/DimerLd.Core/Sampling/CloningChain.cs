@@ -21,6 +21,7 @@ internal sealed class CloningChain : Chain
     private readonly double[] growthSoFar;
     private readonly int ring;
     private readonly int firstTally;
+    private readonly int founderSlot;
     private readonly Ancestry? ancestry;
 
     // The members at the latest count of ancestors, and some of the ancestors that this count found.
@@ -31,7 +32,7 @@ internal sealed class CloningChain : Chain
     // of its ancestor between T/4 and T/2 ago, then those of a younger ancestor that will take their place. For an
     // observable of jumps they are its rate over the T/4 before, and the sums under way follow, then the slots of the
     // ancestry. Last come its mean λ over each of the latest eighths of T, the number of its ancestor at the latest
-    // count of ancestors, and the kinship that this count found.
+    // count of ancestors, the kinship that this count found, and its log ℓ.
     public CloningChain(
         Walker walker,
         ChainPlan plan,
@@ -43,8 +44,11 @@ internal sealed class CloningChain : Chain
     {
         (this.walker, ring) = (walker, plan.Segments + 1);
         firstTally = ring + (2 * observables.Count);
-        int slots = firstTally + Tallied.Length + (spatial is null ? 0 : Ancestry.Looks) + Eighths + 2;
-        population = new Population(walker, plan.Population, slots, seed);
+        founderSlot = firstTally + Tallied.Length + (spatial is null ? 0 : Ancestry.Looks) + Eighths;
+        population = new Population(walker, plan.Population, GuideSlot + 1, seed)
+        {
+            MeasuresDrifts = EndActivity.Suits(walker, plan),
+        };
         ancestry = spatial is null ? null : new Ancestry(population, firstTally + Tallied.Length);
         growthSoFar = new double[ring];
     }
@@ -55,7 +59,19 @@ internal sealed class CloningChain : Chain
 
     public override byte[] Position => population.CellsOf(population.Members[0]);
 
-    public override void Start(IReadOnlyList<byte[]> positions) => population.Start(positions);
+    private int KinshipSlot => founderSlot + 1;
+
+    private int GuideSlot => founderSlot + 2;
+
+    public override void Start(IReadOnlyList<byte[]> positions)
+    {
+        population.Start(positions);
+        foreach (Member member in population.MeasuresDrifts ? population.Members : [])
+        {
+            walker.Restore(member.Snapshot);
+            member.Memory[GuideSlot] = walker.LogWeight();
+        }
+    }
 
     public override IEnumerable<byte[]> Samples(int count) =>
         Enumerable
@@ -146,7 +162,16 @@ internal sealed class CloningChain : Chain
 
             Profile.Add(measured, integral, Plan.Time, 0, weight);
             Profile.AddLambda(measured, member.LocalEigenvalue - Plan.Theta, weight);
-            Span<double> lambdas = memory.AsSpan(^(Eighths + 2)..^2);
+            double logGuide = memory[GuideSlot] += member.LogGuideGain;
+            EndActivity.Add(
+                measured,
+                member.Drifts,
+                member.LocalEigenvalue - Plan.Theta,
+                new(integral[8] - integral[6], logGuide),
+                new(integral[8] - integral[4], logGuide),
+                weight
+            );
+            Span<double> lambdas = memory.AsSpan(founderSlot - Eighths, Eighths);
             lambdas[^1] += (member.Last.LogWeight - (Plan.Theta * Plan.Step)) * 8 / Plan.Time;
             if ((Steps + 1) % (Plan.Segments / 8) == 0)
             {
@@ -174,7 +199,7 @@ internal sealed class CloningChain : Chain
 
         double correction = Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -150, 150));
         (measured[Quantity.Weight], measured[Quantity.InverseWeight]) = (correction, 1 / correction);
-        measured[Quantity.Kinship] = population.Members[0].Memory[^1];
+        measured[Quantity.Kinship] = population.Members[0].Memory[KinshipSlot];
         if (
             (Steps + 1) % (Plan.Segments / 8) == 0
             && ancestry?.Look((Steps + 1) / (Plan.Segments / 8)) is [_, ..] ancestors
@@ -209,7 +234,7 @@ internal sealed class CloningChain : Chain
     private void CountAncestors()
     {
         double kinship = population
-            .Members.AggregateBy(member => member.Memory[^2], 0.0, (sum, member) => sum + member.Weight)
+            .Members.AggregateBy(member => member.Memory[founderSlot], 0.0, (sum, member) => sum + member.Weight)
             .Sum(line => Math.Pow(line.Value / Plan.Population, 2));
         middles =
             founders.Count == 0
@@ -219,13 +244,13 @@ internal sealed class CloningChain : Chain
                     .. Enumerable
                         .Range(0, MiddleCount)
                         .Select(index =>
-                            founders[(int)population.Members[index * Plan.Population / MiddleCount].Memory[^2]]
+                            founders[(int)population.Members[index * Plan.Population / MiddleCount].Memory[founderSlot]]
                         ),
                 ];
         founders = [.. population.Members.Select(population.CellsOf)];
         foreach ((int index, Member member) in population.Members.Index())
         {
-            (member.Memory[^2], member.Memory[^1]) = (index, kinship);
+            (member.Memory[founderSlot], member.Memory[KinshipSlot]) = (index, kinship);
         }
     }
 }

@@ -1,18 +1,26 @@
+using DimerLd.Core.Guides;
 using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Sampling;
 
 /// <summary>
-/// The mean escape rate of the middle, estimated at the ends, where a good guide cancels most of its noise. With
-/// u = log ℓ and Lu its drift, ⟨R⟩ = ⟨R⟩₀ + cov(λ₀, ∫R dt), and 0 = ⟨Lu⟩₀ + cov(λ₀, u₀) for any guide. Since log ℓ is
-/// nearly proportional to its derivative in s, some multiple c makes R + c·Lu nearly constant. The integral stops at a
-/// depth, and c·u there stands for the rest of it.
+/// The mean signal j of the middle, estimated at the ends, where a good guide cancels most of its noise. With
+/// u = log ℓ and Lu its drift, ⟨j⟩ = ⟨j⟩₀ + cov(λ₀, ∫j dt), and 0 = ⟨Lu⟩₀ + cov(λ₀, u₀) for any guide. Since log ℓ is
+/// nearly proportional to its derivative in s, some multiple c makes j + c·Lu nearly constant. The integral stops at a
+/// depth, and under detailed balance c·u there stands for the rest of it.
 /// </summary>
 internal sealed class EndActivity
 {
     private readonly double multiple;
 
     private EndActivity(double multiple) => this.multiple = multiple;
+
+    /// <summary>
+    /// Towards inactivity, rare states give λ tails that would make the errors too small. Next to an absorbing state the
+    /// drifts would count fatal jumps. A path sampler keeps no other signal than R.
+    /// </summary>
+    public static bool Suits(Walker walker, ChainPlan plan) =>
+        walker.Model.Survival is null && (walker.Model.Rules.CountsJumps ? walker.Field < 0 : plan.Population > 0);
 
     /// <summary>The estimate with the least variance, or null if the chains did not measure the drift.</summary>
     public static EndActivity? Fit(ChainAnalysis analysis) =>
@@ -27,34 +35,56 @@ internal sealed class EndActivity
     public static void Add(Span<double> measured, Trajectory path, int direction, double theta)
     {
         Node end = path.FromEnd(direction, 0);
-        measured[Quantity.EndEscape] += end.EscapeRate / 2;
-        measured[Quantity.EndDrift] += end.Drift / 2;
-        AddDepth(measured, Quantity.Shallow, end, path.FromEnd(direction, path.Segments / 8), theta);
-        AddDepth(measured, Quantity.Deep, end, path.FromEnd(direction, path.Segments / 4), theta);
+        Stretch Over(int segments)
+        {
+            Node inner = path.FromEnd(direction, segments);
+            return new(Math.Abs(inner.Escape - end.Escape), inner.LogGuide + end.LogGuide);
+        }
+
+        (Stretch shallow, Stretch deep) = (Over(path.Segments / 8), Over(path.Segments / 4));
+        Add(measured, (end.EscapeRate, end.Drift), end.LocalEigenvalue - theta, shallow, deep, 0.5);
     }
 
-    /// <summary>⟨R⟩, looking a quarter of the trajectory deep.</summary>
+    /// <summary>Adds one end, with its λ less the plan's θ, and the stretches down to both depths.</summary>
+    public static void Add(
+        Span<double> measured,
+        (double Signal, double LogGuide) drifts,
+        double lambda,
+        Stretch shallow,
+        Stretch deep,
+        double weight
+    )
+    {
+        measured[Quantity.EndSignal] += weight * drifts.Signal;
+        measured[Quantity.EndDrift] += weight * drifts.LogGuide;
+        AddDepth(measured, Quantity.Shallow, shallow, lambda, weight);
+        AddDepth(measured, Quantity.Deep, deep, lambda, weight);
+    }
+
+    /// <summary>⟨j⟩, looking a quarter of a sampled path deep, or half of a population's past, which has only one end.</summary>
     public double Value(double[] means) => At(means, Quantity.Deep);
 
-    /// <summary>What looking only an eighth deep would miss, which is more than a quarter does.</summary>
+    /// <summary>What looking only half as deep would miss, which is more than the full depth does.</summary>
     public double GainFromDepth(double[] means) => At(means, Quantity.Deep) - At(means, Quantity.Shallow);
 
-    private static void AddDepth(Span<double> sums, Quantity.Depth depth, Node end, Node inner, double theta)
+    private static void AddDepth(Span<double> sums, Quantity.Depth depth, Stretch stretch, double lambda, double weight)
     {
-        double lambda = end.LocalEigenvalue - theta;
-        (double escape, double guide) = (Math.Abs(inner.Escape - end.Escape) / 2, (inner.LogGuide + end.LogGuide) / 2);
-        sums[depth.Escape] += escape;
-        sums[depth.EscapeByLambda] += lambda * escape;
+        (double signal, double guide) = (weight * stretch.Signal, weight * stretch.LogGuide);
+        sums[depth.Signal] += signal;
+        sums[depth.SignalByLambda] += lambda * signal;
         sums[depth.Guide] += guide;
         sums[depth.GuideByLambda] += lambda * guide;
     }
 
     private static double Direct(double[] means, Quantity.Depth depth) =>
-        means[Quantity.EndEscape] + (means[depth.EscapeByLambda] - (means[Quantity.Lambda] * means[depth.Escape]));
+        means[Quantity.EndSignal] + (means[depth.SignalByLambda] - (means[Quantity.Lambda] * means[depth.Signal]));
 
     private static double Control(double[] means, Quantity.Depth depth) =>
         means[Quantity.EndDrift] + (means[depth.GuideByLambda] - (means[Quantity.Lambda] * means[depth.Guide]));
 
     private double At(double[] means, Quantity.Depth depth) =>
         Direct(means, depth) + (multiple * Control(means, depth));
+
+    /// <summary>The signal's integral from an end down to a depth, and u₀, to which a path sampler adds u at that depth.</summary>
+    internal readonly record struct Stretch(double Signal, double LogGuide);
 }

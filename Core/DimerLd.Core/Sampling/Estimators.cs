@@ -35,9 +35,11 @@ internal sealed class Estimators
         RawTheta = Steadied(analysis.Analyse(ThetaOf));
         Analysed middle = analysis.Analyse(KOf);
 
-        // Towards inactivity, rare states give λ tails that would make the ends' errors too small.
-        ends = countsJumps && field < 0 ? EndActivity.Fit(analysis) : null;
-        ends = analysis.Analyse(KOf).Error < Thresholds.WorthwhileError * middle.Error ? ends : null;
+        // Nothing stands for the rest of a population's integral, which in a gapless phase is about the last gain.
+        ends = EndActivity.Suits(walker, plan) ? EndActivity.Fit(analysis) : null;
+        double rest = ends is not null && plan.Population > 0 ? Math.Abs(analysis.Value(ends.GainFromDepth)) : 0;
+        bool isWorthwhile = double.Hypot(analysis.Analyse(KOf).Error, rest) < Thresholds.WorthwhileError * middle.Error;
+        (ends, rest) = isWorthwhile ? (ends, rest) : (null, 0);
         RawK = Steadied(analysis.Analyse(KOf));
 
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
@@ -58,7 +60,7 @@ internal sealed class Estimators
         Bias = isSteady ? 0 : Math.Max(proven, mayBePower ? pull.OfPowerLaw : 0);
         isBiasCovered = ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(RawK.Value);
         double beyondDepth = isSteady ? 0 : 2 * MissedByDepth(Thresholds.Likely);
-        double allowance = Math.Max(ends is null ? pull.Allowance : beyondDepth, isBiasCovered ? 2 * Bias : 0);
+        double allowance = Math.Max(ends is null ? pull.Allowance : beyondDepth + rest, isBiasCovered ? 2 * Bias : 0);
         observableWidening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
         Analysed[] both = [RawTheta, RawK];
@@ -218,6 +220,7 @@ internal sealed class Estimators
     // In a gapless phase each doubling of the depth gains nearly as much as the last, so even a gain below the error counts.
     private double MissedByDepth(double inErrors) =>
         ends is not null
+        && plan.Population == 0
         && analysis.Analyse(ends.GainFromDepth) is var gain
         && Math.Abs(gain.Value) > inErrors * gain.Error
             ? Math.Abs(gain.Value)

@@ -20,6 +20,12 @@ internal sealed class Member(int snapshotSize, int memory, int tallies)
 
     public double LocalEigenvalue { get; set; }
 
+    /// <summary>What the last step added to log ℓ.</summary>
+    public double LogGuideGain { get; set; }
+
+    /// <summary>The mean rates of the signal and of log ℓ from here, if the population measures them.</summary>
+    public (double Signal, double LogGuide) Drifts { get; set; }
+
     /// <summary>The weight gathered since the last resampling. The mean over the population is 1.</summary>
     public double Weight { get; set; } = 1;
 
@@ -52,6 +58,8 @@ internal sealed class Population
 
     public long Jumps { get; private set; }
 
+    public bool MeasuresDrifts { get; init; }
+
     /// <summary>Deals the members out over some configurations.</summary>
     public void Start(IReadOnlyList<byte[]> positions)
     {
@@ -73,7 +81,10 @@ internal sealed class Population
         foreach (Member member in Members)
         {
             walker.Restore(member.Snapshot);
+            double gainedBefore = walker.LogWeightGained;
             member.Last = walker.Advance(time, ref random);
+            member.LogGuideGain = walker.LogWeightGained - gainedBefore;
+            member.Drifts = MeasuresDrifts ? (walker.SignalDrift(), walker.LogWeightDrift()) : default;
             walker.Tallies.AsSpan().CopyTo(member.Tallies);
             Keep(member);
             Jumps += member.Last.Jumps;

@@ -37,11 +37,11 @@ internal readonly record struct Quantity(int Slot)
     public static readonly Quantity LambdaSquared = Named("lambda^2");
     public static readonly Quantity Accepted = Named("accepted");
 
-    /// <summary>R and the drift of log ℓ at the ends.</summary>
-    public static readonly Quantity EndEscape = Named("end escape");
+    /// <summary>The mean rates of the signal and of log ℓ at the ends.</summary>
+    public static readonly Quantity EndSignal = Named("end escape");
     public static readonly Quantity EndDrift = Named("end drift");
 
-    /// <summary>What lies between an end and an eighth, or a quarter, of the way in.</summary>
+    /// <summary>What lies between an end and half the depth of <see cref="EndActivity"/>, or all of it.</summary>
     public static readonly Depth Shallow = Depth.Of("shallow");
     public static readonly Depth Deep = Depth.Of("deep");
 
@@ -75,8 +75,8 @@ internal readonly record struct Quantity(int Slot)
         return new Quantity(Names.Count - 1);
     }
 
-    /// <summary>∫R dt down to a depth and the sum of log ℓ at its two ends, each with its product with λ.</summary>
-    internal sealed record Depth(Quantity Escape, Quantity EscapeByLambda, Quantity Guide, Quantity GuideByLambda)
+    /// <summary>The signal's integral down to a depth, and log ℓ at the ends of that stretch, each with its product with λ.</summary>
+    internal sealed record Depth(Quantity Signal, Quantity SignalByLambda, Quantity Guide, Quantity GuideByLambda)
     {
         public static Depth Of(string name) =>
             new(

@@ -10,11 +10,15 @@ internal static class StopRule
 {
     /// <summary>
     /// A phase with few states has rare, long excursions, and so has a low wave, whose height changes in steps. Their
-    /// chains need many of their cheap jumps.
+    /// chains need many of their cheap jumps. Any tilt towards inactivity makes active spells rare, if less so.
     /// </summary>
     public static bool LacksExcursions(PointJob job, Branch branch, Reading reading) =>
-        (branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity)
-        && reading.Evidence.Jumps < job.Patience;
+        reading.Evidence.Jumps
+        < (
+            branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity ? job.Patience
+            : job.Model.Rules.CountsJumps && job.Field > 0 ? job.Patience / 4
+            : 0
+        );
 
     public static bool IsMet(PointJob job, Branch branch)
     {

@@ -46,7 +46,21 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     /// <summary>The slots of the possible moves, in rising order.</summary>
     public ReadOnlySpan<int> Slots => new(slots, moves);
 
+    public override double LogWeightGained => Local.LogWeightGained + pool.LogWeight;
+
     public override double LogWeight() => Local.LogWeight() + pool.LogWeight;
+
+    public override double LogWeightDrift()
+    {
+        double sum = 0;
+        for (int move = 0; move < moves; move++)
+        {
+            (int slot, float rate) = (slots[move], rates[move]);
+            sum += rate > 0 ? rate * (Local.LogRatioAt(slot) + MathF.Log(rate / Local.Rates[slot])) : 0;
+        }
+
+        return sum;
+    }
 
     public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
 
@@ -96,6 +110,17 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         double increment = Local.JumpAt(slots[move]);
         Refresh();
         return increment;
+    }
+
+    protected override double IncrementDrift()
+    {
+        double sum = 0;
+        for (int move = 0; move < moves; move++)
+        {
+            sum += rates[move] * Local.IncrementAt(slots[move]);
+        }
+
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -27,6 +27,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
     // Rates that are scaled, not recomputed, gather rounding errors, so all are recomputed now and then.
     private int jumpsUntilRebuild;
+    private double gained;
 
     public WindowWalker(WindowKernel kernel, double field)
         : base(
@@ -64,6 +65,8 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     /// <summary>The reference rate of every slot.</summary>
     public float* Rates => tree.Rates;
 
+    public override double LogWeightGained => gained;
+
     public override double LogWeight()
     {
         long levels = 0;
@@ -84,6 +87,24 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         return (ofWindows * kernel.Unit) + (ofPairs * PairKernel.Unit);
     }
 
+    /// <summary>What the move of a slot would add to log ℓ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double LogRatioAt(int slot) =>
+        (windowSums[slot] * kernel.Unit)
+        + (
+            kernel.Pairs is { } pairs
+                ? ((weights[slot] < 0 ? -pairField[slot] : pairField[slot]) * PairKernel.Unit)
+                    + pairs.OwnPairs[kernel.BlockLocation[slot / Lanes].Channel]
+                : 0
+        );
+
+    /// <summary>What the move of a slot would add to the observable.</summary>
+    public double IncrementAt(int slot)
+    {
+        (int x, int y, int channel) = kernel.BlockLocation[slot / Lanes];
+        return Automaton.IncrementOfEffect[EffectAt((y * width) + x + (slot % Lanes), channel)];
+    }
+
     public override double GuidedRate(Move move) => RateAt(move.Position, Model.Rules.Effects[move.Effect].Channel);
 
     public float RateAt(int position, int channel) => tree.Rates[kernel.SlotOfPosition[position] + (channel * Lanes)];
@@ -99,14 +120,13 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         int undoes = weights[slot] < 0 ? 1 : 0;
         int position = (y * width) + x;
         Automaton automaton = Automaton;
-        int effect = automaton.EffectOfKind[(automaton.KindOf[WindowMemory[position]] * automaton.Channels) + channel];
+        int effect = EffectAt(position, channel);
         int* around = automaton.Around + (position * automaton.AroundStride);
         StepWindows(around, channel);
         Apply(effect, around);
-        LogWeightGained += windowSums[slot] * kernel.Unit;
+        gained += LogRatioAt(slot);
         if (kernel.Pairs is { } pairs)
         {
-            LogWeightGained += ((1 - (2 * undoes)) * pairField[slot] * PairKernel.Unit) + pairs.OwnPairs[channel];
             ScaleAround(x, y, pairs, channel, undoes);
         }
 
@@ -121,6 +141,21 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         }
 
         return automaton.IncrementOfEffect[effect];
+    }
+
+    protected override double IncrementDrift()
+    {
+        double sum = 0;
+        for (int position = 0; position < Model.Grid.Count; position++)
+        {
+            for (int channel = 0; channel < Automaton.Channels; channel++)
+            {
+                // Where nothing can happen the rate is zero, so any effect will do.
+                sum += RateAt(position, channel) * Automaton.IncrementOfEffect[Math.Max(EffectAt(position, channel), 0)];
+            }
+        }
+
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -192,6 +227,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     }
 
     private static float Base2(double logarithm) => (float)(logarithm / Math.Log(2));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int EffectAt(int position, int channel) =>
+        Automaton.EffectOfKind[(Automaton.KindOf[WindowMemory[position]] * Automaton.Channels) + channel];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void StepWindows(int* around, int channel)

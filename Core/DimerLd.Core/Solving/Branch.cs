@@ -28,6 +28,8 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool HasSmoothWave =>
         Run?.Guide is WindowGuide { Pool: not null } && search.Candidates.Any(each => each.Approach is not null);
 
+    public bool FacesExactResult => search.Whole is not null;
+
     public Subspace? Set => candidate.Set;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];

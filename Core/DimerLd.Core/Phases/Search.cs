@@ -133,13 +133,10 @@ internal sealed class Search
     public Subspace Around(byte[] cells) => Settled(new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget));
 
     /// <summary>What chains with a k could miss of θ and k, if they are in the phase of a set that has found a twin.</summary>
-    public (double Theta, double K) TunnellingAt(double k) =>
-        Leads
-            .Select(lead => lead.Set)
-            .Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K))
-            .Select(set => set.Tunnelling)
-            .DefaultIfEmpty()
-            .Max();
+    public (double Theta, double K) TunnellingAt(double k) => SetsAt(k).Select(set => set.Tunnelling).DefaultIfEmpty().Max();
+
+    /// <summary>Whether a set holds most of the phase with a k, but not all configurations, which would settle the point.</summary>
+    public bool HasFewStatesAt(double k) => Whole is null && SetsAt(k).Any(set => set.IsTelling);
 
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>
@@ -172,4 +169,7 @@ internal sealed class Search
         );
 
     private static Subspace Settled(Subspace set) => set.GrowUntil(HasHadItsLook).GrowUntil(IsSettled);
+
+    private IEnumerable<Subspace> SetsAt(double k) =>
+        Leads.Select(lead => lead.Set).Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K));
 }

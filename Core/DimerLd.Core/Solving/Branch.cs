@@ -28,8 +28,6 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool HasSmoothWave =>
         Run?.Guide is WindowGuide { Pool: not null } && search.Candidates.Any(each => each.Approach is not null);
 
-    public bool FacesExactResult => search.Whole is not null;
-
     public Subspace? Set => candidate.Set;
 
     public IReadOnlyList<Round> Rounds { get; private set; } = [];
@@ -54,7 +52,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         !IsSolved
         && job.Outline.EndsInRefinement
         && Run is { IsBetweenStages: true }
-        && (journal.Count > 0 || Schooling.IsThoroughDue(Run))
+        && (journal.Count > 0 || Schooling.IsThoroughDue(Run, Run.Reading is { } reading && HasFewStates(reading)))
         && !Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has chains that may still become sound in the usual time.</summary>
@@ -109,6 +107,10 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         writer.WriteOptional(Run, run => run.Write(writer));
         writer.Write(Set?.Stages ?? 0);
     }
+
+    /// <summary>Whether its own set nears a limit, or any set holds the phase that its chains are in.</summary>
+    public bool HasFewStates(Reading reading) =>
+        Set?.Limit.Ceiling < double.PositiveInfinity || search.HasFewStatesAt(reading.K.Value);
 
     public (double Theta, double K) TunnellingBeside(Reading reading) => search.TunnellingAt(reading.K.Value);
 

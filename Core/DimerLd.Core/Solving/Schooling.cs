@@ -21,6 +21,8 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     // A trajectory that is longer still would hardly ever renew itself.
     private const double MostSteadyTimes = 10;
 
+    private const double DearSteadyTimes = 20;
+
     // Learning saw the short waves only. The long ones need this long under the guide, which chains would be slow to give.
     private const double WarmingSweeps = 1000;
 
@@ -37,15 +39,19 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
 
     /// <summary>Whether chains have taken about as long as a thorough refinement would, which is then worth its cost.</summary>
-    public bool IsThoroughDue(SamplingRun run)
+    public bool IsThoroughDue(SamplingRun run, bool hasFewStates)
     {
         if (candidate.Pooled is null)
         {
             // Learning for a large lattice takes several times as long. Sound chains in a phase of few states need as many
             // jumps under any guide, to meet its excursions.
-            int factor =
+            // Trajectories that far outlast the guide's steady time hardly move, so they get only a hearing.
+            double factor =
                 LatticeFor(isQuick: false) != job.Model ? 4
-                : run.Reading is { IsTrusted: true } && candidate.Set?.Limit.Ceiling < double.PositiveInfinity ? 2
+                : run.Reading is { IsTrusted: true } && hasFewStates ? 2
+                : run.Guide != Guide.None && run.Reading is { IsTrusted: false } unsound
+                && unsound.Time > DearSteadyTimes * ChainPlan.SteadyTime(run.Survey)
+                    ? 0.125
                 : 1;
             return run.Effort > factor * job.Patience;
         }

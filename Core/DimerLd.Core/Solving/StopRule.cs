@@ -10,16 +10,10 @@ internal static class StopRule
 {
     /// <summary>
     /// A phase with few states has rare, long excursions, and so has a low wave, whose height changes in steps. Their
-    /// chains need many of their cheap jumps. Any tilt towards inactivity makes active spells rare, if less so, and
-    /// only an exact result would show that they were missed.
+    /// chains need many of their cheap jumps.
     /// </summary>
     public static bool LacksExcursions(PointJob job, Branch branch, Reading reading) =>
-        reading.Evidence.Jumps
-        < (
-            branch.HasSmoothWave || branch.Set?.Limit.Ceiling < double.PositiveInfinity ? job.Patience
-            : job.Model.Rules.CountsJumps && job.Field > 0 && !branch.FacesExactResult ? job.Patience / 4
-            : 0
-        );
+        (branch.HasSmoothWave || branch.HasFewStates(reading)) && reading.Evidence.Jumps < job.Patience;
 
     public static bool IsMet(PointJob job, Branch branch)
     {

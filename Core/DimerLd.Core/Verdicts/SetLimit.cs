@@ -49,7 +49,8 @@ internal sealed class SetLimit
         double Tail(Func<SetStage, double> of) =>
             isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
         double tunnelling = Thresholds.TunnellingPerWeight * behindBarriers * escapeRate;
-        Tunnelling = (tunnelling, (Thresholds.JumpsToTunnel + 1) * tunnelling);
+        Tunnelling = OfTunnelling(tunnelling);
+        UnslowedGain = Ratio == 1 && stages.Count >= Thresholds.FewestStages && last.IsTelling ? Gain(0) : 0;
         double thetaError = Tail(stage => stage.Theta) + tunnelling;
         Theta = new Estimate(last.Theta, thetaError + rounding);
 
@@ -83,6 +84,9 @@ internal sealed class SetLimit
     /// <summary>What tunnelling to a twin could add. Chains in the same phase can miss it too.</summary>
     public (double Theta, double K) Tunnelling { get; }
 
+    /// <summary>The last gain in θ if the set holds its phase and yet gains no less than before, as on crossing a barrier.</summary>
+    public double UnslowedGain { get; }
+
     /// <summary>From the last change of a quantity to its error.</summary>
     public double TailFactor { get; }
 
@@ -97,4 +101,7 @@ internal sealed class SetLimit
 
     /// <summary>How many more stages it should take to converge.</summary>
     public double StagesToGo { get; }
+
+    /// <summary>What tunnelling adds to θ, with what that adds to k.</summary>
+    public static (double Theta, double K) OfTunnelling(double theta) => (theta, (Thresholds.JumpsToTunnel + 1) * theta);
 }

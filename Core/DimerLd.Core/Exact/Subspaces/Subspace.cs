@@ -22,7 +22,7 @@ internal sealed class Subspace
     private readonly Budget budget;
     private readonly List<SetStage> stages = [];
     private (SetMode Earlier, SetMode Later, double TailFactor)? forChi;
-    private (double Theta, double K) beforeBarrier;
+    private double beforeBarrier;
     private long ownLooks;
     private bool isStuck;
 
@@ -65,7 +65,7 @@ internal sealed class Subspace
     public (double Theta, double K) Tunnelling =>
         Limit.Tunnelling.Theta > 0
             ? Limit.Tunnelling
-            : (Thresholds.MissedPastBarrier * beforeBarrier.Theta, Thresholds.MissedPastBarrier * beforeBarrier.K);
+            : SetLimit.OfTunnelling(Thresholds.MissedPastBarrier * Math.Max(beforeBarrier, Limit.UnslowedGain));
 
     /// <summary>The configuration with the most weight in the middle of trajectories.</summary>
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
@@ -154,7 +154,7 @@ internal sealed class Subspace
         if (Limit.IsConverged && !Set.IsClosed)
         {
             Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, false, WeightBehindBarriers());
-            beforeBarrier = Limit.Tunnelling;
+            beforeBarrier = Limit.Tunnelling.Theta;
         }
     }
 

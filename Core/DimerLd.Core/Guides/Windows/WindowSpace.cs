@@ -114,23 +114,35 @@ internal sealed class WindowSpace
     public static WindowSpace? TryFootprint(Model model) => TryCreate(model, WindowShape.Covering(model, 1));
 
     /// <summary>Reads the state of every position's window.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(ReadOnlySpan<byte> cells, Span<ushort> windows)
     {
         Grid grid = Model.Grid;
-        int symbols = Model.Alphabet.Count;
+        (int symbols, int across) = (Model.Alphabet.Count, Shape.Width);
         (Terrain terrain, ulong terrainPlace) = (Model.Terrain, PlaceValue(Shape.Count));
         Span<ulong> keys = stackalloc ulong[grid.Width];
+        Span<byte> padded = stackalloc byte[columns.Length];
         for (int y = 0; y < grid.Height; y++)
         {
             keys.Clear();
-            for (int site = 0; site < Shape.Count; site++)
+            for (int line = 0; line < Shape.Height; line++)
             {
-                ReadOnlySpan<byte> row = cells.Slice(grid.At(0, y - centreY + (site / Shape.Width)), grid.Width);
-                ReadOnlySpan<ulong> digits = keyOfSymbol.AsSpan(site * symbols, symbols);
-                ReadOnlySpan<int> shifted = columns.AsSpan(site % Shape.Width, grid.Width);
-                for (int x = 0; x < shifted.Length; x++)
+                ReadOnlySpan<byte> row = cells.Slice(grid.At(0, y - centreY + line), grid.Width);
+                for (int x = 0; x < padded.Length; x++)
                 {
-                    keys[x] += digits[row[shifted[x]]];
+                    padded[x] = row[columns[x]];
+                }
+
+                ReadOnlySpan<ulong> digits = keyOfSymbol.AsSpan(line * across * symbols, across * symbols);
+                for (int x = 0; x < keys.Length; x++)
+                {
+                    ulong key = 0;
+                    for (int site = 0; site < across; site++)
+                    {
+                        key += digits[(site * symbols) + padded[x + site]];
+                    }
+
+                    keys[x] += key;
                 }
             }
 

@@ -4,7 +4,6 @@ module Cloning
 #load "Measures.fsx"
 
 open System
-open Deedle
 open DimerLd
 open Measures
 
@@ -52,29 +51,20 @@ let private cases =
         }
     ]
 
-let private ours (case: Case) (chosenSeed: int) : float =
-    let frame =
-        sweep {
-            model (
-                Models.byName
-                    "asep"
-                    [
-                        "p", fst case.Rates
-                        "q", snd case.Rates
-                        "density", float case.Particles / float case.Size
-                    ]
-            )
+/// The median seconds of several seeds, which differ by a factor of three in a jam.
+let private ours (case: Case) : float =
+    let p, q = case.Rates
 
+    let point =
+        sweep {
+            model (Models.byName "asep" [ "p", p; "q", q; "density", float case.Particles / float case.Size ])
             sizes [ case.Size ]
             fields [ case.Field ]
             error case.Error
             seconds 600.0
-            seed chosenSeed
-            threads 1
         }
-        |> Sweep.evaluate
 
-    frame.Rows[0].GetAs<float> "seconds"
+    median [ for seed in 1..5 -> (runWith seed point).Seconds ]
 
 /// Many short runs of a small population measure the peer's bias, which falls as one over the population, and its spread.
 /// Its time is that of one run with a bias of half the error, at least a third as long, and spread enough for the rest.
@@ -120,14 +110,14 @@ let run (program: string) : unit =
         ]
 
     for case in cases do
-        let own, (bias, theirs) = ours case 1, peer program case
+        let own, (bias, theirs) = ours case, peer program case
 
         line
             [
                 $"%d{case.Size}"
                 $"%g{case.Field}"
                 $"%g{100.0 * case.Error}%%"
-                $"%.0f{own} s"
+                $"%.1f{own} s"
                 $"%.2g{100.0 * bias}%%"
                 $"%.0f{theirs} s"
                 $"%.2f{own / theirs}"

@@ -3,16 +3,8 @@ module Efficiency
 
 #load "Measures.fsx"
 
-open Deedle
 open DimerLd
 open Measures
-
-type private Run =
-    {
-        Theta: float
-        K: float
-        Seconds: float
-    }
 
 /// The size, the field, and the trajectory length for the C++ peer: a short one, which flatters its variance.
 let private cases = [ 24, -1.0, 4; 24, -0.1, 16; 8, 0.5, 32; 6, 1.0, 32 ]
@@ -20,26 +12,14 @@ let private cases = [ 24, -1.0, 4; 24, -0.1, 16; 8, 0.5, 32; 6, 1.0, 32 ]
 let latticeSizes: int list = [ for size, _, _ in cases -> size ]
 
 let private ours (size: int) (s: float) (pipeline: Pipeline) (budget: float) (chosenSeed: int) =
-    let frame =
-        sweep {
-            sizes [ size ]
-            fields [ s ]
-            guide pipeline
-            error 1e-12
-            seconds budget
-            seed chosenSeed
-            threads 1
-        }
-        |> Sweep.evaluate
-
-    let number (column: string) =
-        frame.GetColumn<float>(column).Values |> Seq.tryHead |> Option.defaultValue nan
-
-    {
-        Theta = number "theta"
-        K = number "k"
-        Seconds = number "seconds"
+    sweep {
+        sizes [ size ]
+        fields [ s ]
+        guide pipeline
+        error 1e-12
+        seconds budget
     }
+    |> runWith chosenSeed
 
 let private efficiency (read: Run -> float) (runs: Run list) =
     let mean = List.averageBy read runs

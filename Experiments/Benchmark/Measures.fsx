@@ -9,6 +9,7 @@ open System.Collections.Concurrent
 open System.Globalization
 open System.IO
 open System.Text.RegularExpressions
+open Deedle
 open DimerLd
 
 let median (values: float seq) : float =
@@ -34,6 +35,27 @@ let valuesFrom (program: string) (arguments: obj list) : Map<string, float> =
             for found in Regex.Matches(Checkout.capture Checkout.root program words, @"(\w+)=(\S+)") ->
                 found.Groups[1].Value, float found.Groups[2].Value
         ]
+
+/// The numbers of one run of one point.
+type Run =
+    {
+        Theta: float
+        K: float
+        Seconds: float
+    }
+
+/// Runs a sweep of one point, on one thread.
+let runWith (chosenSeed: int) (point: Sweep) : Run =
+    let frame = sweep.Threads(sweep.Seed(point, chosenSeed), 1) |> Sweep.evaluate
+
+    let number (column: string) =
+        frame.GetColumn<float>(column).Values |> Seq.tryHead |> Option.defaultValue nan
+
+    {
+        Theta = number "theta"
+        K = number "k"
+        Seconds = number "seconds"
+    }
 
 let private guides = ConcurrentDictionary<string * int * float * float, Guide>()
 

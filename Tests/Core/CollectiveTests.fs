@@ -78,6 +78,38 @@ let tests: Test =
                     Expect.equal fast.GuidedEscapeRate loaded "a snapshot gives exactly what loading does"
                 }
 
+            for family, size, s in specimens do
+                test $"the drifts and the gain of the pooled walker of %O{family} equal recomputed ones" {
+                    let model = family.Build size
+                    let walker = (shaken model s).Walker :?> Collective.PoolWalker
+                    let cells = walked walker 500
+                    let here, gained = walker.LogWeight(), walker.LogWeightGained
+
+                    let mean (from: Walker) (change: Move -> float) =
+                        [ for move in model.MovesFrom cells -> from.GuidedRate move, move ]
+                        |> List.sumBy (fun (rate, move) -> rate * change move)
+
+                    let signal (from: Walker) =
+                        if model.Rules.CountsJumps then
+                            from.EscapeRate
+                        else
+                            mean from (fun move -> model.Rules.Effects[move.Effect].Increment)
+
+                    expectWithin 1e-4 (walker.SignalDrift()) (signal walker) "the signal"
+                    expectWithin 1e-4 (walker.Local.SignalDrift()) (signal walker.Local) "the signal without the pool"
+
+                    let logRatio (move: Move) =
+                        walker.Load(ReadOnlySpan(model.After(ReadOnlySpan cells, move)))
+                        walker.LogWeight() - here
+
+                    let drift = walker.LogWeightDrift()
+                    expectWithin 1e-3 drift (mean walker logRatio) "the drift of log ℓ"
+                    walker.Load(ReadOnlySpan cells)
+                    let mutable random = RandomStream 2UL
+                    walker.Advance(20.0, &random) |> ignore
+                    expectWithin 1e-4 (walker.LogWeightGained - gained) (walker.LogWeight() - here) "the gain"
+                }
+
                 test $"the slopes of a pooled guide of %O{family} are its finite differences" {
                     let ansatz = shaken (family.Build size) s
                     let cells, random = walked ansatz.Walker 500, Random 2

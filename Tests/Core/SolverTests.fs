@@ -170,6 +170,20 @@ let private dimers =
                 Expect.isLessThan ends.Error (0.8 * middle.Error) "the error"
             }
 
+            test "the end of a population gives the exact current, with less noise than the middle" {
+                let model, s, guide = (Models.asep 1.0 0.3).Build 12, -0.5, Guides.escapeRate 0.15
+                let exact = ExactSolver.Solve(model, s)
+                let plan = ChainPlan(8.0, 32, 32, 12.0 * exact.Theta)
+                let chain = Chain.Create(guide.CreateWalker(model, s), plan, [||], 1UL)
+                chain.Start [| model.Initial |]
+                ChainTask.Run(chain, 40_000L, Budget.Unlimited())
+                let analysis = ChainAnalysis [| chain.Series |]
+                let ends = analysis.Analyse(Func<_, _>(EndActivity.Fit(analysis).Value)).Estimate
+                let middle = analysis.Analyse(fun means -> means[Quantity.Middle.Slot]).Estimate
+                expectNearWithin (0.002 * 12.0 * exact.K) (12.0 * exact.K) ends "k"
+                Expect.isLessThan ends.Error (0.8 * middle.Error) "the error"
+            }
+
             test "far too little time gives a flagged row with advice" {
                 let result = solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 1e-6))
 

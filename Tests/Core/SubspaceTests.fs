@@ -103,6 +103,14 @@ let tests: Test =
                         "k once the set reaches through the barrier"
                 }
 
+            test "chains beside a set that is crossing a barrier run on, and cover what they miss" {
+                // A run that stopped at 1% on k was up to four errors low in θ here. The values are exact.
+                let result = solve Models.dimers 8 0.3 (settings Feedback.learned)
+                Expect.equal result.Status Core.Solving.Status.Ok result.Note
+                expectNearWithin 5e-6 (-2.81243 / 64.0) result.Theta "θ"
+                Expect.isGreaterThan (64.0 * result.Theta.Error) 1.2e-4 "a twentieth of the set's last gain"
+            }
+
             test "a set says that it cannot meet a very small error" {
                 let result = solve Models.dimers 16 1.0 ((settings id).With(error = Nullable 1e-4))
                 Expect.equal result.Status Core.Solving.Status.Ok result.Note

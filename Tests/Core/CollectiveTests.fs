@@ -145,6 +145,30 @@ let tests: Test =
                         "of λ"
                 }
 
+            test "a population under a pooled guide measures the same after it was stored" {
+                let model = (Models.asep 1.0 0.3).Build 20
+                let guide = (shaken model 0.1).Guide
+
+                let create () =
+                    Chain.Create(guide.CreateWalker(model, 0.1), ChainPlan(32.0, 16, 16, -0.3), [||], 1UL)
+
+                let unbroken, resumed = create (), create ()
+                unbroken.Start [| typical model |]
+                ChainTask.Run(unbroken, 300L, Budget.Unlimited())
+                use stored = new MemoryStream()
+                unbroken.Write(new BinaryWriter(stored))
+                stored.Position <- 0L
+                resumed.Read(new BinaryReader(stored), ChainFormat.Current)
+
+                let lastBatch (chain: Chain) =
+                    ChainTask.Run(chain, 512L, Budget.Unlimited())
+                    chain.Series[chain.Series.Count - 1].ToArray()
+
+                let expected = lastBatch unbroken
+                Expect.notEqual expected[Quantity.EndDrift.Slot] 0.0 "it measures the drift"
+                Expect.equal (lastBatch resumed) expected "the measurements"
+            }
+
             test "a pooled guide survives a file, and refuses another size" {
                 let model = Models.dimers.Build 10
                 let guide = (shaken model 0.05).Guide

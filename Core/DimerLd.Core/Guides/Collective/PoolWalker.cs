@@ -46,7 +46,9 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     /// <summary>The slots of the possible moves, in rising order.</summary>
     public ReadOnlySpan<int> Slots => new(slots, moves);
 
-    public override double LogWeightGained => Local.LogWeightGained + pool.LogWeight;
+    // In whole units the sum is exact, so that its changes do not depend on what this walker did before.
+    public override double LogWeightGained =>
+        Local.LogWeightGained + (Math.Round(pool.LogWeight / PairKernel.Unit) * PairKernel.Unit);
 
     public override double LogWeight() => Local.LogWeight() + pool.LogWeight;
 

@@ -20,6 +20,9 @@ internal sealed class SamplingRun
 
     private const int PlainJumpsPerGuided = 12;
 
+    // A population spends much of its time between jumps, on each member's step.
+    private const int PlainJumpsPerGuidedInCloning = 3;
+
     // Checkpoints can be taken between slices.
     private const double JumpsPerSlice = 600_000;
 
@@ -60,13 +63,14 @@ internal sealed class SamplingRun
     /// <summary>The error of k that the stage before the last foretold for it; infinite if that stage was in doubt.</summary>
     public double ForetoldError { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>All jumps so far, those of earlier chains included.</summary>
+    /// <summary>All jumps so far, those of earlier chains included. Unguided ones before a guide count by their cost.</summary>
     public long Jumps => earlierJumps + chains.Sum(chain => chain.Jumps);
 
     /// <summary>Their cost, in jumps under a local guide, which unlike the clock is the same in every run.</summary>
     public long Effort =>
-        Guide is WindowGuide { Pool: not null } ? Jumps * LocalJumpsPerPooled
-        : Guide == Guide.None && job.Outline.EndsInRefinement ? Jumps / PlainJumpsPerGuided
+        IsPooled ? Jumps * LocalJumpsPerPooled
+        : Guide == Guide.None && job.Outline.EndsInRefinement
+            ? Jumps / (plan.Population > 0 ? PlainJumpsPerGuidedInCloning : PlainJumpsPerGuided)
         : Jumps;
 
     public IReadOnlyList<Chain> Chains => chains;
@@ -78,6 +82,8 @@ internal sealed class SamplingRun
 
     /// <summary>Whether chains that started again have neither left their start, nor taken as long as the earlier ones.</summary>
     public bool IsRecovering => Reading is { HasMoved: false } && Jumps < 2 * earlierJumps;
+
+    private bool IsPooled => Guide is WindowGuide { Pool: not null };
 
     public static SamplingRun Read(BinaryReader reader, int version, PointJob job, ulong seed)
     {
@@ -119,8 +125,12 @@ internal sealed class SamplingRun
             return false;
         }
 
+        long effort = Effort;
         Supersede();
         Begin(guide, survey, ordered);
+
+        // Cheap unguided jumps must not be charged again at the price of the new guide, or the branch would starve.
+        earlierJumps = Math.Min(earlierJumps, effort / (IsPooled ? LocalJumpsPerPooled : 1));
         return true;
     }
 

@@ -62,8 +62,12 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
             run.Reading
                 is { IsTrusted: true }
                     or { Evidence: { Population: null, Renewals: >= Thresholds.FewestRenewals / 2 } };
-        return run.Effort > SamplingRun.LocalJumpsPerPooled * ascent * (isUnderWay ? AscentsOfGrace : 1)
-            && run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey);
+
+        // With no guide a population must grow with T, so that every doubling costs fourfold.
+        bool isRough =
+            run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey)
+            || (run.Guide == Guide.None && job.Method == Method.Cloning);
+        return isRough && run.Effort > SamplingRun.LocalJumpsPerPooled * ascent * (isUnderWay ? AscentsOfGrace : 1);
     }
 
     /// <summary>Whether the chains of a wave have had more than they mostly need to become sound.</summary>

@@ -78,6 +78,11 @@ internal sealed class SamplingRun
     /// <summary>How many walkers share the jumps.</summary>
     public int Walkers => chains.Length * Math.Max(1, plan.Population);
 
+    /// <summary>Whether so much happens at once that no rare burst can matter.</summary>
+    public bool IsSelfAveraging =>
+        job.Model.Lattice.Sites >= Thresholds.SelfAveragingSites
+        && Survey.JumpRate * Survey.SweepTime >= Thresholds.SelfAveragingMoves;
+
     public bool IsBetweenStages => chains.All(chain => chain.Steps == stageSteps);
 
     /// <summary>Whether chains that started again have neither left their start, nor taken as long as the earlier ones.</summary>
@@ -119,8 +124,12 @@ internal sealed class SamplingRun
     /// <summary>Starts again under another guide, if that is better by enough to pay for what is dropped.</summary>
     public bool Adopt(Guide guide, Survey survey, byte[]? ordered)
     {
-        // Surveys are good to about a third.
-        if (!(survey.WeightSpread < (Reading is { IsTrusted: true } ? 0.5 : 1.3) * Survey.WeightSpread))
+        // Surveys are good to about a third. On a large lattice the chains' work is dear, so that doubt counts for them.
+        double most =
+            Reading is { IsTrusted: true } ? 0.5
+            : IsSelfAveraging && Reading is { HasMoved: true } ? 0.7
+            : 1.3;
+        if (!(survey.WeightSpread < most * Survey.WeightSpread))
         {
             return false;
         }

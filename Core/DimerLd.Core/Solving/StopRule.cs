@@ -44,7 +44,7 @@ internal static class StopRule
 
         // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
         return IsWithin(
-            double.Hypot(Math.Max(k.Error, run.ForetoldError), tunnelling),
+            double.Hypot(Math.Max(k.Error, run.IsSelfAveraging ? 0 : run.ForetoldError), tunnelling),
             k,
             escapeRate * (mayBeZero ? Thresholds.SmallestScale : Thresholds.SmallestK)
         );

@@ -30,6 +30,9 @@ internal static class Thresholds
     /// <summary>From this many sites on, the longest waves outlast any run, and each holds about one site's share of θ and k.</summary>
     public const int SelfAveragingSites = 10_000;
 
+    /// <summary>With this many moves possible at once on such a lattice, a burst in one place is lost among the others.</summary>
+    public const int SelfAveragingMoves = 1000;
+
     /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>
     public const double SlowLogWeight = 0.05;
 

@@ -184,6 +184,21 @@ let private dimers =
                 Expect.isLessThan ends.Error (0.8 * middle.Error) "the error"
             }
 
+            test "a new guide does not make the unguided jumps before it count for more" {
+                let model, s = (Models.asep 1.0 0.3).Build 20, -0.5
+                let job = PointJob(model, s, refined, Workers 1, Budget.Unlimited())
+
+                let surveyed (guide: Core.Guides.Guide) =
+                    Survey.Take(model, s, guide, [| model.Initial |], 1UL)
+
+                let run = SamplingRun(job, Guides.none, surveyed Guides.none, 1UL, null)
+                run.Advance()
+                let effort, better = run.Effort, Guides.escapeRate 0.15
+                Expect.isTrue (0L < effort && effort < run.Jumps) "unguided jumps are cheap"
+                Expect.isTrue (run.Adopt(better, surveyed better, null)) "the guide is adopted"
+                Expect.equal run.Effort effort "the effort"
+            }
+
             test "far too little time gives a flagged row with advice" {
                 let result = solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 1e-6))
 

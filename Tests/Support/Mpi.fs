@@ -39,17 +39,21 @@ let private isInstalled (program: string) =
     Environment.GetEnvironmentVariable("PATH").Split Path.PathSeparator
     |> Array.exists (fun folder -> File.Exists(Path.Combine(folder, program)))
 
-/// One test for each MPI. A missing launcher skips its test, except in CI, where it fails.
+/// A missing launcher skips the test that needs it, except in CI, where it fails.
+let require (launcher: string) : unit =
+    if not (isInstalled launcher) then
+        if Environment.GetEnvironmentVariable "CI" = "true" then
+            failtest $"%s{launcher} is not installed."
+        else
+            skiptest $"%s{launcher} is not installed."
+
+/// One test for each MPI.
 let testEach (name: string) (body: Launch -> unit) : Test =
     [
         for implementation, launcher, options, variables in implementations do
             test implementation {
-                if isInstalled launcher then
-                    body (under launcher options variables)
-                elif Environment.GetEnvironmentVariable "CI" = "true" then
-                    failtest $"%s{launcher} is not installed."
-                else
-                    skiptest $"%s{launcher} is not installed."
+                require launcher
+                body (under launcher options variables)
             }
     ]
     |> testList name

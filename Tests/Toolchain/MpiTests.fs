@@ -58,6 +58,8 @@ let tests: Test =
                 Expect.stringContains run.Errors "no MPI library could be loaded (tried libabsent.so)" "the message")
 
             test "tasks that MPI does not connect are an error, not copies of the job" {
+                Mpi.require "mpirun.mpich"
+
                 let run =
                     ranks "exchange"
                     |> Command.withVariable "SLURM_STEP_NUM_TASKS" "2"

@@ -16,6 +16,7 @@ type Section =
     | Energies
     | Small
     | References
+    | Large
     | Benchmark
     | Unaided
     | Hurried
@@ -98,6 +99,7 @@ let run (section: Section) : bool =
         }
         |> Checks.report "Calibration of the other models"
     | References -> OtherModels.references first |> Checks.report "References of the other models"
+    | Large -> OtherModels.selfAveraging (seeds 6) |> Checks.report "Large lattices"
     | Benchmark ->
         Standard.run kinds true 60.0 first
         |> Checks.report "The benchmark, with declared starts"
@@ -138,6 +140,7 @@ let sections: Section list =
             Energies
             Small
             References
+            Large
             Benchmark
             Unaided
             Hurried

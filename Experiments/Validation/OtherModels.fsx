@@ -21,6 +21,24 @@ let private glauberTheta (gamma: float) (size: int) (s: float) =
 
     (List.averageBy mode [ 0 .. size - 1 ] - 1.0) / 2.0
 
+/// The rows of a square as independent Glauber rings, which gives a large lattice with an exact θ.
+let private stackedRings (gamma: float) : ModelFamily =
+    let flip (cells: int array) =
+        let spin (index: int) = float (2 * cells[index] - 1)
+        (1.0 - gamma * spin 1 * (spin 0 + spin 2) / 2.0) / 2.0
+
+    latticeModel "stacked rings" {
+        square Boundary.periodic
+
+        rules
+            [
+                for (left, right), own in List.allPairs (List.allPairs [ 0; 1 ] [ 0; 1 ]) [ 0; 1 ] ->
+                    $"%d{left} %d{own} %d{right}", $". %d{1 - own} .", flip [| left; own; right |]
+            ]
+
+        initial (fun _ x y -> (x / 2 + y) % 2)
+    }
+
 /// The series of Derrida and Lebowitz, cond-mat/9809044, at half filling: s and θ per site for B = scaled / 2^L.
 let private exclusionSeries (size: int) (scaled: float) =
     let logFactorial (count: int) =
@@ -110,6 +128,34 @@ let private eastInactive (seed: int) () =
 
     solve seed Method.Automatic 0.01 (Models.east 0.2) 100 0.1
     |> agreement "east, c = 0.2, L = 100, s = 0.1, exact at L = 14" 0.01 (scaled _.Theta) (scaled _.K)
+
+/// From 10,000 sites on, a point stops at its first sound stage. Its errors must hold all the same.
+let selfAveraging (seeds: int list) : Verdict seq =
+    seq {
+        for s in [ -1.0; -0.1 ] do
+            let theta = glauberTheta 0.5 100
+
+            let runs =
+                inParallel seeds (fun seed -> solve seed Method.Automatic 0.01 (stackedRings 0.5) 100 s)
+                |> List.ofSeq
+
+            let trusted = runs |> List.filter _.IsOk
+
+            let offTheta, offK =
+                trusted
+                |> List.map (sigmas (theta s, 0.0) (-derivative theta s, 0.0))
+                |> List.unzip
+
+            let largest = offTheta @ offK |> List.fold (fun most off -> max most (abs off)) 0.0
+
+            {
+                Case = $"L = 100, s = %g{s}"
+                Found =
+                    $"%d{trusted.Length} of %d{runs.Length} ok; rms θ %.2f{rootMeanSquare offTheta}, "
+                    + $"k %.2f{rootMeanSquare offK}; largest %.1f{largest} σ; %.0f{List.averageBy _.Seconds runs} s each"
+                Passed = trusted.Length = runs.Length && largest < 4.0
+            }
+    }
 
 let references (seed: int) : Verdict seq =
     let checks =

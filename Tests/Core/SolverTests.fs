@@ -199,6 +199,26 @@ let private dimers =
                 Expect.equal run.Effort effort "the effort"
             }
 
+            test "a large square learns on a smaller one only if that has the same rates" {
+                let spins (factor: int -> int -> int -> float) =
+                    latticeModel "spins" {
+                        square Boundary.periodic
+                        moves (Moves.ofRules [ "0", "1", 0.3; "1", "0", 0.7 ] |> Moves.scaled factor)
+                        initial (fun _ x _ -> x % 2)
+                    }
+
+                let learnsAt (family: ModelFamily) (size: int) =
+                    let job = PointJob(family.Build size, 0.0, refined, Workers 1, Budget.Unlimited())
+                    let search = Core.Phases.Search(job.Model, 0.0, 1UL, job.Outline, job.Budget)
+                    let schooling = Schooling(job, search, Seq.exactlyOne search.Candidates, 1UL)
+                    schooling.ContextFor(null, null).Model.Lattice.Width
+
+                Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 64) 32 "the same rates"
+                Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 48) 48 "nearly as small"
+                Expect.equal (learnsAt (spins (fun size _ _ -> 1.0 / float size)) 64) 64 "rates that follow L"
+                Expect.equal (learnsAt (spins (fun _ x _ -> if x = 40 then 2.0 else 1.0)) 64) 64 "a defect"
+            }
+
             test "far too little time gives a flagged row with advice" {
                 let result = solve Models.dimers 8 0.3 ((settings id).With(seconds = Nullable 1e-6))
 

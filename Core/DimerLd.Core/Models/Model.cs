@@ -171,6 +171,10 @@ public class Model
     /// <summary>The same model at an L, or null if it cannot have that one. Each is built once, with its compiled tables.</summary>
     internal Model? AtSize(int size) => size == Lattice.Width ? this : otherSizes.GetOrAdd(size, Hints.AtSize);
 
+    /// <summary>Whether two sizes have the same rates everywhere, and the same local terms.</summary>
+    internal bool HasSameRatesAs(Model other) =>
+        Terrain.Count == 1 && other.Terrain.Count == 1 && Strengths().SequenceEqual(other.Strengths());
+
     /// <summary>The same model, left to find its phases by itself.</summary>
     internal Model WithoutStarts() =>
         new(
@@ -258,6 +262,11 @@ public class Model
         int margin = Math.Max(lattice.IsChain ? ChainMargin : 2, 2 * (Math.Max(rules.Width, rules.Height) - 1));
         return new Grid(lattice.Width + margin, lattice.IsChain ? 1 : lattice.Height + margin);
     }
+
+    private IEnumerable<double> Strengths() =>
+        declaration
+            .Rules.SelectMany(rule => (double[])[rule.Rate * (rule.Factors?[0, 0] ?? 1), rule.Increment])
+            .Concat(declaration.LocalTerms.Select(term => term.Value));
 
     private byte[] Lay(string name, Func<int, int, int> stateAt)
     {

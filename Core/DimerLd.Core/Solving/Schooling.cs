@@ -36,7 +36,15 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
     private const int AscentsOfGrace = 8;
 
     private bool CarriesOver =>
-        job.Outline.ServesEverySize && candidate.ServesEverySize && job.Model.Hints.GuidesCarryOver;
+        job.Outline.ServesEverySize
+        && candidate.ServesEverySize
+        && (job.Model.Hints.GuidesCarryOver || (!candidate.IsHeld && IsMuchLargerTwin));
+
+    // A declared model may have other rates at another size, and a phase of its own on a lattice that is nearly as small.
+    private bool IsMuchLargerTwin =>
+        job.Model.Lattice.Sites >= 4 * WidestForLearning * WidestForLearning
+        && job.Model.AtSize(WidestForLearning) is { } smaller
+        && smaller.HasSameRatesAs(job.Model);
 
     /// <summary>Whether chains have taken about as long as a thorough refinement would, which is then worth its cost.</summary>
     public bool IsThoroughDue(SamplingRun run, bool hasFewStates)

@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Models.Dimers;
@@ -12,6 +13,7 @@ internal static class Worm
 
     public static void Equilibrate(Grid grid, byte[] cells, ref RandomStream random)
     {
+        TimeLimit.Check();
         var undo = new Stack<(int Site, byte Direction)>();
 
         // A fixed count: stopping after a fixed total length would favour coverings with long loops.

@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
@@ -10,8 +11,12 @@ namespace DimerLd.Core.Guides;
 /// </summary>
 internal abstract class Walker(Model model, double field)
 {
+    // Reading the clock costs as much as a few jumps.
+    private const int JumpsPerTimeCheck = 2000;
+
     private readonly bool countsJumps = model.Rules.CountsJumps;
     private double[][] counted = [];
+    private long jumpsSinceTimeCheck;
 
     public Model Model { get; } = model;
 
@@ -105,6 +110,7 @@ internal abstract class Walker(Model model, double field)
             potential += wait * Potential;
             if (isLast)
             {
+                CheckTimeAfter(jumps);
                 return jumps == Segment.MostJumps
                     ? throw new GuideDivergedException("its rates grew without bound")
                     : new Segment(guided - escape - (Field * potential), escape, increments + potential, jumps);
@@ -121,6 +127,15 @@ internal abstract class Walker(Model model, double field)
 
     /// <summary>The mean rate at which jumps from here add to the observable, wherever <see cref="LogWeightDrift"/> is tracked.</summary>
     protected virtual double IncrementDrift() => 0;
+
+    private void CheckTimeAfter(long jumps)
+    {
+        if ((jumpsSinceTimeCheck += jumps) > JumpsPerTimeCheck)
+        {
+            jumpsSinceTimeCheck = 0;
+            TimeLimit.Check();
+        }
+    }
 
     private void Tally(int effect)
     {

@@ -9,13 +9,17 @@ using static System.FormattableString;
 namespace DimerLd.Core.Running;
 
 /// <summary>
-/// Holds the exact solver, and rules too large to compile, to the seconds that a sweep was given, if it was given any.
+/// Holds work whose single steps can be long to the seconds that a sweep was given, if it was given any: the exact solver,
+/// rules too large to compile, and large lattices.
 /// </summary>
 internal static class TimedSolver
 {
     // Samplers stop by themselves at the limit, and need a moment for their result.
     private const double GraceSeconds = 0.7;
     private const double GraceShare = 0.07;
+
+    // Up to this many sites, a step of the search or of learning ends within that moment.
+    private const int SitesOfQuickSteps = 256;
 
     /// <summary>Refuses a model whose configurations are too many to list, or too many for the seconds.</summary>
     public static void CheckExact(Model model, PointSettings settings) =>
@@ -57,15 +61,31 @@ internal static class TimedSolver
                 }
             );
 
-    private static PointResult Sample(PointJob job) =>
-        job.Settings.Seconds is double seconds && WindowSpace.TryFootprint(job.Model) is null
-            ? TimeLimit.Enforce(
+    private static PointResult Sample(PointJob job)
+    {
+        bool isCompiled = WindowSpace.TryFootprint(job.Model) is not null;
+        if (job.Settings.Seconds is not double seconds || (isCompiled && job.Model.Lattice.Sites <= SitesOfQuickSteps))
+        {
+            return Solver.Solve(job);
+        }
+
+        try
+        {
+            return TimeLimit.Enforce(
                 job.Budget,
                 seconds + Math.Max(GraceSeconds, GraceShare * seconds),
-                Name("With patterns too large to compile, a first result", job.Model),
+                Name(isCompiled ? "a first result" : "With patterns too large to compile, a first result", job.Model),
                 () => Solver.Solve(job)
-            )
-            : Solver.Solve(job);
+            );
+        }
+        catch (OutOfTimeException late) when (isCompiled)
+        {
+            return new PointResult(job.Method, Status.Unconverged, $"Not converged: {late.Message}")
+            {
+                Seconds = job.Budget.Spent,
+            };
+        }
+    }
 
     private static string Name(string task, Model model) =>
         Invariant($"{task} of {model.Name} at L = {model.Lattice.Width}");

@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
@@ -66,7 +67,7 @@ internal sealed class SampledPoint
             }
             else if (branch.IsLearning || branch.ShouldLearnMore)
             {
-                Learn(branch);
+                WhileTimeLasts(() => Learn(branch));
             }
             else
             {
@@ -96,7 +97,7 @@ internal sealed class SampledPoint
         bool hasBegun = branches.Exists(branch => !branch.IsLearning);
         if (hasBegun || branches.Exists(branch => branch.Set?.Limit.Ceiling < double.PositiveInfinity))
         {
-            branches.FindAll(branch => branch.IsLearning).ForEach(branch => branch.Glimpse());
+            WhileTimeLasts(() => branches.FindAll(branch => branch.IsLearning).ForEach(branch => branch.Glimpse()));
         }
 
         Standings standings = Standings;
@@ -183,6 +184,18 @@ internal sealed class SampledPoint
         : branch.Phase is { Ceiling: < double.PositiveInfinity } phase ? phase.Theta.Value
         : branch.IsHeld == (search.Whole is null) ? double.NegativeInfinity
         : double.MinValue;
+
+    private void WhileTimeLasts(Action preparation)
+    {
+        try
+        {
+            preparation();
+        }
+        catch (OutOfTimeException) when (branches.Exists(branch => !branch.IsLearning))
+        {
+            // The point still has a row to show, and a run with more seconds takes the unfinished step again.
+        }
+    }
 
     private void Learn(Branch branch)
     {

@@ -1,4 +1,5 @@
 using DimerLd.Core;
+using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using static TorchSharp.torch;
@@ -38,6 +39,7 @@ internal sealed class LambdaMisfit
             Ansatz own = ansatz.Around(ansatz.Guide);
             foreach (int index in indices)
             {
+                TimeLimit.Check();
                 Span<float> slow = sums.AsSpan(index * slowSums, slowSums);
                 foreach (TermSlopes term in own.Terms)
                 {
@@ -75,6 +77,7 @@ internal sealed class LambdaMisfit
             Walker walker = guide.CreateWalker(task.Model, task.Field);
             double LambdaOf(byte[] cells)
             {
+                TimeLimit.Check();
                 walker.Load(cells);
                 return walker.LocalEigenvalue;
             }

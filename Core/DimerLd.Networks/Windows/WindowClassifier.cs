@@ -1,3 +1,4 @@
+using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Windows;
@@ -118,6 +119,7 @@ internal static class WindowClassifier
             {
                 foreach (byte[] cells in part(set))
                 {
+                    TimeLimit.Check();
                     ushort[] windows = space.Read(cells);
                     ulong signature = WindowFeatures.Signature(space, windows);
                     if (!rows.TryGetValue(signature, out var row))

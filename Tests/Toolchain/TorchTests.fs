@@ -35,6 +35,17 @@ let tests: Test =
         [
             test "differentiates" { Expect.equal (gradientOfSquareAtThree ()) 6.0 "d(x²)/dx at 3" }
 
+            test "copies arrays to addresses that all round alike" {
+                Libtorch.Load()
+                use _ = torch.NewDisposeScope()
+
+                for length in 1..32 do
+                    let values = Array.init length float32
+                    let copy = AlignedTensors.Aligned values
+                    Expect.equal (copy.storage<float32>().data_ptr() % 64n) 0n "the address"
+                    Expect.sequenceEqual (copy.data<float32>()) values "the values"
+            }
+
             test "uses one thread for each caller" {
                 let threadsOfNewCaller () =
                     TorchRuntime.EnsureLoaded()

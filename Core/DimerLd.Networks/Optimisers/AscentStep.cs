@@ -1,4 +1,5 @@
 using DimerLd.Core.Learning;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -37,17 +38,17 @@ internal sealed class AscentStep
         [
             .. ansatz.Terms.SelectMany(term => Enumerable.Range(0, term.Parameters).Select(term.StepScale)),
         ];
-        scales = tensor(expected).Times(1 / expected[0]);
+        scales = Aligned(expected).Times(1 / expected[0]);
         Tensor Rows(float[] values) =>
-            Centred(tensor(values, [samples.Count, samples.Parameters])).mul_(scales.@float());
+            Centred(Aligned(values, [samples.Count, samples.Parameters])).mul_(scales.@float());
         Tensor Mean(Tensor sum) => sum.@double().Times(1.0 / samples.Count);
         (Tensor sums, Tensor gradients) = (Rows(samples.Sums), Rows(samples.Gradients));
-        (Tensor lambdas, double fast) = (Centred(tensor(samples.Lambdas)).@float(), FastTime * samples.Sweep);
+        (Tensor lambdas, double fast) = (Centred(Aligned(samples.Lambdas)).@float(), FastTime * samples.Sweep);
         covariance = Mean(sums.t().mm(sums));
         curvature = Mean((gradients.Times(fast) - sums).t().mm(gradients));
         double noise = fast * Mean(lambdas.SumOfSquares()).item<double>() / (expected[0] * expected[0]);
         curvature.diagonal().sub_(tensor(-caution * (noise + (PriorLooks / samples.Sweep)) / samples.Count));
-        slope = Mean(sums.t().mv(Centred(tensor(samples.MeanLambdas)).@float()));
+        slope = Mean(sums.t().mv(Centred(Aligned(samples.MeanLambdas)).@float()));
         wanted = slope - Mean(gradients.t().mv(lambdas)).Times(fast);
         leastDamping = FewestRelaxations / (samples.Count * samples.Interval);
     }

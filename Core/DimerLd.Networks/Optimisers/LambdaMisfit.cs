@@ -2,6 +2,7 @@ using DimerLd.Core;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -26,7 +27,7 @@ internal sealed class LambdaMisfit
     public LambdaMisfit(Refinement task, Ansatz ansatz, RefinementSamples.Weighted[] samples, bool needsGradients)
     {
         (this.task, this.samples) = (task, samples);
-        Tensor weights = tensor([.. samples.Select(sample => sample.Weight)]);
+        Tensor weights = Aligned([.. samples.Select(sample => sample.Weight)]);
         (shares, roots) = ((weights / weights.sum()).unsqueeze(0), weights.sqrt().unsqueeze(1));
 
         (int length, int slowSums) = (ansatz.Parameters, ansatz.Terms.Sum(term => term.SlowSums));
@@ -54,12 +55,12 @@ internal sealed class LambdaMisfit
                 }
             }
         });
-        gradients = needsGradients ? tensor(rows, [samples.Length, length]) : null;
-        slowModes = Orthonormal(Centred(tensor(sums, [samples.Length, slowSums]).@double()));
+        gradients = needsGradients ? Aligned(rows, [samples.Length, length]) : null;
+        slowModes = Orthonormal(Centred(Aligned(sums, [samples.Length, slowSums]).@double()));
     }
 
     /// <summary>The terms whose squares sum to the misfit, under the guide that the samples were drawn with.</summary>
-    public Tensor Residuals => Terms(tensor([.. samples.Select(sample => sample.Lambda)]).unsqueeze(1)).squeeze(1);
+    public Tensor Residuals => Terms(Aligned([.. samples.Select(sample => sample.Lambda)]).unsqueeze(1)).squeeze(1);
 
     /// <summary>Their derivatives with respect to the parameters.</summary>
     public Tensor Gradients => Terms(gradients!);
@@ -82,7 +83,7 @@ internal sealed class LambdaMisfit
                 return walker.LocalEigenvalue;
             }
 
-            return LossOf(Terms(tensor([.. samples.Select(sample => LambdaOf(sample.Cells))]).unsqueeze(1)));
+            return LossOf(Terms(Aligned([.. samples.Select(sample => LambdaOf(sample.Cells))]).unsqueeze(1)));
         }
         catch (GuideDivergedException)
         {

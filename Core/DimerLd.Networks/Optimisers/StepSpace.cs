@@ -1,4 +1,5 @@
 using DimerLd.Core.Learning;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -23,7 +24,7 @@ internal sealed class StepSpace
     {
         (int first, double own) = (ansatz.Terms[0].Parameters, ansatz.Terms[0].StepScale(0));
         prior = diag(
-            tensor([
+            Aligned([
                 .. ansatz.Terms.SelectMany(term =>
                     Enumerable.Range(0, term.Parameters).Select(index => Math.Pow(term.StepScale(index), -2))
                 ),
@@ -31,7 +32,7 @@ internal sealed class StepSpace
         );
 
         // Woodbury's identity inverts the covariance in the space of the few shared directions.
-        Tensor shared = tensor(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first])
+        Tensor shared = Aligned(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first])
             .Times(SharedScale / own);
         Tensor factor = linalg.cholesky(shared.t().mm(shared).Plus(eye(shared.shape[1], dtype: float64)));
         Tensor half = linalg.solve_triangular(factor, shared.t(), upper: false).Times(1 / own);

@@ -1,5 +1,6 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -22,8 +23,8 @@ internal sealed class TorchOptimisers : Optimisers
         }
 
         using var scope = NewDisposeScope();
-        Tensor changes = tensor(samples.Changes, [samples.Targets.Count, ansatz.Parameters]);
-        return new StepSpace(ansatz, changes, tensor(samples.Targets.ToArray())).Solve(ImitationNoise) is { } change
+        Tensor changes = Aligned(samples.Changes, [samples.Targets.Count, ansatz.Parameters]);
+        return new StepSpace(ansatz, changes, Aligned(samples.Targets.ToArray())).Solve(ImitationNoise) is { } change
             ? ansatz.Moved(change)
             : ansatz.Guide;
     }

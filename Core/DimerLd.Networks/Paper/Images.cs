@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides.Convolution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Models.Dimers;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -30,7 +31,7 @@ internal static class Images
             }
         }
 
-        return tensor(pixels, [batch.Count, 1, height, width]);
+        return Aligned(pixels, [batch.Count, 1, height, width]);
     }
 
     /// <summary>A square periodic configuration, moved by a lattice vector and repeated to fill a square.</summary>

@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides.Convolution;
 using DimerLd.Core.Statistics;
 using TorchSharp.Modules;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -19,7 +20,7 @@ internal abstract class LayerStack : nn.Module<Tensor, Tensor>
         : base(nameof(LayerStack))
     {
         (this.layers, random) = (layers, new RandomStream(seed));
-        all = nn.Parameter(tensor([.. layers.SelectMany(Initial)]));
+        all = nn.Parameter(Aligned([.. layers.SelectMany(Initial)]));
         register_parameter(nameof(all), all);
     }
 
@@ -61,7 +62,7 @@ internal abstract class LayerStack : nn.Module<Tensor, Tensor>
             mask[index] = 2 * (int)(bits & 1);
         }
 
-        return units * tensor(mask, units.shape);
+        return units * Aligned(mask, units.shape);
     }
 
     // Glorot and Bengio's uniform weights, and zero biases.

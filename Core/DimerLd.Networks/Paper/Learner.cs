@@ -4,6 +4,7 @@ using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Models.Dimers;
 using DimerLd.Core.Statistics;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -104,7 +105,7 @@ internal sealed class Learner(
         {
             using var scope = NewDisposeScope();
             Tensor output = Output([.. batch.Select(example => example.Cells)]);
-            Tensor targets = tensor([.. batch.Select(example => example.Target)]);
+            Tensor targets = Aligned([.. batch.Select(example => example.Target)]);
             Tensor loss;
             if (lesson.Objective == Objective.Value)
             {
@@ -112,7 +113,7 @@ internal sealed class Learner(
             }
             else
             {
-                Tensor offsets = tensor([.. batch.Select(example => example.Offset)]);
+                Tensor offsets = Aligned([.. batch.Select(example => example.Offset)]);
                 Tensor logits = output.mul(tensor((float)lesson.Power)).Plus(offsets);
                 loss = nn.functional.binary_cross_entropy_with_logits(logits, targets);
                 right += logits

@@ -5,6 +5,7 @@ using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -121,7 +122,7 @@ public static class SupervisedTraining
                 own.CopyTo(counts, row * classes);
             }
 
-            return tensor(counts, [batch.Count, classes]);
+            return Aligned(counts, [batch.Count, classes]);
         }
 
         return new Learner(module, Encode, () => new WindowGuide(space, module.Compile(), null));

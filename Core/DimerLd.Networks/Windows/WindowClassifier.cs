@@ -3,6 +3,7 @@ using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -143,14 +144,14 @@ internal static class WindowClassifier
             }
 
             float total = rows.Values.Sum(row => row.Labels.Sum());
-            others = tensor([.. rows.Values.Select(row => row.Labels[0] / total)]);
-            tilted = tensor([.. rows.Values.Select(row => row.Labels[1] / total)]);
-            Tensor rawCounts = tensor(
+            others = Aligned([.. rows.Values.Select(row => row.Labels[0] / total)]);
+            tilted = Aligned([.. rows.Values.Select(row => row.Labels[1] / total)]);
+            Tensor rawCounts = Aligned(
                     [.. rows.Values.SelectMany(row => row.Counts)],
                     [rows.Count, space.ClassKeys.Length + (pool?.Parameters ?? 0)]
                 )
                 .Times(task.Power);
-            Tensor rawOffsets = tensor([.. rows.Values.Select(row => Inherited(row.Cells))]);
+            Tensor rawOffsets = Aligned([.. rows.Values.Select(row => Inherited(row.Cells))]);
             meanCounts = centre?.meanCounts ?? others.Plus(tilted).matmul(rawCounts);
             meanOffset = centre?.meanOffset ?? others.Plus(tilted).dot(rawOffsets);
             (counts, offsets) = (rawCounts - meanCounts, rawOffsets - meanOffset);

@@ -2,6 +2,7 @@ using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Statistics;
 using TorchSharp.Modules;
+using static DimerLd.Networks.AlignedTensors;
 using static TorchSharp.torch;
 
 namespace DimerLd.Networks;
@@ -31,10 +32,10 @@ internal sealed class WindowModule : nn.Module<Tensor, Tensor>
 
         // Torch's own generator is shared by all threads, so drawing from it would make results depend on timing.
         var random = new RandomStream(seed);
-        features = tensor(inputs.Matrix, [table.Length, inputs.Count]).@float();
-        inherited = tensor(table);
+        features = Aligned(inputs.Matrix, [table.Length, inputs.Count]).@float();
+        inherited = Aligned(table);
         hiddenWeights = nn.Parameter(
-            tensor(
+            Aligned(
                 [.. Enumerable.Range(0, inputs.Count * Hidden).Select(_ => (float)random.NextNormal())],
                 [inputs.Count, Hidden]
             )

@@ -12,6 +12,7 @@ type Section =
     | Calibration
     | Starved
     | Tips
+    | Melting
     | Sampled
     | Energies
     | Small
@@ -90,6 +91,7 @@ let run (section: Section) : bool =
         }
         |> Checks.report "Too little time"
     | Tips -> Dimers.fourTips first |> Checks.report "Four tips"
+    | Melting -> Dimers.meltingTips (seeds 6) |> Checks.report "Melting tips"
     | Sampled -> Dimers.sampled first |> Checks.report "Sampled references"
     | Energies -> Dimers.quantumEnergies first |> Checks.report "Quantum dimer energies"
     | Small ->
@@ -136,6 +138,7 @@ let sections: Section list =
             Calibration
             Starved
             Tips
+            Melting
             Sampled
             Energies
             Small

@@ -98,6 +98,29 @@ let sigmas (theta: float, thetaError: float) (k: float, kError: float) (point: P
     (point.Theta - theta) / System.Double.Hypot(point.ThetaError, thetaError),
     (point.K - k) / System.Double.Hypot(point.KError, kError)
 
+let largest (deviations: (float * float) list) : float =
+    deviations
+    |> List.fold (fun most (theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
+
+/// Runs of one point under several seeds. All must be ok and within four errors, and their errors not too small on the whole.
+let scatter (case: string) (theta: float * float) (k: float * float) (runs: Point seq) : Verdict =
+    let all = List.ofSeq runs
+    let deviations = all |> List.filter _.IsOk |> List.map (sigmas theta k)
+
+    let offTheta, offK =
+        rootMeanSquare (List.map fst deviations), rootMeanSquare (List.map snd deviations)
+
+    {
+        Case = case
+        Found =
+            $"%d{deviations.Length} of %d{all.Length} ok; rms θ %.2f{offTheta}, k %.2f{offK}; "
+            + $"largest %.1f{largest deviations} σ; %.0f{List.averageBy (fun (run: Point) -> run.Seconds) all} s each"
+        Passed =
+            deviations.Length = all.Length
+            && largest deviations < 4.0
+            && max offTheta offK < 1.0 + 3.0 / sqrt (2.0 * float all.Length)
+    }
+
 /// Passes if the point is ok, lies within four errors of the reference, and knows k to the given share.
 let agreement (case: string) (precision: float) (theta: float * float) (k: float * float) (point: Point) : Verdict =
     let offTheta, offK = sigmas theta k point

@@ -30,10 +30,6 @@ let private manySeeds (seeds: int list) (budget: float) (family: ModelFamily) (s
     let trusted = runs |> Seq.filter _.IsOk |> List.ofSeq
     trusted |> List.map (sigmas (exact.Theta, 0.0) (exact.K, 0.0)), runs |> Seq.averageBy _.Seconds
 
-let private largest (deviations: (float * float) list) =
-    deviations
-    |> List.fold (fun most (theta, k) -> List.max [ most; abs theta; abs k ]) 0.0
-
 /// Nine in ten must be ok, and the root mean square of their deviations must be near one error. The small
 /// declared models get nearly exact guides, and then the error of θ is its floor, so for them it may be too large.
 let calibrated (seeds: int list) (family: ModelFamily) (size: int) (s: float) : Verdict =

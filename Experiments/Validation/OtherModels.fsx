@@ -135,26 +135,8 @@ let selfAveraging (seeds: int list) : Verdict seq =
         for s in [ -1.0; -0.1 ] do
             let theta = glauberTheta 0.5 100
 
-            let runs =
-                inParallel seeds (fun seed -> solve seed Method.Automatic 0.01 (stackedRings 0.5) 100 s)
-                |> List.ofSeq
-
-            let trusted = runs |> List.filter _.IsOk
-
-            let offTheta, offK =
-                trusted
-                |> List.map (sigmas (theta s, 0.0) (-derivative theta s, 0.0))
-                |> List.unzip
-
-            let largest = offTheta @ offK |> List.fold (fun most off -> max most (abs off)) 0.0
-
-            {
-                Case = $"L = 100, s = %g{s}"
-                Found =
-                    $"%d{trusted.Length} of %d{runs.Length} ok; rms θ %.2f{rootMeanSquare offTheta}, "
-                    + $"k %.2f{rootMeanSquare offK}; largest %.1f{largest} σ; %.0f{List.averageBy _.Seconds runs} s each"
-                Passed = trusted.Length = runs.Length && largest < 4.0
-            }
+            inParallel seeds (fun seed -> solve seed Method.Automatic 0.01 (stackedRings 0.5) 100 s)
+            |> scatter $"L = 100, s = %g{s}" (theta s, 0.0) (-derivative theta s, 0.0)
     }
 
 let references (seed: int) : Verdict seq =

@@ -27,6 +27,10 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private Optimisers Optimisers =>
         network.Optimisers ?? throw new InputException($"Feedback.refine needs the window network, not {network}.");
 
+    /// <summary>Whether a guide is good enough to try sampling.</summary>
+    public static bool WillDo(Survey survey) =>
+        ChainPlan.SteadyTime(survey) > Math.Min(SteadySweeps * survey.SweepTime, SteadyJumps / survey.JumpRate);
+
     public FeedbackState From(FeedbackState state)
     {
         // The variance of λ hardly feels a wave as slow as a pooled term's, but the bound does.
@@ -74,6 +78,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
 
     private (FeedbackState Last, FeedbackState Best) UntilStalled(FeedbackState state, FeedbackState best)
     {
+        double least = double.PositiveInfinity;
         for (int step = 0, stalls = 0; step < MostSteps && stalls < (isThorough ? 3 : 2); step++)
         {
             FeedbackState before = state;
@@ -92,13 +97,13 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             );
             Survey survey = state.Survey;
             bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
+
+            // Every step mends the rare states of its own samples, so a guide that will do must also beat all before it.
+            gained = gained && (!WillDo(survey) || state.Rounds[^1].Fit.TestLoss < least);
+            least = gained ? Math.Min(least, state.Rounds[^1].Fit.TestLoss) : least;
             stalls += gained && !(survey.LambdaVariance * Math.Pow(survey.SweepTime, 2) < NegligibleVariance) ? 0 : 1;
             best = BoundPlusErrors(state, -Margin) > BoundPlusErrors(best, -Margin) ? state : best;
-            if (
-                !isThorough
-                && ChainPlan.SteadyTime(survey)
-                    > Math.Min(SteadySweeps * survey.SweepTime, SteadyJumps / survey.JumpRate)
-            )
+            if (!isThorough && WillDo(survey))
             {
                 break;
             }

@@ -17,21 +17,11 @@ internal static class TakeBack
         || (context.IsHeld && Melts(before.Survey, after.Survey, context.Set))
         || (context.Set is { Limit.Ceiling: < double.PositiveInfinity } set && Leaves(set, before, after));
 
-    // A set knows its phase without noise, so a guide must neither melt it, nor leak from it, nor hide a part of it.
-    private static bool Leaves(Subspace set, Outcome before, Outcome after)
-    {
-        double sites = set.Model.Lattice.Sites;
-        double least = Math.Min(
-            before.Round.ThetaBound * sites,
-            set.Bound - (Thresholds.MostBelowSet * Math.Abs(set.Bound))
-        );
-        return (
-                after.Survey.JumpRate > before.Survey.JumpRate
-                && set.IsLeftBy(after.Survey.JumpRate, after.Survey.Theta)
-            )
-            || after.Round.ThetaBound * sites < least
-            || Hides(new SetCoverage(set), before, after);
-    }
+    // A set knows its phase without noise, so a guide must neither melt it nor hide a part of it. It may leak: the steps
+    // towards a guide that covers the phase's excursions mostly do, and the samplers reject what leaks.
+    private static bool Leaves(Subspace set, Outcome before, Outcome after) =>
+        (after.Survey.JumpRate > before.Survey.JumpRate && set.IsLeftBy(after.Survey.JumpRate, after.Survey.Theta))
+        || Hides(new SetCoverage(set), before, after);
 
     private static bool IsMuchRougher(Survey after, Survey before, double largestRise) =>
         !double.IsFinite(after.LambdaVariance + after.Theta)

@@ -52,8 +52,10 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         !IsSolved
         && job.Outline.EndsInRefinement
         && Run is { IsBetweenStages: true }
-        && (journal.Count > 0 || Schooling.IsThoroughDue(Run, Run.Reading is { } reading && HasFewStates(reading)))
-        && !Rounds.Any(round => round.Step == Round.Resumed);
+        && (journal.Count > 0 || Schooling.IsThoroughDue(Run, IsQuiet(Run.Reading)))
+        && !HasLearnedThoroughly;
+
+    public bool HasLearnedThoroughly => Rounds.Any(round => round.Step == Round.Resumed);
 
     /// <summary>Whether it has chains that may still become sound in the usual time.</summary>
     public bool IsOnCourse => Run is not null && !Schooling.IsOverdue(Run);
@@ -112,11 +114,17 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool HasFewStates(Reading reading) =>
         Set?.Limit.Ceiling < double.PositiveInfinity || search.HasFewStatesAt(reading.K.Value);
 
-    public (double Theta, double K) TunnellingBeside(Reading reading) => search.TunnellingAt(reading.K.Value);
+    public Unseen UnseenBy(Reading reading) =>
+        new(
+            search.TunnellingAt(reading.K.Value),
+            IsQuiet(reading) ? Math.Abs(reading.K.Value) : 0,
+            IsQuiet(reading) && !(HasLearnedThoroughly && Refining.WillDo(Run!.Survey)) ? Run!.Survey.WeightSpread : 0,
+            job.Field
+        );
 
-    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(TunnellingBeside(reading).Theta);
+    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(UnseenBy(reading).Theta);
 
-    public Estimate KOf(Reading reading) => reading.K.Widened(TunnellingBeside(reading).K);
+    public Estimate KOf(Reading reading) => reading.K.Widened(UnseenBy(reading).K);
 
     public Phase PhaseOf(Reading? reading)
     {
@@ -212,11 +220,15 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             Recorded = recorded,
         };
         (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(Run, context);
-        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered) ?? true;
+        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered, isNeeded: IsQuiet(Run.Reading)) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];
         Run ??= new SamplingRun(job, learned.Guide, survey, Seed, ordered, Schooling.LeastTime(survey));
     }
+
+    // A pooled guide has a course of its own.
+    private bool IsQuiet(Reading? reading) =>
+        candidate.Pooled is null && reading is not null && HasFewStates(reading);
 
     // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
     // If they have lost its phase, the set gets most of the time.

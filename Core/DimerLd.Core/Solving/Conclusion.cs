@@ -96,7 +96,9 @@ internal sealed class Conclusion
         }
         else if (result.Status == Status.Ok && IsAboveFloor(shown, result))
         {
-            result = result with { Note = "A set of configurations cannot vouch for the error that was asked." };
+            string limit =
+                readings[shown] is { } reading && shown.UnseenBy(reading).IsGuideRough ? "This guide" : "A set of configurations";
+            result = result with { Note = $"{limit} cannot vouch for the error that was asked." };
         }
 
         // A branch that is shown without leading is an open rival to its own row.
@@ -120,7 +122,7 @@ internal sealed class Conclusion
     // No further work would lessen what a set cannot see.
     private bool IsAboveFloor(Branch shown, PointResult result) =>
         readings[shown] is { } reading
-            ? shown.TunnellingBeside(reading).K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
+            ? shown.UnseenBy(reading).K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
             : shown.Set is { Set.IsClosed: false } && job.Settings.Error < Thresholds.UnseenBySet;
 
     private PointResult Loser(Branch branch)

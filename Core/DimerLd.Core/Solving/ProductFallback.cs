@@ -18,9 +18,14 @@ internal sealed class ProductFallback(PointJob job, Search search, IReadOnlyList
     /// <summary>Whether it has a result that is as precise as was asked.</summary>
     public bool IsEnough => Result is { } solved && solved.K.Error <= job.Settings.Error * Math.Abs(solved.K.Value);
 
+    // It costs less than a thorough refinement.
+    private bool IsSamplingSlow =>
+        2 * branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience
+        || branches.Any(branch => branch.ShouldLearnMore || branch.HasLearnedThoroughly);
+
     /// <summary>Null while sampling is quick, and if sound chains have found a higher θ.</summary>
     private PointResult? Result =>
-        2 * branches.Sum(branch => branch.Run?.Jumps ?? 0) > job.Patience
+        IsSamplingSlow
         && product.Value is { } solved
         && !branches.Any(branch =>
             branch.Phase is { IsTrusted: true } phase

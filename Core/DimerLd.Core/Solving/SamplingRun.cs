@@ -121,15 +121,15 @@ internal sealed class SamplingRun
         Array.ForEach(chains, chain => chain.Write(writer));
     }
 
-    /// <summary>Starts again under another guide, if that is better by enough to pay for what is dropped.</summary>
-    public bool Adopt(Guide guide, Survey survey, byte[]? ordered)
+    /// <summary>Starts again under another guide, if that is needed, or better by enough to pay for what is dropped.</summary>
+    public bool Adopt(Guide guide, Survey survey, byte[]? ordered, bool isNeeded = false)
     {
         // Surveys are good to about a third. On a large lattice the chains' work is dear, so that doubt counts for them.
         double most =
             Reading is { IsTrusted: true } ? 0.5
             : IsSelfAveraging && Reading is { HasMoved: true } ? 0.7
             : 1.3;
-        if (!(survey.WeightSpread < most * Survey.WeightSpread))
+        if (!isNeeded && !(survey.WeightSpread < most * Survey.WeightSpread))
         {
             return false;
         }

@@ -47,16 +47,15 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         && smaller.HasSameRatesAs(job.Model);
 
     /// <summary>Whether chains have taken about as long as a thorough refinement would, which is then worth its cost.</summary>
-    public bool IsThoroughDue(SamplingRun run, bool hasFewStates)
+    public bool IsThoroughDue(SamplingRun run, bool isNeeded)
     {
         if (candidate.Pooled is null)
         {
-            // Learning for a large lattice takes several times as long. Sound chains in a phase of few states need as many
-            // jumps under any guide, to meet its excursions.
-            // Trajectories that far outlast the guide's steady time hardly move, so they get only a hearing.
+            // Chains get only a hearing if they could not be believed without it, or if their trajectories far outlast the
+            // guide's steady time and so hardly move. Learning for a large lattice takes several times as long.
             double factor =
-                LatticeFor(isQuick: false) != job.Model ? 4
-                : run.Reading is { IsTrusted: true } && hasFewStates ? 2
+                isNeeded ? 0.125
+                : LatticeFor(isQuick: false) != job.Model ? 4
                 : run.Guide != Guide.None && run.Reading is { IsTrusted: false } unsound
                 && unsound.Time > DearSteadyTimes * ChainPlan.SteadyTime(run.Survey)
                     ? 0.125

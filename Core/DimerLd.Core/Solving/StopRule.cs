@@ -30,7 +30,7 @@ internal static class StopRule
             return false;
         }
 
-        if (LacksExcursions(job, branch, reading))
+        if (LacksExcursions(job, branch, reading) || (branch.ShouldLearnMore && branch.UnseenBy(reading).IsGuideRough))
         {
             return false;
         }
@@ -39,12 +39,13 @@ internal static class StopRule
             Math.Abs(k.Value) < Thresholds.NearZero * k.Error && reading.Evidence.Jumps >= Thresholds.CheapJumps;
         double escapeRate = run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
 
-        // More sampling can make room for tunnelling, unless that takes up nearly all the error that was asked for.
-        double tunnelling = Math.Min(branch.TunnellingBeside(reading).K, 0.9 * job.Settings.Error * Math.Abs(k.Value));
+        // More sampling can make room for what chains cannot see, unless that takes up nearly all the error that was asked for.
+        double unseen = branch.UnseenBy(reading).K;
+        unseen = unseen < 0.9 * job.Settings.Error * Math.Abs(k.Value) ? unseen : 0;
 
         // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
         return IsWithin(
-            double.Hypot(Math.Max(k.Error, run.IsSelfAveraging ? 0 : run.ForetoldError), tunnelling),
+            double.Hypot(Math.Max(k.Error, run.IsSelfAveraging ? 0 : run.ForetoldError), unseen),
             k,
             escapeRate * (mayBeZero ? Thresholds.SmallestScale : Thresholds.SmallestK)
         );

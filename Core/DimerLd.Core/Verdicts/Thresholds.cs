@@ -132,8 +132,8 @@ internal static class Thresholds
     /// <summary>The mean factor by which a guide may make the states of a set too rare. It costs about as much in variance.</summary>
     public const double MostHiding = 2;
 
-    /// <summary>The share by which a guide's ⟨λ⟩ may lie below a set's θ. A round measures ⟨λ⟩ to about half of this.</summary>
-    public const double MostBelowSet = 0.25;
+    /// <summary>A guide's bound lies about half its spread below θ. Chains that keep to where it leads them regain most of that.</summary>
+    public const double HiddenPerSpread = 0.25;
 
     /// <summary>A guide or a chain whose rate of jumps has changed by this factor has left its phase.</summary>
     public const double OutOfPhase = 2;

@@ -111,29 +111,6 @@ let tests: Test =
                 Expect.isGreaterThan (64.0 * result.Theta.Error) 1.2e-4 "a twentieth of the set's last gain"
             }
 
-            // The totals at this point come from cloning 10,000 copies under a plain guide, by a separate program.
-            let expectPyramids (largestError: float) (result: Core.Solving.PointResult) =
-                Expect.equal result.Status Core.Solving.Status.Ok result.Note
-                expectNearWithin (largestError * 0.4 / 256.0) (-1.84958 / 256.0) result.Theta "θ"
-                expectNearWithin (largestError * 7.0 / 256.0) (6.984 / 256.0) result.K "k"
-
-            test "a quiet phase that no set solves gets the thorough guide, which shows its long excursions" {
-                // Under this seed the first guide hid a twentieth of the weight, and k was five errors low.
-                let result =
-                    solve Models.dimers 16 0.0546875 ((settings Feedback.learned).With(seed = Nullable 11100))
-
-                Expect.exists result.Rounds (fun round -> round.Step = "resume" && round.Kept) "the second instalment"
-                expectPyramids 0.005 result
-            }
-
-            test "errors cover what a rough guide hides of a quiet phase" {
-                let result =
-                    solve Models.dimers 16 0.0546875 (settings Networks.Pipelines.Classifier)
-
-                Expect.stringContains result.Note "This guide cannot vouch" "the note"
-                expectPyramids 0.15 result
-            }
-
             test "a set says that it cannot meet a very small error" {
                 let result = solve Models.dimers 16 1.0 ((settings id).With(error = Nullable 1e-4))
                 Expect.equal result.Status Core.Solving.Status.Ok result.Note

@@ -92,6 +92,9 @@ internal sealed record Classification(
 /// <param name="Seed">The seed of the draws.</param>
 internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed)
 {
+    /// <summary>Further states, around each of which as many samples are drawn.</summary>
+    public IReadOnlyList<byte[]> Twins { get; init; } = [];
+
     /// <summary>Runs a number of independent parts, on any threads that are spare.</summary>
     public Action<int, Action<int>> InParts { get; init; } = (count, run) => new Workers(1).For(count, run);
 }

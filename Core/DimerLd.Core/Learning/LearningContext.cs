@@ -40,6 +40,12 @@ internal sealed record LearningContext(
     /// <summary>A set of configurations around the start, whose eigenvector a first guide can imitate.</summary>
     public Subspace? Set { get; init; }
 
+    /// <summary>Whether chains have found the phase to have few states, so that the guide must cover its long excursions.</summary>
+    public bool IsQuiet { get; init; }
+
+    /// <summary>States of phases that may mix with this one. A guide learned on one side alone would hide the others.</summary>
+    public IReadOnlyList<byte[]> Twins { get; init; } = [];
+
     /// <summary>A crude guide with a pooled term, where the phase may have a wave as long as the lattice.</summary>
     public Guide? Pooled { get; init; }
 

@@ -23,7 +23,15 @@ internal sealed class RefinementSamples
     public RefinementSamples(Refinement task, Ansatz ansatz)
     {
         model = task.Model;
-        DrawTilted(task, ansatz);
+
+        // Each start has a population of its own, since a common one would die out where the guide is still poor.
+        IReadOnlyList<byte[]>[] starts = [task.Survey.Positions, .. task.Twins.Select(twin => (byte[][])[twin])];
+        foreach ((int index, IReadOnlyList<byte[]> start) in starts.Index())
+        {
+            ulong seed = RandomStream.Derive(task.Seed, "population");
+            DrawTilted(task, ansatz, start, task.Samples / starts.Length, index == 0 ? seed : seed + (ulong)index);
+        }
+
         AddNeighbours(task, ansatz);
 
         double draws = distinct.Values.Sum(sample => sample.Count);
@@ -56,14 +64,14 @@ internal sealed class RefinementSamples
 
     public Weighted[] Test { get; }
 
-    private void DrawTilted(Refinement task, Ansatz ansatz)
+    private void DrawTilted(Refinement task, Ansatz ansatz, IReadOnlyList<byte[]> start, int samples, ulong seed)
     {
         Walker walker = ansatz.Walker;
-        var population = new Population(walker, Survey.PopulationSize, 0, RandomStream.Derive(task.Seed, "population"));
-        population.Start(task.Survey.Positions);
+        var population = new Population(walker, Survey.PopulationSize, 0, seed);
+        population.Start(start);
         int steps = (int)Math.Clamp(Math.Round(task.Survey.SweepTime / task.Survey.Step), 1, 8);
-        int mostLooks = DrawsPerSample * task.Samples / Survey.PopulationSize;
-        for (int look = 0; look < 20 || (distinct.Count < task.Samples && look < mostLooks); look++)
+        (int mostLooks, int enough) = (DrawsPerSample * samples / Survey.PopulationSize, distinct.Count + samples);
+        for (int look = 0; look < 20 || (distinct.Count < enough && look < mostLooks); look++)
         {
             for (int step = 0; step < steps; step++)
             {

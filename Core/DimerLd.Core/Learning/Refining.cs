@@ -45,7 +45,9 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
         for (int pass = 0; pass < MostPasses; pass++)
         {
             (state, best) = UntilStalled(state, best);
-            if (!(BoundPlusErrors(state, Margin) < BoundPlusErrors(best, -Margin)))
+
+            // In a quiet phase a low bound mostly shows a leak, and the guide with the best one may hide the most.
+            if (context.IsQuiet || !(BoundPlusErrors(state, Margin) < BoundPlusErrors(best, -Margin)))
             {
                 break;
             }
@@ -91,6 +93,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
                         network.Parametrise(context.Model, context.Field, before.Guide),
                         new Refinement(context.Model, context.Field, before.Survey, samples, seed)
                         {
+                            Twins = context.Twins,
                             InParts = (count, run) => context.Workers.For(count, run, context.Budget),
                         }
                     )

@@ -58,6 +58,7 @@ internal sealed class Search
 
         var ranked = SeedRanking.Rank(model, field, seeds, budget);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
+        Twins = TwinsAmong([.. ranked.Select(lead => lead.Set)]);
         foreach ((_, Subspace lead) in Leads)
         {
             lead.GrowUntil(HasHadItsLook);
@@ -102,6 +103,9 @@ internal sealed class Search
     /// </summary>
     public IReadOnlyList<Subspace> Ties { get; } = [];
 
+    /// <summary>The dominant states of the best sets, if several have about the same θ, so that their phases may mix.</summary>
+    public IReadOnlyList<byte[]> Twins { get; } = [];
+
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
     public Subspace? Whole { get; }
 
@@ -136,7 +140,8 @@ internal sealed class Search
     public (double Theta, double K) TunnellingAt(double k) => SetsAt(k).Select(set => set.Tunnelling).DefaultIfEmpty().Max();
 
     /// <summary>Whether a set holds most of the phase with a k, but not all configurations, which would settle the point.</summary>
-    public bool HasFewStatesAt(double k) => Whole is null && SetsAt(k).Any(set => set.IsTelling);
+    public bool HasFewStatesAt(double k) =>
+        Whole is null && (SetsAt(k).Any(set => set.IsTelling) || Leads.Any(lead => MayGrowTo(lead.Set, k)));
 
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>
@@ -154,6 +159,25 @@ internal sealed class Search
             .Rank(model, field, [.. simple, new Seed("initial", model.Initial)], Budget, isBrief: true)[0]
             .Set.Dominant;
     }
+
+    private static byte[][] TwinsAmong(Subspace[] sets)
+    {
+        double best = sets.Max(set => set.Mode.Theta);
+
+        // Equal work can leave one set a stage or two behind another.
+        double Slack(Subspace set) => (SeedRanking.AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
+        Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
+        byte[][] distinct =
+        [
+            .. alike
+                .Where((set, rank) => !alike.Take(rank).Any(better => better.Holds(set.Dominant)))
+                .Select(set => set.Dominant),
+        ];
+        return distinct.Length > 1 ? distinct : [];
+    }
+
+    private static bool MayGrowTo(Subspace set, double k) =>
+        set.IsTelling && k / set.Mode.K is >= 1 and < Thresholds.OutOfPhase && Math.Abs(k - set.Mode.K) < set.Limit.K.Error;
 
     private static bool IsSettled(Subspace set) =>
         set.Limit.IsConverged

@@ -119,7 +119,8 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             search.TunnellingAt(reading.K.Value),
             IsQuiet(reading) ? Math.Abs(reading.K.Value) : 0,
             IsQuiet(reading) && !(HasLearnedThoroughly && Refining.WillDo(Run!.Survey)) ? Run!.Survey.WeightSpread : 0,
-            job.Field
+            job.Field,
+            CrossingBeside(reading)
         );
 
     public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(UnseenBy(reading).Theta);
@@ -139,6 +140,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             Theta = ThetaOf(reading),
             K = KOf(reading),
             HidesItsSet = HidesItsSet(),
+            LacksCrossings = LacksCrossings(reading),
         };
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
@@ -205,7 +207,11 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         bool isLost =
             Run is { IsBetweenStages: true, Reading.HasMoved: true, Jumps: >= Thresholds.JumpsForFairHearing }
             && HasLostItsPhase(Run.Reading);
-        Run!.Advance(isLost ? candidate.StartOn(job.Model) : null, Run.IsBetweenStages && HidesItsSet());
+        Run!.Advance(
+            isLost ? candidate.StartOn(job.Model) : null,
+            Run.IsBetweenStages && HidesItsSet(),
+            Run is { IsBetweenStages: true, Reading: { } reading } && LacksCrossings(reading)
+        );
     }
 
     /// <param name="deadline">The point's CPU time after which training steps do nothing.</param>
@@ -215,16 +221,32 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     {
         LearningContext context = Schooling.ContextFor(Run, leader) with
         {
+            IsQuiet = IsQuiet(Run?.Reading),
+            Twins = IsQuiet(Run?.Reading) ? search.Twins : [],
             Deadline = deadline,
             Journal = journal,
             Recorded = recorded,
         };
         (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = Schooling.Learn(Run, context);
-        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered, isNeeded: IsQuiet(Run.Reading)) ?? true;
+
+        // A guide that hides excursions has a small spread too, so a survey cannot speak for it.
+        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered, isNeeded: context.IsQuiet) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];
         Run ??= new SamplingRun(job, learned.Guide, survey, Seed, ordered, Schooling.LeastTime(survey));
     }
+
+    // Chains that a new guide is about to replace need no such look.
+    private (double Theta, double K) CrossingBeside(Reading reading) =>
+        search.Twins.Count > 0
+        && reading.IsTrusted
+        && IsQuiet(reading)
+        && (HasLearnedThoroughly || !job.Outline.EndsInRefinement)
+            ? Crossings.Missing(Run!.UnresolvedCrossing(reading, search.Twins), reading.Estimates.JumpRate, job.Field)
+            : default;
+
+    private bool LacksCrossings(Reading reading) =>
+        CrossingBeside(reading).K > Thresholds.MostUncrossed * Math.Abs(reading.K.Value);
 
     // A pooled guide has a course of its own.
     private bool IsQuiet(Reading? reading) =>

@@ -96,8 +96,8 @@ internal sealed class Conclusion
         }
         else if (result.Status == Status.Ok && IsAboveFloor(shown, result))
         {
-            string limit =
-                readings[shown] is { } reading && shown.UnseenBy(reading).IsGuideRough ? "This guide" : "A set of configurations";
+            bool isRough = readings[shown] is { } reading && shown.UnseenBy(reading).IsGuideRough;
+            string limit = isRough ? "This guide" : "A set of configurations";
             result = result with { Note = $"{limit} cannot vouch for the error that was asked." };
         }
 

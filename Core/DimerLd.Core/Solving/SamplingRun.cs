@@ -35,6 +35,7 @@ internal sealed class SamplingRun
     private Walker probe = null!;
     private ChainPlan plan = null!;
     private Chain[] chains = [];
+    private (int Generation, double Rate)? crossing;
     private int generation;
     private long stageSteps;
     private long earlierJumps;
@@ -145,14 +146,28 @@ internal sealed class SamplingRun
 
     public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate, Guide != Guide.None);
 
+    /// <summary>See <see cref="Crossings"/>. It depends only on how the chains of the reading began.</summary>
+    public double UnresolvedCrossing(Reading reading, IReadOnlyList<byte[]> twins)
+    {
+        if (reading != Superseded && crossing?.Generation != generation)
+        {
+            Walker walker = Guide.CreateWalker(job.Model, job.Field).Behind(memory);
+            ulong stream = RandomStream.Derive(seed, "crossings", generation);
+            crossing = (generation, Crossings.Unresolved(walker, plan, Survey.Positions, twins, stream));
+        }
+
+        return crossing?.Rate ?? 0;
+    }
+
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
     /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>
     /// <param name="hidesItsSet">Whether a set has shown that the guide hides states.</param>
-    public void Advance(byte[]? lostStart = null, bool hidesItsSet = false)
+    /// <param name="lacksCrossings">Whether the trajectories are too short to mix its twins.</param>
+    public void Advance(byte[]? lostStart = null, bool hidesItsSet = false, bool lacksCrossings = false)
     {
         if (IsBetweenStages)
         {
-            ApplyRemedies(lostStart, hidesItsSet);
+            ApplyRemedies(lostStart, hidesItsSet, lacksCrossings);
 
             // Stages end on 64, 96 or 128 whole batches.
             long before = stageSteps;
@@ -219,7 +234,7 @@ internal sealed class SamplingRun
     private ChainPlan PlanFor(double time) =>
         ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
 
-    private void ApplyRemedies(byte[]? lostStart, bool hidesItsSet)
+    private void ApplyRemedies(byte[]? lostStart, bool hidesItsSet, bool lacksCrossings)
     {
         if (Reading is not { } reading)
         {
@@ -245,7 +260,7 @@ internal sealed class SamplingRun
         bool isHeldUp = reading is { IsTrusted: true, Estimates.Bias: > 0 } && double.IsFinite(ForetoldError);
 
         // A phase melts from the ends of a trajectory, so a longer one holds it better.
-        bool lengthens = reading.Calls(Remedy.LongerTime) || isHeldUp || lostStart is not null;
+        bool lengthens = reading.Calls(Remedy.LongerTime) || isHeldUp || lacksCrossings || lostStart is not null;
 
         // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
         double lack =

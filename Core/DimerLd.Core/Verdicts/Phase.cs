@@ -17,6 +17,9 @@ internal sealed record Phase(string Name, Estimate Theta, Estimate K)
     /// <summary>Whether its guide makes states too rare that its own set shows to matter.</summary>
     public bool HidesItsSet { get; init; }
 
+    /// <summary>Whether its trajectories reach a twin phase, but are too short to mix the two.</summary>
+    public bool LacksCrossings { get; init; }
+
     /// <summary>The name of a converged set to which its chains can add nothing, if there is one.</summary>
     public string? Home { get; init; }
 

@@ -24,6 +24,7 @@ internal static class PointChecks
         BrokenBound,
         NotExact,
         HiddenSet,
+        FewCrossings,
         FewExcursions,
         OpenRivals,
         Unsought,
@@ -52,6 +53,11 @@ internal static class PointChecks
     private static IEnumerable<Finding> HiddenSet(PointEvidence point) =>
         point.Reported.HidesItsSet
             ? [new("the guide hides states that a set of configurations shows to matter", Remedy.MoreSteps)]
+            : [];
+
+    private static IEnumerable<Finding> FewCrossings(PointEvidence point) =>
+        point.Reported.LacksCrossings
+            ? [new("trajectories are too short to mix two phases that have about the same θ", Remedy.MoreSteps)]
             : [];
 
     private static IEnumerable<Finding> FewExcursions(PointEvidence point) =>

@@ -135,6 +135,12 @@ internal static class Thresholds
     /// <summary>A guide's bound lies about half its spread below θ. Chains that keep to where it leads them regain most of that.</summary>
     public const double HiddenPerSpread = 0.25;
 
+    /// <summary>A guide that favours one twin hides a part of the way to the other. Exact solutions lack two to five times what chains show.</summary>
+    public const double MissedPerCrossing = 4;
+
+    /// <summary>The share of k that unmixed twins may add to its error. Past the usual 1%, longer trajectories must mend it.</summary>
+    public const double MostUncrossed = 0.01;
+
     /// <summary>A guide or a chain whose rate of jumps has changed by this factor has left its phase.</summary>
     public const double OutOfPhase = 2;
 }

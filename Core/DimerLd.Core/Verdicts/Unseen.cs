@@ -10,11 +10,19 @@ internal readonly record struct Unseen
     /// <param name="quietK">The size of k if the phase has few states, and otherwise zero.</param>
     /// <param name="roughSpread">The spread of a guide that may hide the excursions of such a phase, or zero.</param>
     /// <param name="field">The tilt s.</param>
-    public Unseen((double Theta, double K) tunnelling, double quietK, double roughSpread, double field)
+    /// <param name="crossing">What they lack because their trajectories are too short to mix the twins of the search.</param>
+    public Unseen(
+        (double Theta, double K) tunnelling,
+        double quietK,
+        double roughSpread,
+        double field,
+        (double Theta, double K) crossing
+    )
     {
         // A twin that no set has met is as far out of the chains' reach as of a set's.
         double floor = Thresholds.UnseenBySet * quietK;
         (Theta, K) = tunnelling.Theta > 0 ? tunnelling : (Math.Abs(field) * floor, floor);
+        (Theta, K) = (Math.Max(Theta, crossing.Theta), Math.Max(K, crossing.K));
 
         // A guide that resists each jump of a long excursion a little hides it whole, and leaves no trace in the samples.
         IsGuideRough = roughSpread > 0;

@@ -1,0 +1,89 @@
+/// Phases of few states that no set solves: their long excursions, and twins that mix.
+module DimerLd.Tests.Core.QuietPhaseTests
+
+open System
+open Expecto
+open DimerLd
+open DimerLd.Core.Execution
+open DimerLd.Core.Phases
+open DimerLd.Core.Sampling
+open DimerLd.Core.Solving
+open DimerLd.Tests.Core.Agreement
+
+// The totals at this point come from cloning 10,000 copies under a plain guide, by a separate program.
+let private expectPyramids (largestError: float) (result: PointResult) =
+    Expect.equal result.Status Status.Ok result.Note
+    expectNearWithin (largestError * 0.4 / 256.0) (-1.84958 / 256.0) result.Theta "θ"
+    expectNearWithin (largestError * 7.0 / 256.0) (6.984 / 256.0) result.K "k"
+
+let private jammed (entry: float) (exit: float) =
+    Models.openAsep 1.0 0.0 (entry, 0.0) (exit, 0.0)
+
+[<Tests>]
+let tests: Test =
+    testList
+        "quiet phases"
+        [
+            test "get the thorough guide, which shows their long excursions" {
+                // A first guide alone can hide a twentieth of the weight here, and k is then five errors low.
+                let result =
+                    solve Models.dimers 16 0.0546875 ((settings Feedback.learned).With(seed = Nullable 11100))
+
+                Expect.exists result.Rounds (fun round -> round.Step = "resume" && round.Kept) "the second instalment"
+                expectPyramids 0.01 result
+            }
+
+            test "have errors that cover what a rough guide hides" {
+                let result =
+                    solve Models.dimers 16 0.0546875 (settings Networks.Pipelines.Classifier)
+
+                Expect.stringContains result.Note "This guide cannot vouch" "the note"
+                expectPyramids 0.15 result
+            }
+
+            test "the search names twins only where their θ are alike" {
+                let fillings (exit: float) =
+                    let model = (jammed 1.0 exit).Build 18
+
+                    let outline =
+                        FeedbackState.Describe(Func<FeedbackState, FeedbackState> Feedback.learned)
+
+                    Search(model, 0.2, 1UL, outline, Budget.Unlimited()).Twins
+                    |> Seq.map (fun cells -> cells |> Array.filter ((=) 1uy) |> Array.length > 9)
+                    |> Set.ofSeq
+
+                Expect.equal (fillings 1.0) (set [ false; true ]) "an empty chain and a full one"
+                Expect.isEmpty (fillings 0.5) "the full chain wins"
+            }
+
+            test "samples count for the nearest twin, unless they lie far from both" {
+                let share (samples: string list) =
+                    let cells (texts: string list) =
+                        [| for text in texts -> [| for site in text -> byte site - byte '0' |] |]
+
+                    Crossings.MinorityShare(cells samples, cells [ "110000"; "000011" ])
+
+                Expect.equal (share [ "100000"; "110000"; "010000"; "000011" ]) 0.25 "one in four has crossed"
+                Expect.equal (share [ "011100"; "011100"; "001110" ]) 0.0 "far from both"
+            }
+
+            test "the share of the other level gives what θ lacks" {
+                // exp(tW) takes the first level to (cosh γt, sinh γt).
+                let rate, time = 0.003, 200.0
+                let stay, cross = cosh (rate * time / 2.0), sinh (rate * time / 2.0)
+                let growth = (log (cosh (rate * (time + 1e-3))) - log (cosh (rate * time))) / 1e-3
+                let lack = Crossings.OfTwoLevels(cross ** 2.0 / (stay ** 2.0 + cross ** 2.0), time)
+                Expect.floatClose Accuracy.medium lack (rate - growth) "the lack"
+
+                Expect.equal
+                    [ for share in [ 0.0; 0.5 ] -> Crossings.OfTwoLevels(share, time) ]
+                    [ 0.0; 0.0 ]
+                    "the limits"
+            }
+
+            test "an empty chain and a full one mix, as in the exact solution" {
+                // Either alone has a k that is 2% lower.
+                solve (jammed 0.7 0.7) 17 0.15 (settings Feedback.learned)
+                |> expectRight (jammed 0.7 0.7) 17 0.15
+            }
+        ]

@@ -54,6 +54,7 @@ let tests: Test =
 
                 Expect.equal (fillings 1.0) (set [ false; true ]) "an empty chain and a full one"
                 Expect.isEmpty (fillings 0.5) "the full chain wins"
+                Expect.isEmpty (SeedRanking.TwinsAmong [||]) "time ran out before the first seed"
             }
 
             test "samples count for the nearest twin, unless they lie far from both" {
@@ -61,7 +62,7 @@ let tests: Test =
                     let cells (texts: string list) =
                         [| for text in texts -> [| for site in text -> byte site - byte '0' |] |]
 
-                    Crossings.MinorityShare(cells samples, cells [ "110000"; "000011" ])
+                    TwinMixing.MinorityShare(cells samples, cells [ "110000"; "000011" ])
 
                 Expect.equal (share [ "100000"; "110000"; "010000"; "000011" ]) 0.25 "one in four has crossed"
                 Expect.equal (share [ "011100"; "011100"; "001110" ]) 0.0 "far from both"
@@ -72,11 +73,11 @@ let tests: Test =
                 let rate, time = 0.003, 200.0
                 let stay, cross = cosh (rate * time / 2.0), sinh (rate * time / 2.0)
                 let growth = (log (cosh (rate * (time + 1e-3))) - log (cosh (rate * time))) / 1e-3
-                let lack = Crossings.OfTwoLevels(cross ** 2.0 / (stay ** 2.0 + cross ** 2.0), time)
+                let lack = TwinMixing.OfTwoLevels(cross ** 2.0 / (stay ** 2.0 + cross ** 2.0), time)
                 Expect.floatClose Accuracy.medium lack (rate - growth) "the lack"
 
                 Expect.equal
-                    [ for share in [ 0.0; 0.5 ] -> Crossings.OfTwoLevels(share, time) ]
+                    [ for share in [ 0.0; 0.5 ] -> TwinMixing.OfTwoLevels(share, time) ]
                     [ 0.0; 0.0 ]
                     "the limits"
             }

@@ -28,8 +28,8 @@ internal sealed class RefinementSamples
         IReadOnlyList<byte[]>[] starts = [task.Survey.Positions, .. task.Twins.Select(twin => (byte[][])[twin])];
         foreach ((int index, IReadOnlyList<byte[]> start) in starts.Index())
         {
-            ulong seed = RandomStream.Derive(task.Seed, "population");
-            DrawTilted(task, ansatz, start, task.Samples / starts.Length, index == 0 ? seed : seed + (ulong)index);
+            ulong seed = RandomStream.Derive(task.Seed, "population") + (ulong)index;
+            DrawTilted(task, ansatz, start, task.Samples / starts.Length, seed);
         }
 
         AddNeighbours(task, ansatz);

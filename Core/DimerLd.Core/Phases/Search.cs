@@ -58,7 +58,7 @@ internal sealed class Search
 
         var ranked = SeedRanking.Rank(model, field, seeds, budget);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
-        Twins = TwinsAmong([.. ranked.Select(lead => lead.Set)]);
+        Twins = SeedRanking.TwinsAmong([.. ranked.Select(lead => lead.Set)]);
         foreach ((_, Subspace lead) in Leads)
         {
             lead.GrowUntil(HasHadItsLook);
@@ -103,7 +103,7 @@ internal sealed class Search
     /// </summary>
     public IReadOnlyList<Subspace> Ties { get; } = [];
 
-    /// <summary>The dominant states of the best sets, if several have about the same θ, so that their phases may mix.</summary>
+    /// <summary>A state of each of the best phases, if several have about the same θ and so may mix.</summary>
     public IReadOnlyList<byte[]> Twins { get; } = [];
 
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
@@ -160,24 +160,10 @@ internal sealed class Search
             .Set.Dominant;
     }
 
-    private static byte[][] TwinsAmong(Subspace[] sets)
-    {
-        double best = sets.Max(set => set.Mode.Theta);
-
-        // Equal work can leave one set a stage or two behind another.
-        double Slack(Subspace set) => (SeedRanking.AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
-        Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
-        byte[][] distinct =
-        [
-            .. alike
-                .Where((set, rank) => !alike.Take(rank).Any(better => better.Holds(set.Dominant)))
-                .Select(set => set.Dominant),
-        ];
-        return distinct.Length > 1 ? distinct : [];
-    }
-
     private static bool MayGrowTo(Subspace set, double k) =>
-        set.IsTelling && k / set.Mode.K is >= 1 and < Thresholds.OutOfPhase && Math.Abs(k - set.Mode.K) < set.Limit.K.Error;
+        set.IsTelling
+        && k / set.Mode.K is >= 1 and < Thresholds.OutOfPhase
+        && Math.Abs(k - set.Mode.K) < set.Limit.K.Error;
 
     private static bool IsSettled(Subspace set) =>
         set.Limit.IsConverged

@@ -49,6 +49,23 @@ internal static class SeedRanking
         return Distinct(sets);
     }
 
+    /// <summary>The dominant states of the distinct sets with about the best θ, or none if one set stands alone.</summary>
+    public static byte[][] TwinsAmong(IReadOnlyList<Subspace> sets)
+    {
+        double best = sets.Select(set => set.Mode.Theta).DefaultIfEmpty().Max();
+
+        // Equal work can leave one set a stage or two behind another.
+        double Slack(Subspace set) => (AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
+        Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
+        byte[][] distinct =
+        [
+            .. alike
+                .Where((set, rank) => !alike.Take(rank).Any(better => better.Holds(set.Dominant)))
+                .Select(set => set.Dominant),
+        ];
+        return distinct.Length > 1 ? distinct : [];
+    }
+
     // A set whose dominant state lies in a better one would only find that phase again.
     private static List<(Seed Seed, Subspace Set)> Distinct(List<(Seed Seed, Subspace Set)> sets)
     {

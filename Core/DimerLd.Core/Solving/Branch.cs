@@ -74,6 +74,8 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool IsSetWorthALook =>
         IsLearning && journal.Count == 0 && Set is { HoldsMostJumps: true, Room: > 0 } && Set.Work < job.Patience / 2;
 
+    private bool HasFineGuide => HasLearnedThoroughly && !LearningWasCutShort && Refining.WillDo(Run!.Survey);
+
     private ulong Seed => RandomStream.Derive(job.Seed, Name);
 
     private Schooling Schooling => new(job, search, candidate, Seed);
@@ -118,7 +120,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         new(
             search.TunnellingAt(reading.K.Value),
             IsQuiet(reading) ? Math.Abs(reading.K.Value) : 0,
-            IsQuiet(reading) && !(HasLearnedThoroughly && Refining.WillDo(Run!.Survey)) ? Run!.Survey.WeightSpread : 0,
+            IsQuiet(reading) && !HasFineGuide ? Run!.Survey.WeightSpread : 0,
             job.Field,
             CrossingBeside(reading)
         );
@@ -242,7 +244,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         && reading.IsTrusted
         && IsQuiet(reading)
         && (HasLearnedThoroughly || !job.Outline.EndsInRefinement)
-            ? Crossings.Missing(Run!.UnresolvedCrossing(reading, search.Twins), reading.Estimates.JumpRate, job.Field)
+            ? TwinMixing.Missing(Run!.UnresolvedCrossing(reading, search.Twins), reading.Estimates.JumpRate, job.Field)
             : default;
 
     private bool LacksCrossings(Reading reading) =>

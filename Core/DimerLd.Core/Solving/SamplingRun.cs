@@ -146,14 +146,14 @@ internal sealed class SamplingRun
 
     public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate, Guide != Guide.None);
 
-    /// <summary>See <see cref="Crossings"/>. It depends only on how the chains of the reading began.</summary>
+    /// <summary>See <see cref="TwinMixing"/>. It depends only on how the chains of the reading began.</summary>
     public double UnresolvedCrossing(Reading reading, IReadOnlyList<byte[]> twins)
     {
         if (reading != Superseded && crossing?.Generation != generation)
         {
             Walker walker = Guide.CreateWalker(job.Model, job.Field).Behind(memory);
             ulong stream = RandomStream.Derive(seed, "crossings", generation);
-            crossing = (generation, Crossings.Unresolved(walker, plan, Survey.Positions, twins, stream));
+            crossing = (generation, TwinMixing.Unresolved(walker, plan, Survey.Positions, twins, stream));
         }
 
         return crossing?.Rate ?? 0;

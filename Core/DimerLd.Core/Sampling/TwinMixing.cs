@@ -8,7 +8,7 @@ namespace DimerLd.Core.Sampling;
 /// either. A guide mostly favours one, and the slow crossing leaves no mark on the signal or on λ. So a further chain
 /// counts how often a trajectory lies nearer to another twin than to the favoured one.
 /// </summary>
-internal static class Crossings
+internal static class TwinMixing
 {
     private const int LooksPerLength = 16;
     private const int SamplesPerLook = 32;

@@ -116,7 +116,7 @@ let separation (widths: int list) (chosenSeed: int) : Verdict seq =
                     sizes [ size ]
                     fields [ for each in scaled -> each / float (size * size) ]
                     method chosen
-                    seconds 200.0
+                    seconds 1500.0
                     seed chosenSeed
                 }
                 |> Sweep.evaluate
@@ -146,5 +146,15 @@ let separation (widths: int list) (chosenSeed: int) : Verdict seq =
                     $"%d{trusted.Length} of %d{paths.Length + clones.Length} ok; k falls from %.3f{paths.Head.K} to "
                     + $"%.3f{(List.last paths).K}; cloning within %.1f{largest} σ; %s{minutes (paths @ clones)}"
                 Passed = trusted.Length = paths.Length + clones.Length && largest < 4.0
+            }
+
+            let quick = trusted |> List.filter (fun point -> point.Seconds < 200.0)
+
+            {
+                Case = $"ssep2d, L = %d{size}, in 200 s a point"
+                Found =
+                    $"%d{quick.Length} of %d{paths.Length + clones.Length} ok; "
+                    + $"the slowest took %.0f{paths @ clones |> List.map _.Seconds |> List.max} s"
+                Passed = quick.Length = paths.Length + clones.Length
             }
     }

@@ -5,6 +5,7 @@ open System
 open Expecto
 open DimerLd
 open DimerLd.Core.Execution
+open DimerLd.Core.Guides
 open DimerLd.Core.Phases
 open DimerLd.Core.Sampling
 open DimerLd.Core.Solving
@@ -39,6 +40,34 @@ let tests: Test =
 
                 Expect.stringContains result.Note "This guide cannot vouch" "the note"
                 expectPyramids 0.15 result
+            }
+
+            test "have no floor under their errors unless they have twins" {
+                // The floor would be 1.5e-5 in θ.
+                let result = solve Models.dimers 8 0.1 (settings Feedback.learned)
+                Expect.equal result.Status Status.Ok result.Note
+                expectNearWithin 1e-5 -0.02203325765 result.Theta "θ"
+                expectNear 0.15040336447 result.K "k"
+            }
+
+            test "a look for crossings that runs out of time gives no answer" {
+                let model = (jammed 1.0 1.0).Build 8
+
+                let twins =
+                    [|
+                        for state in [ 0uy; 1uy ] ->
+                            model.Initial |> Array.map (fun cell -> if cell <= 1uy then state else cell)
+                    |]
+
+                let lack (budget: Budget) =
+                    let chain =
+                        Chain.Create(Guide.None.CreateWalker(model, 0.3), ChainPlan(20.0, 32, 16, 0.0), [||], 1UL)
+
+                    chain.Start twins
+                    TwinMixing.Unresolved(chain, twins, budget)
+
+                Expect.isTrue (lack (Budget.Unlimited())).HasValue "with time"
+                Expect.isFalse (lack (Budget(1.0, 2.0, Threading.CancellationToken.None))).HasValue "without"
             }
 
             test "the search names twins only where their θ are alike" {

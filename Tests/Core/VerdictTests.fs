@@ -73,6 +73,25 @@ let private checks =
     testList
         "checks"
         [
+            test "a reading keeps the survey of its own guide once another has replaced it" {
+                let model = Models.dimers.Build 6
+                let job = PointJob(model, 0.2, PointSettings(), Workers 1, Budget.Unlimited())
+
+                let first, second =
+                    Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 1UL),
+                    Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 2UL)
+
+                let run = SamplingRun(job, Guide.None, first, 1UL, null)
+
+                while isNull (box run.Reading) do
+                    run.Advance()
+
+                let earlier = run.Reading
+                run.Adopt(Guide.None, second, null, true) |> ignore
+                Expect.equal (run.SurveyOf earlier) first "the earlier reading"
+                Expect.equal (run.SurveyOf(run.ReadNow())) second "the present one"
+            }
+
             test "a population that is too small is found out, and grows" {
                 let readings =
                     readingsOf (Models.asep 1.0 0.0) 16 0.3 Method.Cloning Guides.none 20_000_000L

@@ -57,6 +57,8 @@ internal static class SeedRanking
         // Equal work can leave one set a stage or two behind another.
         double Slack(Subspace set) => (AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
         Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
+
+        // Declared seeds stay in a ranking even where they repeat a phase.
         byte[][] distinct =
         [
             .. alike

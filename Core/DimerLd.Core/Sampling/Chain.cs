@@ -33,9 +33,9 @@ internal abstract class Chain(
     /// <summary>A configuration of the tilted ensemble, as the chain stands.</summary>
     public abstract byte[] Position { get; }
 
-    protected Model Model => walker.Model;
+    public ChainPlan Plan => plan;
 
-    protected ChainPlan Plan => plan;
+    protected Model Model => walker.Model;
 
     protected int ObservableCount => observables.Count;
 

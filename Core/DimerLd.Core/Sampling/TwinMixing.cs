@@ -1,4 +1,4 @@
-using DimerLd.Core.Guides;
+using DimerLd.Core.Execution;
 using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling;
@@ -13,31 +13,29 @@ internal static class TwinMixing
     private const int LooksPerLength = 16;
     private const int SamplesPerLook = 32;
 
-    /// <summary>About what the total θ lacks.</summary>
-    public static double Unresolved(
-        Walker walker,
-        ChainPlan plan,
-        IReadOnlyList<byte[]> starts,
-        IReadOnlyList<byte[]> twins,
-        ulong seed
-    )
+    /// <summary>About what the total θ lacks, from a chain that has just started; null if the time runs out first.</summary>
+    public static double? Unresolved(Chain chain, IReadOnlyList<byte[]> twins, Budget budget)
     {
-        var chain = Chain.Create(walker, plan, [], seed);
-        chain.Start(starts);
         (List<byte[]> middles, List<byte[]> others) = ([], []);
-        while (chain.Steps < Thresholds.FewestRenewals * plan.Segments)
+        for (int looks = 0; looks < Thresholds.FewestRenewals * LooksPerLength; )
         {
-            chain.Step();
-            if (chain.Renewals >= Thresholds.RenewalsToSpeak && chain.Steps % (plan.Segments / LooksPerLength) == 0)
+            ChainTask.Run(chain, chain.Steps + (chain.Plan.Segments / LooksPerLength), budget);
+            if (budget.IsExhausted)
+            {
+                return null;
+            }
+
+            if (chain.Renewals >= Thresholds.RenewalsToSpeak)
             {
                 middles.AddRange(chain.Middles());
                 others.AddRange(chain.Samples(SamplesPerLook));
+                looks++;
             }
         }
 
         // Middles go further, but a population has few of them, and they can miss a rare crossing.
         double share = Math.Max(MinorityShare(middles, twins), MinorityShare(others, twins));
-        return Thresholds.MissedPerCrossing * OfTwoLevels(share, plan.Time);
+        return Thresholds.MissedPerCrossing * OfTwoLevels(share, chain.Plan.Time);
     }
 
     /// <summary>
@@ -50,8 +48,8 @@ internal static class TwinMixing
             : 0;
 
     /// <summary>What θ and k lack with it. The rate is exponential in a barrier, which grows about in proportion to s.</summary>
-    public static (double Theta, double K) Missing(double rate, double jumpRate, double field) =>
-        rate > 0 ? (rate, rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field)) : default;
+    public static Unseen Missing(double rate, double jumpRate, double field) =>
+        rate > 0 ? new(rate, rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field)) : default;
 
     /// <summary>The share of samples that are not nearest to the favoured twin, or zero if their clouds of samples overlap.</summary>
     public static double MinorityShare(IReadOnlyList<byte[]> samples, IReadOnlyList<byte[]> twins)

@@ -74,8 +74,6 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool IsSetWorthALook =>
         IsLearning && journal.Count == 0 && Set is { HoldsMostJumps: true, Room: > 0 } && Set.Work < job.Patience / 2;
 
-    private bool HasFineGuide => HasLearnedThoroughly && !LearningWasCutShort && Refining.WillDo(Run!.Survey);
-
     private ulong Seed => RandomStream.Derive(job.Seed, Name);
 
     private Schooling Schooling => new(job, search, candidate, Seed);
@@ -116,18 +114,30 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
     public bool HasFewStates(Reading reading) =>
         Set?.Limit.Ceiling < double.PositiveInfinity || search.HasFewStatesAt(reading.K.Value);
 
-    public Unseen UnseenBy(Reading reading) =>
-        new(
-            search.TunnellingAt(reading.K.Value),
-            IsQuiet(reading) ? Math.Abs(reading.K.Value) : 0,
-            IsQuiet(reading) && !HasFineGuide ? Run!.Survey.WeightSpread : 0,
-            job.Field,
-            CrossingBeside(reading)
+    public BlindSpots BlindSpotsOf(Reading reading)
+    {
+        if (!IsQuiet(reading))
+        {
+            return BlindSpots.Of(reading, search);
+        }
+
+        Survey survey = Run!.SurveyOf(reading);
+        bool isFine =
+            HasLearnedThoroughly && !LearningWasCutShort && survey == Run.Survey && Refining.WillDo(survey);
+
+        // Chains that a new guide is about to replace need no look at their twins.
+        bool isFinal = reading.IsTrusted && (HasLearnedThoroughly || !job.Outline.EndsInRefinement);
+        return BlindSpots.OfQuiet(
+            reading,
+            search,
+            isFine ? 0 : survey.WeightSpread,
+            isFinal && search.Twins.Count > 0 ? Run.UnresolvedCrossing(reading, search.Twins) : 0
         );
+    }
 
-    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(UnseenBy(reading).Theta);
+    public Estimate ThetaOf(Reading reading) => reading.Theta.Widened(BlindSpotsOf(reading).Unseen.Theta);
 
-    public Estimate KOf(Reading reading) => reading.K.Widened(UnseenBy(reading).K);
+    public Estimate KOf(Reading reading) => reading.K.Widened(BlindSpotsOf(reading).Unseen.K);
 
     public Phase PhaseOf(Reading? reading)
     {
@@ -142,7 +152,7 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             Theta = ThetaOf(reading),
             K = KOf(reading),
             HidesItsSet = HidesItsSet(),
-            LacksCrossings = LacksCrossings(reading),
+            LacksCrossings = BlindSpotsOf(reading).LacksCrossings,
         };
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
@@ -206,13 +216,18 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             return;
         }
 
-        bool isLost =
-            Run is { IsBetweenStages: true, Reading.HasMoved: true, Jumps: >= Thresholds.JumpsForFairHearing }
-            && HasLostItsPhase(Run.Reading);
-        Run!.Advance(
+        if (Run is not { IsBetweenStages: true, Reading: { } reading })
+        {
+            Run!.Advance();
+            return;
+        }
+
+        bool isLost = reading.HasMoved && Run.Jumps >= Thresholds.JumpsForFairHearing && HasLostItsPhase(reading);
+        Run.Advance(
             isLost ? candidate.StartOn(job.Model) : null,
-            Run.IsBetweenStages && HidesItsSet(),
-            Run is { IsBetweenStages: true, Reading: { } reading } && LacksCrossings(reading)
+            HidesItsSet() ? Remedy.PlainerGuide
+                : BlindSpotsOf(reading).LacksCrossings ? Remedy.LongerTime
+                : null
         );
     }
 
@@ -237,18 +252,6 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         journal = [];
         Run ??= new SamplingRun(job, learned.Guide, survey, Seed, ordered, Schooling.LeastTime(survey));
     }
-
-    // Chains that a new guide is about to replace need no such look.
-    private (double Theta, double K) CrossingBeside(Reading reading) =>
-        search.Twins.Count > 0
-        && reading.IsTrusted
-        && IsQuiet(reading)
-        && (HasLearnedThoroughly || !job.Outline.EndsInRefinement)
-            ? TwinMixing.Missing(Run!.UnresolvedCrossing(reading, search.Twins), reading.Estimates.JumpRate, job.Field)
-            : default;
-
-    private bool LacksCrossings(Reading reading) =>
-        CrossingBeside(reading).K > Thresholds.MostUncrossed * Math.Abs(reading.K.Value);
 
     // A pooled guide has a course of its own.
     private bool IsQuiet(Reading? reading) =>

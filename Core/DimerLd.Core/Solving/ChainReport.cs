@@ -38,7 +38,7 @@ internal static class ChainReport
             Theta = branch.ThetaOf(reading).Times(perSite),
             K = branch.KOf(reading).Times(perSite),
             Chi = reading.Estimates.Susceptibility().Times(perSite),
-            Rate = reading.Estimates.Rate.Widened(job.Field * branch.UnseenBy(reading).K).Times(perSite),
+            Rate = reading.Estimates.Rate.Widened(job.Field * branch.BlindSpotsOf(reading).Unseen.K).Times(perSite),
             Observables =
             [
                 .. job.Observables.Select(

@@ -96,7 +96,7 @@ internal sealed class Conclusion
         }
         else if (result.Status == Status.Ok && IsAboveFloor(shown, result))
         {
-            bool isRough = readings[shown] is { } reading && shown.UnseenBy(reading).IsGuideRough;
+            bool isRough = readings[shown] is { } reading && shown.BlindSpotsOf(reading).IsGuideRough;
             string limit = isRough ? "This guide" : "A set of configurations";
             result = result with { Note = $"{limit} cannot vouch for the error that was asked." };
         }
@@ -122,7 +122,7 @@ internal sealed class Conclusion
     // No further work would lessen what a set cannot see.
     private bool IsAboveFloor(Branch shown, PointResult result) =>
         readings[shown] is { } reading
-            ? shown.UnseenBy(reading).K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
+            ? shown.BlindSpotsOf(reading).Unseen.K > 0 && result.K.Error > job.Settings.Error * Math.Abs(result.K.Value)
             : shown.Set is { Set.IsClosed: false } && job.Settings.Error < Thresholds.UnseenBySet;
 
     private PointResult Loser(Branch branch)

@@ -35,7 +35,8 @@ internal sealed class SamplingRun
     private Walker probe = null!;
     private ChainPlan plan = null!;
     private Chain[] chains = [];
-    private (int Generation, double Rate)? crossing;
+    private double? crossing;
+    private (Survey? Survey, double? Crossing) ofSuperseded;
     private int generation;
     private long stageSteps;
     private long earlierJumps;
@@ -146,28 +147,36 @@ internal sealed class SamplingRun
 
     public Reading ReadNow() => new(probe, plan, chains, Survey.JumpRate, Guide != Guide.None);
 
+    /// <summary>The scales under the guide that a reading was taken with.</summary>
+    public Survey SurveyOf(Reading reading) => reading == Superseded ? ofSuperseded.Survey! : Survey;
+
     /// <summary>See <see cref="TwinMixing"/>. It depends only on how the chains of the reading began.</summary>
-    public double UnresolvedCrossing(Reading reading, IReadOnlyList<byte[]> twins)
+    public double? UnresolvedCrossing(Reading reading, IReadOnlyList<byte[]> twins)
     {
-        if (reading != Superseded && crossing?.Generation != generation)
+        if (reading == Superseded)
         {
-            Walker walker = Guide.CreateWalker(job.Model, job.Field).Behind(memory);
-            ulong stream = RandomStream.Derive(seed, "crossings", generation);
-            crossing = (generation, TwinMixing.Unresolved(walker, plan, Survey.Positions, twins, stream));
+            return ofSuperseded.Crossing;
         }
 
-        return crossing?.Rate ?? 0;
+        if (crossing is null)
+        {
+            Walker walker = Guide.CreateWalker(job.Model, job.Field).Behind(memory);
+            var chain = Chain.Create(walker, plan, [], RandomStream.Derive(seed, "crossings", generation));
+            chain.Start(Survey.Positions);
+            crossing = TwinMixing.Unresolved(chain, twins, job.Budget);
+        }
+
+        return crossing;
     }
 
     /// <summary>Runs one slice of the present stage, or of the next if that is complete.</summary>
     /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>
-    /// <param name="hidesItsSet">Whether a set has shown that the guide hides states.</param>
-    /// <param name="lacksCrossings">Whether the trajectories are too short to mix its twins.</param>
-    public void Advance(byte[]? lostStart = null, bool hidesItsSet = false, bool lacksCrossings = false)
+    /// <param name="advised">What is known to be needed from outside the chains.</param>
+    public void Advance(byte[]? lostStart = null, Remedy? advised = null)
     {
         if (IsBetweenStages)
         {
-            ApplyRemedies(lostStart, hidesItsSet, lacksCrossings);
+            ApplyRemedies(lostStart, advised);
 
             // Stages end on 64, 96 or 128 whole batches.
             long before = stageSteps;
@@ -222,19 +231,20 @@ internal sealed class SamplingRun
     }
 
     // All measurements so far are dropped, so choosing where and how to start again biases nothing.
-    private void Supersede() =>
-        (Superseded, earlierJumps, Reading, stageSteps, generation) = (
-            Reading ?? Superseded,
-            Jumps,
-            null,
-            0,
-            generation + 1
-        );
+    private void Supersede()
+    {
+        if (Reading is not null)
+        {
+            (Superseded, ofSuperseded) = (Reading, (Survey, crossing));
+        }
+
+        (earlierJumps, Reading, crossing, stageSteps, generation) = (Jumps, null, null, 0, generation + 1);
+    }
 
     private ChainPlan PlanFor(double time) =>
         ChainPlan.For(job.Model, job.Method, memory is null ? Survey : Survey.WithCheapJumps(), time);
 
-    private void ApplyRemedies(byte[]? lostStart, bool hidesItsSet, bool lacksCrossings)
+    private void ApplyRemedies(byte[]? lostStart, Remedy? advised)
     {
         if (Reading is not { } reading)
         {
@@ -249,7 +259,7 @@ internal sealed class SamplingRun
                     lostStart ?? (laggards.Contains(index) ? chains[reading.Ranking.Leader] : chain).Position
             ),
         ];
-        bool hides = hidesItsSet || reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
+        bool hides = advised == Remedy.PlainerGuide || reading.Findings is [{ Remedy: Remedy.PlainerGuide }, ..];
         if (Guide != Guide.None && (hides || (lostStart is not null && reading.Evidence.Hidden > 1)))
         {
             BeginAgain(PlainerGuide, positions, null);
@@ -260,7 +270,8 @@ internal sealed class SamplingRun
         bool isHeldUp = reading is { IsTrusted: true, Estimates.Bias: > 0 } && double.IsFinite(ForetoldError);
 
         // A phase melts from the ends of a trajectory, so a longer one holds it better.
-        bool lengthens = reading.Calls(Remedy.LongerTime) || isHeldUp || lacksCrossings || lostStart is not null;
+        bool lengthens =
+            reading.Calls(Remedy.LongerTime) || advised == Remedy.LongerTime || isHeldUp || lostStart is not null;
 
         // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
         double lack =

@@ -30,7 +30,8 @@ internal static class StopRule
             return false;
         }
 
-        if (LacksExcursions(job, branch, reading) || (branch.ShouldLearnMore && branch.UnseenBy(reading).IsGuideRough))
+        BlindSpots blind = branch.BlindSpotsOf(reading);
+        if (LacksExcursions(job, branch, reading) || (branch.ShouldLearnMore && blind.IsGuideRough))
         {
             return false;
         }
@@ -40,8 +41,7 @@ internal static class StopRule
         double escapeRate = run.Survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
 
         // More sampling can make room for what chains cannot see, unless that takes up nearly all the error that was asked for.
-        double unseen = branch.UnseenBy(reading).K;
-        unseen = unseen < 0.9 * job.Settings.Error * Math.Abs(k.Value) ? unseen : 0;
+        double unseen = blind.Unseen.K < 0.9 * job.Settings.Error * Math.Abs(k.Value) ? blind.Unseen.K : 0;
 
         // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
         return IsWithin(

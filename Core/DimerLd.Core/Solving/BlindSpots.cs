@@ -1,0 +1,36 @@
+using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Solving;
+
+/// <summary>What a reading may have missed although it passes its own checks.</summary>
+/// <param name="Unseen">What that adds to its errors.</param>
+/// <param name="IsGuideRough">Whether a better guide would lessen it.</param>
+/// <param name="LacksCrossings">Whether only longer trajectories can vouch for the mixing of twins.</param>
+internal readonly record struct BlindSpots(Unseen Unseen, bool IsGuideRough, bool LacksCrossings)
+{
+    /// <summary>Any phase may lie beside a twin that a set has met.</summary>
+    public static BlindSpots Of(Reading reading, Search search)
+    {
+        (double theta, double k) = search.TunnellingAt(reading.K.Value);
+        return new(new Unseen(theta, k), false, false);
+    }
+
+    /// <param name="reading">A reading of a phase with few states.</param>
+    /// <param name="search">The search of its point.</param>
+    /// <param name="roughSpread">The spread of a guide that may hide its excursions, or zero.</param>
+    /// <param name="uncrossed">What θ lacks because twins do not mix, or null if time ran out before that was known.</param>
+    public static BlindSpots OfQuiet(Reading reading, Search search, double roughSpread, double? uncrossed)
+    {
+        Unseen met = Of(reading, search).Unseen;
+        Unseen barrier =
+            met.Theta > 0 || search.Twins.Count == 0 ? met : Unseen.BehindBarrier(reading.K.Value, search.Field);
+        Unseen crossing = TwinMixing.Missing(uncrossed ?? 0, reading.Estimates.JumpRate, search.Field);
+        return new(
+            barrier.AtLeast(crossing).Plus(Unseen.HiddenBy(roughSpread, search.Field)),
+            roughSpread > 0,
+            crossing.K > Thresholds.MostUncrossed * Math.Abs(reading.K.Value) || uncrossed is null
+        );
+    }
+}

@@ -17,7 +17,8 @@ internal static class TwinMixing
     public static double? Unresolved(Chain chain, IReadOnlyList<byte[]> twins, Budget budget)
     {
         (List<byte[]> middles, List<byte[]> others) = ([], []);
-        for (int looks = 0; looks < Thresholds.FewestRenewals * LooksPerLength; )
+        int looks = 0;
+        while (looks < Thresholds.FewestRenewals * LooksPerLength)
         {
             ChainTask.Run(chain, chain.Steps + (chain.Plan.Segments / LooksPerLength), budget);
             if (budget.IsExhausted)

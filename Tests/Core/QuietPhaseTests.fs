@@ -42,12 +42,37 @@ let tests: Test =
                 expectPyramids 0.15 result
             }
 
-            test "have no floor under their errors unless they have twins" {
-                // The floor would be 1.5e-5 in θ.
-                let result = solve Models.dimers 8 0.1 (settings Feedback.learned)
+            test "learn again after steps that went astray" {
+                // A single pass left a trap here, and one chain never came out of it.
+                let result =
+                    solve Models.dimers 16 (13.0 / 256.0) ((settings Feedback.learned).With(seed = Nullable 13300))
+
+                // k = −θ′ leads here from the reference.
+                let theta = (-1.84958 + (6.984 + 256.0 * result.K.Value) / 512.0) / 256.0
                 Expect.equal result.Status Status.Ok result.Note
-                expectNearWithin 1e-5 -0.02203325765 result.Theta "θ"
-                expectNear 0.15040336447 result.K "k"
+                expectNearWithin (0.001 / 256.0) theta result.Theta "θ"
+            }
+
+            test "have a floor under their errors, unless the guide is exact and there is no twin" {
+                let shareUnseen (exit: float) (spread: float) =
+                    let model = (jammed 1.0 exit).Build 18
+
+                    let job =
+                        PointJob(model, 0.2, settings Feedback.learned, Workers 1, Budget.Unlimited())
+
+                    let survey = Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 1UL)
+                    let run = SamplingRun(job, Guide.None, survey, 1UL, null)
+
+                    while isNull (box run.Reading) do
+                        run.Advance()
+
+                    let search = Search(model, 0.2, 1UL, job.Outline, job.Budget)
+                    let blind = BlindSpots.OfQuiet(run.Reading, search, spread, false, Nullable 0.0)
+                    blind.Unseen.K / abs run.Reading.K.Value
+
+                Expect.equal (shareUnseen 0.5 0.0) 0.0 "an exact guide"
+                Expect.floatClose Accuracy.medium (shareUnseen 0.5 1.0) 0.001 "any other"
+                Expect.isGreaterThan (shareUnseen 1.0 0.0) 0.00099 "twins"
             }
 
             test "a look for crossings that runs out of time gives no answer" {

@@ -14,6 +14,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private const int ManySamples = 4000;
     private const int MostSteps = 24;
     private const int MostPasses = 2;
+    private const int MostQuietPasses = 3;
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
@@ -39,15 +40,18 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             return state.Train("ascend", null, seed => new Trained(Climb(state, seed), Fit.None));
         }
 
+        if (context.IsQuiet)
+        {
+            return OfQuietPhase(state);
+        }
+
         // A step can be right on all its samples and still hide states or melt a phase, and the steps after it seldom
         // recover. Going back to the best guide and on with other samples mostly does.
         FeedbackState best = state;
         for (int pass = 0; pass < MostPasses; pass++)
         {
             (state, best) = UntilStalled(state, best);
-
-            // In a quiet phase a low bound mostly shows a leak, and the guide with the best one may hide the most.
-            if (context.IsQuiet || !(BoundPlusErrors(state, Margin) < BoundPlusErrors(best, -Margin)))
+            if (!(BoundPlusErrors(state, Margin) < BoundPlusErrors(best, -Margin)))
             {
                 break;
             }
@@ -62,6 +66,22 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private static double BoundPlusErrors(FeedbackState state, double errors) =>
         ((state.Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * state.Model.Lattice.Sites)
         + (errors * GuideAssessment.RoughError(state.Survey));
+
+    // Here a low bound mostly shows a leak, and the guide with the best one may hide the most. But steps that end rougher
+    // than they began, or on one that is taken back, leave traps in which a chain can stay for good. Other samples seldom do.
+    private FeedbackState OfQuietPhase(FeedbackState first)
+    {
+        bool IsAstray(FeedbackState state) =>
+            state != first && (state.Survey.LambdaVariance > first.Survey.LambdaVariance || !state.Rounds[^1].Kept);
+
+        FeedbackState last = UntilStalled(first, first).Last;
+        for (int pass = 1; pass < MostQuietPasses && IsAstray(last) && !context.WasCutShort; pass++)
+        {
+            last = UntilStalled(last.WithGuide(first.Guide), first).Last;
+        }
+
+        return last;
+    }
 
     private Guide Climb(FeedbackState state, ulong seed) =>
         Optimisers.Ascend(

@@ -19,17 +19,24 @@ internal readonly record struct BlindSpots(Unseen Unseen, bool IsGuideRough, boo
 
     /// <param name="reading">A reading of a phase with few states.</param>
     /// <param name="search">The search of its point.</param>
-    /// <param name="roughSpread">The spread of a guide that may hide its excursions, or zero.</param>
+    /// <param name="spread">The spread of its guide.</param>
+    /// <param name="isRough">Whether that guide may hide whole excursions.</param>
     /// <param name="uncrossed">What θ lacks because twins do not mix, or null if time ran out before that was known.</param>
-    public static BlindSpots OfQuiet(Reading reading, Search search, double roughSpread, double? uncrossed)
+    public static BlindSpots OfQuiet(Reading reading, Search search, double spread, bool isRough, double? uncrossed)
     {
         Unseen met = Of(reading, search).Unseen;
-        Unseen barrier =
-            met.Theta > 0 || search.Twins.Count == 0 ? met : Unseen.BehindBarrier(reading.K.Value, search.Field);
+        var hidden = Unseen.HiddenBy(spread, search.Field);
+        var floor = Unseen.OutOfReach(reading.K.Value, search.Field);
+
+        // A fine guide still hides the longest excursions, but an all but exact one can hide only a twin.
+        Unseen beyond =
+            met.Theta > 0 ? met
+            : search.Twins.Count > 0 ? floor
+            : floor.AtMost(hidden);
         Unseen crossing = TwinMixing.Missing(uncrossed ?? 0, reading.Estimates.JumpRate, search.Field);
         return new(
-            barrier.AtLeast(crossing).Plus(Unseen.HiddenBy(roughSpread, search.Field)),
-            roughSpread > 0,
+            beyond.AtLeast(crossing).Plus(isRough ? hidden : default),
+            isRough && spread > 0,
             crossing.K > Thresholds.MostUncrossed * Math.Abs(reading.K.Value) || uncrossed is null
         );
     }

@@ -130,7 +130,8 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         return BlindSpots.OfQuiet(
             reading,
             search,
-            isFine ? 0 : survey.WeightSpread,
+            survey.WeightSpread,
+            isRough: !isFine,
             isFinal && search.Twins.Count > 0 ? Run.UnresolvedCrossing(reading, search.Twins) : 0
         );
     }

@@ -6,8 +6,8 @@ namespace DimerLd.Core.Verdicts;
 /// </summary>
 internal readonly record struct Unseen(double Theta, double K)
 {
-    /// <summary>A twin that chains never reach is as far out of their sight as out of a set's.</summary>
-    public static Unseen BehindBarrier(double k, double field) =>
+    /// <summary>What chains never reach is as far out of their sight as out of a set's.</summary>
+    public static Unseen OutOfReach(double k, double field) =>
         new(Thresholds.UnseenBySet * Math.Abs(field * k), Thresholds.UnseenBySet * Math.Abs(k));
 
     /// <summary>A guide that resists each jump of a long excursion a little hides it whole, and leaves no trace in the samples.</summary>
@@ -18,6 +18,8 @@ internal readonly record struct Unseen(double Theta, double K)
 
     /// <summary>The larger of two estimates of one effect.</summary>
     public Unseen AtLeast(Unseen other) => new(Math.Max(Theta, other.Theta), Math.Max(K, other.K));
+
+    public Unseen AtMost(Unseen other) => new(Math.Min(Theta, other.Theta), Math.Min(K, other.K));
 
     public Unseen Plus(Unseen other) => new(Theta + other.Theta, K + other.K);
 }

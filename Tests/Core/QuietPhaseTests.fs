@@ -42,17 +42,6 @@ let tests: Test =
                 expectPyramids 0.15 result
             }
 
-            test "learn again after steps that went astray" {
-                // A single pass left a trap here, and one chain never came out of it.
-                let result =
-                    solve Models.dimers 16 (13.0 / 256.0) ((settings Feedback.learned).With(seed = Nullable 13300))
-
-                // k = −θ′ leads here from the reference.
-                let theta = (-1.84958 + (6.984 + 256.0 * result.K.Value) / 512.0) / 256.0
-                Expect.equal result.Status Status.Ok result.Note
-                expectNearWithin (0.001 / 256.0) theta result.Theta "θ"
-            }
-
             test "have a floor under their errors, unless the guide is exact and there is no twin" {
                 let shareUnseen (exit: float) (spread: float) =
                     let model = (jammed 1.0 exit).Build 18

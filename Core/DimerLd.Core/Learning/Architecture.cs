@@ -93,7 +93,7 @@ internal sealed record Classification(
 internal sealed record Refinement(Model Model, double Field, Survey Survey, int Samples, ulong Seed)
 {
     /// <summary>Further states, around each of which as many samples are drawn.</summary>
-    public IReadOnlyList<byte[]> Twins { get; init; } = [];
+    public IReadOnlyList<byte[]> OtherStarts { get; init; } = [];
 
     /// <summary>Runs a number of independent parts, on any threads that are spare.</summary>
     public Action<int, Action<int>> InParts { get; init; } = (count, run) => new Workers(1).For(count, run);

@@ -43,8 +43,8 @@ internal sealed record LearningContext(
     /// <summary>Whether chains have found the phase to have few states, so that the guide must cover its long excursions.</summary>
     public bool IsQuiet { get; init; }
 
-    /// <summary>States of phases that may mix with this one. A guide learned on one side alone would hide the others.</summary>
-    public IReadOnlyList<byte[]> Twins { get; init; } = [];
+    /// <summary>States that a guide learned from the start alone would hide: twin phases, or where chains were trapped.</summary>
+    public IReadOnlyList<byte[]> OtherStarts { get; init; } = [];
 
     /// <summary>A crude guide with a pooled term, where the phase may have a wave as long as the lattice.</summary>
     public Guide? Pooled { get; init; }

@@ -25,7 +25,7 @@ internal sealed class RefinementSamples
         model = task.Model;
 
         // Each start has a population of its own, since a common one would die out where the guide is still poor.
-        IReadOnlyList<byte[]>[] starts = [task.Survey.Positions, .. task.Twins.Select(twin => (byte[][])[twin])];
+        IReadOnlyList<byte[]>[] starts = [task.Survey.Positions, .. task.OtherStarts.Select(one => (byte[][])[one])];
         foreach ((int index, IReadOnlyList<byte[]> start) in starts.Index())
         {
             ulong seed = RandomStream.Derive(task.Seed, "population") + (ulong)index;

@@ -14,7 +14,6 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private const int ManySamples = 4000;
     private const int MostSteps = 24;
     private const int MostPasses = 2;
-    private const int MostQuietPasses = 3;
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
@@ -37,12 +36,15 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
         // The variance of λ hardly feels a wave as slow as a pooled term's, but the bound does.
         if (state.Guide is WindowGuide { Pool: not null })
         {
-            return state.Train("ascend", null, seed => new Trained(Climb(state, seed), Fit.None));
+            // An ascent sees only where the guide leads, so steps on tilted samples must first open the way to other starts.
+            FeedbackState opened = context.OtherStarts.Count > 0 ? UntilStalled(state, state).Last : state;
+            return opened.Train("ascend", null, seed => new Trained(Climb(opened, seed), Fit.None));
         }
 
+        // Here a low bound mostly shows a leak, and the guide with the best one may hide the most.
         if (context.IsQuiet)
         {
-            return OfQuietPhase(state);
+            return UntilStalled(state, state).Last;
         }
 
         // A step can be right on all its samples and still hide states or melt a phase, and the steps after it seldom
@@ -66,22 +68,6 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private static double BoundPlusErrors(FeedbackState state, double errors) =>
         ((state.Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * state.Model.Lattice.Sites)
         + (errors * GuideAssessment.RoughError(state.Survey));
-
-    // Here a low bound mostly shows a leak, and the guide with the best one may hide the most. But steps that end rougher
-    // than they began, or on one that is taken back, leave traps in which a chain can stay for good. Other samples seldom do.
-    private FeedbackState OfQuietPhase(FeedbackState first)
-    {
-        bool IsAstray(FeedbackState state) =>
-            state != first && (state.Survey.LambdaVariance > first.Survey.LambdaVariance || !state.Rounds[^1].Kept);
-
-        FeedbackState last = UntilStalled(first, first).Last;
-        for (int pass = 1; pass < MostQuietPasses && IsAstray(last) && !context.WasCutShort; pass++)
-        {
-            last = UntilStalled(last.WithGuide(first.Guide), first).Last;
-        }
-
-        return last;
-    }
 
     private Guide Climb(FeedbackState state, ulong seed) =>
         Optimisers.Ascend(
@@ -113,7 +99,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
                         network.Parametrise(context.Model, context.Field, before.Guide),
                         new Refinement(context.Model, context.Field, before.Survey, samples, seed)
                         {
-                            Twins = context.Twins,
+                            OtherStarts = context.OtherStarts,
                             InParts = (count, run) => context.Workers.For(count, run, context.Budget),
                         }
                     )

@@ -129,6 +129,9 @@ internal sealed class Estimators
     /// <summary>See <see cref="ChainEvidence.Hidden"/>.</summary>
     public double Hidden { get; }
 
+    /// <summary>See <see cref="ChainEvidence.MissedRenewals"/>.</summary>
+    public double MissedRenewals => analysis.LongestDrought(Quantity.Renewed);
+
     public LimitEvidence? Limit =>
         isSteady
             ? null

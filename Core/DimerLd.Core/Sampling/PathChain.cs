@@ -63,7 +63,7 @@ internal sealed class PathChain(
             sampler.RedrawLevel();
         }
 
-        Proposal proposal = sampler.Slide();
+        (long renewals, Proposal proposal) = (Renewals, sampler.Slide());
         Span<double> measured = Measured.AsSpan(0, Quantity.Count);
         measured.Clear();
 
@@ -72,6 +72,7 @@ internal sealed class PathChain(
         measured[Quantity.Growth] = 1 / (1 + Math.Exp(typical - proposal.Grown));
         measured[Quantity.Decay] = 1 / (1 + Math.Exp(proposal.Dropped - typical));
         measured[Quantity.Accepted] = proposal.Accepted ? 1 : 0;
+        measured[Quantity.Renewed] = Renewals - renewals;
         Profile.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
         Profile.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
         EndActivity.Add(measured, path, -1, Plan.Theta);

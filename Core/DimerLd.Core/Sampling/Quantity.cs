@@ -57,6 +57,9 @@ internal readonly record struct Quantity(int Slot)
     public static readonly Quantity Weight = Named("weight");
     public static readonly Quantity InverseWeight = Named("1 / weight");
 
+    /// <summary>1 at the step that completes the replacement of a trajectory.</summary>
+    public static readonly Quantity Renewed = Named("renewed");
+
     /// <summary>How many there are. The user's observables follow them.</summary>
     public static int Count => Names.Count;
 

@@ -21,6 +21,7 @@ internal sealed class Reading
             Limit = Estimates.Limit,
             Population = Estimates.Population,
             Hidden = Estimates.Hidden,
+            MissedRenewals = Estimates.MissedRenewals,
             IsStrayCovered = Estimates.IsStrayCovered,
         };
         (Findings, Ranking) = (ChainChecks.Apply(Evidence), new ChainRanking(chains, Estimates, Evidence));

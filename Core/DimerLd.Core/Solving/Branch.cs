@@ -13,6 +13,9 @@ namespace DimerLd.Core.Solving;
 /// <summary>The work on one candidate: its set of configurations, then its own guide, then its own chains.</summary>
 internal sealed class Branch(PointJob job, Search search, Candidate candidate)
 {
+    // Where no guide is free of traps, only long chains can help, and each new guide drops them.
+    private const int MostResumptions = 3;
+
     private List<Outcome> journal = [];
     private Phase? glimpse;
     private (Reading? Reading, bool Answer) explained;
@@ -47,13 +50,16 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
 
     public bool IsLearning => !IsSolved && Run is null;
 
-    /// <summary>Whether the thorough part of its refinement is due, or under way.</summary>
+    /// <summary>Whether the thorough part of its refinement is due, or under way. A guide that traps chains repeats it.</summary>
     public bool ShouldLearnMore =>
         !IsSolved
         && job.Outline.EndsInRefinement
         && Run is { IsBetweenStages: true }
-        && (journal.Count > 0 || Schooling.IsThoroughDue(Run, IsQuiet(Run.Reading)))
-        && !HasLearnedThoroughly;
+        && (
+            Run.NeedsNewGuide
+                ? Rounds.Count(round => round.Step == Round.Resumed) < MostResumptions
+                : (journal.Count > 0 || Schooling.IsThoroughDue(Run, IsQuiet(Run.Reading))) && !HasLearnedThoroughly
+        );
 
     public bool HasLearnedThoroughly => Rounds.Any(round => round.Step == Round.Resumed);
 
@@ -148,12 +154,13 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
             return ofSet ?? glimpse ?? Prospects.Unknown(Name);
         }
 
+        BlindSpots blind = BlindSpotsOf(reading);
         Phase sampled = Prospects.Of(Name, reading, Run!.Survey, Math.Max(Run.Jumps, Run.Effort)) with
         {
-            Theta = ThetaOf(reading),
-            K = KOf(reading),
+            Theta = reading.Theta.Widened(blind.Unseen.Theta),
+            K = reading.K.Widened(blind.Unseen.K),
             HidesItsSet = HidesItsSet(),
-            LacksCrossings = BlindSpotsOf(reading).LacksCrossings,
+            LacksCrossings = blind.LacksCrossings,
         };
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
@@ -240,7 +247,11 @@ internal sealed class Branch(PointJob job, Search search, Candidate candidate)
         LearningContext context = Schooling.ContextFor(Run, leader) with
         {
             IsQuiet = IsQuiet(Run?.Reading),
-            Twins = IsQuiet(Run?.Reading) ? search.Twins : [],
+            OtherStarts =
+            [
+                .. IsQuiet(Run?.Reading) ? search.Twins : [],
+                .. Run is { NeedsNewGuide: true } ? Run.Chains.Select(chain => chain.Position) : [],
+            ],
             Deadline = deadline,
             Journal = journal,
             Recorded = recorded,

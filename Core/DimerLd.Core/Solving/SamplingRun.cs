@@ -54,6 +54,8 @@ internal sealed class SamplingRun
 
     public Guide PlainerGuide => Guide.Tempered(Tempering);
 
+    public bool NeedsNewGuide => Reading?.Calls(Remedy.NewGuide) ?? false;
+
     public Survey Survey { get; private set; } = null!;
 
     /// <summary>The reading after the last complete stage of the present chains.</summary>
@@ -131,7 +133,7 @@ internal sealed class SamplingRun
             Reading is { IsTrusted: true } ? 0.5
             : IsSelfAveraging && Reading is { HasMoved: true } ? 0.7
             : 1.3;
-        if (!isNeeded && !(survey.WeightSpread < most * Survey.WeightSpread))
+        if (!isNeeded && !NeedsNewGuide && !(survey.WeightSpread < most * Survey.WeightSpread))
         {
             return false;
         }

@@ -147,8 +147,7 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
 
         FeedbackState blank = FeedbackState.Begin(context);
         FeedbackState learned =
-            run is not null
-                ? blank.Resume(job.Outline.Network!, run.Guide == Guide.None ? context.Pooled ?? Guide.None : run.Guide)
+            run is not null ? blank.Resume(job.Outline.Network!, ToResumeFrom(run, context))
             : continued is not null ? blank.Continue(job.Outline.Network!, continued)
             : job.Settings.Learn(blank);
         InputException.Require(
@@ -168,6 +167,12 @@ internal sealed class Schooling(PointJob job, Search search, Candidate candidate
         bool isOrdered = isHeld && candidate.Approach is not { IsFromWeaker: true };
         return new Schooled(learned, survey, isOrdered ? start : null, context.WasCutShort);
     }
+
+    // Learning sees only where a guide leads, so one that traps chains must first let go.
+    private static Guide ToResumeFrom(SamplingRun run, LearningContext context) =>
+        run.Guide == Guide.None ? context.Pooled ?? Guide.None
+        : run.NeedsNewGuide ? run.PlainerGuide
+        : run.Guide;
 
     private Model LatticeFor(bool isQuick)
     {

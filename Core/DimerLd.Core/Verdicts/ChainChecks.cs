@@ -17,6 +17,7 @@ internal static class ChainChecks
         FeelsTheEnds,
         SlowWeight,
         HidesStates,
+        Trapped,
         FewSamples,
         FewBursts,
     ];
@@ -58,6 +59,18 @@ internal static class ChainChecks
             ? new(
                 Invariant($"the guide hides states that could move k by {chains.Hidden:F0} errors"),
                 Remedy.PlainerGuide
+            )
+            : null;
+
+    // A trajectory that far outweighs all that the guide proposes is as hard to reach as to leave, and others like it
+    // have not been met at all.
+    private static Finding? Trapped(ChainEvidence chains) =>
+        chains.MissedRenewals > Thresholds.MostMissedRenewals
+            ? new(
+                Invariant(
+                    $"a chain was trapped for {chains.MissedRenewals:F0} times its usual wait, in states that the guide makes too rare"
+                ),
+                Remedy.NewGuide
             )
             : null;
 

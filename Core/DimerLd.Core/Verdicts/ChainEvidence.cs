@@ -24,6 +24,9 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     /// <summary>What states that the guide hides could add to k, in statistical errors of k.</summary>
     public double Hidden { get; init; }
 
+    /// <summary>The longest that a chain kept one trajectory, in the mean times between renewals.</summary>
+    public double MissedRenewals { get; init; }
+
     public double RHat => Results.Select(result => result.RHat).Aggregate(Math.Max);
 }
 

@@ -18,6 +18,9 @@ internal enum Remedy
     /// <summary>New chains under a guide that suppresses less.</summary>
     PlainerGuide,
 
+    /// <summary>Learn again from a plainer guide, or where that cannot be done, go on.</summary>
+    NewGuide,
+
     /// <summary>A guide that this run cannot make.</summary>
     OtherPipeline,
 }

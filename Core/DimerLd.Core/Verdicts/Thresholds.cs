@@ -12,6 +12,12 @@ internal static class Thresholds
     /// <summary>After one renewal a trajectory can still be the melting placeholder that it started from.</summary>
     public const int RenewalsToSpeak = 2;
 
+    /// <summary>
+    /// Under a fair guide the waits for a renewal have an exponential tail, and the longest of n lasts some log n mean
+    /// waits. This is three times that for 100,000 renewals.
+    /// </summary>
+    public const double MostMissedRenewals = 35;
+
     /// <summary>An error from n independent batches is itself uncertain by 1/√(2n), here 9%.</summary>
     public const int FewestIndependentBatches = 60;
 

@@ -88,6 +88,23 @@ internal sealed class ChainAnalysis
         return -target.Zip(offered, (one, other) => one * other).Sum() / offered.Sum(value => value * value);
     }
 
+    /// <summary>The longest stretch in which a chain counted no event of a kind, in the events that so long mostly holds.</summary>
+    public double LongestDrought(int counted)
+    {
+        int longest = 0;
+        foreach (double[][] chain in batches)
+        {
+            int dry = 0;
+            foreach (double[] batch in chain)
+            {
+                dry = batch[counted] == 0 ? dry + 1 : 0;
+                longest = Math.Max(longest, dry);
+            }
+        }
+
+        return IsEmpty ? 0 : longest * total[counted] / batches.Sum(chain => chain.Length);
+    }
+
     private static Analysed Summarise(double value, double[][] influence)
     {
         int count = influence.Sum(chain => chain.Length);

@@ -8,8 +8,9 @@ open DimerLd.Core.Exact
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
 
+/// The seconds are ample, so that a slow machine gets the same result.
 let settings (pipeline: Pipeline) =
-    PointSettings(Learn = Func<FeedbackState, FeedbackState> pipeline)
+    PointSettings(Learn = Func<FeedbackState, FeedbackState> pipeline, Seconds = Nullable 400.0)
 
 let solve (family: ModelFamily) (size: int) (s: float) (chosen: PointSettings) =
     Solver.Solve(family.Build size, s, chosen, Core.Execution.Workers 1)

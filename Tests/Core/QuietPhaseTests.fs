@@ -35,11 +35,17 @@ let tests: Test =
             }
 
             test "have errors that cover what a rough guide hides" {
+                // A classifier's guide is rough too, but whether its chains become sound is a matter of luck.
+                let roughened =
+                    Feedback.start Network.automatic
+                    >> Feedback.refine
+                    >> fun state -> Feedback.withGuide (state.Guide.Tempered 1.1) state
+
                 let result =
-                    solve Models.dimers 16 0.0546875 (settings Networks.Pipelines.Classifier)
+                    solve Models.dimers 16 0.0546875 ((settings roughened).With(error = Nullable 0.005))
 
                 Expect.stringContains result.Note "This guide cannot vouch" "the note"
-                expectPyramids 0.15 result
+                expectPyramids 0.05 result
             }
 
             test "have a floor under their errors, unless the guide is exact and there is no twin" {

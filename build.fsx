@@ -2,7 +2,6 @@
 #r "nuget: Bullseye, 6.1.0"
 #load "Experiments/Bootstrap/Checkout.fsx"
 #load "Build/Shell.fsx"
-#load "Build/Api.fsx"
 #load "Build/Lint.fsx"
 #load "Build/Packages.fsx"
 #load "Build/Outside.fsx"
@@ -19,6 +18,8 @@ let forBullseye, forExpecto =
     | Some index -> List.splitAt (index + 1) arguments
     | None -> arguments, []
 
+let tests = "Tests/bin/Release/net10.0/DimerLd.Tests.dll"
+
 let test () : unit =
     let plainLog =
         if Console.IsOutputRedirected then
@@ -26,17 +27,20 @@ let test () : unit =
         else
             []
 
-    Shell.dotnet ("Tests/bin/Release/net10.0/DimerLd.Tests.dll" :: plainLog @ forExpecto)
+    Shell.dotnet (tests :: plainLog @ forExpecto)
+
+let listApi () : unit = Shell.dotnet [ tests; "--write-api" ]
 
 let targets = Targets()
 
 let target (name: string) (needs: string list) (description: string) (action: unit -> unit) : unit =
     targets.Add(name, description, needs, Action action)
 
-target "build" [] "Restore and build everything, and check the public API" (Checkout.buildAll >> Api.check)
+target "build" [] "Restore and build everything" Checkout.buildAll
 target "test" [ "build" ] "Run the tests" test
 target "lint" [ "build" ] "Check layout, analyzers and lint rules, and type-check the scripts" Lint.check
 target "format" [] "Lay out all C# and F# sources" Lint.format
+target "api" [ "build" ] "Write the listing of the public API to Build/Api" listApi
 target "lock" [] "Resolve paket.dependencies into paket.lock" Packages.updateLock
 target "pack" [ "build" ] "Write the NuGet packages to artifacts/" Packages.pack
 target "outside" [ "pack" ] "Run a script on the packages, and from a fresh clone" Outside.check

@@ -9,5 +9,6 @@ let main (arguments: string array) : int =
     | [| "--child"; "torch" |] -> Toolchain.TorchTests.runChild ()
     | [| "--child"; "mpi"; scenario |] -> Toolchain.MpiRanks.run scenario
     | [| "--child"; "kernels" |] -> Core.WindowTests.checkKernels ()
+    | [| "--write-api" |] -> Toolchain.ApiTests.writeListings ()
     | _ when arguments.Length > 1 && arguments[..1] = [| "--child"; "sweep" |] -> Sweeps.Runs.main arguments[1..]
     | _ -> runTestsInAssemblyWithCLIArgs [] arguments

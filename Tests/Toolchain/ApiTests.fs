@@ -1,0 +1,47 @@
+/// Holds the public API to its listing in Build/Api, so that every change to it shows in a diff.
+module DimerLd.Tests.Toolchain.ApiTests
+
+open System.IO
+open System.Reflection
+open Expecto
+open PublicApiGenerator
+open DimerLd.Tests.Support
+
+let private assemblies = [ "DimerLd.Core"; "DimerLd.Networks"; "DimerLd" ]
+
+let private fileOf (assembly: string) : string =
+    Repository.path $"Build/Api/%s{assembly}.txt"
+
+let private listing (assembly: string) : string =
+    let options =
+        ApiGeneratorOptions(
+            IncludeAssemblyAttributes = false,
+            ExcludeAttributes =
+                [|
+                    "Microsoft.FSharp.Core.CompilationMappingAttribute"
+                    "System.Diagnostics.DebuggerDisplayAttribute"
+                |]
+        )
+
+    Assembly.Load(assembly).GeneratePublicApi(options).ReplaceLineEndings "\n" + "\n"
+
+/// What the build target "api" runs.
+let writeListings () : int =
+    for assembly in assemblies do
+        File.WriteAllText(fileOf assembly, listing assembly)
+
+    0
+
+[<Tests>]
+let tests: Test =
+    testList
+        "Toolchain.Api"
+        [
+            for assembly in assemblies do
+                test $"%s{assembly} is as listed" {
+                    Expect.equal
+                        (listing assembly)
+                        (File.ReadAllText(fileOf assembly).ReplaceLineEndings "\n")
+                        "The public API has changed. If that is meant, run: dotnet fsi build.fsx api"
+                }
+        ]

@@ -49,7 +49,7 @@ let private specimens =
     ]
 
 let private candidates (family: ModelFamily) (size: int) (s: float) =
-    let outline = FeedbackState.Describe(Func<_, _> Feedback.learned)
+    let outline = Core.Learning.StepList.Of(Func<_, _> Feedback.learned, null)
     Search(family.Build size, s, 1UL, outline, Budget.Unlimited()).Candidates
 
 [<Tests>]

@@ -4,6 +4,7 @@ module DimerLd.Tests.Core.QuietPhaseTests
 open System
 open Expecto
 open DimerLd
+open DimerLd.Core.Engines
 open DimerLd.Core.Execution
 open DimerLd.Core.Guides
 open DimerLd.Core.Phases
@@ -61,7 +62,7 @@ let tests: Test =
                     while isNull (box run.Reading) do
                         run.Advance()
 
-                    let search = Search(model, 0.2, 1UL, job.Outline, job.Budget)
+                    let search = Search(model, 0.2, 1UL, job.Pipeline, job.Budget)
                     let blind = BlindSpots.OfQuiet(run.Reading, search, spread, false, Nullable 0.0)
                     blind.Unseen.K / abs run.Reading.K.Value
 
@@ -95,7 +96,7 @@ let tests: Test =
                     let model = (jammed 1.0 exit).Build 18
 
                     let outline =
-                        FeedbackState.Describe(Func<FeedbackState, FeedbackState> Feedback.learned)
+                        Core.Learning.StepList.Of(Func<FeedbackState, FeedbackState> Feedback.learned, null)
 
                     Search(model, 0.2, 1UL, outline, Budget.Unlimited()).Twins
                     |> Seq.map (fun cells -> cells |> Array.filter ((=) 1uy) |> Array.length > 9)

@@ -3,6 +3,7 @@ module DimerLd.Tests.Core.SolverTests
 open System
 open Expecto
 open DimerLd
+open DimerLd.Core.Engines
 open DimerLd.Core.Exact
 open DimerLd.Core.Execution
 open DimerLd.Core.Running
@@ -209,9 +210,8 @@ let private dimers =
 
                 let learnsAt (family: ModelFamily) (size: int) =
                     let job = PointJob(family.Build size, 0.0, refined, Workers 1, Budget.Unlimited())
-                    let search = Core.Phases.Search(job.Model, 0.0, 1UL, job.Outline, job.Budget)
-                    let schooling = Schooling(job, search, Seq.exactlyOne search.Candidates, 1UL)
-                    schooling.ContextFor(null, null).Model.Lattice.Width
+                    let learning = GuideLearning(job, Seq.exactlyOne job.Search.Candidates, 1UL)
+                    learning.ContextFor(null, null).Model.Lattice.Width
 
                 Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 64) 32 "the same rates"
                 Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 48) 48 "nearly as small"
@@ -264,7 +264,7 @@ let private dimers =
 
                 let statuses (shift: float) =
                     [
-                        for struct (_, result) in CurveCheck.Apply [ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ] ->
+                        for struct (_, result) in CurveCheck.Apply([ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ], fun size -> Models.dimers.Build size) ->
                             result.Status
                     ]
 

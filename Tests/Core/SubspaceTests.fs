@@ -8,6 +8,7 @@ open DimerLd.Core.Execution
 open DimerLd.Core.Learning
 open DimerLd.Core.Models
 open DimerLd.Core.Phases
+open DimerLd.Core.Verdicts
 open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact
 open DimerLd.Tests.Exact.Specimens
@@ -61,9 +62,9 @@ let tests: Test =
 
                 let leader (hides: bool) =
                     let phase =
-                        Core.Verdicts.Phase("own", set.Limit.Theta, set.Limit.K, IsTrusted = true, HidesItsSet = hides)
+                        Evidence(set.Limit.Theta, set.Limit.K, IsTrusted = true, Findings = (if hides then [| Finding "hides its set" |] else [||]))
 
-                    Contest([ phase ], -infinity, null).Leader
+                    Contest<Evidence>([ phase ], id, -infinity).Leader
 
                 Expect.isNotNull (leader false) "a sound phase"
                 Expect.isNull (leader true) "one that hides its set"
@@ -72,7 +73,7 @@ let tests: Test =
             for family, size in specimens do
                 test $"every seed of %O{family} can be reached" {
                     let model = family.Build size
-                    let search = Search(model, 0.5, 1UL, Outline(), Budget.Unlimited())
+                    let search = Search(model, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
 
                     for source in
                         [
@@ -121,7 +122,7 @@ let tests: Test =
                 // Three conserved species between walls. The best arrangement looks poor at a glance.
                 let recipe, size, s = RandomModels.draw 9178
                 let model = (Recipe.declare recipe).Build size
-                let search = Search(model, s, 1UL, Outline(), Budget.Unlimited())
+                let search = Search(model, s, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
                 expectRelative 2e-3 search.Bound (float size * ExactSolver.Solve(model, s).Theta) "the bound"
             }
 
@@ -138,7 +139,7 @@ let tests: Test =
                 let model = family.Build 40
 
                 let seeds =
-                    SmallLattice.Propose(Search(model, 5.0, 1UL, Outline(), Budget.Unlimited()))
+                    SmallLattice.Propose(Search(model, 5.0, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited()))
 
                 Expect.equal
                     (seeds |> Seq.map (fun seed -> model.PotentialOf seed.Cells) |> Seq.min)

@@ -3,6 +3,7 @@ module DimerLd.Tests.Core.VerdictTests
 open System
 open Expecto
 open DimerLd
+open DimerLd.Core.Engines
 open DimerLd.Core.Exact
 open DimerLd.Core.Execution
 open DimerLd.Core.Phases
@@ -15,10 +16,10 @@ open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact.Specimens
 
 let private trusted name theta k =
-    Phase(name, Estimate(theta, 0.001), Estimate(k, 0.001), IsTrusted = true, Ceiling = theta + 0.006)
+    Evidence(Estimate(theta, 0.001), Estimate(k, 0.001), Name = name, IsTrusted = true, Ceiling = theta + 0.006)
 
 let private doubtful name theta k ceiling =
-    Phase(name, Estimate(theta, 0.001), Estimate(k, 0.001), Ceiling = ceiling)
+    Evidence(Estimate(theta, 0.001), Estimate(k, 0.001), Name = name, Ceiling = ceiling)
 
 let private contest =
     testList
@@ -29,7 +30,7 @@ let private contest =
                 let undecided = doubtful "open" -1.1 0.12 -0.95
                 let behind = doubtful "behind" -1.1 0.12 -1.05
                 let young = doubtful "young" -0.5 0.12 infinity
-                let judged = Contest([ sound; undecided; behind; young ], -infinity, null)
+                let judged = Contest<Evidence>([ sound; undecided; behind; young ], id, -infinity)
                 Expect.equal judged.Leader sound "the leader"
                 Expect.isNull (judged.RulesOut undecided) "a rival whose ceiling is higher"
                 Expect.isNull (judged.RulesOut young) "a rival that reads higher"
@@ -37,13 +38,13 @@ let private contest =
             }
 
             test "a phase below a rigorous bound cannot lead" {
-                Expect.isNull (Contest([ trusted "low" -1.0 0.25 ], -0.99, null).Leader) "ten errors below"
-                Expect.isNotNull (Contest([ trusted "near" -1.0 0.25 ], -0.999, null).Leader) "one error below"
+                Expect.isNull (Contest<Evidence>([ trusted "low" -1.0 0.25 ], id, -0.99).Leader) "ten errors below"
+                Expect.isNotNull (Contest<Evidence>([ trusted "near" -1.0 0.25 ], id, -0.999).Leader) "one error below"
             }
 
             test "two trusted readings with one θ must agree on k" {
                 let first = trusted "first" -1.0 0.25
-                let judged = Contest([ first ], -infinity, null)
+                let judged = Contest<Evidence>([ first ], id, -infinity)
                 Expect.isNotNull (judged.RulesOut(trusted "same" -1.001 0.252)) "within errors"
                 Expect.isNull (judged.RulesOut(trusted "other" -1.001 0.26)) "seven errors apart"
             }
@@ -86,10 +87,9 @@ let private checks =
                 while isNull (box run.Reading) do
                     run.Advance()
 
-                let earlier = run.Reading
                 run.Adopt(Guide.None, second, null, true) |> ignore
-                Expect.equal (run.SurveyOf earlier) first "the earlier reading"
-                Expect.equal (run.SurveyOf(run.ReadNow())) second "the present one"
+                Expect.equal run.Earlier.Survey first "the earlier reading"
+                Expect.equal run.Current.Survey second "the present one"
             }
 
             test "a population that is too small is found out, and grows" {

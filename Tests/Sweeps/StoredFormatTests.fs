@@ -6,8 +6,8 @@ open System.IO
 open Deedle
 open Expecto
 open DimerLd
+open DimerLd.Core.Engines
 open DimerLd.Core.Execution
-open DimerLd.Core.Phases
 open DimerLd.Core.Running
 open DimerLd.Core.Solving
 open DimerLd.Core.Storage
@@ -92,16 +92,14 @@ let tests: Test =
                 let job =
                     PointJob(model, -0.3, settings, Workers 1, Budget.Unlimited(), CheckpointPath = path)
 
-                let search = Search(model, -0.3, job.Seed, job.Outline, job.Budget)
-
-                let struct (branches, _) =
-                    Checkpoint(job).Load(search, fun name -> Candidate(name, _.Initial)).Value
-
-                let estimates = (Seq.exactlyOne branches).Run.Reading.Estimates
-                expectRelative 1e-12 (estimates.RawK.Value / 16.0) stored?k "k"
-                expectRelative 1e-12 (estimates.RawTheta.Value / 16.0) stored?theta "θ"
+                let scheduler = Scheduler(job, [| CloningEngine() |])
+                scheduler.Resume()
+                let reading = ((Seq.exactlyOne scheduler.Branches).Work :?> ChainWork).Run.Reading
+                let estimates = reading.Estimates
+                expectRelative 1e-12 (estimates.K.Value / 16.0) stored?k "k"
+                expectRelative 1e-12 (estimates.Theta.Value / 16.0) stored?theta "θ"
                 expectRelative 1e-12 (estimates.Susceptibility().Value / 16.0) stored?chi "χ"
-                expectRelative 1e-12 (estimates.Observable(0).Value) stored?walls "the observable"
+                expectRelative 1e-12 (reading.Observable(0).Value) stored?walls "the observable"
             }
 
             for name, size, k in [ "killed", 6, 0.09719984789; "killed-learning", 8, 0.02534638040 ] do

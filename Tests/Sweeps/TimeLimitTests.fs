@@ -2,6 +2,7 @@ module DimerLd.Tests.Sweeps.TimeLimitTests
 
 open Expecto
 open DimerLd
+open DimerLd.Core.Engines
 open DimerLd.Core.Execution
 open DimerLd.Core.Solving
 open DimerLd.Tests.Exact.Specimens
@@ -84,7 +85,7 @@ let tests: Test =
                 let job =
                     PointJob(model, 0.0045, settings, Workers 1, budget, Progress = System.Action<_, _> spendAllOnRival)
 
-                let result = TimeLimit.Enforce(budget, 1e6, "The point", fun () -> Solver.Solve job)
+                let result = Solver.Solve job
                 Expect.isTrue (budget.IsExhausted && result.Status = Status.Unconverged) "the time ran out"
                 Expect.stringContains result.Note "could not be ruled out" "the note"
                 Expect.isGreaterThan result.K.Value 0.0 "k"

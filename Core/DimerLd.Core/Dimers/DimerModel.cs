@@ -31,6 +31,8 @@ public sealed class DimerModel : Model, IListsOrbits
 
     bool IListsOrbits.CanListConfigurations => Lattice.Width < DimerOrbits.LargestSize;
 
+    Census IListsOrbits.Census => DimerOrbits.Estimate(this);
+
     /// <summary>The height of each plaquette, indexed by its lower left site. A flip moves one height by 4.</summary>
     public static int[,] Heights(Configuration covering)
     {
@@ -51,8 +53,6 @@ public sealed class DimerModel : Model, IListsOrbits
             $"At L = {size} the winding sector ({windingX}, {windingY}) is frozen or empty: |x| + |y| must be below {size / 2}."
         );
     }
-
-    void IListsOrbits.CheckOrbitsFit() => DimerOrbits.Check(Lattice.Width);
 
     OrbitSpace IListsOrbits.ListOrbits() => new DimerOrbits(this);
 

@@ -14,7 +14,7 @@ internal sealed class ConfigurationSpace
 {
     public const int MostStates = 1 << 20;
 
-    private const int MostJumps = 24_000_000;
+    public const int MostJumps = 24_000_000;
     private const int MostBytes = 1 << 26;
     private const int StatesBetweenChecks = 16;
 
@@ -65,14 +65,14 @@ internal sealed class ConfigurationSpace
 
     public static ConfigurationSpace Of(Model model) =>
         TryOf(model)
-        ?? throw new InputException(
-            FormattableString.Invariant(
-                $"{model.Name} at L = {model.Lattice.Width} has over {Capacity(model):N0} configurations "
-            )
-                + FormattableString.Invariant(
-                    $"or {MostJumps:N0} jumps, too many to list: use a smaller L, or the method tps or cloning."
-                )
+        ?? throw new InputException(TooMany(model));
+
+    public static string TooMany(Model model) =>
+        FormattableString.Invariant(
+            $"{model.Name} at L = {model.Lattice.Width} has over {Capacity(model):N0} configurations or {MostJumps:N0} jumps, too many to diagonalise: use a smaller L."
         );
+
+    public static int Capacity(Model model) => Math.Min(MostStates, MostBytes / model.Grid.Count);
 
     /// <summary>Whether the space fits even if the rules reach every arrangement of states.</summary>
     public static bool SurelyFits(Model model)
@@ -87,8 +87,6 @@ internal sealed class ConfigurationSpace
 
     /// <summary>The number of a configuration, or −1 if the rules cannot reach it.</summary>
     public int IndexOf(ReadOnlySpan<byte> configuration) => indexOfKey.GetValueOrDefault(KeyOf(configuration), -1);
-
-    private static int Capacity(Model model) => Math.Min(MostStates, MostBytes / model.Grid.Count);
 
     private ulong KeyOf(int position, int symbol) => keyOfSymbol[(position * model.Alphabet.Count) + symbol];
 

@@ -30,4 +30,7 @@ public sealed class ExactSolution
 
     /// <summary>Profiles and correlations, if they were asked for.</summary>
     internal SpatialTables? Spatial { get; init; }
+
+    /// <summary>Configurations at equal times along the Doob dynamics, from a seed.</summary>
+    internal Func<ulong, IEnumerable<byte[]>> Trajectory { get; init; } = _ => [];
 }

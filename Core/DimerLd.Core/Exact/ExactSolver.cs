@@ -47,7 +47,7 @@ public static class ExactSolver
     public static double Gap(Model model, double s)
     {
         model.CheckField(s);
-        CheckGap(model);
+        Check(model, withGap: true);
         (Component component, LeadingMode mode, double nextTheta) = Dominant(model, s, ranksAll: true);
         return Math.Min(SpectralGap.Within(model, component, mode, s), mode.Theta - nextTheta);
     }
@@ -70,14 +70,16 @@ public static class ExactSolver
             observable.PerJump is null ? averages.Mean(observable) : averages.RateOf(observable, mode, logWeights, s);
 
         int sites = model.Lattice.Sites;
+        var guide = new TableGuide(model, logWeights, onOrbits: true);
         return new ExactSolution(
             mode.Theta / sites,
             k / sites,
             chi / sites,
             [.. observables.Select(Mean)],
-            new TableGuide(model, logWeights, onOrbits: true)
+            guide
         )
         {
+            Trajectory = seed => DoobTrajectory.Of(guide, s, component, mode, seed),
             Spatial = spatial is null ? null : averages.Tables(spatial),
         };
     }
@@ -124,26 +126,20 @@ public static class ExactSolver
         };
     }
 
-    /// <summary>The gap may lie between symmetry sectors, so it needs every configuration.</summary>
-    internal static void CheckGap(Model model)
+    /// <summary>Why a model is too large, after a bounded count at most, or null.</summary>
+    internal static string? Refusal(Model model, bool withGap)
     {
-        Check(model);
-        InputException.Require(
-            model is not IListsOrbits { CanListConfigurations: false },
-            $"The gap needs all configurations, and {model.Name} at L = {model.Lattice.Width} has too many."
-        );
+        // The gap may lie between symmetry sectors, so it needs every configuration.
+        bool lacksConfigurations = withGap && model is IListsOrbits { CanListConfigurations: false };
+        bool fits = (model is not IListsOrbits && ConfigurationSpace.SurelyFits(model)) || !Census.Of(model, long.MaxValue).IsTooLarge;
+        return fits && !lacksConfigurations ? null : ConfigurationSpace.TooMany(model);
     }
 
-    /// <summary>Refuses a model that is too large, after a bounded search at most.</summary>
-    internal static void Check(Model model)
+    internal static void Check(Model model, bool withGap = false)
     {
-        if (model is IListsOrbits own)
+        if (model is IListsOrbits && Refusal(model, withGap) is { } refusal)
         {
-            own.CheckOrbitsFit();
-        }
-        else if (!ConfigurationSpace.SurelyFits(model))
-        {
-            _ = ConfigurationSpace.Of(model);
+            throw new InputException(refusal);
         }
     }
 

@@ -6,8 +6,8 @@ internal interface IListsOrbits
     /// <summary>Whether the configurations behind the orbits are few enough to list as well.</summary>
     bool CanListConfigurations { get; }
 
-    /// <summary>Refuses a lattice that is too large, without listing anything.</summary>
-    void CheckOrbitsFit();
+    /// <summary>About how many orbits there are, without listing them.</summary>
+    Census Census { get; }
 
     OrbitSpace ListOrbits();
 }

@@ -92,7 +92,7 @@ internal sealed class AscentSamples
     public double WeightSpread => Bound.Error * Bound.Error * Count * Interval;
 
     /// <summary>Whether the weight of a trajectory stays steady for the several relaxation times that chains need.</summary>
-    public bool WillDo => WeightSpread * Sweep * relaxation < 1;
+    public bool KeepsWeightSteady => WeightSpread * Sweep * relaxation < 1;
 
     /// <summary>A generous guess at the θ of the phase. It only decides how long to learn.</summary>
     public double Ceiling => Bound.Value + (Thresholds.Decisive * (Bound.Error + WeightSpread));

@@ -5,7 +5,6 @@ using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
-using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Learning;
 
@@ -21,23 +20,26 @@ public sealed class FeedbackState
     private FeedbackState(Fields fields) => this.fields = fields;
 
     /// <summary>The model.</summary>
-    public Model Model => Context.Model;
+    public Model Model => Blank?.Model ?? Context.Model;
 
     /// <summary>The tilt s.</summary>
-    public double Field => Context.Field;
+    public double Field => Blank is null ? Context.Field : 0;
 
     /// <summary>The last good guide.</summary>
-    public Guide Guide => Running.Last?.Guide ?? Guide.None;
+    public Guide Guide => Blank?.Guide ?? fields.Last?.Guide ?? Guide.None;
 
     /// <summary>Every change of the guide so far, oldest first.</summary>
-    public IReadOnlyList<Round> Rounds => Running.Rounds;
+    public IReadOnlyList<Round> Rounds => Blank is null ? fields.Rounds : BlankLearning.RoundsOf(Steps);
+
+    /// <summary>The steps of a pipeline that led here.</summary>
+    internal IReadOnlyList<Step> Steps => fields.Steps;
 
     /// <summary>The scales under the current guide.</summary>
     internal Survey Survey => (fields.Last is null ? WithGuide(Guide.None) : this).fields.Last!.Survey;
 
-    private Fields Running => fields.Context is null ? throw new OnlyDescribingException() : fields;
+    private BlankLearning? Blank => fields.Blank?.LookedAt(Steps);
 
-    private LearningContext Context => Running.Context!;
+    private LearningContext Context => fields.Context!;
 
     /// <summary>The state before any learning: no guide, in equilibrium.</summary>
     public static FeedbackState Begin(Model model, double s, int seed)
@@ -58,21 +60,10 @@ public sealed class FeedbackState
     }
 
     /// <summary>Chooses the network that the following steps train.</summary>
-    public FeedbackState Start(Architecture network) =>
-        new FeedbackState(fields with { Network = network }).Described(
-            $"start({network})",
-            state =>
-                fields.Last is null
-                    ? state.Step("start", _ => new Trained(Guide.None, Fit.None)).Holding(network)
-                    : state
-        );
+    public FeedbackState Start(Architecture network) => Then(new Step.Start(network));
 
     /// <summary>Replaces the guide. Training goes on from it.</summary>
-    public FeedbackState WithGuide(Guide guide) =>
-        Described(
-            fields.Context is null ? $"guide({Digest(guide)})" : string.Empty,
-            state => state.Step("guide", _ => new Trained(guide, Fit.None))
-        );
+    public FeedbackState WithGuide(Guide guide) => Then(new Step.WithGuide(guide));
 
     /// <summary>Draws tilted configurations under the current guide, for the next classification.</summary>
     /// <param name="count">
@@ -84,58 +75,60 @@ public sealed class FeedbackState
             count is null or (>= 100 and <= 1_000_000),
             $"A round takes 100 to 1,000,000 samples, not {count}."
         );
-        return Described(
-            count is null ? "sample" : FormattableString.Invariant($"sample({count})"),
-            state =>
-            {
-                // Drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
-                ulong seed = RandomStream.Derive(Context.Seed, "sample", Context.StepsTaken);
-                var samples = new Lazy<ClassifierSamples>(() =>
-                    new ClassifierSamples(Context, Guide, Survey, count, seed)
-                );
-                return new FeedbackState(fields with { Samples = samples });
-            }
-        );
+        return Then(new Step.Sample(count));
     }
 
     /// <summary>
     /// Trains the network to tell the samples from those of the reference dynamics, and updates the guide.
     /// </summary>
-    public FeedbackState Classify() => Classify("classify", samples => (Guide, samples.Reference(Context.IsHeld)));
+    public FeedbackState Classify() => Then(new Step.Classify(false));
 
     /// <summary>
     /// The paper's round: against equilibrium. It stalls at large L, where the classes stop overlapping.
     /// </summary>
-    public FeedbackState ClassifyAgainstEquilibrium() =>
-        Classify("classifyAgainstEquilibrium", samples => (Guide.None, samples.EquilibriumSamples()));
+    public FeedbackState ClassifyAgainstEquilibrium() => Then(new Step.Classify(true));
 
     /// <summary>
     /// Makes the local eigenvalue more nearly constant, step by step, until that no longer pays. As the last step of a
-    /// point's pipeline it stops as soon as the guide will do, and goes on only if sampling proves slow.
+    /// point's pipeline it stops as soon as the guide keeps weights steady, and goes on only if sampling proves slow.
     /// </summary>
-    public FeedbackState Refine()
-    {
-        Architecture network = NetworkFor("refine");
-        return Described(
-            "refine",
-            state =>
-            {
-                // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
-                if (Guide is EscapeRateGuide && Context.IsHeld)
-                {
-                    state = Sample().Classify().Sample().Classify();
-                }
+    public FeedbackState Refine() => Then(new Step.Refine());
 
-                state = new Refining(Context, network, isThorough: false).From(state);
-                return Context.MayResume ? state : state.Resume(network, state.Guide);
-            }
+    /// <summary>Appends a step to the list, and takes it unless the state is blank.</summary>
+    internal FeedbackState Then(Step step)
+    {
+        if (step is Step.Classify or Step.Refine)
+        {
+            InputException.Require(
+                fields.Network is not null,
+                $"Feedback.{step.Name} needs a network: begin the pipeline with Feedback.start."
+            );
+            InputException.Require(
+                step is Step.Refine || fields.Steps.FindLast(earlier => earlier is not Step.Start) is Step.Sample,
+                $"Feedback.{step.Name} needs fresh samples: put Feedback.sample before it."
+            );
+        }
+
+        var next = new FeedbackState(
+            fields with { Steps = fields.Steps.Add(step), Network = (step as Step.Start)?.Network ?? fields.Network }
         );
+        return fields.Blank is not null
+            ? next
+            : step switch
+            {
+                Step.Start start when fields.Last is null => next.Change("start", _ => new Trained(Guide.None, Fit.None)).Holding(start.Network),
+                Step.WithGuide given => next.Change("guide", _ => new Trained(given.Guide, Fit.None)),
+                Step.Sample sample => next.Sampled(sample.Count),
+                Step.Classify classify => next.Classified(classify.IsAgainstEquilibrium),
+                Step.Refine => next.Refined(),
+                _ => next,
+            };
     }
 
     /// <summary>The thorough part of refinement, from a guide that the quick part left.</summary>
     internal FeedbackState Resume(Architecture network, Guide guide)
     {
-        FeedbackState state = new FeedbackState(fields with { Network = network }).Step(
+        FeedbackState state = new FeedbackState(fields with { Network = network }).Change(
             Round.Resumed,
             _ => new Trained(network.Widened(Model, guide), Fit.None)
         );
@@ -145,49 +138,23 @@ public sealed class FeedbackState
     /// <summary>The quick part of refinement, from the guide that the pipeline made at another field or size.</summary>
     internal FeedbackState Continue(Architecture network, Guide guide) =>
         new Refining(Context, network, isThorough: false).From(
-            new FeedbackState(fields with { Network = network }).Step(
+            new FeedbackState(fields with { Network = network }).Change(
                 Round.Continued,
                 _ => new Trained(guide, Fit.None)
             )
         );
 
-    internal static FeedbackState Begin(LearningContext context) =>
-        new(new Fields(context, null, null, null, [], new Outline()));
+    internal static FeedbackState Begin(LearningContext context) => new(new Fields { Context = context });
 
-    /// <summary>
-    /// Names the steps of a pipeline without running them. A step of the user's own that looks at its state ends the
-    /// description, since what follows may depend on what it sees.
-    /// </summary>
-    internal static Outline Describe(Func<FeedbackState, FeedbackState> pipeline)
-    {
-        var outline = new Outline();
-        try
-        {
-            pipeline(new FeedbackState(new Fields(null, null, null, null, [], outline)));
-        }
-        catch (OnlyDescribingException)
-        {
-            outline.EndWithOwnSteps();
-        }
-
-        return outline;
-    }
-
-    private static string Digest(Guide guide) =>
-        guide.StoredKind switch
-        {
-            null => "own",
-            "none" => "none",
-            var kind =>
-                $"{kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(guide.WriteContents)))[..12]}",
-        };
+    /// <summary>A state that only lists the steps that it is given.</summary>
+    internal static FeedbackState Begin(BlankLearning blank) => new(new Fields { Blank = blank });
 
     // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
     private FeedbackState Holding(Architecture network)
     {
         if (Context.Pooled is { } pooled && network.Optimisers is not null && !Context.MayDoWithout(Survey))
         {
-            return Step("raise", _ => new Trained(pooled, Fit.None));
+            return Change("raise", _ => new Trained(pooled, Fit.None));
         }
 
         if (
@@ -198,7 +165,7 @@ public sealed class FeedbackState
         )
         {
             Context.Budget.Excuse(network.Prepare);
-            return Step(
+            return Change(
                 "imitate",
                 seed =>
                 {
@@ -209,48 +176,37 @@ public sealed class FeedbackState
         }
 
         return Context.IsHeld && Confinement.For(Context) is { } guide
-            ? Step("confine", _ => new Trained(guide, Fit.None), double.PositiveInfinity)
+            ? Change("confine", _ => new Trained(guide, Fit.None), double.PositiveInfinity)
             : this;
     }
 
-    private Architecture NetworkFor(string step) =>
-        fields.Network
-        ?? throw new InputException($"Feedback.{step} needs a network: begin the pipeline with Feedback.start.");
-
-    private FeedbackState Classify(string name, Func<ClassifierSamples, (Guide Baseline, SampleSet Others)> against)
+    // They are drawn on demand, so that a resumed run skips the samples of the rounds that it already has.
+    private FeedbackState Sampled(int? count)
     {
-        Architecture network = NetworkFor(name);
-        bool hasSamples = fields.Context is null
-            ? fields.Outline.Names[^1].StartsWith("sample", StringComparison.Ordinal)
-            : fields.Samples is not null;
-        InputException.Require(hasSamples, $"Feedback.{name} needs fresh samples: put Feedback.sample before it.");
-        return Described(
-            name,
-            state =>
-                state.Train(
-                    "classify",
-                    TakeBack.ClassifiedRise,
-                    seed =>
-                    {
-                        ClassifierSamples samples = fields.Samples!.Value;
-                        (Guide baseline, SampleSet others) = against(samples);
-                        return network.Classify(
-                            new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed)
-                        );
-                    }
-                )
-        );
+        ulong seed = RandomStream.Derive(Context.Seed, "sample", Context.StepsTaken);
+        return new(fields with { Samples = new(() => new ClassifierSamples(Context, Guide, Survey, count, seed)) });
     }
 
-    private FeedbackState Described(string name, Func<FeedbackState, FeedbackState> step)
-    {
-        if (fields.Context is not null)
-        {
-            return step(this);
-        }
+    private FeedbackState Classified(bool isAgainstEquilibrium) =>
+        Train(
+            "classify",
+            TakeBack.ClassifiedRise,
+            seed =>
+            {
+                ClassifierSamples samples = fields.Samples!.Value;
+                (Guide baseline, SampleSet others) = isAgainstEquilibrium
+                    ? (Guide.None, samples.EquilibriumSamples())
+                    : (Guide, samples.Reference(Context.IsHeld));
+                return fields.Network!.Classify(new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed));
+            }
+        );
 
-        fields.Outline.Add(name, fields.Network);
-        return this;
+    private FeedbackState Refined()
+    {
+        // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
+        FeedbackState state = Guide is EscapeRateGuide && Context.IsHeld ? Sample().Classify().Sample().Classify() : this;
+        state = new Refining(Context, fields.Network!, isThorough: false).From(state);
+        return Context.MayResume ? state : state.Resume(fields.Network!, state.Guide);
     }
 
     internal FeedbackState Train(string name, double? largestRise, Func<ulong, Trained> train)
@@ -271,7 +227,7 @@ public sealed class FeedbackState
             return this;
         }
 
-        return Step(
+        return Change(
             name,
             seed =>
             {
@@ -283,7 +239,7 @@ public sealed class FeedbackState
     }
 
     // A step with no largest rise is the user's own choice of guide, which stays unless it cannot be run.
-    private FeedbackState Step(string name, Func<ulong, Trained> train, double? largestRise = null)
+    private FeedbackState Change(string name, Func<ulong, Trained> train, double? largestRise = null)
     {
         int index = Context.StepsTaken++;
 
@@ -366,14 +322,20 @@ public sealed class FeedbackState
         }
     }
 
-    private sealed record Fields(
-        LearningContext? Context,
-        Architecture? Network,
-        Outcome? Last,
-        Lazy<ClassifierSamples>? Samples,
-        ImmutableList<Round> Rounds,
-        Outline Outline
-    );
+    private sealed record Fields
+    {
+        public LearningContext? Context { get; init; }
 
-    private sealed class OnlyDescribingException : Exception;
+        public BlankLearning? Blank { get; init; }
+
+        public ImmutableList<Step> Steps { get; init; } = [];
+
+        public Architecture? Network { get; init; }
+
+        public Outcome? Last { get; init; }
+
+        public Lazy<ClassifierSamples>? Samples { get; init; }
+
+        public ImmutableList<Round> Rounds { get; init; } = [];
+    }
 }

@@ -29,8 +29,8 @@ internal sealed record LearningContext(
     public double Deadline { get; init; } = double.PositiveInfinity;
 
     /// <summary>
-    /// The outcome of every step so far. A pipeline is the user's function and cannot be stored, so a resumed run calls
-    /// it again, and the steps found here return at once.
+    /// The outcome of every step so far. A resumed run takes its pipeline's steps
+    /// again, and the steps found here return at once.
     /// </summary>
     public List<Outcome> Journal { get; init; } = [];
 

@@ -7,7 +7,7 @@ namespace DimerLd.Core.Learning;
 /// <summary>The course of a refinement: which steps it takes, and when it stops.</summary>
 /// <param name="context">The run of the pipeline.</param>
 /// <param name="network">The architecture that it trains.</param>
-/// <param name="isThorough">Whether to go on until steps stall even on many samples, rather than until the guide will do.</param>
+/// <param name="isThorough">Whether to go on until steps stall even on many samples, rather than until the guide keeps weights steady.</param>
 internal sealed class Refining(LearningContext context, Architecture network, bool isThorough)
 {
     private const int FewSamples = 1200;
@@ -17,7 +17,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
-    // A guide will do once it keeps the weight of a trajectory steady for this many sweeps, or on a large lattice jumps.
+    // A guide is good enough once it keeps the weight of a trajectory steady for this many sweeps, or on a large lattice jumps.
     private const double SteadySweeps = 32;
     private const double SteadyJumps = 1000;
 
@@ -28,7 +28,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
         network.Optimisers ?? throw new InputException($"Feedback.refine needs the window network, not {network}.");
 
     /// <summary>Whether a guide is good enough to try sampling.</summary>
-    public static bool WillDo(Survey survey) =>
+    public static bool KeepsWeightSteady(Survey survey) =>
         ChainPlan.SteadyTime(survey) > Math.Min(SteadySweeps * survey.SweepTime, SteadyJumps / survey.JumpRate);
 
     public FeedbackState From(FeedbackState state)
@@ -107,12 +107,12 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             Survey survey = state.Survey;
             bool gained = state != before && state.Rounds[^1] is { Kept: true, Gain: >= WorthwhileGain };
 
-            // Every step mends the rare states of its own samples, so a guide that will do must also beat all before it.
-            gained = gained && (!WillDo(survey) || state.Rounds[^1].Fit.TestLoss < least);
+            // Every step mends the rare states of its own samples, so a guide that is good enough must also beat all before it.
+            gained = gained && (!KeepsWeightSteady(survey) || state.Rounds[^1].Fit.TestLoss < least);
             least = gained ? Math.Min(least, state.Rounds[^1].Fit.TestLoss) : least;
             stalls += gained && !(survey.LambdaVariance * Math.Pow(survey.SweepTime, 2) < NegligibleVariance) ? 0 : 1;
             best = BoundPlusErrors(state, -Margin) > BoundPlusErrors(best, -Margin) ? state : best;
-            if (!isThorough && WillDo(survey))
+            if (!isThorough && KeepsWeightSteady(survey))
             {
                 break;
             }

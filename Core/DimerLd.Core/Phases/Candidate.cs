@@ -1,6 +1,8 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Phases;
 
@@ -9,6 +11,9 @@ namespace DimerLd.Core.Phases;
 /// <param name="StartOn">Its first configuration, on the model or on a smaller lattice of it.</param>
 internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
 {
+    /// <summary>What an engine works on if it covers all phases at once.</summary>
+    public static Candidate AllPhases { get; } = new("all configurations", model => model.Initial);
+
     /// <summary>Whether the start is ordered, and must not melt while the guide is still poor.</summary>
     public bool IsHeld { get; init; } = true;
 
@@ -31,7 +36,7 @@ internal sealed record Candidate(string Name, Func<Model, byte[]> StartOn)
     public string? Repeats { get; init; }
 
     /// <summary>Why this run cannot seek the phase, or null if it can.</summary>
-    public string? Obstacle { get; init; }
+    public Finding? Obstacle { get; init; }
 }
 
 /// <summary>The way to a wave's guide. On a lattice its height comes in steps, and either side can stick at the wrong one.</summary>

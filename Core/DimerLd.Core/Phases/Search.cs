@@ -17,7 +17,8 @@ internal sealed record Seed(string Name, byte[] Cells, int? Declared = null);
 /// <summary>The search for the phases of one point. It depends on the point and the seed alone.</summary>
 internal sealed class Search
 {
-    public const string WholeName = "all configurations";
+    /// <summary>About what a search costs, in jumps.</summary>
+    public const long UsualWork = 4 * LeadWork;
 
     // The work, in jumps, of the set that leads, and of one that promises to converge or to close.
     private const long LeadWork = 1_000_000;
@@ -42,9 +43,9 @@ internal sealed class Search
 
     private readonly List<Seed> seeds;
 
-    public Search(Model model, double field, ulong seed, Outline outline, Budget budget)
+    public Search(Model model, double field, ulong seed, StepList pipeline, Budget budget)
     {
-        (Model, Field, Seed, Outline, Budget) = (model, field, seed, outline, budget);
+        (Model, Field, Seed, Pipeline, Budget) = (model, field, seed, pipeline, budget);
         seeds = [.. model.OrderedStarts.Select((start, index) => new Seed(start.Name, start.Cells, index))];
         if (field == 0)
         {
@@ -65,10 +66,7 @@ internal sealed class Search
         }
 
         Subspace? best = Leads.Select(lead => lead.Set).MaxBy(set => set.Mode.Theta);
-        Whole =
-            best is { Set.IsClosed: true, Limit.IsConverged: true } && best.Set.IndexOf(model.Initial) >= 0
-                ? best
-                : null;
+        Whole = best is { Evidence.CoversAllPhases: true } ? best : null;
         if (best?.GrowUntil(IsSettled) is { Limit.IsConverged: true })
         {
             Ties =
@@ -83,6 +81,8 @@ internal sealed class Search
                 select other,
             ];
         }
+
+        IsComplete = !budget.IsExhausted;
     }
 
     public Model Model { get; }
@@ -91,9 +91,12 @@ internal sealed class Search
 
     public ulong Seed { get; }
 
-    public Outline Outline { get; }
+    public StepList Pipeline { get; }
 
     public Budget Budget { get; }
+
+    /// <summary>Whether it ended before the time was up.</summary>
+    public bool IsComplete { get; } = true;
 
     /// <summary>The seed with the highest bound, then the other declared ones, each with its set.</summary>
     public IReadOnlyList<(Seed Seed, Subspace Set)> Leads { get; } = [];
@@ -141,7 +144,7 @@ internal sealed class Search
 
     /// <summary>Whether a set holds most of the phase with a k, but not all configurations, which would settle the point.</summary>
     public bool HasFewStatesAt(double k) =>
-        Whole is null && (SetsAt(k).Any(set => set.IsTelling) || Leads.Any(lead => MayGrowTo(lead.Set, k)));
+        Whole is null && (SetsAt(k).Any(set => set.HoldsItsPhase) || Leads.Any(lead => MayGrowTo(lead.Set, k)));
 
     /// <summary>A name for something that was found, which no declared start has.</summary>
     public string Unused(string name) =>
@@ -161,7 +164,7 @@ internal sealed class Search
     }
 
     private static bool MayGrowTo(Subspace set, double k) =>
-        set.IsTelling
+        set.HoldsItsPhase
         && k / set.Mode.K is >= 1 and < Thresholds.OutOfPhase
         && Math.Abs(k - set.Mode.K) < set.Limit.K.Error;
 

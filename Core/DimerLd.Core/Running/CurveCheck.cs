@@ -1,3 +1,4 @@
+using DimerLd.Core.Models;
 using DimerLd.Core.Solving;
 using DimerLd.Core.Verdicts;
 using static System.FormattableString;
@@ -13,10 +14,13 @@ internal static class CurveCheck
     private const int NeighboursEachSide = 3;
     private const double Rounding = 1e-9;
 
+    // θ is a difference of rates, so where it vanishes its rounding is a share of those.
+    private const double RoundingOfRates = 1e-13;
+
     /// <summary>
     /// Orders the results by size and field, and puts in doubt both points of every pair that breaks convexity.
     /// </summary>
-    public static List<(Point Point, PointResult Result)> Apply(IEnumerable<(Point Point, PointResult Result)> results)
+    public static List<(Point Point, PointResult Result)> Apply(IEnumerable<(Point Point, PointResult Result)> results, Func<int, Model> modelOf)
     {
         List<(Point Point, PointResult Result)> ordered =
         [
@@ -37,7 +41,7 @@ internal static class CurveCheck
             {
                 if (
                     ordered[other].Point.Size == ordered[index].Point.Size
-                    && LiesBelowTangent(ordered[index], ordered[other])
+                    && LiesBelowTangent(ordered[index], ordered[other], modelOf(ordered[index].Point.Size))
                 )
                 {
                     doubts[index] =
@@ -64,7 +68,8 @@ internal static class CurveCheck
 
     private static bool LiesBelowTangent(
         (Point Point, PointResult Result) tested,
-        (Point Point, PointResult Result) touching
+        (Point Point, PointResult Result) touching,
+        Model model
     )
     {
         double distance = tested.Point.Field - touching.Point.Field;
@@ -73,6 +78,8 @@ internal static class CurveCheck
             tested.Result.Theta.Error,
             touching.Result.Theta.Error + Math.Abs(touching.Result.K.Error * distance)
         );
-        return tangent - tested.Result.Theta.Value > (Thresholds.BelowTangent * error) + (Rounding * Math.Abs(tangent));
+        double rates = model.Rules.Effects.Sum(effect => effect.Causes.Max(cause => cause.Rate));
+        double rounding = (Rounding * Math.Abs(tangent)) + (RoundingOfRates * rates);
+        return tangent - tested.Result.Theta.Value > (Thresholds.BelowTangent * error) + rounding;
     }
 }

@@ -10,7 +10,7 @@ using DimerLd.Core.Learning;
 namespace DimerLd.Core.Running;
 
 /// <summary>
-/// A digest of a pipeline's compiled code. A step of the user's own hides itself and all later steps from a dry run,
+/// A digest of a pipeline's compiled code. A step of the user's own hides itself and all later steps from their list,
 /// but not from this: it covers the instructions, the library calls and the captured numbers, guides and networks.
 /// Names, texts and mutable variables are left out, since they change without changing the guide.
 /// </summary>
@@ -73,7 +73,7 @@ internal sealed record PipelineCode(string Toolchain, string Digest)
                     Add(Convert.ToString(value, CultureInfo.InvariantCulture));
                     break;
                 case Guide guide:
-                    Add(FeedbackState.Describe(state => state.WithGuide(guide)).Steps);
+                    Add(new Step.WithGuide(guide).Name);
                     break;
                 case Delegate function when seenFunctions.Add(function):
                     AddFunction(function.Method.DeclaringType, [function.Method], function.Target);

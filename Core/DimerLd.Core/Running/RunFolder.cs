@@ -15,14 +15,14 @@ namespace DimerLd.Core.Running;
 /// </summary>
 internal sealed class RunFolder(string root)
 {
-    private const int Version = 1;
+    private const int Version = 2;
 
     private readonly FolderDefinitions definitions = new(root);
 
     /// <summary>Whether the file system keeps two jobs from holding one lock. Opening the folder finds out.</summary>
     public bool HasLocks { get; private set; } = true;
 
-    public string RungsPath => Path.Combine(root, "rungs");
+    public string AnchorsPath => Path.Combine(root, "rungs");
 
     private string LockPath => Path.Combine(root, ".lock");
 
@@ -38,7 +38,8 @@ internal sealed class RunFolder(string root)
 
     /// <summary>Creates the folder, or checks that the one there was made with the same settings.</summary>
     /// <param name="identity">The settings that decide the numbers, by name.</param>
-    public void Open(IReadOnlyDictionary<string, string> identity)
+    /// <param name="sampler">The name of the sampler that suits the model.</param>
+    public void Open(IReadOnlyDictionary<string, string> identity, string sampler)
     {
         bool isForeign = File.Exists(Path.Combine(root, "results.csv")) && !File.Exists(SettingsPath);
         InputException.Require(
@@ -60,7 +61,7 @@ internal sealed class RunFolder(string root)
                 WriteJson(SettingsPath, identity);
             }
 
-            CheckSettings(identity);
+            CheckSettings(identity, sampler);
             foreach (string folder in (string[])["points", "guides", "runs"])
             {
                 Disk.CreateFolder(Path.Combine(root, folder));
@@ -101,7 +102,7 @@ internal sealed class RunFolder(string root)
             return [];
         }
 
-        string[] work = [CheckpointPath(point), FiniteTimePoint.RunsPath(CheckpointPath(point)), ResultPath(point)];
+        string[] work = [CheckpointPath(point), Checkpoint.AtFiniteTime(CheckpointPath(point)), ResultPath(point)];
         string[] files = [.. work.Where(File.Exists)];
         foreach (string file in files)
         {
@@ -338,13 +339,19 @@ internal sealed class RunFolder(string root)
         );
     }
 
-    private void CheckSettings(IReadOnlyDictionary<string, string> identity)
+    private void CheckSettings(IReadOnlyDictionary<string, string> identity, string sampler)
     {
         JsonObject stored = JsonFile.Read<JsonNode>(SettingsPath) as JsonObject ?? [];
         InputException.Require(
-            stored["format"]?.ToString() == Invariant($"{Version}"),
+            int.TryParse(stored["format"]?.ToString(), out int version) && version is >= 1 and <= Version,
             $"'{SettingsPath}' is not in format {Version}: it is damaged, or from a newer DimerLd."
         );
+
+        // Format 1 put the model's sampler in place of the automatic method. The next run says which was meant.
+        if (version == 1 && identity["method"] == "auto" && stored["method"]?.ToString() == sampler)
+        {
+            stored["method"] = "auto";
+        }
 
         // A setting that is not in use is not listed.
         foreach (string name in identity.Keys.Union(stored.Select(entry => entry.Key)).Except(["format"]))
@@ -355,5 +362,7 @@ internal sealed class RunFolder(string root)
                 $"'{root}' holds a run with {name} '{then ?? "off"}', not '{now ?? "off"}'; choose another folder."
             );
         }
+
+        WriteJson(SettingsPath, identity);
     }
 }

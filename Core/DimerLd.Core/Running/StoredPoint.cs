@@ -4,6 +4,7 @@ using DimerLd.Core.Sampling;
 using DimerLd.Core.Solving;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Running;
 
@@ -29,16 +30,16 @@ internal readonly record struct Point(int Size, double Field)
 /// <param name="Result">The result.</param>
 internal sealed record StoredPoint(Point Point, string Fingerprint, double Error, double Seconds, PointResult Result)
 {
-    public static StoredFile Format { get; } = new("result", 2);
+    public static StoredFile Format { get; } = new("result", 3);
 
-    /// <summary>Whether it was sampled by a release that lacked some of the present checks.</summary>
+    /// <summary>Whether it was computed by a release that lacked some of the present checks.</summary>
     public bool IsUnchecked { get; private init; }
 
     /// <summary>Whether computing the point again with these limits would change nothing.</summary>
     public bool Answers(double error, double seconds) =>
         Result.Status != Status.Failed
         && !IsUnchecked
-        && (Result.Method == Method.Exact || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
+        && (Result is { Method: Method.Exact, Status: Status.Ok } || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
 
     /// <param name="reader">The data.</param>
     /// <param name="model">
@@ -57,7 +58,10 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
         );
         return stored with
         {
-            IsUnchecked = version == 1 && stored.Result is { Method: not Method.Exact, Status: Status.Ok },
+            // The matrix products of version 2 could leave the sector of the initial configuration.
+            IsUnchecked =
+                stored.Result is { Status: Status.Ok, Method: var method }
+                && ((version == 1 && method != Method.Exact) || (version == 2 && method == Method.Product)),
         };
     }
 
@@ -101,6 +105,15 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
         writer.WriteList(result.Trajectory, frame => writer.WriteArray<byte>(frame.Cells));
         writer.WriteList(result.LosingBranches, branch => WriteResult(writer, branch));
         writer.Write(result.Configurations);
+        writer.WriteList(
+            result.ErrorTerms,
+            term =>
+            {
+                writer.Write(term.Name);
+                writer.Write(term.Theta);
+                writer.Write(term.K);
+            }
+        );
     }
 
     private static PointResult ReadResult(BinaryReader reader, int version, Model? model)
@@ -119,7 +132,7 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
             throw new InvalidDataException("a result has the wrong shape");
         }
 
-        return head with
+        PointResult result = head with
         {
             Branch = branch,
             Theta = estimates[0],
@@ -147,6 +160,13 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
             ],
             LosingBranches = reader.ReadList(() => ReadResult(reader, version, model)),
             Configurations = version > 1 ? reader.ReadInt32() : 0,
+            ErrorTerms = version > 2 ? reader.ReadList(() => new ErrorTerm(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble())) : [],
         };
+
+        // Version 2 named the sampler that was asked for, whatever made the numbers.
+        return version != 2 ? result
+            : result.Configurations > 0 ? result with { Method = Method.Set }
+            : result.Branch == "matrix product" ? result with { Method = Method.Product }
+            : result;
     }
 }

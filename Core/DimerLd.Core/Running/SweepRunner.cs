@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using DimerLd.Core.Cluster;
+using DimerLd.Core.Engines;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -33,7 +34,35 @@ internal sealed class SweepRunner(
 )
 {
     private readonly ConcurrentQueue<StoredPoint> failures = [];
-    private readonly Ladder ladder = new(folder.RungsPath);
+    private readonly Continuation continuation = new(folder.AnchorsPath);
+
+    /// <summary>Computes points in memory. One failure stops no other point here either.</summary>
+    /// <exception cref="OperationCanceledException">The run was stopped.</exception>
+    public static (Point Point, PointResult Result)[] Evaluate(
+        IReadOnlyList<Point> points,
+        Func<int, Model> modelOf,
+        PointSettings settings,
+        int threads,
+        CancellationToken cancellation
+    )
+    {
+        (var workers, var shared) = (new Workers(threads), new Continuation());
+        PointResult Solve(Model model, double s)
+        {
+            Budget.StartCounting();
+            var budget = new Budget(settings.SecondsFor(model), 0, cancellation);
+            try
+            {
+                return Solver.Solve(new PointJob(model, s, settings, workers, budget) { Continuation = shared });
+            }
+            catch (Exception error) when (error is InputException or ArithmeticException)
+            {
+                return Failed(model, settings, error);
+            }
+        }
+
+        return workers.Map(points.Count, index => (points[index], Solve(modelOf(points[index].Size), points[index].Field)), null);
+    }
 
     /// <summary>Returns the failures of this run on all ranks, which the folder may have been unable to take.</summary>
     /// <exception cref="OperationCanceledException">The run was stopped; the same call resumes it.</exception>
@@ -104,12 +133,12 @@ internal sealed class SweepRunner(
 
             listener.Working(point, "starting", 0);
             Budget.StartCounting();
-            PointResult result = TimedSolver.Solve(
+            PointResult result = Solver.Solve(
                 new PointJob(model, point.Field, settings, workers, new Budget(seconds, 0, cancellation))
                 {
                     CheckpointPath = folder.CheckpointPath(point),
                     Helpers = helpers,
-                    Ladder = ladder,
+                    Continuation = continuation,
                     Progress = (activity, fraction) => listener.Working(point, activity, fraction),
                 }
             );
@@ -118,13 +147,13 @@ internal sealed class SweepRunner(
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
-            string note = $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}".TrimEnd();
+            PointResult failed = Failed(model, settings, error);
             var failure = Stored(
                 earlier is { Result.Status: not Status.Failed }
                     ? earlier.Result.Doubted(
-                        $"These are the numbers of an earlier run, which could not be extended. {note}"
+                        $"These are the numbers of an earlier run, which could not be extended. {failed.Note}"
                     )
-                    : new PointResult(settings.MethodFor(model), Status.Failed, note)
+                    : failed
             );
             failures.Enqueue(failure);
             SaveIfFirst(failure);
@@ -132,10 +161,12 @@ internal sealed class SweepRunner(
         }
     }
 
+    private static PointResult Failed(Model model, PointSettings settings, Exception error) =>
+        new(settings.MethodFor(model), Status.Failed, $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}");
+
     private static string Advice(Exception error) =>
         error switch
         {
-            OutOfTimeException => "",
             IOException or UnauthorizedAccessException => "Make room on the disk and run the same command again.",
             _ when error.Message.Contains(".checkpoint'", StringComparison.Ordinal) =>
                 "Restore that file, or delete it to start this point afresh.",

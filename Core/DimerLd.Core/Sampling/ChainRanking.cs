@@ -6,21 +6,21 @@ namespace DimerLd.Core.Sampling;
 /// <summary>Tells apart chains of one branch that have settled in different phases.</summary>
 internal sealed class ChainRanking
 {
-    public ChainRanking(IReadOnlyList<Chain> chains, Estimators estimators, ChainEvidence evidence)
+    public ChainRanking(IReadOnlyList<Chain> chains, Func<Chain, Estimate> thetaOf, ChainEvidence evidence)
     {
-        Estimate[] thetas = [.. chains.Select(estimators.ThetaOf)];
+        Estimate[] thetas = [.. chains.Select(thetaOf)];
         bool Speaks(int chain) => chains[chain].Renewals >= Thresholds.RenewalsToSpeak;
         Leader = Enumerable
             .Range(0, chains.Count)
             .MaxBy(chain => Speaks(chain) ? thetas[chain].Value - thetas[chain].Error : double.MinValue);
         LeadingTheta = Speaks(Leader) ? thetas[Leader] : Estimate.Missing;
-        bool isTelling =
+        bool disagree =
             evidence is { RHat: > Thresholds.LargestRHat, Jumps: >= Thresholds.FewestJumps, IsStrayCovered: false };
         Laggards =
         [
             .. Enumerable
                 .Range(0, chains.Count)
-                .Where(chain => isTelling && LeadingTheta.Exceeds(thetas[chain]) > Thresholds.Decisive),
+                .Where(chain => disagree && LeadingTheta.Exceeds(thetas[chain]) > Thresholds.Decisive),
         ];
     }
 

@@ -1,9 +1,9 @@
 namespace DimerLd.Core.Sampling;
 
-/// <summary>How a point is computed.</summary>
+/// <summary>The engine that computes a point.</summary>
 public enum Method
 {
-    /// <summary>Transition path sampling where the model has detailed balance, and cloning elsewhere.</summary>
+    /// <summary>Whichever engine reaches the asked error soonest.</summary>
     Automatic,
 
     /// <summary>Transition path sampling. It needs detailed balance.</summary>
@@ -14,4 +14,10 @@ public enum Method
 
     /// <summary>Diagonalisation, for small lattices.</summary>
     Exact,
+
+    /// <summary>Diagonalisation within a growing set of configurations, for phases with few states.</summary>
+    Set,
+
+    /// <summary>A matrix product, for chains.</summary>
+    Product,
 }

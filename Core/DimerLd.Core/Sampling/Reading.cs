@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -9,25 +10,18 @@ internal sealed class Reading
 {
     public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate, bool isGuided = true)
     {
-        (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate, isGuided), plan.Time);
-        Evidence = new ChainEvidence(
-            [Estimates.RawTheta, Estimates.RawK],
-            chains.Sum(chain => chain.Jumps),
-            chains.Min(chain => chain.Renewals),
-            chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps)
-        )
-        {
-            IsComplete = Estimates.IsComplete,
-            Limit = Estimates.Limit,
-            Population = Estimates.Population,
-            Hidden = Estimates.Hidden,
-            MissedRenewals = Estimates.MissedRenewals,
-            IsStrayCovered = Estimates.IsStrayCovered,
-        };
-        (Findings, Ranking) = (ChainChecks.Apply(Evidence), new ChainRanking(chains, Estimates, Evidence));
+        (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate), plan.Time);
+        Errors = new ErrorBudget(Estimates, chains, walker, jumpRate, isGuided);
+        (double ofTheta, double ofK) = ErrorTerm.Total(Errors.Terms);
+        (Theta, K) = (new Estimate(Estimates.Theta.Value, ofTheta), new Estimate(Estimates.K.Value, ofK));
+        Evidence = ChainDiagnostics.Of(chains, plan, Estimates, Errors);
+        Findings = ChainChecks.Apply(Evidence);
+        Ranking = new ChainRanking(chains, chain => Estimates.ThetaOf(chain).Widened(Errors.Floor), Evidence);
     }
 
     public Estimators Estimates { get; }
+
+    public ErrorBudget Errors { get; }
 
     public ChainEvidence Evidence { get; }
 
@@ -37,17 +31,23 @@ internal sealed class Reading
 
     public double Time { get; }
 
-    public Estimate Theta => Estimates.Theta;
+    public Estimate Theta { get; }
 
-    public Estimate K => Estimates.K;
+    public Estimate K { get; }
 
     public bool IsTrusted => Findings.Count == 0;
 
     /// <summary>Whether a moment more would turn the floor of θ's error into a measured error.</summary>
-    public bool CanSharpenCheaply => Estimates.IsThetaAtFloor && Evidence.Jumps < Thresholds.CheapJumps;
+    public bool CanSharpenCheaply => Errors.IsThetaAtFloor && Evidence.Jumps < Thresholds.CheapJumps;
 
     /// <summary>Whether every chain has left its start behind, so that θ is at least that of some real phase.</summary>
     public bool HasMoved => Evidence.Renewals >= Thresholds.RenewalsToSpeak;
 
     public bool Calls(Remedy remedy) => Findings.Any(finding => finding.Remedy == remedy);
+
+    public Estimate Observable(int index)
+    {
+        Estimate mean = Estimates.Analysis.Analyse(means => means[Quantity.Observable(index)]).Estimate;
+        return mean with { Error = Errors.Widening * mean.Error };
+    }
 }

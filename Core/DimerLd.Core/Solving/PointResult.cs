@@ -1,9 +1,9 @@
-using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
 
@@ -15,8 +15,8 @@ public sealed record PointResult
 {
     internal PointResult(Method method, Status status, string note) => (Method, Status, Note) = (method, status, note);
 
-    /// <summary>The method that was used.</summary>
-    public Method Method { get; }
+    /// <summary>The engine that made the numbers, or the one that was asked for if there are none.</summary>
+    public Method Method { get; internal init; }
 
     /// <summary>Whether the errors can be trusted.</summary>
     public Status Status { get; internal init; }
@@ -77,6 +77,9 @@ public sealed record PointResult
     /// <summary>The part of that time spent on learning.</summary>
     public double LearnSeconds { get; internal init; }
 
+    /// <summary>The parts of the errors of θ and k.</summary>
+    internal IReadOnlyList<ErrorTerm> ErrorTerms { get; init; } = [];
+
     /// <summary>Profiles and correlations, where there are any.</summary>
     internal SpatialTables? Spatial { get; init; }
 
@@ -87,21 +90,6 @@ public sealed record PointResult
     /// The escape rate per site along that trajectory; for other observables than activity, their own rate.
     /// </summary>
     internal double[] Signal { get; init; } = [];
-
-    internal static PointResult Exactly(ExactSolution exact, double field, IReadOnlyList<Observable> observables) =>
-        new(Method.Exact, Status.Ok, "")
-        {
-            Theta = new Estimate(exact.Theta, 0),
-            K = new Estimate(exact.K, 0),
-            Chi = double.IsNaN(exact.Chi) ? Estimate.Missing : new Estimate(exact.Chi, 0),
-            Rate = new Estimate(0 - (field * exact.K) - exact.Theta, 0),
-            Observables =
-            [
-                .. observables.Zip(exact.Observables, (observable, mean) => (observable.Name, new Estimate(mean, 0))),
-            ],
-            Guide = exact.Guide,
-            Spatial = exact.Spatial,
-        };
 
     /// <summary>The same result without its losing branches.</summary>
     internal PointResult Alone() => this with { LosingBranches = [] };

@@ -1,15 +1,32 @@
-using DimerLd.Core.Exact;
+using DimerLd.Core.Engines;
 using DimerLd.Core.Execution;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
-using DimerLd.Core.Statistics;
+using static System.FormattableString;
 
 namespace DimerLd.Core.Solving;
 
 /// <summary>Computes the large deviations of a model at one field.</summary>
 public static class Solver
 {
-    private const string Conditioned = "Conditioned on survival: trajectories that get stuck for good are discarded.";
+    // Engines stop by themselves when the time is up, and need a moment for their result.
+    private const double GraceSeconds = 0.7;
+    private const double GraceShare = 0.07;
+
+    // Up to this many sites, any step with compiled rules ends within that moment.
+    private const int SitesOfQuickSteps = 256;
+
+    /// <summary>Every engine, from the special to the general.</summary>
+    private static readonly IEngine[] Engines =
+    [
+        new ExactEngine(),
+        new ProductEngine(),
+        new SetEngine(),
+        new PathEngine(),
+        new CloningEngine(),
+        new FiniteTimeEngine(LongTimeLimitOf),
+    ];
 
     /// <summary>Computes one point on all cores. Look at the result's status before using its numbers.</summary>
     /// <example>
@@ -26,46 +43,80 @@ public static class Solver
     internal static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
     {
         Budget.StartCounting();
-        return Solve(
-            new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None))
-        );
+        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
     }
 
     internal static PointResult Solve(PointJob job)
     {
-        PointResult result =
-            job.Method == Method.Exact ? Diagonalise(job)
-            : job.Settings.Time is double time ? new FiniteTimePoint(job, time).Solve()
-            : new SampledPoint(job).Solve();
-        return job.Model.Survival is null ? result : result with { Note = $"{result.Note} {Conditioned}".Trim() };
-    }
-
-    private static PointResult Diagonalise(PointJob job)
-    {
-        job.Progress("diagonalising", 0);
-
-        ExactSolution exact = job.Settings.Time is double time
-            ? ExactSolver.SolveFor(job.Model, job.Field, time, job.Observables, job.Spatial)
-            : ExactSolver.Solve(job.Model, job.Field, job.Observables, job.Spatial);
-        var result = PointResult.Exactly(exact, job.Field, job.Observables);
-        if (job.Settings.Gap)
+        (Model model, double limit) = (job.Model, job.Budget.Limit);
+        bool isCompiled = WindowSpace.TryFootprint(model) is not null;
+        var scheduler = new Scheduler(job, EnginesFor(job));
+        try
         {
-            double gap = ExactSolver.Gap(job.Model, job.Field);
-            result = result with
-            {
-                Observables =
-                [
-                    .. result.Observables,
-                    (PointSettings.GapName, double.IsFinite(gap) ? new(gap, 0) : Estimate.Missing),
-                ],
-                Note = double.IsNaN(gap) ? "The gap could not be settled in double precision." : "",
-            };
+            TimeLimit.Enforce(
+                job.Budget,
+                isCompiled && model.Lattice.Sites <= SitesOfQuickSteps ? null : limit + Math.Max(GraceSeconds, GraceShare * limit),
+                Invariant($"{(isCompiled ? "" : "with patterns too large to compile, ")}a first result of {model.Name} at L = {model.Lattice.Width}"),
+                () =>
+                {
+                    scheduler.Resume();
+                    scheduler.Run();
+                }
+            );
+        }
+        catch (OutOfTimeException late)
+        {
+            // The piece that was broken off is in no checkpoint, so a run with more seconds takes it again.
+            return scheduler.HasBegun ? scheduler.Result() : Row.Empty(job, Status.Unconverged, $"Not converged: {late.Message}");
         }
 
-        return result with
+        return scheduler.Result();
+    }
+
+    /// <summary>Refuses settings under which no engine can compute a model, at any field.</summary>
+    internal static void Check(Model model, PointSettings settings)
+    {
+        Budget budget = Budget.Unlimited();
+        TimeLimit.Enforce(
+            budget,
+            settings.Seconds + GraceSeconds,
+            Invariant($"Counting the configurations of {model.Name} at L = {model.Lattice.Width}"),
+            () => EnginesFor(new PointJob(model, 0, settings, new Workers(1), budget))
+        );
+    }
+
+    /// <exception cref="InputException">There is none.</exception>
+    internal static IReadOnlyList<IEngine> EnginesFor(PointJob job)
+    {
+        Method asked = job.Method;
+        if (job.Settings.Time is double time)
         {
-            Time = job.Settings.Time ?? double.NaN,
-            Seconds = job.Budget.Spent,
-        };
+            job.Model.CheckTime(time);
+
+            // The named sampler finds the long-time limit and its guide, and populations then pass through the finite time.
+            if (asked == Method.Tps)
+            {
+                _ = EnginesFor(new PointJob(job.Model, job.Field, job.Settings with { Time = null }, job.Workers, job.Budget));
+                asked = Method.Cloning;
+            }
+        }
+
+        (IEngine Engine, string? Refusal)[] answers =
+        [
+            .. from engine in Engines
+            where asked == Method.Automatic || engine.Method == asked
+            select (engine, engine.Refusal(job)),
+        ];
+        IEngine[] suited = [.. answers.Where(answer => answer.Refusal is null).Select(answer => answer.Engine)];
+        return suited.Length > 0
+            ? suited
+            : throw new InputException(string.Join(' ', answers.Select(answer => answer.Refusal).Distinct()).Trim());
+    }
+
+    private static LongTimeLimit LongTimeLimitOf(PointJob job)
+    {
+        (PointResult row, int sites) = (Solve(job), job.Model.Lattice.Sites);
+        double highest = row.LosingBranches.Append(row).Max(phase => phase.Theta.Value);
+        return new(row.Status == Status.Ok, row.Branch, sites * highest, sites * row.K.Value, row.Guide, row.Rounds);
     }
 }

@@ -28,6 +28,11 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     public double MissedRenewals { get; init; }
 
     public double RHat => Results.Select(result => result.RHat).Aggregate(Math.Max);
+
+    /// <summary>The scale of a relative error of k. It is larger once the chains have shown that k may really be zero.</summary>
+    public double SmallestK(Estimate k, double escapeRate) =>
+        escapeRate
+        * (Math.Abs(k.Value) < Thresholds.NearZero * k.Error && Jumps >= Thresholds.CheapJumps ? Thresholds.SmallestScale : Thresholds.SmallestK);
 }
 
 /// <summary>The signs that trajectories are too short for the long-time limit.</summary>

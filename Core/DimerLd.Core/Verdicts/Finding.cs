@@ -3,7 +3,7 @@ namespace DimerLd.Core.Verdicts;
 /// <summary>What would settle a doubt. The solver applies those that it can, and notes advise the last that is called for.</summary>
 internal enum Remedy
 {
-    /// <summary>The same chains, for longer.</summary>
+    /// <summary>The same work, for longer.</summary>
     MoreSteps,
 
     /// <summary>New chains like the present ones.</summary>
@@ -21,20 +21,16 @@ internal enum Remedy
     /// <summary>Learn again from a plainer guide, or where that cannot be done, go on.</summary>
     NewGuide,
 
-    /// <summary>A guide that this run cannot make.</summary>
-    OtherPipeline,
+    /// <summary>Something that only the user can change, which the advice names.</summary>
+    OtherSettings,
 }
 
 /// <summary>A reason to doubt a result.</summary>
 /// <param name="Cause">What was found, as a clause without a full stop.</param>
 /// <param name="Remedy">What would settle it.</param>
-internal sealed record Finding(string Cause, Remedy Remedy)
-{
-    /// <summary>What the user can do. More time lets the solver apply its own remedies.</summary>
-    public string Advice =>
-        Remedy switch
-        {
-            Remedy.OtherPipeline => "Try the default pipeline with more seconds, or another seed, in a new folder.",
-            _ => "Try more seconds; the run goes on where it stopped.",
-        };
-}
+/// <param name="Advice">What the user can do. More time lets the solver apply its own remedies.</param>
+internal sealed record Finding(
+    string Cause,
+    Remedy Remedy = Remedy.MoreSteps,
+    string Advice = "Try more seconds; the run goes on where it stopped."
+);

@@ -10,7 +10,7 @@ namespace DimerLd.Core.Verdicts;
 internal readonly record struct SetStage(double Theta, double K, double Circulating, double Leaving)
 {
     /// <summary>Whether it holds enough of its phase for a trend to mean anything.</summary>
-    public bool IsTelling => Circulating >= Thresholds.LeastCirculating && Leaving <= Thresholds.MostLeaving;
+    public bool HoldsItsPhase => Circulating >= Thresholds.LeastCirculating && Leaving <= Thresholds.MostLeaving;
 }
 
 /// <summary>
@@ -23,7 +23,7 @@ internal sealed class SetLimit
     /// <param name="field">The tilt s.</param>
     /// <param name="escapeRate">The mean escape rate of the last stage.</param>
     /// <param name="isClosed">Whether no jump leaves the set.</param>
-    /// <param name="behindBarriers">The weight of members that lead to other states as long-lived as the dominant one.</param>
+    /// <param name="behindBarriers">The weight of members that lead to other states as long-lived as the dominant one, or NaN if that could not be found.</param>
     public SetLimit(
         IReadOnlyList<SetStage> stages,
         double field,
@@ -43,37 +43,38 @@ internal sealed class SetLimit
 
         Ratio =
             isClosed ? 0
-            : stages.Count < Thresholds.FewestStages || !last.IsTelling ? 1
+            : stages.Count < Thresholds.FewestStages || !last.HoldsItsPhase ? 1
             : Math.Min(1, Math.Max(Fall(0), Fall(1)));
         TailFactor = isClosed ? 0 : Math.Max(1, 2 * Ratio / (1 - Ratio));
         double Tail(Func<SetStage, double> of) =>
             isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
-        double tunnelling = Thresholds.TunnellingPerWeight * behindBarriers * escapeRate;
+        double tunnelling = Thresholds.TunnellingPerWeight * double.MaxNumber(behindBarriers, 0) * escapeRate;
         Tunnelling = OfTunnelling(tunnelling);
-        UnslowedGain = Ratio == 1 && stages.Count >= Thresholds.FewestStages && last.IsTelling ? Gain(0) : 0;
+        UnslowedGain = Ratio == 1 && stages.Count >= Thresholds.FewestStages && last.HoldsItsPhase ? Gain(0) : 0;
         double thetaError = Tail(stage => stage.Theta) + tunnelling;
         Theta = new Estimate(last.Theta, thetaError + rounding);
 
         // What is missing from θ changes with s no more slowly than in proportion.
         K = new Estimate(
             last.K,
+            isClosed && field == 0 ? rounding :
             Math.Max(Tail(stage => stage.K), thetaError / Math.Abs(field))
                 + (Thresholds.JumpsToTunnel * tunnelling)
                 + (rounding / Math.Min(1, Math.Abs(field)))
         );
         double tolerance = Thresholds.ConvergedSet * Math.Max(Math.Abs(last.K), Thresholds.SmallestK * escapeRate);
-        IsConverged = isClosed || K.Error <= tolerance;
+        IsConverged = isClosed || (K.Error <= tolerance && !double.IsNaN(behindBarriers));
 
         // Changes that are tiny but not yet falling need two stages to show a trend.
         double recent = Math.Max(
             Math.Max(Change(stage => stage.K, 0), Change(stage => stage.K, 1)),
             Gain(0) / Math.Abs(field)
         );
-        double ifHalving = !last.IsTelling ? double.PositiveInfinity : 2 + Math.Log2(1 + (recent / tolerance));
+        double ifHalving = !last.HoldsItsPhase ? double.PositiveInfinity : 2 + Math.Log2(1 + (recent / tolerance));
         double onTrend = Ratio < 1 ? Math.Log(K.Error / tolerance) / -Math.Log(Ratio) : double.PositiveInfinity;
         StagesToGo =
             IsConverged ? 0
-            : tunnelling > 0 ? double.PositiveInfinity
+            : behindBarriers != 0 ? double.PositiveInfinity
             : recent < tolerance ? Math.Min(ifHalving, onTrend)
             : onTrend;
     }

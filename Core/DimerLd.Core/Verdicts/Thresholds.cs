@@ -124,7 +124,7 @@ internal static class Thresholds
     public const double LeastOverlap = 0.125;
 
     /// <summary>Several seconds of sampling. A branch that is still in doubt then shares its time with its set.</summary>
-    public const long PatientJumps = 8_000_000;
+    public const long LongRunJumps = 8_000_000;
 
     /// <summary>Cloning's bias is about one over the number of ancestors that a population has, and is corrected to that order.</summary>
     public const double FewestAncestors = 8;

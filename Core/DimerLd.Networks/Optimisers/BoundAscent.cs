@@ -58,7 +58,7 @@ internal static class BoundAscent
         (double length, double caution) = (FirstLength, 1);
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)
         {
-            if (!task.IsThorough && step > 1 && (samples.WillDo || samples.Ceiling < task.ToBeat))
+            if (!task.IsThorough && step > 1 && (samples.KeepsWeightSteady || samples.Ceiling < task.ToBeat))
             {
                 break;
             }

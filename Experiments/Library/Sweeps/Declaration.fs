@@ -5,7 +5,7 @@ open System.Globalization
 open DimerLd.Core
 open DimerLd.Core.Solving
 
-/// How points are computed: Automatic, Tps, Cloning or Exact.
+/// The engine that computes points: Automatic, Exact, Set, Product, Tps or Cloning.
 type Method = DimerLd.Core.Sampling.Method
 
 type internal SweepFields =
@@ -27,12 +27,12 @@ module internal SweepText =
     /// A field without the rounding that a range adds to it, and without a negative zero.
     let tidy (s: float) : float = Math.Round(s, 12) + 0.0
 
-    let methodName (method: Method) : string = method.ToString().ToLowerInvariant()
+    let methodName (method: Method) : string =
+        if method = Method.Automatic then "auto" else method.ToString().ToLowerInvariant()
 
-    /// The names of the pipeline's steps.
-    let steps (sweep: SweepFields) : string =
+    let pipeline (sweep: SweepFields) : Learning.StepList =
         try
-            FeedbackState.Describe(sweep.Settings.Learn).Steps
+            Learning.StepList.Of(sweep.Settings.Learn, fun () -> sweep.Model.Build sweep.Sizes.Head)
         with error when not (error :? InputException) ->
             raise (UserCode.Fault("A step of the guide's pipeline", error))
 
@@ -41,8 +41,8 @@ module internal SweepText =
         [
             "model", sweep.Model.Name
             "parameters", sweep.Model.Parameters
-            "method", methodName sweep.Settings.Method
-            "guide", steps sweep
+            "method", (if sweep.Settings.SamplesForGuide then "a sampler" else methodName sweep.Settings.Method)
+            "guide", string<Learning.StepList> (pipeline sweep)
             "seed", integer sweep.Settings.Seed
             "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
             // These are listed only when set, so that other sweeps keep their folders.
@@ -101,14 +101,14 @@ type SweepBuilder internal () =
     let bounded (values: 'T seq) =
         values |> Seq.truncate (Limits.Points + 1) |> List.ofSeq
 
-    /// Dimers under the learned guide, to 1% on k.
+    /// Dimers by the quickest engine, to 1% on k.
     member _.Yield(_: unit) : Sweep =
         Sweep
             {
                 Model = Models.dimers
                 Sizes = []
                 Fields = []
-                Settings = PointSettings(Learn = Func<FeedbackState, FeedbackState> Feedback.learned)
+                Settings = PointSettings().With(Func<FeedbackState, FeedbackState> Feedback.learned, namesGuide = Nullable false)
                 Threads = None
             }
 
@@ -135,12 +135,13 @@ type SweepBuilder internal () =
                 Fields = tidy |> List.distinct |> List.sort
             }
 
-    /// The pipeline that makes each point's guide. Feedback.learned by default.
+    /// The pipeline that makes each point's guide. Feedback.learned by default. Unless it names a method too, a
+    /// sweep that names a guide is sampled.
     [<CustomOperation("guide")>]
     member _.Guide(sweep: Sweep, pipeline: Pipeline) : Sweep =
         change sweep (fun settings -> settings.With(learn = Func<FeedbackState, FeedbackState> pipeline))
 
-    /// The method. By default it is path sampling where that is valid, and cloning elsewhere.
+    /// The engine. By default it is whichever reaches the error soonest.
     [<CustomOperation("method")>]
     member _.Method(sweep: Sweep, method: Method) : Sweep =
         change sweep (fun settings -> settings.With(method = Nullable method))
@@ -194,7 +195,7 @@ type SweepBuilder internal () =
     member _.Correlations(sweep: Sweep) : Sweep =
         change sweep (fun settings -> settings.With(correlations = Nullable true))
 
-    /// Adds the column gap: θ less the real part of the next eigenvalue, not per site. It needs the exact method.
+    /// Adds the column gap: θ less the real part of the next eigenvalue, not per site.
     [<CustomOperation("gap")>]
     member _.Gap(sweep: Sweep) : Sweep =
         change sweep (fun settings -> settings.With(gap = Nullable true))

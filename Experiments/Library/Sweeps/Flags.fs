@@ -34,13 +34,13 @@ type Flag =
             | Fields _ -> "fields, as -1,0.5 or as start:step:stop"
             | RelativeError _ -> "stop a point at this relative standard error of k"
             | Seconds _ -> "the most CPU time for one point, learning included"
-            | Method _ -> "tps, cloning or exact"
+            | Method _ -> "auto, exact, set, product, tps or cloning"
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
             | Param _ -> "a parameter of the model, as c=0.5; it may be repeated"
             | Time _ -> "trajectories of this length, with a stationary start and a free end"
             | Correlations -> "also write correlations.csv and structure.csv"
-            | Gap -> "with --method exact, also find the spectral gap"
+            | Gap -> "also find the spectral gap"
             | Transitions -> "search for transitions between the lowest and the highest field"
             | Seed _ -> "the seed"
             | Chains _ -> "the chains of each point, and so the threads or ranks that one point can use"
@@ -79,9 +79,9 @@ let private fieldRange (text: string) : float seq =
     | _ -> Text.refuse $"--s takes numbers or start:step:stop, not {Text.quote text}."
 
 let private methodNamed (name: string) =
-    [ DimerLd.Method.Tps; DimerLd.Method.Cloning; DimerLd.Method.Exact ]
-    |> List.tryFind (SweepText.methodName >> Text.same name)
-    |> Option.defaultWith (fun () -> Text.refuse $"--method is tps, cloning or exact, not {Text.quote name}.")
+    Enum.GetValues<DimerLd.Method>()
+    |> Array.tryFind (SweepText.methodName >> Text.same name)
+    |> Option.defaultWith (fun () -> Text.refuse $"--method is auto, exact, set, product, tps or cloning, not {Text.quote name}.")
 
 let private pipelineNamed (declared: SweepFields) (name: string) : Pipeline =
     match name with
@@ -152,8 +152,17 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Model name -> Some name
             | _ -> None)
 
+    // The script named its guide for its own model.
     let modelled =
-        sweep.Model(declared, modelFor declared.Fields.Model named parameters)
+        Sweep
+            { declared.Fields with
+                Model = modelFor declared.Fields.Model named parameters
+                Settings =
+                    if named |> Option.exists ((<>) declared.Fields.Model.Name) then
+                        declared.Fields.Settings.With(namesGuide = Nullable false)
+                    else
+                        declared.Fields.Settings
+            }
 
     // The guide comes last, because a saved one is checked against the sizes.
     flags.GetAllResults()

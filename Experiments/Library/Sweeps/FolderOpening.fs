@@ -1,7 +1,6 @@
 /// Opens a sweep's folder, once it is sure that the work there and the work to come belong together.
 module internal DimerLd.FolderOpening
 
-open System
 open System.Collections.Generic
 open DimerLd.Core.Running
 
@@ -15,7 +14,7 @@ let private libraries =
 
 /// The names of the steps say all about any other pipeline, however it is written.
 let private ownSteps (sweep: SweepFields) : PipelineCode =
-    if (SweepText.steps sweep).EndsWith("own steps", StringComparison.Ordinal) then
+    if (SweepText.pipeline sweep).HasOwnSteps then
         PipelineCode.Of(sweep.Settings.Learn, libraries)
     else
         null
@@ -32,6 +31,6 @@ let openFor (path: string) (sweep: SweepFields) : RunFolder =
     // A faulty observable is refused before anything is written.
     List.iter (definitionOf >> ignore) sweep.Sizes
     let folder = RunFolder path
-    folder.Open(readOnlyDict (SweepText.identity sweep))
+    folder.Open(readOnlyDict (SweepText.identity sweep), SweepText.methodName (Validation.sampler sweep))
     folder.CheckCode(sweep.Sizes, definitionOf, ownSteps sweep)
     folder

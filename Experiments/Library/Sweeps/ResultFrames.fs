@@ -12,8 +12,8 @@ type Row = Point * PointResult
 let statusName (status: Status) : string = status.ToString().ToLowerInvariant()
 
 /// In order of size and field, with doubt cast on the points that break convexity.
-let checkedRows (results: struct (Point * PointResult) seq) : Row list =
-    [ for struct (point, result) in CurveCheck.Apply results -> point, result ]
+let checkedRows (model: ModelFamily) (results: struct (Point * PointResult) seq) : Row list =
+    [ for struct (point, result) in CurveCheck.Apply(results, (fun size -> model.Build size)) -> point, result ]
 
 let place (model: ModelFamily) (point: Point) : (string * Cell) list =
     [

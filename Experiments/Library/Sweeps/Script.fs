@@ -14,15 +14,33 @@ open DimerLd.Tables
 module Script =
     /// Flags that change what is computed get a folder of their own, so that trying them never meets a refusal.
     let private defaultFolder (folder: string) (declared: Sweep) (flagged: Sweep) =
-        let identity (sweep: Sweep) =
-            SweepText.identity sweep.Fields
-            |> List.map (fun (name, value) -> if value = "on" then name else value)
-            |> String.concat "\n"
+        let before, after = declared.Fields, flagged.Fields
 
-        if identity declared = identity flagged then
+        // Stored folders have names from before a guide chose the method, so the choice counts only where nothing else differs.
+        let method =
+            if after.Settings.NamedMethod.HasValue then
+                SweepText.methodName after.Settings.Method
+            elif
+                after.Settings.SamplesForGuide
+                && not (before.Settings.SamplesForGuide && before.Model.Name = after.Model.Name)
+                && string<obj> (SweepText.pipeline before) = string<obj> (SweepText.pipeline after)
+            then
+                "sampled"
+            else
+                "automatic"
+
+        let words =
+            [
+                for name, value in SweepText.identity after ->
+                    if name = "method" then method
+                    elif value = "on" then name
+                    else value
+            ]
+
+        if SweepText.identity before = SweepText.identity after then
             folder
         else
-            let digest = SHA256.HashData(Text.Encoding.UTF8.GetBytes(identity flagged))
+            let digest = SHA256.HashData(Text.Encoding.UTF8.GetBytes(String.concat "\n" words))
             $"{Path.TrimEndingDirectorySeparator folder}-{Convert.ToHexStringLower(digest, 0, 3)}"
 
     /// Refuses a table that cannot be compared, before the run starts.
@@ -75,7 +93,7 @@ module Script =
                 let outcome, found = TransitionSearch.run target theirs flagged
                 outcome, Some found
             else
-                Execution.run target theirs [] flagged, None
+                Execution.run target (Some(theirs, [])) flagged, None
 
         let frame = outcome.Frame
 

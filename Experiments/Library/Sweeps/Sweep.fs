@@ -32,11 +32,11 @@ module internal Execution =
         | :? UnauthorizedAccessException
         | :? Core.InputException as trouble -> Some $"{name} ({trouble.Message.TrimEnd '.'})"
 
-    let private collect (folder: RunFolder) (method: Method) (failures: StoredPoint seq) : ResultFrames.Row list =
+    let private collect (folder: RunFolder) (sweep: SweepFields) (failures: StoredPoint seq) : ResultFrames.Row list =
         [ for failure in failures -> struct (failure.Point, failure.Result) ]
-        @ List.ofSeq (folder.Results method)
+        @ List.ofSeq (folder.Results sweep.Settings.Method)
         |> List.distinctBy (fun struct (point, _) -> point)
-        |> ResultFrames.checkedRows
+        |> ResultFrames.checkedRows sweep.Model
 
     /// Keeps results.csv current while points finish, in at most a twentieth of the time.
     let private tableKeeper (save: unit -> unit) : unit -> unit =
@@ -112,10 +112,10 @@ module internal Execution =
                 raise (MpiException $"{lost.Result} The same command goes on from here.")
             | _ -> raise (OperationCanceledException("Stopped. The same command goes on from here.", stopped))
 
+    /// The report, if one is wanted, can have a table to compare with, and parts that lead it.
     let run
         (path: string)
-        (theirs: (string * Frame<int, string>) option)
-        (lead: ReportPart list)
+        (report: ((string * Frame<int, string>) option * ReportPart list) option)
         (declared: Sweep)
         : Outcome =
         if String.IsNullOrWhiteSpace path then
@@ -137,14 +137,14 @@ module internal Execution =
             tryWrite "results.csv" (fun () ->
                 use _ = folder.LockTables()
 
-                collect folder sweep.Settings.Method []
+                collect folder sweep []
                 |> ResultFrames.results sweep
                 |> Results.save (Path.Combine(path, "results.csv")))
             |> ignore
 
         let failures = compute folder sweep threads world saveTable
         use _ = folder.LockTables()
-        let rows = collect folder sweep.Settings.Method failures
+        let rows = collect folder sweep failures
         let frame = ResultFrames.results sweep rows
 
         let unwritten =
@@ -154,7 +154,8 @@ module internal Execution =
                 "branches.csv", fun file -> Results.save file (ResultFrames.losingBranches sweep rows)
                 for name, frameOf in SpatialFrames.files sweep do
                     name, fun file -> Results.save file (frameOf sweep.Model (SpatialFrames.load folder rows))
-                "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs lead
+                for theirs, lead in Option.toList report do
+                    "report.html", fun file -> SweepReport.save file (Sweep sweep) folder rows theirs lead
             ]
             |> List.filter (fun _ -> isFirstRank ())
             |> List.choose (fun (name, save) -> tryWrite name (fun () -> save (Path.Combine(path, name))))
@@ -177,7 +178,7 @@ module Sweep =
     /// point in the folder. Bad input raises DimerLd.Core.InputException, and a signal OperationCanceledException.
     /// A table or report that cannot be written raises IOException, once all else is done.
     let run (folder: string) (sweep: Sweep) : Frame<int, string> =
-        match Execution.run folder None [] sweep with
+        match Execution.run folder (Some(None, [])) sweep with
         | { Unwritten = Some trouble } -> raise (IOException trouble)
         | outcome -> outcome.Frame
 
@@ -185,17 +186,17 @@ module Sweep =
     let evaluate (sweep: Sweep) : Frame<int, string> =
         let valid = Validation.check sweep.Fields
 
-        let workers =
-            Core.Execution.Workers(defaultArg valid.Threads Environment.ProcessorCount)
 
-        let points = Execution.pointsOf valid
+        // A faulty observable is refused, as it is before a folder is made.
+        for size in valid.Sizes do
+            let model = valid.Model.Build size
+            Probes.Values(model, valid.Settings.ObservablesFor model) |> ignore
 
-        let solve (index: int) =
-            let point = points[index]
-            struct (point, TimedSolver.Solve(valid.Model.Build point.Size, point.Field, valid.Settings, workers))
+        use signals = new StopSignals()
+        let threads = defaultArg valid.Threads Environment.ProcessorCount
 
-        workers.Map(points.Length, solve, null)
-        |> ResultFrames.checkedRows
+        SweepRunner.Evaluate(Execution.pointsOf valid, (fun size -> valid.Model.Build size), valid.Settings, threads, signals.Token)
+        |> ResultFrames.checkedRows valid.Model
         |> ResultFrames.results valid
 
     /// The guide under which a stored point was sampled.

@@ -15,37 +15,33 @@ let private curvePoints = 60
 let private mostLearningCurves = 8
 let private mostSpatialCurves = 7
 
-/// Only sizes that take a moment: the report must not cost more than the sweep.
-let private isQuickToSolve (model: Models.Model) =
-    match model with
-    | :? DimerModel -> model.Lattice.Width <= 6
-    | _ -> float model.Lattice.Sites * Math.Log2(float model.Alphabet.States) <= 12.0
+/// The report must not cost more than the sweep.
+let private secondsForExactCurves = 1.5
 
 let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : Row list =
     let low, high = List.min fields, List.max fields
 
-    let solve (s: float) =
-        match Option.ofNullable sweep.Settings.Time with
-        | Some time -> ExactSolver.SolveFor(sweep.Model.Build size, s, time, [||], null)
-        | None -> ExactSolver.Solve(sweep.Model.Build size, s)
+    let along =
+        List.distinct [ for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints ]
 
-    try
+    let model = sweep.Model.Build size
+    let affordable = secondsForExactCurves * Engines.Cost.PerSecond / float along.Length
+    let census = Census.Of(model, int64 affordable / int64 model.Lattice.Sites)
+    let exactly = PointSettings(Method = Method.Exact, Time = sweep.Settings.Time)
+
+    if census.IsComplete && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable then
         [
-            for s in
-                List.distinct
-                    [
-                        for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints
-                    ] do
-                Point(size, s), PointResult.Exactly(solve s, s, [||])
+            for struct (point, result) in
+                SweepRunner.Evaluate([| for s in along -> Point(size, s) |], (fun _ -> model), exactly, 1, Threading.CancellationToken.None) do
+                if result.Status = Status.Ok then
+                    point, result
         ]
-    with
-    | :? InputException
-    | :? ArithmeticException -> []
+    else
+        []
 
 let private exactCurves (sweep: SweepFields) (rows: Row list) : Row list =
     rows
-    |> List.filter (fun (point, result) ->
-        result.Method <> Method.Exact && isQuickToSolve (sweep.Model.Build point.Size))
+    |> List.filter (fun (_, result) -> result.Method <> Method.Exact)
     |> List.groupBy (fun (point, _) -> point.Size)
     |> List.collect (fun (size, group) -> exactCurve sweep size [ for point, _ in group -> point.Field ])
 
@@ -75,7 +71,7 @@ let private picture (trajectory: Configuration list) =
 let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
     let sampled =
         rows
-        |> List.filter (fun (_, result) -> result.Status <> Status.Failed && result.Method <> Method.Exact)
+        |> List.filter (fun (_, result) -> result.Status <> Status.Failed)
 
     let largest = sampled |> List.fold (fun size (point, _) -> max size point.Size) 0
 
@@ -112,7 +108,7 @@ let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
                             picture (List.ofSeq result.Trajectory) |> Plot.title title |> Report.chart
                 ]
 
-        // A row from a set of configurations has no sampled signal.
+        // Only a sampled row has a signal.
         match shown |> List.filter (fun (_, result) -> result.Signal.Length > 0) with
         | [] -> ()
         | signals ->

@@ -48,7 +48,7 @@ module internal TransitionSearch =
             let current = at declared size chosen
 
             let rows =
-                (Execution.run path None [] current).Rows
+                (Execution.run path None current).Rows
                 |> List.filter (fun (point, _) -> point.Size = size && List.contains point.Field current.Fields.Fields)
 
             let samples (results: PointResult -> PointResult seq) =
@@ -96,7 +96,7 @@ module internal TransitionSearch =
         if Execution.isFirstRank () then
             Results.save (Path.Combine(path, "transitions.csv")) frame
 
-        Execution.run path theirs [ TransitionReport.section valid.Model found ] (List.last sweeps), frame
+        Execution.run path (Some(theirs, [ TransitionReport.section valid.Model found ])) (List.last sweeps), frame
 
 /// Finds where a model's activity jumps or its susceptibility peaks.
 [<RequireQualifiedAccess>]

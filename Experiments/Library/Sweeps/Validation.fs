@@ -48,7 +48,14 @@ let private checkObservables (names: string list) =
     |> Option.iter (fun (_, same) ->
         Text.refuse $"An observable would add the column {Text.quote (List.last same)}, which is taken; rename it.")
 
-/// Returns the sweep with its method decided.
+/// One sampler for all sizes.
+let sampler (sweep: SweepFields) : Method =
+    if sweep.Sizes |> List.forall (fun size -> (sweep.Model.Build size).HasDetailedBalance) then
+        Method.Tps
+    else
+        Method.Cloning
+
+/// Returns the sweep with the sampler named that its guide calls for.
 let check (sweep: SweepFields) : SweepFields =
     if sweep.Sizes.IsEmpty || sweep.Fields.IsEmpty then
         Text.refuse "The sweep is empty: it needs at least one size and one field."
@@ -65,7 +72,7 @@ let check (sweep: SweepFields) : SweepFields =
     List.iter Limits.CheckField sweep.Fields
     List.iter sweep.Model.Check sweep.Sizes
     sweep.Settings.Check()
-    SweepText.steps sweep |> ignore
+    SweepText.pipeline sweep |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
 
     for model in models do
@@ -80,17 +87,13 @@ let check (sweep: SweepFields) : SweepFields =
                 Solving.PointSettings.GapName
         ]
 
-    match models |> List.map sweep.Settings.MethodFor |> List.distinct with
-    | [ Method.Exact ] ->
-        for model in List.rev models do
-            TimedSolver.CheckExact(model, sweep.Settings)
+    let settings =
+        if sweep.Settings.SamplesForGuide then
+            sweep.Settings.With(method = System.Nullable(sampler sweep))
+        else
+            sweep.Settings
 
-        sweep
-    | [ method ] ->
-        { sweep with
-            Settings = sweep.Settings.With(method = System.Nullable method)
-        }
-    | _ ->
-        { sweep with
-            Settings = sweep.Settings.With(method = System.Nullable Method.Cloning)
-        }
+    for model in List.rev models do
+        Solving.Solver.Check(model, settings)
+
+    { sweep with Settings = settings }

@@ -16,21 +16,21 @@ internal static class TimeLimit
     /// <param name="task">What to call the work in the message.</param>
     /// <param name="work">The work.</param>
     /// <exception cref="OutOfTimeException">The time was not enough.</exception>
-    public static T Enforce<T>(Budget budget, double? seconds, string task, Func<T> work)
+    public static void Enforce(Budget budget, double? seconds, string task, Action work)
     {
         Action? outer = Current.Value;
         Current.Value = () =>
         {
-            if (budget.HasSpent(seconds ?? double.PositiveInfinity))
+            if (budget.HasSpent((seconds ?? double.PositiveInfinity) + budget.Granted))
             {
                 throw new OutOfTimeException(
-                    Invariant($"{task} takes more than {seconds} s: raise --seconds, or use a smaller L.")
+                    Invariant($"{task} takes more than {seconds:G4} s: raise --seconds, or use a smaller L.")
                 );
             }
         };
         try
         {
-            return work();
+            work();
         }
         finally
         {

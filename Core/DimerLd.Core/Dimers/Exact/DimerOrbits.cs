@@ -18,7 +18,7 @@ internal sealed class DimerOrbits : OrbitSpace
     public DimerOrbits(DimerModel model)
     {
         int size = model.Lattice.Width;
-        Check(size);
+        ExactSolver.Check(model);
         (this.model, keys) = (model, new DimerKeys(model));
         words = [keys.Least(model.Initial)];
         orbitOfWord = new() { [words[0]] = 0 };
@@ -59,11 +59,19 @@ internal sealed class DimerOrbits : OrbitSpace
 
     public override double[] LogEquilibrium { get; }
 
-    public static void Check(int size) =>
-        InputException.Require(
-            size <= LargestSize,
-            $"Exact results for dimers stop at L = {LargestSize}, so L = {size} needs the method tps or cloning."
-        );
+    /// <summary>
+    /// There are about exp(N·G/π) coverings, with Catalan's constant G (Kasteleyn, Physica 27, 1209), and a quarter of
+    /// the plaquettes can flip.
+    /// </summary>
+    public static Census Estimate(DimerModel model)
+    {
+        int sites = model.Lattice.Sites;
+        double orbits = Math.Exp(0.2916 * Math.Min(sites, 100)) / (8 * sites);
+        return new Census((long)orbits, orbits * sites / 4, sites / 2.0, IsComplete: true)
+        {
+            IsTooLarge = model.Lattice.Width > LargestSize,
+        };
+    }
 
     public override int IndexOf(ReadOnlySpan<byte> cells) => orbitOfWord.GetValueOrDefault(keys.Least(cells), -1);
 

@@ -63,6 +63,9 @@ internal sealed class ProductMode
         return lattice is { IsChain: true, Boundary.IsPeriodic: false, Width: >= FewestSites and <= MostSites }
             && Math.Pow(states, model.Rules.Width) <= MostContents
             && IsFree(model)
+            && model.Rules.Effects.All(effect =>
+                effect.Causes.All(cause => model.Terrain.Examples.All(site => cause.RateAt(site) > 0))
+            )
             && model is { Survival: null, HasDetailedBalance: true }
             && (model.AtSize(trial) ?? model.AtSize(trial - 1)) is { } small
             && ConfigurationSpace.TryOf(small)?.Count == Math.Pow(states, small.Lattice.Width)

@@ -81,7 +81,7 @@ internal static class SetAverages
             new Estimate(value, subspace.Limit.TailFactor * Math.Abs(value - earlier[index])).Widened(
                 others.Select(other => Math.Abs(other[index] - value)).DefaultIfEmpty().Max()
             );
-        return subspace.Set.IsClosed
+        return subspace.IsClosed
             ? measure.Tables([.. now.Select(Entry)], Thresholds.SetRounding, null)
             : measure.Tables([.. now.Select(Entry)], Thresholds.UnseenBySet, subspace.Dominant);
     }
@@ -154,7 +154,7 @@ internal static class SetAverages
         // As for k, the stages cannot vouch for more than a share of the jumps.
         (double rate, double gross) = (Under(subspace.Mode), amounts.Max(Math.Abs) * subspace.Mode.JumpRate);
         return new Estimate(rate, subspace.Limit.TailFactor * Math.Abs(rate - Under(subspace.Earlier))).Widened(
-            gross * (subspace.Set.IsClosed ? Thresholds.SetRounding : Thresholds.UnseenBySet)
+            gross * (subspace.IsClosed ? Thresholds.SetRounding : Thresholds.UnseenBySet)
         );
     }
 

@@ -43,6 +43,8 @@ internal sealed class SetMode
             Spread(mode.LogEnd, double.NegativeInfinity)
         );
         Middle = Spread(mode.Middle, 0);
+        JumpRate = mode.Middle.Zip(mode.Doob.GuidedEscape, (weight, rate) => weight * rate).Sum();
+        MeanEscapeRate = Middle.Zip(Graph.Escape, (weight, rate) => weight * rate).Sum();
 
         K = Enumerable.Range(0, core.Graph.Count).Sum(state => mode.Middle[state] * Drift(state));
     }
@@ -65,9 +67,9 @@ internal sealed class SetMode
     public double Circulating => (double)core.Graph.Count / Graph.Count;
 
     /// <summary>The jumps of its Doob dynamics per unit of time.</summary>
-    public double JumpRate => mode.Middle.Zip(mode.Doob.GuidedEscape, (weight, rate) => weight * rate).Sum();
+    public double JumpRate { get; }
 
-    public double MeanEscapeRate => Middle.Zip(Graph.Escape, (weight, rate) => weight * rate).Sum();
+    public double MeanEscapeRate { get; }
 
     /// <summary>θ″, or NaN if double precision cannot settle it.</summary>
     public double Chi()

@@ -25,6 +25,7 @@ internal sealed class Subspace
     private double beforeBarrier;
     private long ownLooks;
     private bool isStuck;
+    private bool isWhole;
 
     public Subspace(Model model, double field, OrbitKeys keys, byte[] first, Budget budget)
     {
@@ -53,10 +54,24 @@ internal sealed class Subspace
     public bool HoldsMostJumps => stages[^1].Leaving < 0.5;
 
     /// <summary>Whether it holds enough of its phase to say which states matter there.</summary>
-    public bool IsTelling => stages[^1].IsTelling;
+    public bool HoldsItsPhase => stages[^1].HoldsItsPhase;
 
     /// <summary>Whether one more stage could take in every state that borders on it.</summary>
     public bool IsNearlyClosed => Set.Bordering < Set.Count;
+
+    /// <summary>Whether no jump leaves the states of its mode. A stage that failed has more members than those.</summary>
+    public bool IsClosed { get; private set; }
+
+    public Evidence Evidence =>
+        new(Limit.Theta, Limit.K)
+        {
+            IsTrusted = Limit.IsConverged,
+            Bound = Bound,
+            Floor = Bound,
+            Ceiling = Limit.Ceiling,
+            CoversAllPhases = isWhole,
+            SmallestK = Thresholds.SmallestK * Mode.MeanEscapeRate,
+        };
 
     /// <summary>What the stages say of θ and k.</summary>
     public SetLimit Limit { get; private set; } = null!;
@@ -129,9 +144,14 @@ internal sealed class Subspace
             Record(Set.Looks - looks);
             forChi = Set.Count <= MostStatesForChi ? (Earlier, Mode, Limit.TailFactor) : forChi;
         }
-        catch (Exception error) when (error is ConvergenceException or TimeoutException)
+        catch (TimeoutException)
         {
             isStuck = true;
+        }
+        catch (ConvergenceException)
+        {
+            // A mode that cannot be settled is the mark of a twin, which the earlier stages know nothing of.
+            (isStuck, Limit) = (true, new SetLimit(stages, Field, Mode.MeanEscapeRate, false, double.NaN));
         }
     }
 
@@ -147,6 +167,7 @@ internal sealed class Subspace
     private void Record(long looks)
     {
         ownLooks += looks;
+        (IsClosed, isWhole) = (Set.IsClosed, Set.IsClosed && Set.IndexOf(Model.Initial) >= 0);
         Work = (30L * Set.Jumps) + (ownLooks * Model.Grid.Count / 16);
         double leaving = Set.Outflow(Mode.Middle, 0).Sum(flux => Math.Max(0, flux)) / Mode.MeanEscapeRate;
         stages.Add(new SetStage(Mode.Theta, Mode.K, Mode.Circulating, leaving));
@@ -167,7 +188,7 @@ internal sealed class Subspace
         catch (GuideDivergedException)
         {
             // Where rates differ by orders of magnitude, no quench can be run.
-            return 0;
+            return double.NaN;
         }
     }
 }

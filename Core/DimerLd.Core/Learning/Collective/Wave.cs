@@ -99,7 +99,8 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         for (
             int side = 1;
             WindowSpace.TryCreate(model, WindowShape.Covering(model, side))
-                is { ClassKeys.Length: <= MostClasses } space;
+                is { } space
+                && (side == 1 || space.ClassKeys.Length <= MostClasses);
             side++
         )
         {

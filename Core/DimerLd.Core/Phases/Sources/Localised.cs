@@ -1,6 +1,5 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Models;
-using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Phases;
 
@@ -20,7 +19,7 @@ internal static class Localised
         bool IsFavoured(byte[] cells) =>
             !model.Rules.CountsJumps || (new Configuration(model, cells).EscapeRate - typical) * field <= 0;
 
-        // Where every state is known, sampling is a test of the samplers, and the set only checks it.
+        // Where every state is known, a sampler needs no set to find the phase, and the whole set only checks it.
 
         bool isWhole = search.Whole is not null;
         bool IsProposed(Seed seed, Subspace set) =>

@@ -27,15 +27,30 @@ internal static class Waves
     // Too weak to raise a wave, but enough for learning to strengthen it where a phase leans towards one.
     private const double WeakWave = 0.1;
 
+    private static readonly Finding NoNetwork = new(
+        "only a pipeline with the window network seeks it",
+        Remedy.OtherSettings,
+        "Try the default pipeline with more seconds, or another seed, in a new folder."
+    );
+
     /// <summary>Gives the other candidates the pooled terms that they need, and adds the waves that none of them is.</summary>
     public static IEnumerable<Candidate> Beside(IReadOnlyList<Candidate> others, Search search)
     {
         (Model model, (Wave Wave, double Payoff)[] favoured) = (search.Model, Favoured(search));
+        if (favoured.Any(entry => double.IsNaN(entry.Payoff)))
+        {
+            favoured = [.. favoured.Where(entry => !double.IsNaN(entry.Payoff))];
+            yield return new Candidate(search.Unused("untried wave"), sized => sized.Initial)
+            {
+                Obstacle = new("no guide that holds it can be run for these rules", Remedy.OtherSettings, "Try a smaller L."),
+            };
+        }
+
         Wave[] waves = [.. favoured.Select(entry => entry.Wave)];
         bool IsLikeliest(Wave wave) => favoured.Any(entry => entry.Wave == wave && entry.Payoff > LikelyPayoff);
-        bool canLearn = search.Outline.Network?.Optimisers is not null;
+        bool canLearn = search.Pipeline.Network?.Optimisers is not null;
         Approach? FromStronger(Wave wave) =>
-            wave.Index is int index && search.Outline is { EndsInRefinement: true, ServesEverySize: true }
+            wave.Index is int index && search.Pipeline is { EndsInRefinement: true, ServesEverySize: true }
                 ? new Approach(index, false)
                 : null;
         Wave? EndingIn(Candidate held) =>
@@ -54,7 +69,7 @@ internal static class Waves
                 Approach = FromStronger(wave),
                 IsLikeliest = IsLikeliest(wave),
                 ServesEverySize = false,
-                Obstacle = canLearn ? null : "only a pipeline with the window network seeks it",
+                Obstacle = canLearn ? null : NoNetwork,
             };
         }
 
@@ -100,15 +115,17 @@ internal static class Waves
 
         if (SlowWaves.Jam(model, search.Field, search.Typical(model, Stationary.Name)) is { } jam)
         {
-            return jam.GuideOn(model) is null ? [] : [(jam, double.PositiveInfinity)];
+            return [(jam, jam.GuideOn(model) is null ? double.NaN : double.PositiveInfinity)];
         }
 
         int size = model.Lattice.IsChain ? LengthOfTrial : SideOfTrial;
         Model trial = (model.Lattice.Width > size ? model.AtSize(size) : null) ?? model;
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
-        return payoffs.Any(payoff => payoff > LeastPayoff)
-            ? [.. On(model).Zip(payoffs).Where(entry => entry.Second > LeastPayoff && CanReach(search, entry.First))]
+        bool IsKept((Wave Wave, double Payoff) entry) =>
+            double.IsNaN(entry.Payoff) || (entry.Payoff > LeastPayoff && CanReach(search, entry.Wave));
+        return payoffs.Any(payoff => !(payoff <= LeastPayoff))
+            ? [.. On(model).Zip(payoffs, (wave, payoff) => (wave, wave.GuideOn(model) is null ? double.NaN : payoff)).Where(IsKept)]
             : [];
     }
 
@@ -117,13 +134,12 @@ internal static class Waves
     {
         try
         {
-            return wave.Times(Saturating).GuideOn(search.Model) is { } guide
-                && PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max()
-                    > search.Bound;
+            Guide guide = wave.Times(Saturating).GuideOn(search.Model)!;
+            return PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max() > search.Bound;
         }
         catch (GuideDivergedException)
         {
-            return wave.GuideOn(search.Model) is not null;
+            return true;
         }
     }
 
@@ -139,14 +155,14 @@ internal static class Waves
         return [.. samples.Select(LambdaOf)];
     }
 
-    /// <summary>What the tilt gains from a wave, over what its crude guide spends on holding it up.</summary>
+    /// <summary>What the tilt gains from a wave, over what its crude guide spends on holding it up; NaN if that cannot be run.</summary>
     private static double Payoff(Search search, Model trial, Wave wave)
     {
         try
         {
             if (wave.GuideOn(trial) is not { } guide)
             {
-                return 0;
+                return double.NaN;
             }
 
             Estimate MeanLambda(IEnumerable<byte[]> samples) => Estimate.MeanOf(PlainLambdas(search, trial, samples));
@@ -157,11 +173,11 @@ internal static class Waves
             );
             double gain = waving.Exceeds(flat) > Thresholds.Consistent ? waving.Value - flat.Value : 0;
             double cost = raised.Average(cells => Divergence(trial, search.Field, guide, cells));
-            return gain / cost * Math.Pow((double)search.Model.Lattice.Width / trial.Lattice.Width, 2);
+            return gain == 0 ? 0 : gain / cost * Math.Pow((double)search.Model.Lattice.Width / trial.Lattice.Width, 2);
         }
         catch (GuideDivergedException)
         {
-            return 0;
+            return double.NaN;
         }
     }
 

@@ -1,0 +1,185 @@
+using DimerLd.Core.Exact;
+using DimerLd.Core.Guides;
+using DimerLd.Core.Learning;
+using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
+using static System.FormattableString;
+
+namespace DimerLd.Core.Engines;
+
+/// <summary>Either sampler's work on one candidate: its guide, then its chains, with its set as a guard on both.</summary>
+internal sealed class ChainWork : IWork
+{
+    // Where no guide is free of traps, only long chains can help, and each new guide drops them.
+    private const int MostResumptions = 3;
+
+    private readonly PointJob job;
+    private readonly Candidate candidate;
+    private readonly ulong seed;
+    private readonly GuideLearning learning;
+    private readonly ChainVerdict verdict;
+    private List<Outcome> journal = [];
+
+    public ChainWork(PointJob job, Candidate candidate)
+    {
+        (this.job, this.candidate, seed) = (job, candidate, RandomStream.Derive(job.Seed, candidate.Name));
+        (learning, verdict) = (new GuideLearning(job, candidate, seed), new ChainVerdict(job, candidate, this));
+    }
+
+    public IReadOnlyList<Round> Rounds { get; private set; } = [];
+
+    /// <summary>The chains, once the guide is learned.</summary>
+    public SamplingRun? Run { get; private set; }
+
+    public bool LearningWasCutShort { get; private set; }
+
+    public bool HasLearnedThoroughly => Rounds.Any(round => round.Step == Round.Resumed);
+
+    /// <summary>Whether the thorough part of its refinement is due, or under way. A guide that traps chains repeats it.</summary>
+    public bool ShouldLearnMore =>
+        job.Pipeline.EndsInRefinement
+        && Run is { IsBetweenStages: true }
+        && (
+            Run.NeedsNewGuide
+                ? Rounds.Count(round => round.Step == Round.Resumed) < MostResumptions
+                : (journal.Count > 0 || learning.IsThoroughDue(Run, verdict.IsQuiet(Run.Reading))) && !HasLearnedThoroughly
+        );
+
+    public Cost Cost =>
+        Cost.OfSampling(job, Run is null ? 0 : Math.Max(1, Run.Effort), Evidence) with
+        {
+            IsOverdue = Run is null || learning.IsOverdue(Run),
+        };
+
+    public Evidence Evidence => verdict.Of(Run?.Reading is null ? Run?.Earlier : Run.Current);
+
+    public bool IsFinished => Run?.Reading is not null && StopRule.IsMet(job, this, verdict);
+
+    public bool IsMidway =>
+        journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true };
+
+    public bool CanBeStored =>
+        journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
+
+    /// <summary>Its set, while a larger one could tell more.</summary>
+    private Subspace? Growing => candidate.Set is { Room: > 0, Limit.IsConverged: false } set ? set : null;
+
+    public void Advance(Turn turn)
+    {
+        // A set may rule the phase out for far less than learning costs.
+        bool isSetWorthALook =
+            !turn.IsFirst && journal.Count == 0 && Growing is { HoldsMostJumps: true } set && set.Work < job.LongRun / 2;
+        if (Run is null ? isSetWorthALook : !ShouldLearnMore && IsSetsTurn(Run))
+        {
+            Growing!.Grow();
+        }
+        else if (Run is null || ShouldLearnMore)
+        {
+            Learn(turn);
+        }
+        else
+        {
+            Sample(Run);
+        }
+    }
+
+    public Report Report() => ChainReport.Of(job, this, verdict);
+
+    public void Write(BinaryWriter checkpoint)
+    {
+        checkpoint.Write(LearningWasCutShort);
+        checkpoint.WriteList(journal, outcome => outcome.Write(checkpoint));
+        checkpoint.WriteList(Rounds, round => round.Write(checkpoint));
+        checkpoint.WriteOptional(Run, run => run.Write(checkpoint));
+        checkpoint.Write(candidate.Set?.Stages ?? 0);
+    }
+
+    public void Read(BinaryReader checkpoint, int version)
+    {
+        bool wasGivenUp = version < 3 && checkpoint.ReadOptional(checkpoint.ReadString) is not null;
+        LearningWasCutShort = checkpoint.ReadBoolean();
+        journal = checkpoint.ReadList(() => Outcome.Read(checkpoint));
+        Rounds = checkpoint.ReadList(() => Round.Read(checkpoint));
+        Run = checkpoint.ReadOptional(() => SamplingRun.Read(checkpoint, version, job, seed));
+        int stages = version > 1 ? checkpoint.ReadInt32() : 0;
+        candidate.Set?.GrowUntil(set => set.Stages >= stages);
+
+        // Version 1 gave phases up for good, on any reading, and held ridges up with guides that hid states.
+        if (version == 1 && (wasGivenUp || Rounds.Any(round => round.Step == "ascend")))
+        {
+            (LearningWasCutShort, journal, Rounds, Run) = (false, [], [], null);
+        }
+    }
+
+    // Chains that are slow to finish share their time with the set, unless they are sound and it cannot converge.
+    // If they have lost its phase, the set gets most of the time.
+    private bool IsSetsTurn(SamplingRun run) =>
+        run.IsBetweenStages
+        && Growing is { } set
+        && (run.Reading is { } reading && verdict.HasLostItsPhase(reading) ? set.Work / 4 : job.LongRun + (2 * set.Work))
+            < run.Jumps
+        && (set.Limit.StagesToGo <= set.Room || !Evidence.IsTrusted);
+
+    private void Sample(SamplingRun run)
+    {
+        if (run is { IsBetweenStages: true, Reading: { } reading })
+        {
+            bool isLost = reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
+            run.Advance(
+                isLost ? candidate.StartOn(job.Model) : null,
+                verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
+                    : verdict.BlindSpotsOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
+                    : null
+            );
+        }
+        else
+        {
+            run.Advance();
+        }
+
+        Evidence found = Evidence;
+        Estimate k = found.K.Times(1.0 / job.Model.Lattice.Sites);
+        double towardsError = Math.Min(Math.Pow(job.Settings.Error * k.Value / k.Error, 2), found.IsTrusted ? 1 : 0.3);
+        job.Progress(
+            $"sampling from {candidate.Name}"
+                + (double.IsNaN(k.Value) ? "" : Invariant($": k = {k.Value:G5} ± {k.Error:G2}")),
+            double.MaxNumber(job.Budget.Spent / job.Budget.Limit, 0.3 + (0.7 * towardsError))
+        );
+    }
+
+    private void Learn(Turn turn)
+    {
+        (double began, bool isQuiet) = (job.Budget.Spent - job.LearnSeconds, verdict.IsQuiet(Run?.Reading));
+        LearningContext context = learning.ContextFor(Run, turn.Leader) with
+        {
+            IsQuiet = isQuiet,
+            OtherStarts =
+            [
+                .. isQuiet ? job.Search.Twins : [],
+                .. Run is { NeedsNewGuide: true } ? Run.Current.Chains.Select(chain => chain.Position) : [],
+            ],
+            Deadline = turn.Deadline,
+            Journal = journal,
+            Recorded = round =>
+            {
+                job.LearnSeconds = job.Budget.Spent - began;
+                job.Progress(
+                    Invariant($"{round.Step} from {candidate.Name}: var(λ)/N = {round.LambdaVariance:G2}"),
+                    Math.Max(0.1, job.Budget.Spent / job.Budget.Limit)
+                );
+                turn.SaveIfDue();
+            },
+        };
+        (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = learning.Learn(Run, context);
+
+        // A guide that hides excursions has a small spread too, so a survey cannot speak for it.
+        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered, isNeeded: isQuiet) ?? true;
+        Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
+        journal = [];
+        Run ??= new SamplingRun(job, learned.Guide, survey, seed, ordered, learning.LeastTime(survey));
+        job.LearnSeconds = job.Budget.Spent - began;
+    }
+}

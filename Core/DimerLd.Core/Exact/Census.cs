@@ -1,0 +1,64 @@
+using DimerLd.Core.Execution;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+
+namespace DimerLd.Core.Exact;
+
+/// <summary>A count of the configurations that the rules reach, up to a limit. It is far quicker than listing them.</summary>
+/// <param name="States">Those that were met.</param>
+/// <param name="Jumps">About how many jumps they have.</param>
+/// <param name="FastestEscape">The largest escape rate that was met.</param>
+/// <param name="IsComplete">Whether there are no more.</param>
+internal sealed record Census(long States, double Jumps, double FastestEscape, bool IsComplete)
+{
+    /// <summary>Whether a <see cref="ConfigurationSpace"/> could not hold them.</summary>
+    public bool IsTooLarge { get; init; }
+
+    public static Census Of(Model model, long most)
+    {
+        if (model is IListsOrbits own)
+        {
+            return own.Census;
+        }
+
+        most = Math.Min(most, ConfigurationSpace.Capacity(model));
+        static ulong KeyOf(int position, int symbol) => RandomStream.Derive((ulong)position, "", symbol);
+
+        // Going deep first, most neighbours are new, so a limit is passed after a look at few states.
+        var waiting = new Stack<(byte[] Before, Move? Move, ulong Key)>([(model.Initial, null, 0)]);
+        (HashSet<ulong> seen, long looks, long jumps, double fastest) = ([0], 0, 0, 0);
+        while (seen.Count <= most && waiting.TryPop(out var state))
+        {
+            if (looks++ % 64 == 0)
+            {
+                TimeLimit.Check();
+            }
+
+            byte[] cells = state.Move is { } last ? model.After(state.Before, last) : state.Before;
+            double escape = 0;
+            foreach (Move move in model.MovesFrom(cells))
+            {
+                ulong key = state.Key;
+                foreach (SiteChange site in model.Rules.Effects[move.Effect].Changes)
+                {
+                    int at = model.Grid.Shift(move.Position, site.X, site.Y);
+                    key ^= KeyOf(at, site.From) ^ KeyOf(at, site.To);
+                }
+
+                if (seen.Add(key))
+                {
+                    waiting.Push((cells, move, key));
+                }
+
+                (jumps, escape) = (jumps + 1, escape + move.Rate);
+            }
+
+            fastest = Math.Max(fastest, escape);
+        }
+
+        return new Census(seen.Count, (double)jumps / looks * seen.Count, fastest, seen.Count <= most)
+        {
+            IsTooLarge = seen.Count > ConfigurationSpace.Capacity(model) || jumps > ConfigurationSpace.MostJumps,
+        };
+    }
+}

@@ -1,0 +1,97 @@
+using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Sampling;
+
+/// <summary>The errors of θ and k from chains, term by term.</summary>
+internal sealed class ErrorBudget
+{
+    public ErrorBudget(Estimators found, IReadOnlyList<Chain> chains, Walker walker, double jumpRate, bool isGuided)
+    {
+        (double field, Lattice lattice, ChainPlan plan) = (walker.Field, walker.Model.Lattice, chains[0].Plan);
+
+        // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
+        bool isThetaZero = field == 0 && walker.Model.Survival is null;
+        Floor = double.Hypot(isThetaZero ? 0 : 1 / found.Covered, found.Rounding);
+        IsThetaAtFloor = !isThetaZero && !found.IsSteady && Floor > 0.6 * found.Theta.Error;
+
+        // In a gapless phase each doubling of the depth gains nearly as much as the last, so even a gain below the error counts.
+        Analysed gain = found.Ends is { } ends && plan.Population == 0 ? found.Analysis.Analyse(ends.GainFromDepth) : default;
+        double MissedByDepth(double inErrors) => Math.Abs(gain.Value) > inErrors * gain.Error ? Math.Abs(gain.Value) : 0;
+
+        // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
+        (double middleError, var pull) = (double.Hypot(found.MiddleError, Floor), new EndPull(found.Analysis));
+        double proven = Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Thresholds.Significant));
+
+        // With no guide, every wave that has not had the time to diffuse away is missing from the ends.
+        bool mayBePower = !isGuided && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
+        Bias = found.IsSteady ? 0 : Math.Max(proven, mayBePower ? pull.OfPowerLaw : 0);
+        IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
+        double beyondDepth = found.IsSteady ? 0 : 2 * MissedByDepth(Thresholds.Likely);
+        double allowance = Math.Max(
+            found.Ends is null ? pull.Allowance : beyondDepth + found.BeyondPast,
+            IsBiasCovered ? 2 * Bias : 0
+        );
+        Widening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
+
+        Analysed[] both = [found.Theta, found.K];
+        IsStrayCovered =
+            lattice.Sites >= Thresholds.SelfAveragingSites
+            && both.Any(raw => raw.RHat > Thresholds.LargestRHat || raw.IndependentBatches < Thresholds.FewestIndependentBatches)
+            && both.All(raw => raw.Stray < Thresholds.CoverableBias * Math.Abs(raw.Value));
+        (double strayTheta, double strayK) = IsStrayCovered ? (found.Theta.Stray, found.K.Stray) : (0, 0);
+
+        // The floor and the widening both stand for bursts that have not come yet, so only the larger counts.
+        double Bursts(Analysed raw) =>
+            Math.Max(Floor, Math.Sqrt(Math.Pow(HeavyTails.Widen(raw).Error, 2) - Math.Pow(raw.Error, 2)));
+        ErrorTerm[] seen =
+        [
+            new("sampling noise", found.Theta.Error, found.K.Error),
+            new("rare bursts", Bursts(found.Theta), Bursts(found.K)),
+            new("spread of the chains", strayTheta, strayK),
+
+            // What the depth misses of k grows in proportion to s, and θ is the integral of k.
+            new("finite T", Math.Abs(field) * beyondDepth / 2, allowance),
+        ];
+        (double missed, double missedInK) = HiddenStates.Missed(
+            walker,
+            count => chains.SelectMany(chain => chain.Samples(Math.Max(1, count / chains.Count))).Take(count),
+            chains.Sum(chain => chain.Jumps),
+            found.Theta.Value,
+            found.Covered
+        );
+        (Hidden, Terms) = (missedInK / ErrorTerm.Total(seen).K, [.. seen, new("hidden states", missed, missedInK)]);
+        Rate = found
+            .Rate.Widened(Floor)
+            .Widened(field * allowance)
+            .Widened(strayTheta + Math.Abs(field * strayK))
+            .Widened(missed);
+    }
+
+    public IReadOnlyList<ErrorTerm> Terms { get; }
+
+    /// <summary>The rate function, with all that its error allows for.</summary>
+    public Estimate Rate { get; }
+
+    /// <summary>The least error of θ.</summary>
+    public double Floor { get; }
+
+    /// <summary>Whether θ's error is mostly its floor.</summary>
+    public bool IsThetaAtFloor { get; }
+
+    /// <summary>The proven pull of the ends on k, or zero.</summary>
+    public double Bias { get; }
+
+    public bool IsBiasCovered { get; }
+
+    /// <summary>The factor by which the errors of observables allow for a finite T.</summary>
+    public double Widening { get; }
+
+    /// <summary>See <see cref="ChainEvidence.IsStrayCovered"/>.</summary>
+    public bool IsStrayCovered { get; }
+
+    /// <summary>See <see cref="ChainEvidence.Hidden"/>.</summary>
+    public double Hidden { get; }
+}

@@ -5,6 +5,7 @@ open System.IO
 open System.Threading.Tasks
 open Expecto
 open TorchSharp
+open DimerLd.Core.Algebra
 open DimerLd.Networks
 open DimerLd.Tests.Support
 

@@ -1,3 +1,5 @@
+using DimerLd.Core.Algebra;
+
 namespace DimerLd.Networks;
 
 /// <summary>The native library behind TorchSharp.</summary>

@@ -1,4 +1,5 @@
 using DimerLd.Core;
+using DimerLd.Core.Algebra;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;

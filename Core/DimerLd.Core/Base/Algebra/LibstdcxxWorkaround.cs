@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 
-namespace DimerLd.Networks;
+namespace DimerLd.Core.Algebra;
 
 /// <summary>
 /// TorchSharp's Linux binding demands GLIBCXX_3.4.32 for a symbol that it never calls, so Debian 12 and Ubuntu 22.04

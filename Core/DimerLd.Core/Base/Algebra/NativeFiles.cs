@@ -4,7 +4,7 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text;
 
-namespace DimerLd.Networks;
+namespace DimerLd.Core.Algebra;
 
 /// <summary>Finds the native libraries of NuGet packages, beside the program or in the package cache.</summary>
 internal static class NativeFiles
@@ -37,7 +37,7 @@ internal static class NativeFiles
             .Select(folder => Path.GetFullPath(Path.Combine(folder, file)))
             .FirstOrDefault(File.Exists)
             ?? throw new DllNotFoundException(
-                $"Training a network needs {file}, which is neither beside the program nor in the NuGet cache. "
+                $"Networks and matrix products need {file}, which is neither beside the program nor in the NuGet cache. "
                 + $"Reference the package {package} {version}, or in a checkout run: dotnet fsi build.fsx build. "
                 + "libtorch is supported on linux-x64, osx-arm64 and win-x64.");
     }

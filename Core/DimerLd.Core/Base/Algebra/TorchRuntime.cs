@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Loader;
 using TorchSharp;
 
-namespace DimerLd.Networks;
+namespace DimerLd.Core.Algebra;
 
 /// <summary>Loads libtorch on first use, and keeps it on one thread per caller.</summary>
 internal static class TorchRuntime

@@ -7,8 +7,8 @@ namespace DimerLd.Core.Models;
 /// </summary>
 internal static class DetailedBalance
 {
-    /// <summary>Why path sampling's backward moves would be wrong for this model, or null if they are right.</summary>
-    public static string? Violation(Model model)
+    /// <summary>Why path sampling's backward moves would be wrong for this model, or else its energy.</summary>
+    public static (string? Violation, EnergyTerm[]? Energy) Of(Model model)
     {
         var pairs = new List<RateRatios>();
         foreach (Effect effect in model.Rules.Effects)
@@ -17,8 +17,8 @@ internal static class DetailedBalance
             if (inverses.FirstOrDefault(other => other.Increment == effect.Increment) is not { } inverse)
             {
                 return inverses.Length == 0
-                    ? "a rule has no inverse"
-                    : "a jump and its inverse add different amounts to the observable";
+                    ? ("a rule has no inverse", null)
+                    : ("a jump and its inverse add different amounts to the observable", null);
             }
 
             if (effect.Changes[0].From > effect.Changes[0].To)
@@ -28,20 +28,20 @@ internal static class DetailedBalance
 
             if (Ratios(model, effect, inverse) is not { } ratios)
             {
-                return "the rules look at too many sites to verify it";
+                return ("the rules look at too many sites to verify it", null);
             }
 
             if (ratios.Cases.Any(each => !double.IsFinite(each.EnergyChange)))
             {
-                return "a rule can act in surroundings where its inverse cannot";
+                return ("a rule can act in surroundings where its inverse cannot", null);
             }
 
             pairs.Add(ratios);
         }
 
-        return LocalEnergy.Explains(pairs, model)
-            ? null
-            : "no local energy was found that gives the ratios of the rates";
+        return LocalEnergy.Of(pairs, model) is { } energy
+            ? (null, energy)
+            : ("no local energy was found that gives the ratios of the rates", null);
     }
 
     private static RateRatios? Ratios(Model model, Effect effect, Effect inverse)

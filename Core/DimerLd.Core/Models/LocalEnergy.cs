@@ -15,9 +15,10 @@ internal static class LocalEnergy
     // One unknown's coefficient in the equation of a jump, by its index, in given surroundings.
     private delegate double Coefficient(int jump, int[] states);
 
-    public static bool Explains(IReadOnlyList<RateRatios> jumps, Model model)
+    /// <summary>The energy, or null if none was found.</summary>
+    public static EnergyTerm[]? Of(IReadOnlyList<RateRatios> jumps, Model model)
     {
-        (List<Coefficient> unknowns, List<double[]> slopeEquations) = Slopes(jumps, model);
+        (List<Coefficient> unknowns, List<double[]> slopeEquations, List<EnergyTerm> terms) = Slopes(jumps, model);
         int equations = jumps.Sum(jump => jump.Cases.Length);
         for (int size = 1; size <= LargestPattern; size++)
         {
@@ -25,13 +26,19 @@ internal static class LocalEnergy
             [
                 .. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns),
             ];
-            unknowns.AddRange(
-                patterns.DistinctBy(Name).Select(pattern => Coupling(pattern, jumps)).OfType<Coefficient>()
-            );
+            foreach (SiteState[] pattern in patterns.DistinctBy(Name))
+            {
+                if (Coupling(pattern, jumps) is { } coupling)
+                {
+                    unknowns.Add(coupling);
+                    terms.Add(new EnergyTerm(pattern, 0, null));
+                }
+            }
+
             double coefficients = (double)equations * unknowns.Count;
             if (coefficients > MostCoefficients || coefficients * unknowns.Count > MostWork)
             {
-                return false;
+                return null;
             }
 
             var rows =
@@ -39,22 +46,23 @@ internal static class LocalEnergy
                 from each in jump.Item.Cases
                 select (double[])[each.EnergyChange, .. unknowns.Select(unknown => unknown(jump.Index, each.States))];
             if (
-                IsSolvable(
+                Solution(
                     slopeEquations
                         .Select(row => (double[])[0, .. row, .. new double[unknowns.Count - row.Length]])
-                        .Concat(rows)
-                )
+                        .Concat(rows),
+                    unknowns.Count
+                ) is { } values
             )
             {
-                return true;
+                return [.. terms.Zip(values, (term, value) => term with { Value = value }).Where(term => term.Value != 0)];
             }
         }
 
-        return false;
+        return null;
     }
 
     // Between walls a state may also feel a uniform force. Its potential must not tell where a jump happens.
-    private static (List<Coefficient> Unknowns, List<double[]> Equations) Slopes(
+    private static (List<Coefficient> Unknowns, List<double[]> Equations, List<EnergyTerm> Terms) Slopes(
         IReadOnlyList<RateRatios> jumps,
         Model model
     )
@@ -75,7 +83,11 @@ internal static class LocalEnergy
             select slopes
                 .Select(slope => slope.axis == axis ? jump.Changes.Sum(site => Gain(site, slope.state)) : 0.0)
                 .ToArray();
-        return ([.. slopes.Select(slope => Work(slope.axis, slope.state))], [.. equations]);
+        return (
+            [.. slopes.Select(slope => Work(slope.axis, slope.state))],
+            [.. equations],
+            [.. slopes.Select(slope => new EnergyTerm([new(0, 0, slope.state)], 0, slope.axis))]
+        );
     }
 
     // The patterns of a size that lie within what a jump sees, and that it makes or breaks.
@@ -155,7 +167,7 @@ internal static class LocalEnergy
     }
 
     // Gaussian elimination, a row at a time. Each row is its right-hand side, then its coefficients.
-    private static bool IsSolvable(IEnumerable<double[]> rows)
+    private static double[]? Solution(IEnumerable<double[]> rows, int unknowns)
     {
         var reduced = new List<(int Pivot, double[] Row)>();
         foreach (double[] row in rows)
@@ -176,10 +188,22 @@ internal static class LocalEnergy
             }
             else if (Math.Abs(row[0]) > Tolerance)
             {
-                return false;
+                return null;
             }
         }
 
-        return true;
+        var values = new double[unknowns];
+        foreach ((int pivot, double[] row) in Enumerable.Reverse(reduced))
+        {
+            values[pivot - 1] = (row[0] - values.Select((value, index) => value * row[index + 1]).Sum()) / row[pivot];
+        }
+
+        return values;
     }
 }
+
+/// <summary>A part of the energy E, where the stationary weight is e^(−E).</summary>
+/// <param name="Pattern">The sites that must match, at any position of the grid.</param>
+/// <param name="Value">What each match adds.</param>
+/// <param name="Axis">The axis whose coordinate multiplies the value, for a uniform force.</param>
+internal sealed record EnergyTerm(SiteState[] Pattern, double Value, int? Axis);

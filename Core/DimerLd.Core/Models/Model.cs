@@ -17,7 +17,7 @@ public class Model
     private const int ChainMargin = 10;
 
     private readonly ModelDeclaration declaration;
-    private readonly Lazy<string?> irreversibility;
+    private readonly Lazy<(string? Violation, EnergyTerm[]? Energy)> balance;
     private readonly ConcurrentDictionary<int, Model?> otherSizes = [];
 
     /// <summary>Checks a declaration and compiles its rules.</summary>
@@ -60,7 +60,7 @@ public class Model
             );
         }
 
-        irreversibility = new Lazy<string?>(() => DetailedBalance.Violation(this));
+        balance = new(() => DetailedBalance.Of(this));
     }
 
     /// <summary>The name in the results' <c>model</c> column.</summary>
@@ -73,7 +73,10 @@ public class Model
     public bool HasDetailedBalance => Irreversibility is null;
 
     /// <summary>Why the tilted dynamics has no detailed balance, or null if it has.</summary>
-    internal string? Irreversibility => irreversibility.Value;
+    internal string? Irreversibility => balance.Value.Violation;
+
+    /// <summary>The energy of the stationary state, or null without detailed balance.</summary>
+    internal IReadOnlyList<EnergyTerm>? Energy => balance.Value.Energy;
 
     internal RuleTable Rules { get; }
 

@@ -1,6 +1,7 @@
 // The second line of a script in the checkout: what #r "nuget: DimerLd" gives a script elsewhere.
 #I "../Library/bin/Release/net10.0"
 #r "Argu.dll"
+#r "CsvHelper.dll"
 #r "Deedle.dll"
 #r "Spectre.Console.dll"
 #r "TorchSharp.dll"

@@ -31,6 +31,9 @@ let private dialects =
         "export details", "Exported,today\nseed,1\n,,,,\n" + clean
         "a row of groups", "point,point,result,result,other\n" + clean
         "comments", "# L s k\n" + clean.Replace("exact\n", "exact\n% don't \"trust\n// 1,2,3\n")
+        "a lone quote in a title", "Results,\"final\n" + clean
+        "quotes that pair across comments",
+        clean.Replace("source\n", "source\n# a,\"b\n").Replace("exact\n", "exact\n# c\"\n")
         "a header in a comment", "# made by numpy\n# " + separated " "
         "empty rows", clean.Replace("\n", "\n\n , ,,,\n")
         "trailing separators", eachLine (fun line -> line + ",")
@@ -49,7 +52,6 @@ let private encodings: Encoding list =
         Encoding.Unicode
         Encoding.BigEndianUnicode
         Encoding.UTF32
-        UnicodeEncoding(false, false)
     ]
 
 let private refusals =
@@ -65,6 +67,7 @@ let private refusals =
         "L,s,k\n6.5,1,0.1", [ "line 2"; "whole number" ]
         "L,s,k\nsites,field,per site\n6,1,0.1", [ "line 2"; "'sites'" ]
         "L,s,note\n6,1,\"cut sho", [ "line 2"; "quote" ]
+        "L,s,k\n# a,\"b\n6,1,0.1\n8,1,x", [ "line 4"; "'x'" ]
         "L,s,k,k\n6,1,0.1,0.2", [ "line 1"; "'k'" ]
         "6,1,0.1\n8,1,0.2", [ "no header" ]
         "6 1 0.1\n8 1 0.2", [ "no header" ]
@@ -97,9 +100,27 @@ let tests: Test =
             for index, (text, fragments) in List.indexed refusals do
                 test $"refusal {index}: {List.last fragments}" { expectRefusal fragments (fun () -> loadText text) }
 
-            test "a code page is not guessed" {
-                let bytes = Encoding.Latin1.GetBytes "L,source\r\n6,exact\r\n8,Müller"
-                expectRefusal [ "line 3"; "0xFC"; "'8,M'"; "Save it as UTF-8" ] (fun () -> loadBytes bytes)
+            test "an encoding is not guessed" {
+                let latin = Encoding.Latin1.GetBytes "L,source\r\n6,exact\r\n8,Müller"
+
+                for bytes in
+                    [
+                        latin
+                        Array.append (Encoding.UTF8.GetPreamble()) latin
+                        Encoding.Unicode.GetBytes "L,k\n6,0.5"
+                        Encoding.BigEndianUnicode.GetBytes "L,k\n6,0.5"
+                    ] do
+                    expectRefusal [ "table.csv"; "save it as CSV UTF-8" ] (fun () -> loadBytes bytes)
+            }
+
+            test "quoted text between spaces is kept as it is" {
+                let frame = loadText "L note k\n6 \"a  b\tc\" 0.5\n8 \"\" 0.25"
+                Expect.equal (Columns.texts "note" frame, floats "k" frame) ([| "a  b\tc"; "" |], [ 0.5; 0.25 ]) "cells"
+            }
+
+            test "text between tabs may hold spaces and numbers" {
+                let frame = loadText "L\tk\tsource\n6\t0.5\texact\n8\t0.25\tOakes, 2020"
+                Expect.equal (Columns.texts "source" frame) [| "exact"; "Oakes, 2020" |] "the cells"
             }
 
             test "blanks are missing values" {

@@ -1,9 +1,9 @@
 /// CSV as in RFC 4180, with Unix line ends.
 module internal DimerLd.Tables.CsvWriter
 
-open System
 open System.IO
 open System.Text.RegularExpressions
+open CsvHelper
 open Deedle
 
 // Text that only looks guarded is guarded again, so that the guard can be undone exactly.
@@ -21,15 +21,15 @@ let unguard (text: string) : string =
 
 let private bareWord = Regex @"^(\p{L}[\w.\-]*)?\z"
 
-let private field (cell: Cell) : string =
+let private writeCell (csv: CsvWriter) (cell: Cell) : unit =
     match cell with
     | Cell.Text text when
         not (bareWord.IsMatch text)
         || Numerals.isNumber text
         || (text <> "" && Numerals.isBlank text)
         ->
-        "\"" + (guard text).Replace("\"", "\"\"") + "\""
-    | _ -> Cell.text cell
+        csv.WriteField(guard text, CsvQuoting.Always)
+    | _ -> csv.WriteField(Cell.text cell)
 
 let write (frame: Frame<int, string>) (writer: TextWriter) : unit =
     let names = Columns.names frame
@@ -41,13 +41,21 @@ let write (frame: Frame<int, string>) (writer: TextWriter) : unit =
         columns
         |> Array.tryFindIndex (Array.forall (fun cell -> not (cell.IsText || cell.IsFlag)))
 
-    writer.WriteLine(String.Join(',', names |> List.map (Cell.Text >> field)))
+    use csv = CsvWriter.Create(writer, CsvWriterOptions(NewLine = "\n"), true)
+
+    List.iter (Cell.Text >> writeCell csv) names
+    csv.EndRecord()
 
     for row in 0 .. frame.RowCount - 1 do
-        let fields = columns |> Array.map (fun cells -> field cells[row])
+        let cells = columns |> Array.map (fun cells -> cells[row])
 
         // Readers would skip an empty row.
-        if Array.forall String.IsNullOrEmpty fields then
-            numeric |> Option.iter (fun column -> fields[column] <- "NaN")
+        let isEmpty = cells |> Array.forall (fun cell -> Cell.text cell = "")
 
-        writer.WriteLine(String.Join(',', fields))
+        for index, cell in Array.indexed cells do
+            if isEmpty && numeric = Some index then
+                csv.WriteField "NaN"
+            else
+                writeCell csv cell
+
+        csv.EndRecord()

@@ -115,7 +115,15 @@ let private likelihood (separator: char) (record: Record) (next: Record option) 
 
     let familiar = known > 1 && (fits || 2 * known > (filled record).Length)
     let place = if record.Comment then record.Line else -record.Line
-    familiar, fits, known, valuesBelow, not record.Comment, separator <> ' ', width record, place
+    // Split at its spaces too, text between tabs could pass for further values.
+    familiar,
+    fits,
+    (known, fits && separator = '\t'),
+    valuesBelow,
+    not record.Comment,
+    separator <> ' ',
+    width record,
+    place
 
 let private candidates (separator: char) (records: Record array) =
     let ofRows (measure: Record -> int) (row: Record) = if row.Comment then 0 else measure row
@@ -141,7 +149,7 @@ let private UsualDepth = 200
 let SearchDepth = 10_000
 
 let private declaration =
-    Regex("""\A"?sep=([^\r\n])"?[,;\t ]*(\r|\n|\z)""", RegexOptions.IgnoreCase)
+    Regex("""\A"?sep=([\t !#-~])"?[,;\t ]*(\r|\n|\z)""", RegexOptions.IgnoreCase)
 
 let private search (depth: int) (text: string) =
     let declared = declaration.Match text

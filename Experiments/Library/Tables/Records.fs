@@ -1,9 +1,9 @@
-/// Splits text into records and fields. TextFieldParser will not do: it drops the empty lines inside a quoted
-/// field, does not tell which fields were quoted, and takes a run of spaces for several separators.
+/// The records of a table as CsvHelper splits them, with comments told from rows.
 module internal DimerLd.Tables.Records
 
-open System
+open System.Collections.Generic
 open System.Text.RegularExpressions
+open CsvHelper
 
 [<Struct>]
 type Field = { Value: string; Quoted: bool }
@@ -18,141 +18,116 @@ type Record =
         Broken: bool
     }
 
-// A spreadsheet's #N/A or #DIV/0! in the first column is a value.
-let private commentMarker = Regex @"\G[ \t]*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|```)"
-
-// Between spaces, "0.16 ± 0.01" and "0.16 (1)" are still one field.
-let private errorAfterSpace =
-    Regex(
-        $@"\G(?:[ \t]+{Measured.PlusMinus}[ \t]*\S+|(?<=\S{Measured.PlusMinus})[ \t]+\S+"
-        + @"|(?<=[0-9])[ \t]+\([0-9.,]+\)\S*)"
-    )
-
-let private isLineEnd (character: char) : bool = character = '\n' || character = '\r'
-
-/// A separator of ' ' stands for any run of white space.
-type private Scanner(text: string, separator: char) =
-    let mutable position = 0
-    let mutable line = 1
-    let mutable broken = false
-
-    let isSeparator (character: char) =
-        if separator = ' ' then
-            Char.IsWhiteSpace character
-        else
-            character = separator
-
-    let endsLine (index: int) =
-        index >= text.Length || isLineEnd text[index]
-
-    let endsField (index: int) =
-        endsLine index || isSeparator text[index]
-
-    let rec afterPadding (index: int) =
-        if
-            not (endsLine index)
-            && Char.IsWhiteSpace text[index]
-            && (separator = ' ' || text[index] <> separator)
-        then
-            afterPadding (index + 1)
-        else
-            index
-
-    let rec closingQuote (index: int) =
-        match text.IndexOf('"', index) with
-        | quote when quote >= 0 && quote + 1 < text.Length && text[quote + 1] = '"' -> closingQuote (quote + 2)
-        | quote -> quote
-
-    let advance (target: int) =
-        for index in position .. target - 1 do
-            if
-                text[index] = '\n'
-                || (text[index] = '\r' && (index + 1 = text.Length || text[index + 1] <> '\n'))
-            then
-                line <- line + 1
-
-        position <- target
-
-    let bare () =
-        let start = position
-
-        while not (endsField position) do
-            position <- position + 1
-
-        if separator = ' ' then
-            position <- position + errorAfterSpace.Match(text, position).Length
-
-        {
-            Value = text.AsSpan(start, position - start).Trim().ToString()
-            Quoted = false
-        }
-
-    let field (comment: bool) =
-        position <- afterPadding position
-
-        if comment || endsLine position || text[position] <> '"' then
-            bare ()
-        else
-            match closingQuote (position + 1) with
-            | close when close >= 0 && (endsField (close + 1) || endsField (afterPadding (close + 1))) ->
-                let value = text.Substring(position + 1, close - position - 1).Replace("\"\"", "\"")
-
-                advance (
-                    if separator = ' ' then
-                        close + 1
-                    else
-                        afterPadding (close + 1)
-                )
-
-                { Value = value; Quoted = true }
-            | _ ->
-                broken <- true
-                bare ()
-
-    member _.AtEnd: bool = position >= text.Length
-
-    /// Fields past the limit are read and not kept, which bounds the memory for a file that is one long line.
-    member _.Next(fieldLimit: int) : Record =
-        let start = line
-        let marker = commentMarker.Match(text, position)
-        position <- position + marker.Length
-        broken <- false
-        let fields = ResizeArray [ field marker.Success ]
-
-        while not (endsLine (if separator = ' ' then afterPadding position else position)) do
-            position <- position + 1
-            let next = field marker.Success
-
-            if fields.Count < fieldLimit then
-                fields.Add next
-
-        advance (min text.Length (afterPadding position + 1))
-
-        {
-            Line = start
-            Fields = fields.ToArray()
-            Comment = marker.Success
-            Broken = broken
-        }
-
 [<Literal>]
 let MaxColumns = 1000
 
+// A spreadsheet's #N/A or #DIV/0! in the first column is a value.
+let private commentMarker =
+    Regex @"^[ \t]*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|```)[ \t]*"
+
+// The spaces in quotes, in "0.16 ± 0.01" and in "0.16 (1)" separate nothing, nor do those at the ends of a line.
+let private gaps =
+    Regex(
+        $"""(?<kept>(?<!\S)"(?:[^"\r\n]|"")*"(?!\S)|(?<=\S)[ \t]*{Measured.PlusMinus}[ \t]*(?=\S)"""
+        + @"|(?<=[0-9])[ \t]+\([0-9.,]+\))|(?<=\S)(?<gap>[^\S\r\n]+)(?=\S)|[^\S\r\n]+"
+    )
+
+/// Stands for a run of white space, since CsvHelper splits at one character.
+[<Literal>]
+let private Gap = '\031'
+
+let private markGaps (text: string) : string =
+    gaps.Replace(
+        text,
+        fun found ->
+            if found.Groups["gap"].Success then
+                string<char> Gap
+            else
+                found.Groups["kept"].Value
+    )
+
+let private current (reader: CsvReader) (line: int) (isBroken: bool) : Record * bool =
+    let raw = reader.Current.ToString()
+    let isComment = commentMarker.IsMatch raw
+
+    let field (index: int) =
+        let value = reader.GetString index
+
+        let quoted =
+            raw.Contains '"' && raw.Contains("\"" + value.Replace("\"", "\"\"") + "\"")
+
+        let text =
+            if isComment && index = 0 then
+                commentMarker.Replace(value, "")
+            else
+                value
+
+        let spaced =
+            if reader.Separator = Gap then
+                text.Replace(Gap, ' ')
+            else
+                text
+
+        {
+            Value = (if quoted then spaced else spaced.Trim())
+            Quoted = quoted
+        }
+
+    let fields = Array.init (min reader.FieldCount (MaxColumns + 1)) field
+    let markerIsField = isComment && reader.Separator = Gap && fields[0].Value = ""
+
+    {
+        Line = line
+        Fields = (if markerIsField then fields[1..] else fields)
+        Comment = isComment
+        Broken = isBroken
+    },
+    (isComment || isBroken) && raw.IndexOfAny [| '\r'; '\n' |] >= 0
+
+let rec private split (separator: char) (linesAbove: int) (text: string) : Record seq =
+    seq {
+        let broken = HashSet<int64>()
+
+        let options =
+            CsvReaderOptions(
+                Separator = separator,
+                HasHeader = false,
+                TrimWhitespace = true,
+                TrackLineNumbers = true,
+                OnMalformedRecord =
+                    fun found ->
+                        if found.Reason <> CsvMalformedReason.StrayQuote then
+                            broken.Add found.LineNumber |> ignore
+            )
+
+        use reader = CsvReader.FromText(text, options)
+        let mutable overran = false
+
+        while not overran && reader.Read() do
+            let record, overruns =
+                current reader (linesAbove + int reader.LineNumber) (broken.Contains reader.LineNumber)
+
+            overran <- overruns
+            yield record
+
+        // A lone quote in a comment or a title must not swallow the rows below it.
+        if overran then
+            let line = int reader.LineNumber
+            yield! split separator (linesAbove + line) (Regex(@"\r\n?|\n").Split(text, line + 1) |> Array.last)
+    }
+
 /// Dashes alone are a rule under the header, or a row of units for pure numbers.
 let private holdsAnything (field: Field) : bool =
-    if field.Quoted then
-        field.Value <> ""
-    else
-        field.Value.Trim('-', '=') <> ""
+    (if field.Quoted then
+         field.Value
+     else
+         field.Value.Trim('-', '='))
+    <> ""
 
-/// The records that hold anything, read as they are asked for.
+/// The records that hold anything, read as they are asked for. A separator of ' ' stands for any run of white space.
 let read (separator: char) (text: string) : Record seq =
-    seq {
-        let scanner = Scanner(text, separator)
-
-        while not scanner.AtEnd do
-            let record = scanner.Next(MaxColumns + 1)
-
-            if record.Fields |> Array.exists holdsAnything then
-                record
-    }
+    (if separator = ' ' then
+         split Gap 0 (markGaps text)
+     else
+         split separator 0 text)
+    |> Seq.filter (_.Fields >> Array.exists holdsAnything)

@@ -101,6 +101,9 @@ let read (path: string) : Frame<int, string> =
                 + "Put a line that names the columns, such as L,s,k, above the numbers."
             ))
 
+    if values header |> Seq.concat |> Seq.exists (fun character -> character < '\t') then
+        TextFile.refuseAsNotText path
+
     if header.Fields.Length > MaxColumns then
         Text.refuse $"{path} has more than {MaxColumns} columns, the limit for a table."
 

@@ -19,6 +19,7 @@ internal sealed class Arnoldi(int length)
     private readonly double[]?[] basis = new double[MostSteps + 1][];
     private double[,] hessenberg = new double[0, 0];
     private int steps = FewestSteps;
+    private int dimension;
 
     /// <summary>
     /// Replaces a vector by an estimate of the Perron vector of a non-negative T, with any sign and scale.
@@ -37,12 +38,15 @@ internal sealed class Arnoldi(int length)
     /// </summary>
     public (double LogRadius, double Residual) Outermost(Action<double[]> apply, double[] vector)
     {
-        int size = Expand(apply, vector);
+        int size = dimension = Expand(apply, vector);
         (double[] column, double logRadius) = HighPower(size, 0);
         Normalise(column);
         Combine(column, vector);
         return (logRadius, hessenberg[size, size - 1] * Math.Abs(column[^1]));
     }
+
+    /// <summary>All that the last <see cref="Outermost"/> found of T's eigenvalues, each with its residual.</summary>
+    public IEnumerable<(Complex Value, double Residual)> Eigenvalues() => RitzValues.Of(hessenberg, dimension);
 
     /// <summary>Removes a vector's part along the constants, in place.</summary>
     public static double[] Centre(double[] vector)
@@ -54,6 +58,23 @@ internal sealed class Arnoldi(int length)
         }
 
         return vector;
+    }
+
+    /// <summary>Adds a multiple of a vector to another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(Span<double> sum, double factor, double[] term)
+    {
+        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum);
+        ReadOnlySpan<Vector<double>> terms = MemoryMarshal.Cast<double, Vector<double>>(term);
+        for (int block = 0; block < sums.Length; block++)
+        {
+            sums[block] += factor * terms[block];
+        }
+
+        for (int index = sums.Length * Vector<double>.Count; index < sum.Length; index++)
+        {
+            sum[index] += factor * term[index];
+        }
     }
 
     /// <summary>
@@ -152,22 +173,6 @@ internal sealed class Arnoldi(int length)
         }
 
         return sum;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddScaled(double[] sum, double factor, double[] term)
-    {
-        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum.AsSpan());
-        ReadOnlySpan<Vector<double>> terms = MemoryMarshal.Cast<double, Vector<double>>(term);
-        for (int block = 0; block < sums.Length; block++)
-        {
-            sums[block] += factor * terms[block];
-        }
-
-        for (int index = sums.Length * Vector<double>.Count; index < sum.Length; index++)
-        {
-            sum[index] += factor * term[index];
-        }
     }
 
     private static double Normalise(double[] vector)

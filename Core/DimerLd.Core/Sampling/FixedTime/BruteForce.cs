@@ -10,6 +10,9 @@ public static class BruteForce
     // With fewer, the trajectories that would carry the weight have probably not been seen at all.
     private const int FewestEffectiveSamples = 400;
 
+    // With fewer, the correlation of the starts may outlast what the run can measure.
+    private const int FewestIndependentBatches = 20;
+
     /// <summary>Runs one set of trajectories out of the stationary state, and weights it for every field.</summary>
     /// <param name="model">The model.</param>
     /// <param name="fields">The fields s.</param>
@@ -50,14 +53,39 @@ public static class BruteForce
         double Weight(double value) => Math.Exp((-s * value) - largest);
         double total = observables.Sum(Weight);
         double mean = observables.Sum(value => Weight(value) * value) / total;
-        double error = Math.Sqrt(observables.Sum(value => Math.Pow(Weight(value) * (value - mean), 2))) / total;
-        double effective = total * total / observables.Sum(value => Math.Pow(Weight(value), 2));
+        double Influence(double value) => Weight(value) * (value - mean) / total;
+        double ifIndependent = Math.Sqrt(observables.Sum(value => Math.Pow(Influence(value), 2)));
+        (double ofBatches, double batches) = ErrorOfSum(observables, Influence);
+        double error = double.MaxNumber(ifIndependent, ofBatches);
+        double weighty = total * total / observables.Sum(value => Math.Pow(Weight(value), 2));
+        double effective = error > 0 ? weighty * Math.Pow(ifIndependent / error, 2) : weighty;
         string? doubt =
-            effective >= FewestEffectiveSamples
-                ? null
-                : FormattableString.Invariant(
-                    $"The weight lies on only {effective:F0} trajectories. Try path sampling, or a field nearer to 0."
-                );
+            weighty < FewestEffectiveSamples
+                ? FormattableString.Invariant(
+                    $"The weight lies on only {weighty:F0} trajectories. Try path sampling, or a field nearer to 0."
+                )
+            : effective < FewestEffectiveSamples || batches < FewestIndependentBatches
+                ? FormattableString.Invariant(
+                    $"The starts are so alike that the trajectories count as only {effective:F0}. Try more iterations."
+                )
+            : null;
         return new PathResult(s, new Estimate(mean, error).Times(1 / volume), doubt) { EffectiveSamples = effective };
+    }
+
+    // The starts follow one another in one run of the dynamics, so the terms are a correlated series.
+    private static (double Error, double IndependentBatches) ErrorOfSum(double[] observables, Func<double, double> term)
+    {
+        var series = new BatchSeries(1, BatchSeries.Capacity);
+        int count = Math.Min(observables.Length, BatchSeries.Capacity);
+        int Start(int batch) => (int)((long)batch * observables.Length / count);
+        for (int batch = 0; batch < count; batch++)
+        {
+            var members = new ArraySegment<double>(observables, Start(batch), Start(batch + 1) - Start(batch));
+            series.Add([members.Average(term)], members.Count);
+        }
+
+        // The analysis leaves out a burn-in, and the sum does not.
+        Analysed analysed = new ChainAnalysis([series]).Analyse(means => means[0]);
+        return (analysed.Error * observables.Length * Math.Sqrt(1 - ChainAnalysis.BurnIn), analysed.IndependentBatches);
     }
 }

@@ -9,6 +9,10 @@ namespace DimerLd.Core.Storage;
 internal static unsafe partial class Disk
 {
     private const int Interrupted = 4;
+    private const int SharingViolation = unchecked((int)0x80070020);
+
+    // The waits double from a millisecond, so these take two seconds in all.
+    private const int RenameRetries = 11;
 
     /// <summary>Waits until all that was written to the stream is on the disk.</summary>
     /// <param name="stream">The open file.</param>
@@ -32,8 +36,40 @@ internal static unsafe partial class Disk
     /// <summary>Puts a file in the place of another, and waits until the folder's new entry is on the disk.</summary>
     public static void Rename(string source, string path)
     {
-        File.Move(source, path, overwrite: true);
+        void Move() => File.Move(source, path, overwrite: true);
+        if (OperatingSystem.IsWindows())
+        {
+            RetryWhileOpen(Move, path, RenameRetries);
+        }
+        else
+        {
+            Move();
+        }
+
         ConfirmEntry(path);
+    }
+
+    /// <summary>Windows cannot replace a file that anyone has open, and mostly reports that as access denied.</summary>
+    /// <exception cref="IOException">The last retry failed too.</exception>
+    public static void RetryWhileOpen(Action replace, string path, int retries)
+    {
+        for (int retry = 0; ; retry++)
+        {
+            try
+            {
+                replace();
+                return;
+            }
+            catch (Exception error) when (error is UnauthorizedAccessException or IOException { HResult: SharingViolation })
+            {
+                if (retry == retries)
+                {
+                    throw new IOException($"Cannot replace '{path}': it is open in another program, or read-only.", error);
+                }
+
+                Thread.Sleep(1 << retry);
+            }
+        }
     }
 
     /// <summary>Makes a folder and those above it, and waits until the new ones are on the disk.</summary>

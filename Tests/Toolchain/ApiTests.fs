@@ -62,7 +62,7 @@ let tests: Test =
                         [
                             for exported in loaded.GetExportedTypes() do
                                 if
-                                    not exported.IsNested
+                                    not (exported.IsNested || exported.Name.StartsWith '<')
                                     && not (List.contains $"T:%s{exported.FullName}" documented)
                                 then
                                     exported.FullName

@@ -49,13 +49,13 @@ let private mistakes: (string * (unit -> ModelFamily)) list =
         "which only Moves.ofFunction", fun () -> withRule "? 0" ". 1" 1.0
         "sets a site", fun () -> withMoves (Moves.ofFunction "? 0" "1 1" (fun _ -> 1.0))
         "The rate of '? 0' threw", fun () -> withMoves (Moves.ofFunction "? 0" "? 1" (fun near -> float near[1]))
-        "depends on 15 sites",
-        fun () -> withMoves (Moves.ofFunction (String('?', 15) + "0") (String('.', 15) + "1") (fun _ -> 1.0))
+        "depends on 17 sites",
+        fun () -> withMoves (Moves.ofFunction (String('?', 17) + "0") (String('.', 17) + "1") (fun _ -> 1.0))
         "gives -1 at L = 4, x = 0", fun () -> withMoves (hop |> Moves.scaled (fun _ x _ -> float x - 1.0))
         "an amount of toy gives NaN", fun () -> withMoves (hop |> Moves.addingAt (fun _ _ _ -> nan))
         "a rate's factor of toy threw", fun () -> withMoves (hop |> Moves.scaled (fun _ x _ -> [| 1.0 |][x]))
         "energy give NaN", fun () -> withMoves (hop |> Moves.metropolis 1.0 [ "?", fun _ -> nan ])
-        "does not fit a 4 x 1", fun () -> withMoves (Moves.rotated hop)
+        "does not fit a 4 x 1", fun () -> withMoves (Moves.rotated (Moves.ofRules [ "1 / 0", "0 / 1", 1.0 ]))
         "is infinite: the change of 1 to 0, 0 to 1",
         fun () -> withLine (fun add draft -> add.EntropyProduction(add.Moves(draft, hop)))
         "'dead' of toy has no way out",
@@ -73,7 +73,7 @@ let private mistakes: (string * (unit -> ModelFamily)) list =
         "room for a particle and a hole", fun () -> Models.ssep 0.01
         "not h = -1", fun () -> Models.contact 1.0 -1.0
         "it takes none", fun () -> Models.byName "open-ssep" [ "c", 0.5 ]
-        "2 to 8 states", fun () -> withLine (fun add draft -> add.States(draft, 9))
+        "2 to 255 states", fun () -> withLine (fun add draft -> add.States(draft, 256))
         "empty pattern", fun () -> withLine (fun add draft -> add.LocalTerm(draft, ".", 1.0))
         "must be finite", fun () -> withLine (fun add draft -> add.LocalTerm(draft, "1", nan))
         "lattice twice", fun () -> withLine (fun add draft -> add.Square(draft, Boundary.closed))
@@ -118,7 +118,7 @@ let tests: Test =
                         Models.asep 1.0 0.0, 7, "an even L for half filling, not L = 7"
                         Models.east 0.5, 1, "2 to 4096 sites"
                         Models.east2d 0.5, Int32.MaxValue, "2 to 256 sites"
-                        Models.glauber 0.5, 2, "does not fit"
+                        withRule "0 0 0" "1 0 0" 1.0, 2, "the rule '0 0 0' to '1 0 0' span 3 x 1 sites, which does not fit"
                     ] do
                     expectRefusal cause (fun () -> family.Check size)
             }

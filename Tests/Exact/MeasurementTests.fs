@@ -68,7 +68,7 @@ let private pairByPair (model: Model) (weighted: (float * float array) array) =
         ]
 
     let isAt (site: int) (dx: int, dy: int, _) =
-        if model.Lattice.Boundary.IsPeriodic then
+        if model.Lattice.IsPeriodic then
             (dx + width) % width + (dy + height) % height * width = site
         else
             (dx, dy) = (site % width, site / width)

@@ -4,9 +4,11 @@ namespace DimerLd.Core;
 internal static class Limits
 {
     public const int Side = 256;
-    public const int Sites = Side * Side;
+    public const int Sites = 1 << 18;
+    public const int Sublattices = 64;
     public const int ChainLength = 4096;
-    public const int SiteStates = 8;
+    public const int SiteStates = 255;
+    public const int Rules = 500_000;
     public const double Field = 10;
 
     /// <summary>The most that s times a jump's increment may be. Walkers hold e to that power in single precision.</summary>

@@ -60,7 +60,7 @@ public sealed class DimerModel : Model, IListsOrbits
     {
         Check(size, windingX, windingY);
         var surface = new HeightField(size, windingX, windingY);
-        Func<int, int, int> Reader(byte[] cells) => (x, y) => cells[(y * size) + x];
+        Func<Site, int> Reader(byte[] cells) => site => cells[(site.Y * size) + site.X];
         Rule[] rules =
         [
             new(Flip, 1, 1),

@@ -41,7 +41,7 @@ internal sealed record Census(long States, double Jumps, double FastestEscape, b
                 ulong key = state.Key;
                 foreach (SiteChange site in model.Rules.Effects[move.Effect].Changes)
                 {
-                    int at = model.Grid.Shift(move.Position, site.X, site.Y);
+                    int at = model.Grid.Shift(move.Position, site.At);
                     key ^= KeyOf(at, site.From) ^ KeyOf(at, site.To);
                 }
 

@@ -104,13 +104,9 @@ internal sealed class ConfigurationSpace
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Explore()
     {
-        Effect[] effects = [.. model.Rules.Effects];
+        var moves = new List<Move>();
         (List<int> starts, List<int> targets, List<int> kindOf, List<double> escapes) = ([0], [], [], []);
         var kinds = new Dictionary<JumpKind, int>();
-        int[][] footprints =
-        [
-            .. Enumerable.Range(0, model.Grid.Count).Select(position => Footprint.CellsAround(model, position)),
-        ];
         (byte[] here, int capacity) = ([.. model.Initial], Capacity(model));
         indexOfKey[KeyOf(here)] = 0;
         cells.AddRange(here);
@@ -123,26 +119,17 @@ internal sealed class ConfigurationSpace
 
             this[state].CopyTo(here);
             (ulong key, double escape) = (KeyOf(here), 0);
-            for (int position = 0; position < here.Length; position++)
+            moves.Clear();
+            model.Finder.AddMoves(here, 0, here.Length, moves);
+            foreach (Move move in moves)
             {
-                (int y, int x) = Math.DivRem(position, model.Grid.Width);
-                var footprint = new Footprint(model.Rules, here, footprints[position]) { Origin = (x, y) };
-                foreach (Effect effect in effects)
+                var kind = new JumpKind(move.Rate, model.Rules.Effects[move.Effect].Increment);
+                kindOf.Add(kinds.TryGetValue(kind, out int known) ? known : kinds[kind] = kinds.Count);
+                targets.Add(Visit(here, key, move));
+                escape += move.Rate;
+                if (Count > capacity || targets.Count > MostJumps)
                 {
-                    if (
-                        here[position] == effect.Changes[0].From
-                        && model.Rules.RateOf(effect, footprint) is > 0 and var rate
-                    )
-                    {
-                        var kind = new JumpKind(rate, effect.Increment);
-                        kindOf.Add(kinds.TryGetValue(kind, out int known) ? known : kinds[kind] = kinds.Count);
-                        targets.Add(Visit(here, key, footprint, effect));
-                        escape += rate;
-                        if (Count > capacity || targets.Count > MostJumps)
-                        {
-                            return false;
-                        }
-                    }
+                    return false;
                 }
             }
 
@@ -160,11 +147,12 @@ internal sealed class ConfigurationSpace
     }
 
     // The number of the configuration after a move, which joins the list if it is new.
-    private int Visit(byte[] before, ulong key, Footprint footprint, Effect effect)
+    private int Visit(byte[] before, ulong key, Move move)
     {
-        foreach (SiteChange site in effect.Changes)
+        (Grid grid, Site origin) = (model.Grid, model.Grid.SiteAt(move.Position));
+        foreach (SiteChange site in model.Rules.Effects[move.Effect].Changes)
         {
-            int at = footprint.Cell(site.X, site.Y);
+            int at = grid.At(site.At.Plus(origin));
             key ^= KeyOf(at, site.From) ^ KeyOf(at, site.To);
         }
 
@@ -173,33 +161,9 @@ internal sealed class ConfigurationSpace
             return known;
         }
 
-        int start = cells.Count;
         cells.AddRange(before);
-        foreach (SiteChange site in effect.Changes)
-        {
-            cells[start + footprint.Cell(site.X, site.Y)] = (byte)site.To;
-        }
-
+        model.Make(move, CollectionsMarshal.AsSpan(cells)[^before.Length..]);
         return indexOfKey[key] = Count;
-    }
-
-    // Wrapping coordinates for every look would take most of the time.
-    private readonly struct Footprint(RuleTable rules, byte[] symbols, int[] cells) : ISurroundings
-    {
-        public (int X, int Y) Origin { get; init; }
-
-        public static int[] CellsAround(Model model, int position) =>
-            [
-                .. from dy in Enumerable.Range(model.Rules.Bottom, model.Rules.Height)
-                from dx in Enumerable.Range(model.Rules.Left, model.Rules.Width)
-                select model.Grid.Shift(position, dx, dy),
-            ];
-
-        public int Cell(int dx, int dy) => cells[((dy - rules.Bottom) * rules.Width) + dx - rules.Left];
-
-        public byte At(int dx, int dy) => symbols[Cell(dx, dy)];
-
-        public int Appearance(int dx, int dy, int state) => state;
     }
 
     private sealed class Listing

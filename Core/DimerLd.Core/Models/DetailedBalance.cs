@@ -13,10 +13,10 @@ internal static class DetailedBalance
         var pairs = new List<RateRatios>();
         foreach (Effect effect in model.Rules.Effects)
         {
-            Effect[] inverses = Reversal.InversesOf(model, effect);
+            IReadOnlyList<Effect> inverses = model.Rules.InversesOf(effect);
             if (inverses.FirstOrDefault(other => other.Increment == effect.Increment) is not { } inverse)
             {
-                return inverses.Length == 0
+                return inverses.Count == 0
                     ? ("a rule has no inverse", null)
                     : ("a jump and its inverse add different amounts to the observable", null);
             }
@@ -66,11 +66,13 @@ internal static class DetailedBalance
     // A kinetic constraint that multiplies both rates needs no list of surroundings, however far it looks.
     private static RateRatios? ConstantRatio(Effect effect, Effect inverse)
     {
-        double ratio = inverse.Causes[0].Rate / effect.Causes[0].Rate;
+        static Cause[] Sorted(Effect one) => [.. one.Causes.OrderBy(cause => string.Concat(cause.Context), StringComparer.Ordinal)];
+        (Cause[] there, Cause[] back) = (Sorted(effect), Sorted(inverse));
+        double ratio = back[0].Rate / there[0].Rate;
         bool isConstant =
-            effect.Causes.Count == inverse.Causes.Count
-            && effect
-                .Causes.Zip(inverse.Causes)
+            there.Length == back.Length
+            && there
+                .Zip(back)
                 .All(pair =>
                     pair.First.Context.SequenceEqual(pair.Second.Context)
                     && (pair.First.Factors?.Cast<double>() ?? []).SequenceEqual(
@@ -88,7 +90,7 @@ internal static class DetailedBalance
 /// <param name="Cases">The states of the context, with log(rate back / rate there).</param>
 internal sealed record RateRatios(
     SiteChange[] Changes,
-    (int X, int Y)[] Context,
+    Site[] Context,
     (int[] States, double EnergyChange)[] Cases
 )
 {

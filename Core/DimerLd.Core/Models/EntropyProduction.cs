@@ -28,7 +28,7 @@ internal static class EntropyProduction
         var reversal = new Reversal(
             model,
             effect,
-            Reversal.InversesOf(model, effect).SingleOrDefault() ?? throw Infinite()
+            model.Rules.InversesOf(effect).SingleOrDefault() ?? throw Infinite()
         );
         InputException.Require(
             reversal.CanBeListed,
@@ -39,7 +39,7 @@ internal static class EntropyProduction
             SiteChange[] sites =
             [
                 .. effect.Changes,
-                .. reversal.Context.Zip(states, (at, state) => new SiteChange(at.X, at.Y, state, state)),
+                .. reversal.Context.Zip(states, (at, state) => new SiteChange(at, state, state)),
             ];
             var alike =
                 from kind in Enumerable.Range(0, rates.Length)
@@ -56,13 +56,12 @@ internal static class EntropyProduction
         }
     }
 
-    private static double[,] OverSites(Model model, Dictionary<int, double> rateOfKind)
+    private static double[,,] OverSites(Model model, Dictionary<int, double> rateOfKind)
     {
-        var rates = new double[model.Lattice.Width, model.Lattice.Height];
-        for (int site = 0; site < rates.Length; site++)
+        var rates = new double[model.Lattice.Width, model.Lattice.Height, model.Lattice.Depth];
+        foreach (Site site in model.Lattice.AllSites)
         {
-            (int y, int x) = Math.DivRem(site, model.Lattice.Width);
-            rates[x, y] = rateOfKind.GetValueOrDefault(model.Terrain[model.Grid.At(x, y)]);
+            rates[site.X, site.Y, site.Z] = rateOfKind.GetValueOrDefault(model.Terrain[model.Grid.At(site)]);
         }
 
         return rates;

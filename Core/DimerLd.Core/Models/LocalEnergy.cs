@@ -18,15 +18,20 @@ internal static class LocalEnergy
     /// <summary>The energy, or null if none was found.</summary>
     public static EnergyTerm[]? Of(IReadOnlyList<RateRatios> jumps, Model model)
     {
-        (List<Coefficient> unknowns, List<double[]> slopeEquations, List<EnergyTerm> terms) = Slopes(jumps, model);
         int equations = jumps.Sum(jump => jump.Cases.Length);
+        if ((double)equations * model.Alphabet.States > MostCoefficients)
+        {
+            return null;
+        }
+
+        (List<Coefficient> unknowns, List<double[]> slopeEquations, List<EnergyTerm> terms) = Slopes(jumps, model);
         for (int size = 1; size <= LargestPattern; size++)
         {
             List<SiteState[]> patterns =
             [
                 .. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns),
             ];
-            foreach (SiteState[] pattern in patterns.DistinctBy(Name))
+            foreach (SiteState[] pattern in patterns.DistinctBy(Name).TakeWhile(_ => (double)equations * unknowns.Count <= MostCoefficients))
             {
                 if (Coupling(pattern, jumps) is { } coupling)
                 {
@@ -67,26 +72,24 @@ internal static class LocalEnergy
         Model model
     )
     {
-        int axes = model.Lattice.Boundary.IsPeriodic ? 0 : 2;
-        var slopes =
-            from axis in Enumerable.Range(0, axes)
+        (int Axis, SiteState Site)[] slopes =
+        [
+            .. from axis in model.Lattice.WalledAxes
+            from site in model.Lattice.Cell.Near(default, 0)
             from state in Enumerable.Range(0, model.Alphabet.States)
-            select (axis, state);
-        static int Gain(SiteChange site, int state) => (site.To == state ? 1 : 0) - (site.From == state ? 1 : 0);
-
-        Coefficient Work(int axis, int state) =>
-            (jump, _) => jumps[jump].Changes.Sum(site => Gain(site, state) * (axis == 0 ? site.X : site.Y));
-
+            select (axis, new SiteState(site, state)),
+        ];
+        static int Gain(SiteChange site, SiteState of) =>
+            site.At.Sublattice != of.At.Sublattice ? 0 : (site.To == of.State ? 1 : 0) - (site.From == of.State ? 1 : 0);
+        Coefficient Work(int axis, SiteState of) => (jump, _) => jumps[jump].Changes.Sum(site => Gain(site, of) * site.At[axis]);
         var equations =
             from jump in jumps
-            from axis in Enumerable.Range(0, axes)
-            select slopes
-                .Select(slope => slope.axis == axis ? jump.Changes.Sum(site => Gain(site, slope.state)) : 0.0)
-                .ToArray();
+            from axis in model.Lattice.WalledAxes
+            select slopes.Select(slope => slope.Axis == axis ? jump.Changes.Sum(site => Gain(site, slope.Site)) : 0.0).ToArray();
         return (
-            [.. slopes.Select(slope => Work(slope.axis, slope.state))],
+            [.. slopes.Select(slope => Work(slope.Axis, slope.Site))],
             [.. equations],
-            [.. slopes.Select(slope => new EnergyTerm([new(0, 0, slope.state)], 0, slope.axis))]
+            [.. slopes.Select(slope => new EnergyTerm([slope.Site], 0, slope.Axis))]
         );
     }
 
@@ -100,9 +103,9 @@ internal static class LocalEnergy
         SiteState[][] choices =
         [
             .. jump.Changes.Select(site =>
-                new SiteState[] { new(site.X, site.Y, site.From), new(site.X, site.Y, site.To) }
+                new SiteState[] { new(site.At, site.From), new(site.At, site.To) }
             ),
-            .. jump.Context.Select(site => symbols.Select(state => new SiteState(site.X, site.Y, state)).ToArray()),
+            .. jump.Context.Select(site => symbols.Select(state => new SiteState(site, state)).ToArray()),
         ];
         int End(SiteState[] head) => head.Length == 0 ? jump.Changes.Length : choices.Length;
         IEnumerable<SiteState[]> Extend(SiteState[] head, int first) =>
@@ -117,10 +120,10 @@ internal static class LocalEnergy
     }
 
     // The same for all translations of a pattern.
-    private static string Name(SiteState[] pattern)
+    private static Sequence<SiteState> Name(SiteState[] pattern)
     {
-        SiteState[] sorted = [.. pattern.OrderBy(site => (site.Y, site.X))];
-        return string.Concat(sorted.Select(site => (site.X - sorted[0].X, site.Y - sorted[0].Y, site.State)));
+        SiteState[] sorted = [.. pattern.OrderBy(site => site.At.ReadingOrder)];
+        return new([.. sorted.Select(site => site with { At = site.At.Minus(sorted[0].At) })]);
     }
 
     // How many more matches of a pattern there are after a jump; null if that can depend on a site that the jump does
@@ -131,22 +134,26 @@ internal static class LocalEnergy
         foreach ((int index, RateRatios jump) in jumps.Index())
         {
             placements[index] = [];
-            var shifts = from change in jump.Changes from site in pattern select (change.X - site.X, change.Y - site.Y);
-            foreach ((int dx, int dy) in shifts.Distinct())
+            var shifts =
+                from change in jump.Changes
+                from site in pattern
+                where change.At.Sublattice == site.At.Sublattice
+                select change.At.Minus(site.At).Cell;
+            foreach (Site shift in shifts.Distinct())
             {
                 (bool before, bool after) = (true, true);
                 var required = new List<(int Index, int State)>();
                 foreach (SiteState site in pattern)
                 {
-                    (int x, int y) = (site.X + dx, site.Y + dy);
-                    if (Array.FindIndex(jump.Changes, change => change.X == x && change.Y == y) is >= 0 and var changed)
+                    Site at = site.At.Plus(shift);
+                    if (Array.FindIndex(jump.Changes, change => change.At == at) is >= 0 and var changed)
                     {
                         before &= jump.Changes[changed].From == site.State;
                         after &= jump.Changes[changed].To == site.State;
                     }
                     else
                     {
-                        required.Add((Array.IndexOf(jump.Context, (x, y)), site.State));
+                        required.Add((Array.IndexOf(jump.Context, at), site.State));
                     }
                 }
 
@@ -203,7 +210,7 @@ internal static class LocalEnergy
 }
 
 /// <summary>A part of the energy E, where the stationary weight is e^(−E).</summary>
-/// <param name="Pattern">The sites that must match, at any position of the grid.</param>
+/// <param name="Pattern">The sites that must match, at any cell of the grid.</param>
 /// <param name="Value">What each match adds.</param>
 /// <param name="Axis">The axis whose coordinate multiplies the value, for a uniform force.</param>
 internal sealed record EnergyTerm(SiteState[] Pattern, double Value, int? Axis);

@@ -36,16 +36,7 @@ internal sealed record PointSymmetry(bool MirrorX, bool MirrorY, bool Transpose,
         return Transpose ? (y, x) : (x, y);
     }
 
-    /// <summary>The image of a configuration on a torus.</summary>
-    public byte[] Image(Grid grid, byte[] cells)
-    {
-        var image = new byte[cells.Length];
-        for (int position = 0; position < cells.Length; position++)
-        {
-            (int x, int y) = Map(position % grid.Width, position / grid.Width, grid.Width, grid.Height);
-            image[grid.At(x, y)] = (byte)StateMap[cells[position]];
-        }
-
-        return image;
-    }
+    /// <summary>How it acts on a torus.</summary>
+    public GridSymmetry On(Grid grid) =>
+        new([.. grid.Sites.Select(site => Map(site.X, site.Y, grid.Width, grid.Height)).Select(at => grid.At(at.X, at.Y))], StateMap);
 }

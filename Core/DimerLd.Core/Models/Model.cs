@@ -13,11 +13,9 @@ public class Model
     /// <summary>The name of the start from the stationary state.</summary>
     internal const string StationaryStart = "equilibrium";
 
-    // Wide enough that no window of a chain sees both of its ends through the walls.
-    private const int ChainMargin = 10;
-
     private readonly ModelDeclaration declaration;
     private readonly Lazy<(string? Violation, EnergyTerm[]? Energy)> balance;
+    private readonly Lazy<Symmetry[]> symmetries;
     private readonly ConcurrentDictionary<int, Model?> otherSizes = [];
 
     /// <summary>Checks a declaration and compiles its rules.</summary>
@@ -30,7 +28,13 @@ public class Model
             $"The name '{StationaryStart}' belongs to the start that every run tries; rename that ordered start."
         );
         this.declaration = declaration = declaration.CountsEntropy ? EntropyProduction.Of(declaration) : declaration;
-        Rules = new RuleTable(new Alphabet(declaration.States), declaration.Rules, declaration.LocalTerms);
+        var alphabet = new Alphabet(
+            declaration.States,
+            declaration.Pinned.Select(site => site.State),
+            Lattice.Boundaries.Where(ends => !ends.IsPeriodic).SelectMany(ends => (int[])[ends.Low ?? Alphabet.Edge, ends.High ?? Alphabet.Edge])
+        );
+        Rules = new RuleTable(alphabet, Lattice.Cell, declaration.Rules, declaration.LocalTerms);
+        RuleChecks.CheckFit(Lattice, declaration.Rules, declaration.LocalTerms);
         InputException.Require(
             SlowDensity.Count == 0
                 || (
@@ -40,10 +44,14 @@ public class Model
                 ),
             $"The slow density of {Name} needs a finite weight for each of its {declaration.States} states, and not all the same."
         );
-        Grid = GridFor(declaration.Lattice, Rules);
+        Grid = Lattice.GridFor(Rules.Footprint);
+        Positions = [.. Lattice.AllSites.Select(Grid.At)];
         Terrain = new Terrain(Lattice, Grid, declaration.Rules);
         Survival = declaration.ConditionsOnSurvival ? new Survival(this) : null;
         Initial = Lay("The initial configuration", declaration.Initial);
+        (Finder, IsUniform) = (new MoveFinder(this), Terrain.Count == 1 && Initial.All(Alphabet.IsFree));
+        Cap = declaration.IsCapped ? Cap.Of(this) : null;
+        Observables = Cap is null ? declaration.Observables : [.. declaration.Observables, Cap.Full];
         InputException.Require(
             !IsAbsorbing(Initial),
             $"The initial configuration of {Name} has no way out: no rule matches it anywhere."
@@ -60,7 +68,7 @@ public class Model
             );
         }
 
-        balance = new(() => DetailedBalance.Of(this));
+        (balance, symmetries) = (new(() => DetailedBalance.Of(this)), new(() => Models.Symmetries.OfRules(this)));
     }
 
     /// <summary>The name in the results' <c>model</c> column.</summary>
@@ -84,7 +92,18 @@ public class Model
 
     internal Grid Grid { get; }
 
+    /// <summary>The position in the grid of each site of the lattice.</summary>
+    internal int[] Positions { get; }
+
+    internal MoveFinder Finder { get; }
+
     internal Terrain Terrain { get; }
+
+    /// <summary>Null unless occupations could pass the highest state.</summary>
+    internal Cap? Cap { get; }
+
+    /// <summary>The symmetries of the infinite lattice that the rules have, the identity first.</summary>
+    internal IReadOnlyList<Symmetry> Symmetries => symmetries.Value;
 
     /// <summary>Null unless results are conditioned on never reaching a configuration with no way out.</summary>
     internal Survival? Survival { get; }
@@ -97,7 +116,7 @@ public class Model
 
     internal IReadOnlyList<(string Name, byte[] Cells)> OrderedStarts { get; }
 
-    internal IReadOnlyList<Observable> Observables => declaration.Observables;
+    internal IReadOnlyList<Observable> Observables { get; }
 
     internal IReadOnlyList<double> SlowDensity => declaration.SlowDensity;
 
@@ -106,7 +125,7 @@ public class Model
     internal LocalStructure Structure => Hints.Structure;
 
     /// <summary>Whether every translation is a symmetry of the model.</summary>
-    internal bool IsUniform => Terrain.Count == 1 && Initial.All(Alphabet.IsFree);
+    internal bool IsUniform { get; }
 
     /// <summary>
     /// A digest of everything that decides the results, to tell whether stored work belongs to this model.
@@ -115,17 +134,19 @@ public class Model
     {
         get
         {
+            static string Offset(Site at) =>
+                string.Join(',', at is { Z: 0, Sublattice: 0 } ? [at.X, at.Y] : (int[])[at.X, at.Y, at.Z, at.Sublattice]);
             var text = new StringBuilder();
             foreach (Rule rule in declaration.Rules)
             {
                 text.AppendJoin(
                         ' ',
                         rule.Sites.Select(site =>
-                            FormattableString.Invariant($"{site.X},{site.Y},{site.From},{site.To}")
+                            FormattableString.Invariant($"{Offset(site.At)},{site.From},{site.To}")
                         )
                     )
                     .Append(CultureInfo.InvariantCulture, $":{rule.Rate:R}:{rule.Increment:R};");
-                foreach (double factor in rule.Factors ?? new double[0, 0])
+                foreach (double factor in rule.Factors ?? new double[0, 0, 0])
                 {
                     text.Append(CultureInfo.InvariantCulture, $"*{factor:R}");
                 }
@@ -135,12 +156,14 @@ public class Model
             {
                 text.AppendJoin(
                         ' ',
-                        term.Pattern.Select(site => FormattableString.Invariant($"{site.X},{site.Y},{site.State}"))
+                        term.Pattern.Select(site => FormattableString.Invariant($"{Offset(site.At)},{site.State}"))
                     )
                     .Append(CultureInfo.InvariantCulture, $":{term.Value:R};");
             }
 
             text.Append(CultureInfo.InvariantCulture, $"{Grid.Width}x{Grid.Height}");
+            text.Append(Grid.IsPlanar ? "" : FormattableString.Invariant($"x{Grid.Depth}x{Grid.Sublattices} per {Lattice.Sites}"));
+            text.Append(Cap is null ? "" : " capped");
             text.Append(Survival is null ? "" : " surviving");
             return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[
                 ..16
@@ -189,10 +212,19 @@ public class Model
         );
 
     /// <summary>Whether no jump is possible.</summary>
-    internal bool IsAbsorbing(byte[] cells) =>
-        !Enumerable
-            .Range(0, cells.Length)
-            .Any(at => Rules.Effects.Any(effect => Rules.RateOf(effect, new GridSurroundings(Grid, cells, at)) > 0));
+    internal bool IsAbsorbing(ReadOnlySpan<byte> cells)
+    {
+        var moves = new List<Move>();
+        for (int row = 0; row < Grid.Count && moves.Count == 0; row += Grid.Width)
+        {
+            Finder.AddMoves(cells, row, row + Grid.Width, moves);
+        }
+
+        return moves.Count == 0;
+    }
+
+    /// <summary>No less than the rate of an effect, anywhere and in any surroundings.</summary>
+    internal double FastestRateOf(Effect effect) => Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
 
     /// <summary>The error for a configuration with no way out, in a model that does not allow for one.</summary>
     internal InputException NoWayOut() =>
@@ -201,77 +233,42 @@ public class Model
                 + "To discard such trajectories, add the line conditionOnSurvival true."
         );
 
-    /// <summary>Every possible jump, found the slow and obvious way.</summary>
+    /// <summary>Every possible jump, by position, then by effect.</summary>
     internal List<Move> MovesFrom(byte[] cells)
     {
         var moves = new List<Move>();
-        for (int position = 0; position < cells.Length; position++)
-        {
-            var around = new GridSurroundings(Grid, cells, position);
-            for (int effect = 0; effect < Rules.Effects.Count; effect++)
-            {
-                if (Rules.RateOf(Rules.Effects[effect], around) is > 0 and var rate)
-                {
-                    moves.Add(new Move(position, effect, rate));
-                }
-            }
-        }
-
+        Finder.AddMoves(cells, 0, Grid.Count, moves);
         return moves;
     }
 
     /// <summary>What the local terms add to the observable per unit of time.</summary>
     internal double PotentialOf(byte[] cells) =>
-        Rules.Terms.Count == 0
-            ? 0
-            : Enumerable
-                .Range(0, cells.Length)
-                .Sum(position => Rules.PotentialOf(new GridSurroundings(Grid, cells, position)));
+        Rules.Terms.Count == 0 ? 0 : Enumerable.Range(0, Grid.Cells).Sum(cell => Finder.PotentialAt(cells, cell));
 
     /// <summary>The cells after a move.</summary>
     internal byte[] After(ReadOnlySpan<byte> cells, Move move)
     {
         byte[] next = cells.ToArray();
-        foreach (SiteChange site in Rules.Effects[move.Effect].Changes)
-        {
-            next[Grid.Shift(move.Position, site.X, site.Y)] = (byte)site.To;
-        }
-
+        Make(move, next);
         return next;
     }
 
-    private static Grid GridFor(Lattice lattice, RuleTable rules)
+    /// <summary>Changes cells by a move.</summary>
+    internal void Make(Move move, Span<byte> cells)
     {
-        bool periodic = lattice.Boundary.IsPeriodic;
-        int reach = periodic ? 0 : 2;
-        InputException.Require(
-            rules.Width <= lattice.Width + reach && rules.Height <= lattice.Height + (lattice.IsChain ? 0 : reach),
-            $"The patterns span {rules.Width} x {rules.Height} sites, which does not fit a {lattice.Width} x {lattice.Height} lattice."
-        );
-        InputException.Require(
-            lattice.Boundary == Boundary.Closed
-                || rules
-                    .Effects.SelectMany(effect => effect.Causes)
-                    .SelectMany(cause => cause.Context)
-                    .Concat(rules.Terms.SelectMany(term => term.Pattern))
-                    .All(site => site.State != Alphabet.Edge),
-            $"A pattern names the edge '|', which only Boundary.closed has."
-        );
-        if (periodic)
+        Site origin = Grid.SiteAt(move.Position);
+        foreach (SiteChange site in Rules.Effects[move.Effect].Changes)
         {
-            return new Grid(lattice.Width, lattice.Height);
+            cells[Grid.At(site.At.Plus(origin))] = (byte)site.To;
         }
-
-        int margin = Math.Max(lattice.IsChain ? ChainMargin : 2, 2 * (Math.Max(rules.Width, rules.Height) - 1));
-        return new Grid(lattice.Width + margin, lattice.IsChain ? 1 : lattice.Height + margin);
     }
 
     private IEnumerable<double> Strengths() =>
         declaration
-            .Rules.SelectMany(rule => (double[])[rule.Rate * (rule.Factors?[0, 0] ?? 1), rule.Increment])
+            .Rules.SelectMany(rule => (double[])[rule.Rate * (rule.Factors?[0, 0, 0] ?? 1), rule.Increment])
             .Concat(declaration.LocalTerms.Select(term => term.Value));
 
-    private byte[] Lay(string name, Func<int, int, int> stateAt)
+    private byte[] Lay(string name, Func<Site, int> stateAt)
     {
         int Checked(string owner, int state)
         {
@@ -282,26 +279,18 @@ public class Model
             return state;
         }
 
-        var cells = new byte[Grid.Count];
-        for (int position = 0; position < cells.Length; position++)
-        {
-            (int y, int x) = Math.DivRem(position, Grid.Width);
-            bool isHigh =
-                x >= Lattice.Width ? 2 * x < Lattice.Width + Grid.Width : 2 * y < Lattice.Height + Grid.Height;
-            int? wall = isHigh ? Lattice.Boundary.High : Lattice.Boundary.Low;
-            cells[position] =
-                x < Lattice.Width && y < Lattice.Height
-                    ? (byte)Checked(name, stateAt(x, y))
-                    : Alphabet.Wall(wall is int state ? Checked("The boundary", state) : null);
-        }
-
-        foreach (SiteState site in declaration.Pinned)
+        byte SymbolAt(Site site) =>
+            Lattice.Holds(site)
+                ? (byte)Checked(name, stateAt(site))
+                : Alphabet.Wall(Lattice.WallAt(Grid, site) is int state ? Checked("The boundary", state) : null);
+        byte[] cells = [.. Grid.Sites.Select(SymbolAt)];
+        foreach ((Site site, int state) in declaration.Pinned)
         {
             InputException.Require(
-                site.X >= 0 && site.X < Lattice.Width && site.Y >= 0 && site.Y < Lattice.Height,
-                $"The pinned site ({site.X}, {site.Y}) is outside the lattice."
+                Lattice.Holds(site) && Grid.SiteAt(Grid.At(site)) == site,
+                $"The pinned site {site} is outside the lattice."
             );
-            cells[Grid.At(site.X, site.Y)] = Alphabet.Pinned(Checked("A pinned site", site.State));
+            cells[Grid.At(site)] = Alphabet.Pinned(Checked("A pinned site", state));
         }
 
         return cells;

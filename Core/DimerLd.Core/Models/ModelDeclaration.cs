@@ -5,13 +5,13 @@ namespace DimerLd.Core.Models;
 /// <param name="Lattice">The sites.</param>
 /// <param name="States">The number of states of a site, which are numbered from 0.</param>
 /// <param name="Rules">The local transitions.</param>
-/// <param name="Initial">The state at (x, y) of one configuration. It fixes whatever the rules conserve.</param>
+/// <param name="Initial">The state of each site in one configuration. It fixes whatever the rules conserve.</param>
 public sealed record ModelDeclaration(
     string Name,
     Lattice Lattice,
     int States,
     IReadOnlyList<Rule> Rules,
-    Func<int, int, int> Initial
+    Func<Site, int> Initial
 )
 {
     /// <summary>The time-integrated part of the observable.</summary>
@@ -40,10 +40,13 @@ public sealed record ModelDeclaration(
     /// <summary>Whether trajectories that reach a configuration with no way out are discarded.</summary>
     internal bool ConditionsOnSurvival { get; init; }
 
+    /// <summary>Whether the highest state only cuts off occupations that have no bound.</summary>
+    internal bool IsCapped { get; init; }
+
     internal ModelHints Hints { get; init; } = new();
 }
 
 /// <summary>A named configuration from which a phase may grow.</summary>
 /// <param name="Name">The name in the results' <c>branch</c> column.</param>
-/// <param name="State">The state at (x, y).</param>
-public sealed record OrderedStart(string Name, Func<int, int, int> State);
+/// <param name="State">The state of each site.</param>
+public sealed record OrderedStart(string Name, Func<Site, int> State);

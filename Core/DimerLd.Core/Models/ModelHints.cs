@@ -11,7 +11,7 @@ internal sealed record ModelHints
     /// <summary>What guides may assume in order to need fewer parameters.</summary>
     public LocalStructure Structure { get; init; } = LocalStructure.None;
 
-    /// <summary>Whether the structure's point symmetries also keep whatever the rules conserve.</summary>
+    /// <summary>Whether the point symmetries of the rules also keep whatever the rules conserve.</summary>
     public bool SectorIsSymmetric { get; init; }
 
     /// <summary>A shortcut to equilibrium, where the model's own dynamics is slow.</summary>
@@ -23,7 +23,10 @@ internal sealed record ModelHints
     /// <summary>Whether a guide learned on a smaller lattice suits the same phase on this one.</summary>
     public bool GuidesCarryOver { get; init; }
 
-    /// <summary>What to correlate on a uniform lattice, if not the occupations of the states.</summary>
+    /// <summary>The L of that lattice, if the model names one.</summary>
+    public int? LearningSize { get; init; }
+
+    /// <summary>What to correlate, if not the occupations of the states.</summary>
     public IReadOnlyList<SiteField>? Fields { get; init; }
 
     /// <summary>Further columns that are θ times a function of s.</summary>

@@ -49,7 +49,7 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
         _ = Measure(new Configuration(model, model.Initial));
         double Amount(Effect effect) =>
             model.HasDetailedBalance
-                ? (effect.Told(PerJump!) + Reversal.InversesOf(model, effect)[0].Told(PerJump!)) / 2
+                ? (effect.Told(PerJump!) + model.Rules.InversesOf(effect)[0].Told(PerJump!)) / 2
                 : effect.Told(PerJump!);
         return [.. model.Rules.Effects.Select(effect => Amount(effect) / model.Lattice.Sites)];
     }

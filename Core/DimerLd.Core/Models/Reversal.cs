@@ -15,7 +15,7 @@ internal sealed class Reversal
     {
         (this.model, this.effect, this.inverse) = (model, effect, inverse);
         Cause[] causes = [.. effect.Causes, .. inverse.Causes];
-        Context = [.. causes.SelectMany(cause => cause.Context).Select(site => (site.X, site.Y)).Distinct()];
+        Context = [.. causes.SelectMany(cause => cause.Context).Select(site => site.At).Distinct()];
         walls = WallPatterns();
         double count = walls.Sum(pattern => Math.Pow(model.Alphabet.States, pattern.Count(isWall => !isWall)));
         CanBeListed =
@@ -24,24 +24,16 @@ internal sealed class Reversal
     }
 
     /// <summary>The unchanged sites that either rate looks at.</summary>
-    public (int X, int Y)[] Context { get; }
+    public Site[] Context { get; }
 
     public bool CanBeListed { get; }
-
-    /// <summary>The effects that undo one.</summary>
-    public static Effect[] InversesOf(Model model, Effect effect) =>
-        [
-            .. model.Rules.Effects.Where(other =>
-                other.Changes.SequenceEqual(effect.Changes.Select(site => site with { From = site.To, To = site.From }))
-            ),
-        ];
 
     /// <summary>The states of the context, with the two rates on each kind of terrain.</summary>
     public IEnumerable<(int[] States, (double There, double Back)[] Rates)> Cases()
     {
-        Func<int[], (int, int), double> RateOf(Effect one)
+        Func<int[], Site, double> RateOf(Effect one)
         {
-            (int, int) Indexed(SiteState site) => (Array.IndexOf(Context, (site.X, site.Y)), site.State);
+            (int, int) Indexed(SiteState site) => (Array.IndexOf(Context, site.At), site.State);
             var indexed = one.Causes.Select(cause => (cause, Sites: cause.Context.Select(Indexed).ToArray())).ToArray();
             return (states, at) =>
                 indexed.Sum(each => RateRatios.Holds(each.Sites, states) ? each.cause.RateAt(at) : 0);
@@ -59,22 +51,24 @@ internal sealed class Reversal
     // Pinned sites and fixed boundaries hold ordinary states, so only closed walls add surroundings.
     private List<bool[]> WallPatterns()
     {
-        Lattice lattice = model.Lattice;
-        if (lattice.Boundary != Boundary.Closed)
+        (Lattice lattice, Grid grid) = (model.Lattice, model.Grid);
+        if (!lattice.HasEdges)
         {
             return [new bool[Context.Length]];
         }
 
-        bool IsOutside(int x, int y) => (uint)x >= lattice.Width || (uint)y >= lattice.Height;
-        static IEnumerable<int> NearEdges(int length, int reach) =>
-            Enumerable.Range(0, length).Where(at => at < reach || at >= length - reach);
-
+        IEnumerable<int> NearEdges(int axis) =>
+            Enumerable
+                .Range(0, lattice.IsPeriodicAlong(axis) ? 1 : lattice.Box[axis])
+                .Where(at => Math.Min(at, lattice.Box[axis] - 1 - at) < model.Rules.Footprint[axis]);
         var patterns =
-            from x in NearEdges(lattice.Width, model.Rules.Width)
-            from y in NearEdges(lattice.Height, model.Rules.Height)
-            where !effect.Changes.Any(site => IsOutside(x + site.X, y + site.Y))
-            select Context.Select(site => IsOutside(x + site.X, y + site.Y)).ToArray();
-        return [.. patterns.DistinctBy(pattern => string.Concat(pattern))];
+            from x in NearEdges(0)
+            from y in NearEdges(1)
+            from z in NearEdges(2)
+            let cell = new Site(x, y, z)
+            where effect.Changes.All(site => lattice.Holds(site.At.Plus(cell)))
+            select Array.ConvertAll(Context, site => model.Alphabet.StateOf(model.Initial[grid.At(site.Plus(cell))]) == Alphabet.Edge);
+        return [.. patterns.DistinctBy(pattern => new Sequence<bool>(pattern))];
     }
 
     private IEnumerable<int[]> Fillings(bool[] isWall) =>

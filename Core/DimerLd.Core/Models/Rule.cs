@@ -1,27 +1,42 @@
 namespace DimerLd.Core.Models;
 
 /// <summary>One site of a rule: at this offset, state <paramref name="From"/> becomes <paramref name="To"/>.</summary>
-/// <param name="X">The offset along x.</param>
-/// <param name="Y">The offset along y.</param>
+/// <param name="At">The offset.</param>
 /// <param name="From">The state that the site must have.</param>
 /// <param name="To">The state that it gets; equal to <paramref name="From"/> for a site that is only looked at.</param>
-public readonly record struct SiteChange(int X, int Y, int From, int To);
+public readonly record struct SiteChange(Site At, int From, int To)
+{
+    /// <summary>A site of a chain or a plane.</summary>
+    public SiteChange(int x, int y, int from, int to)
+        : this(new Site(x, y), from, to) { }
 
-/// <summary>A local transition, tried at every position. Rules that make the same change add their rates.</summary>
+    internal int X => At.X;
+
+    internal int Y => At.Y;
+}
+
+/// <summary>A local transition, tried at every cell. Rules that make the same change add their rates.</summary>
 /// <param name="Sites">The pattern and its replacement.</param>
 /// <param name="Rate">How often it happens where the pattern matches.</param>
 /// <param name="Increment">What one such jump adds to the observable: 1 for activity, ±1 for a current.</param>
 public sealed record Rule(IReadOnlyList<SiteChange> Sites, double Rate, double Increment)
 {
-    /// <summary>What multiplies the rate where the first changed site is [x, y], or null if it is 1 everywhere.</summary>
-    internal double[,]? Factors { get; init; }
+    /// <summary>What multiplies the rate where the first changed site is in the cell [x, y, z], or null if it is 1 everywhere.</summary>
+    internal double[,,]? Factors { get; init; }
+
+    /// <summary>What the user wrote that gave it, for messages.</summary>
+    internal string Origin { get; init; } = "a rule";
 }
 
 /// <summary>One site of a pattern: at this offset, this state.</summary>
-/// <param name="X">The offset along x.</param>
-/// <param name="Y">The offset along y.</param>
+/// <param name="At">The offset.</param>
 /// <param name="State">The state that the site must have.</param>
-public readonly record struct SiteState(int X, int Y, int State);
+public readonly record struct SiteState(Site At, int State)
+{
+    /// <summary>A site of a chain or a plane.</summary>
+    public SiteState(int x, int y, int state)
+        : this(new Site(x, y), state) { }
+}
 
 /// <summary>A time-integrated part of the observable.</summary>
 /// <param name="Pattern">The sites that must match.</param>

@@ -4,68 +4,73 @@ namespace DimerLd.Core.Models;
 internal sealed class RuleTable
 {
     private readonly List<Effect> effects = [];
+    private readonly Dictionary<Sequence<SiteChange>, List<Effect>> byChanges = [];
+    private readonly List<Channel> channels = [];
     private readonly LocalTerm[] terms;
 
-    public RuleTable(Alphabet alphabet, IReadOnlyList<Rule> rules, IReadOnlyList<LocalTerm> localTerms)
+    public RuleTable(Alphabet alphabet, UnitCell cell, IReadOnlyList<Rule> rules, IReadOnlyList<LocalTerm> localTerms)
     {
-        Alphabet = alphabet;
-        RuleChecks.Check(alphabet.States, rules, localTerms);
-        foreach (Rule rule in rules.Where(rule => rule.Rate > 0))
+        (Alphabet, Notation) = (alphabet, new Notation(alphabet.States, cell.Sublattices));
+        RuleChecks.Check(alphabet.States, cell, rules, localTerms);
+        foreach (var alike in rules.Where(rule => rule.Rate > 0).Select(Anchored).GroupBy(rule => rule.Effect, rule => rule.Cause))
         {
-            Add(rule);
+            Add(new Effect(alike.Key.Changes.Items, alike.Key.Increment, [.. alike], Channel: 0) { Notation = Notation });
         }
 
-        AssignChannels();
-        Channels = effects.Max(effect => effect.Channel) + 1;
-        var offsets = effects
-            .SelectMany(effect =>
-                effect
-                    .Causes.SelectMany(cause => cause.Context)
-                    .Select(site => (site.X, site.Y))
-                    .Concat(effect.Changes.Select(site => (site.X, site.Y)))
-            )
-            .ToList();
-        Left = offsets.Min(offset => offset.X);
-        Bottom = offsets.Min(offset => offset.Y);
+        HashSet<Site> offsets = [.. channels.SelectMany(channel => channel.Sites)];
+        offsets.UnionWith(effects.SelectMany(effect => effect.Causes).SelectMany(cause => cause.Context).Select(site => site.At));
+        Corner = Site.Corner(offsets);
         terms = [.. localTerms.Select(MoveToCorner)];
-        offsets.AddRange(terms.SelectMany(term => term.Pattern).Select(site => (site.X, site.Y)));
-        Width = offsets.Max(offset => offset.X) - Left + 1;
-        Height = offsets.Max(offset => offset.Y) - Bottom + 1;
+        offsets.UnionWith(terms.SelectMany(term => term.Pattern).Select(site => site.At));
+        Footprint = Site.Box(offsets);
+        CountsJumps = terms.Length == 0 && effects.All(effect => effect.Increment == 1);
+        LargestIncrement = effects.Max(effect => Math.Abs(effect.Increment));
     }
 
     public Alphabet Alphabet { get; }
+
+    public Notation Notation { get; }
 
     public IReadOnlyList<Effect> Effects => effects;
 
     public IReadOnlyList<LocalTerm> Terms => terms;
 
-    public int Channels { get; }
+    public int Channels => channels.Count;
 
-    /// <summary>The least x offset of the footprint, the box of all sites that decide a position's moves.</summary>
-    public int Left { get; }
+    /// <summary>The sides of the footprint, the box of all cells that decide a cell's moves.</summary>
+    public Grid Footprint { get; }
 
-    /// <summary>The least y offset of the footprint.</summary>
-    public int Bottom { get; }
+    /// <summary>The least offsets of the footprint.</summary>
+    public Site Corner { get; }
 
-    /// <summary>The width of the footprint.</summary>
-    public int Width { get; }
+    public int Left => Corner.X;
 
-    /// <summary>The height of the footprint.</summary>
-    public int Height { get; }
+    public int Bottom => Corner.Y;
+
+    public int Width => Footprint.Width;
+
+    public int Height => Footprint.Height;
 
     /// <summary>Whether the observable just counts jumps, so that k = θ + ⟨R⟩.</summary>
-    public bool CountsJumps => terms.Length == 0 && effects.All(effect => effect.Increment == 1);
+    public bool CountsJumps { get; }
 
     /// <summary>The largest amount, in size, that a jump adds to the observable.</summary>
-    public double LargestIncrement => effects.Max(effect => Math.Abs(effect.Increment));
+    public double LargestIncrement { get; }
 
-    /// <summary>The rate of an effect at the origin of the surroundings; zero where it cannot happen.</summary>
+    /// <summary>The sites that every effect of a channel changes.</summary>
+    public IReadOnlyList<Site> SitesOf(int channel) => channels[channel].Sites;
+
+    /// <summary>The effects that undo one.</summary>
+    public IReadOnlyList<Effect> InversesOf(Effect effect) =>
+        byChanges.GetValueOrDefault(new([.. effect.Changes.Select(site => site with { From = site.To, To = site.From })])) ?? [];
+
+    /// <summary>The rate of an effect at the origin of the surroundings, the slow and obvious way; zero where it cannot happen.</summary>
     public double RateOf<T>(Effect effect, T around)
         where T : ISurroundings
     {
         foreach (SiteChange site in effect.Changes)
         {
-            if (around.At(site.X, site.Y) != around.Appearance(site.X, site.Y, site.From))
+            if (around.At(site.At) != around.Appearance(site.At, site.From))
             {
                 return 0;
             }
@@ -77,10 +82,10 @@ internal sealed class RuleTable
             rate += Matches(cause.Context, around) ? cause.RateAt(around.Origin) : 0;
         }
 
-        return rate;
+        return around.Origin.Sublattice == effect.Changes[0].At.Sublattice ? rate : 0;
     }
 
-    /// <summary>What the local terms at the origin add to the observable per unit of time.</summary>
+    /// <summary>What the local terms at the origin add to the observable per unit of time. A cell's first site has them all.</summary>
     public double PotentialOf<T>(T around)
         where T : ISurroundings
     {
@@ -90,38 +95,22 @@ internal sealed class RuleTable
             bool touchesLattice = false;
             foreach (SiteState site in term.Pattern)
             {
-                touchesLattice |= !Alphabet.IsWall(around.At(site.X, site.Y));
+                touchesLattice |= !Alphabet.IsWall(around.At(site.At));
             }
 
             potential += touchesLattice && Matches((SiteState[])term.Pattern, around) ? term.Value : 0;
         }
 
-        return potential;
+        return around.Origin.Sublattice == 0 ? potential : 0;
     }
 
-    // One move per channel needs exclusion; tables over windows that see only part of a move need one map per site.
-    private static bool CanShareChannel(Effect one, Effect other) =>
-        one.Changes.SequenceEqual(other.Changes)
-            ? one.Causes.All(cause => other.Causes.All(cause.Excludes))
-            : one.Changes.Length == other.Changes.Length
-                && one.Changes.Zip(other.Changes)
-                    .All(pair =>
-                        (pair.First.X, pair.First.Y) == (pair.Second.X, pair.Second.Y)
-                        && (pair.First.From != pair.Second.From || pair.First.To == pair.Second.To)
-                    );
-
-    private void AssignChannels()
+    private static ((Sequence<SiteChange> Changes, double Increment) Effect, Cause Cause) Anchored(Rule rule)
     {
-        for (int index = 0; index < effects.Count; index++)
-        {
-            (Effect effect, int channel) = (effects[index], 0);
-            while (effects.Take(index).Any(known => known.Channel == channel && !CanShareChannel(known, effect)))
-            {
-                channel++;
-            }
-
-            effects[index] = effect with { Channel = channel };
-        }
+        SiteChange[] sites = [.. rule.Sites.OrderBy(site => site.At.ReadingOrder)];
+        Site anchor = sites.First(site => site.From != site.To).At;
+        SiteChange[] changes = [.. sites.Where(site => site.From != site.To).Select(site => site with { At = site.At.Minus(anchor) })];
+        SiteState[] context = [.. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.At.Minus(anchor), site.From))];
+        return ((new(changes), rule.Increment), new Cause(context, rule.Rate, rule.Factors));
     }
 
     private bool Matches<T>(SiteState[] pattern, T around)
@@ -129,7 +118,7 @@ internal sealed class RuleTable
     {
         foreach (SiteState site in pattern)
         {
-            if (Alphabet.StateOf(around.At(site.X, site.Y)) != site.State)
+            if (Alphabet.StateOf(around.At(site.At)) != site.State)
             {
                 return false;
             }
@@ -138,35 +127,32 @@ internal sealed class RuleTable
         return true;
     }
 
-    private void Add(Rule rule)
+    // One move per channel needs exclusion; tables over windows that see only part of a move need one map per site.
+    private void Add(Effect effect)
     {
-        SiteChange[] sites = [.. rule.Sites.OrderBy(site => site.Y).ThenBy(site => site.X)];
-        SiteChange anchor = sites.First(site => site.From != site.To);
-        sites = [.. sites.Select(site => site with { X = site.X - anchor.X, Y = site.Y - anchor.Y })];
-        SiteChange[] changes = [.. sites.Where(site => site.From != site.To)];
-        SiteState[] context =
-        [
-            .. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.X, site.Y, site.From)),
-        ];
-
-        Effect? effect = effects.Find(known =>
-            known.Increment == rule.Increment && known.Changes.SequenceEqual(changes)
-        );
-        if (effect is null)
+        byChanges.TryAdd(new(effect.Changes), []);
+        (List<Effect> alike, Site[] sites) = (byChanges[new(effect.Changes)], [.. effect.Changes.Select(site => site.At)]);
+        bool CanJoin(int channel) =>
+            channels[channel].Sites.SequenceEqual(sites)
+            && effect.Changes.All(site => channels[channel].Map.GetValueOrDefault((site.At, site.From), site.To) == site.To)
+            && alike.TrueForAll(other => other.Channel != channel || effect.Causes.All(cause => other.Causes.All(cause.Excludes)));
+        int joined = Enumerable.Range(0, channels.Count).FirstOrDefault(CanJoin, channels.Count);
+        if (joined == channels.Count)
         {
-            effects.Add(effect = new Effect(changes, rule.Increment, [], Channel: 0));
+            channels.Add(new Channel(sites, []));
         }
 
-        effect.Causes.Add(new Cause(context, rule.Rate, rule.Factors));
+        Array.ForEach(effect.Changes, site => channels[joined].Map[(site.At, site.From)] = site.To);
+        effects.Add(effect with { Channel = joined });
+        alike.Add(effects[^1]);
     }
 
     private LocalTerm MoveToCorner(LocalTerm term)
     {
-        int dx = Left - term.Pattern.Min(site => site.X);
-        int dy = Bottom - term.Pattern.Min(site => site.Y);
-        return term with
-        {
-            Pattern = term.Pattern.Select(site => site with { X = site.X + dx, Y = site.Y + dy }).ToArray(),
-        };
+        Site shift = Corner.Minus(Site.Corner(term.Pattern.Select(site => site.At)));
+        return term with { Pattern = term.Pattern.Select(site => site with { At = site.At.Plus(shift) }).ToArray() };
     }
+
+    /// <summary>The sites that a channel changes, and what each state becomes at each.</summary>
+    private sealed record Channel(Site[] Sites, Dictionary<(Site At, int From), int> Map);
 }

@@ -18,16 +18,12 @@ internal sealed class Survival
     public Survival(Model model)
     {
         (this.model, RuleTable rules) = (model, model.Rules);
-        SiteChange[] changes = [.. rules.Effects.SelectMany(effect => effect.Changes)];
-        int touched =
-            (rules.Width + changes.Max(site => site.X) - changes.Min(site => site.X))
-            * (rules.Height + changes.Max(site => site.Y));
-        double Fastest(Effect effect) =>
-            model.Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
+        Grid changed = Site.Box([.. Enumerable.Range(0, rules.Channels).SelectMany(rules.SitesOf)]);
+        double touched = Enumerable.Range(0, Site.Axes).Aggregate(1.0, (cells, axis) => cells * (rules.Footprint[axis] + changed[axis] - 1));
 
         // A fatal jump must stop all the others, and it reaches only so many positions. The margin is for rounding.
         mostEndangeredRate =
-            1.001 * touched * rules.Effects.GroupBy(effect => effect.Channel).Sum(channel => channel.Max(Fastest));
+            1.001 * touched * rules.Effects.GroupBy(effect => effect.Channel).Sum(channel => channel.Max(model.FastestRateOf));
     }
 
     /// <summary>The moves that leave a way out, or null if all do.</summary>

@@ -68,7 +68,7 @@ internal static class Probes
                 {
                     foreach (SiteChange site in effect.Changes)
                     {
-                        cells[model.Grid.Shift(position, site.X, site.Y)] = (byte)site.To;
+                        cells[model.Grid.Shift(position, site.At)] = (byte)site.To;
                     }
                 }
             }

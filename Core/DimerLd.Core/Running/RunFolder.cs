@@ -195,7 +195,7 @@ internal sealed class RunFolder(string root)
     /// <summary>A point's profiles and correlations, or null if it has none.</summary>
     /// <exception cref="InputException">Their file is damaged.</exception>
     public SpatialTables? LoadSpatial(Point point) =>
-        File.Exists(SpatialPath(point)) ? SpatialTables.Format.Read(SpatialPath(point), SpatialTables.Read) : null;
+        File.Exists(SpatialPath(point)) ? SpatialTables.Format.ReadVersioned(SpatialPath(point), SpatialTables.Read) : null;
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
     public StoredPoint Load(Point point, Model? model = null) =>

@@ -1,3 +1,4 @@
+using DimerLd.Core;
 using DimerLd.Core.Guides.Convolution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Models.Dimers;
@@ -14,6 +15,10 @@ internal static class Images
     /// </summary>
     public static Tensor Of(Model model, IReadOnlyList<byte[]> batch)
     {
+        InputException.Require(
+            model.Grid.IsPlanar,
+            $"A network of images needs a plane with one site in each cell, which {model.Name} does not have."
+        );
         (int width, int height, int stride) = (model.Lattice.Width, model.Lattice.Height, model.Grid.Width);
         int CodeOf(int symbol) =>
             model is DimerModel ? ConvolutionShape.Code(symbol) : model.Alphabet.StateOf((byte)symbol) + 1;

@@ -1,107 +1,65 @@
 namespace DimerLd
 
-open System
-open System.ComponentModel
 open DimerLd.Core.Models
 
-/// What lies beyond the edges of a declared lattice.
-[<RequireQualifiedAccess>]
-module Boundary =
-    /// Opposite edges are joined.
-    let periodic: Boundary = Boundary.Periodic
-
-    /// Nothing: past an edge only `|` and `.` match.
-    let closed: Boundary = Boundary.Closed
-
-    /// Sites that never change: in state `low` before index 0, and in state `high` past the end. Nothing hops across.
-    let fixedEnds (low: int) (high: int) : Boundary = Boundary.Fixed(low, high)
-
-    /// Sites that never change, all in one state.
-    let fixedAt (state: int) : Boundary = fixedEnds state state
-
-/// A `latticeModel` block as far as it has been read.
-[<NoEquality; NoComparison; EditorBrowsable(EditorBrowsableState.Never)>]
-type ModelDraft =
-    private
-        {
-            LatticeAt: (Boundary * (int -> Lattice)) option
-            SiteStates: int
-            NamedValues: (string * float) list
-            SizeChecks: (string * (int -> bool)) list
-            Transitions: Moves list
-            CountsEntropy: bool
-            MustSurvive: bool
-            Terms: LocalTerm list
-            PinnedAt: (int -> (int * int * int) list) list
-            InitialAt: (int -> int -> int -> int) option
-            StartsAt: (string * (int -> int -> int -> int)) list
-            SlowWeights: float list
-            Measures: Observable list
-        }
-
 /// The lines of a `latticeModel` block. A pattern has a digit for each site, `.` for any state, `|` for a site past a
-/// closed edge, and `/` between rows.
+/// closed edge, `/` between rows and `//` between layers.
 [<Sealed>]
 type LatticeModelBuilder internal (name: string) =
-    let requireNames (kind: string) (names: string list) =
-        if List.exists String.IsNullOrWhiteSpace names then
-            Declared.refuse $"The model {name} has {kind} without a name."
+    let once (what: string) (known: 'T option) (value: 'T) : 'T option =
+        if known.IsSome then
+            Declared.refuse $"The model {name} declares its {what} twice."
 
-        for repeated, count in List.countBy id names do
-            if count > 1 then
-                Declared.refuse $"The model {name} uses the name '{repeated}' twice for {kind}."
-
-    let required (line: string) (value: 'T option) : 'T =
-        value
-        |> Option.defaultWith (fun () -> Declared.refuse $"The model {name} needs {line}.")
-
-    let named (line: string) (action: unit -> 'T) : 'T =
-        Declared.call $"The {line} of {name}" action
-
-    let withLattice (draft: ModelDraft) (boundary: Boundary) (lattice: int -> Lattice) =
-        if draft.LatticeAt.IsSome then
-            Declared.refuse $"The model {name} declares its lattice twice."
-
-        { draft with
-            LatticeAt = Some(boundary, lattice)
-        }
+        Some value
 
     /// The empty declaration.
-    member _.Yield(_: unit) : ModelDraft =
-        {
-            LatticeAt = None
-            SiteStates = 2
-            NamedValues = []
-            SizeChecks = []
-            Transitions = []
-            CountsEntropy = false
-            MustSurvive = false
-            Terms = []
-            PinnedAt = []
-            InitialAt = None
-            StartsAt = []
-            SlowWeights = []
-            Measures = []
+    member _.Yield(_: unit) : ModelDraft = Draft.empty
+
+    /// The lattice has L unit cells along each axis. Give one boundary for all axes, or one for each.
+    [<CustomOperation("lattice")>]
+    member _.Lattice(draft: ModelDraft, cell: UnitCell, boundaries: Boundary list) : ModelDraft =
+        let each =
+            match boundaries with
+            | [ one ] -> List.replicate cell.Dimensions one
+            | _ -> boundaries
+
+        { draft with
+            Geometry = once "lattice" draft.Geometry (cell, each)
+        }
+
+    /// The cells along the axes after the first, as a function of L, where they are not L too.
+    [<CustomOperation("extents")>]
+    member _.Extents(draft: ModelDraft, others: int -> int list) : ModelDraft =
+        { draft with
+            ExtentsAt = once "extents" draft.ExtentsAt others
         }
 
     /// The lattice is a chain of L sites.
     [<CustomOperation("chain")>]
-    member _.Chain(draft: ModelDraft, boundary: Boundary) : ModelDraft =
-        withLattice draft boundary (fun size -> Lattice.Chain(size, boundary))
+    member this.Chain(draft: ModelDraft, boundary: Boundary) : ModelDraft =
+        this.Lattice(draft, UnitCell.Chain, [ boundary ])
 
     /// The lattice is a square of L × L sites.
     [<CustomOperation("square")>]
-    member this.Square(draft: ModelDraft, boundary: Boundary) : ModelDraft = this.Rectangle(draft, id, boundary)
+    member this.Square(draft: ModelDraft, boundary: Boundary) : ModelDraft =
+        this.Lattice(draft, UnitCell.Square, [ boundary ])
 
     /// The lattice is L sites wide, and its height is a function of L.
     [<CustomOperation("rectangle")>]
-    member _.Rectangle(draft: ModelDraft, height: int -> int, boundary: Boundary) : ModelDraft =
-        withLattice draft boundary (fun size ->
-            Lattice.Rectangle(size, named "height" (fun () -> height size), boundary))
+    member this.Rectangle(draft: ModelDraft, height: int -> int, boundary: Boundary) : ModelDraft =
+        this.Extents(this.Square(draft, boundary), height >> List.singleton)
 
-    /// The number of states of a site, from 2 (the default) to 8. They are numbered from 0.
+    /// The number of states of a site, from 2 (the default) to 255. They are numbered from 0.
     [<CustomOperation("states")>]
-    member _.States(draft: ModelDraft, count: int) : ModelDraft = { draft with SiteStates = count }
+    member _.States(draft: ModelDraft, count: int) : ModelDraft = { draft with SiteStates = Some count }
+
+    /// States are occupation numbers with no bound, cut off at a function of L of at most 254. What that may change
+    /// is in the errors.
+    [<CustomOperation("cap")>]
+    member _.Cap(draft: ModelDraft, most: int -> int) : ModelDraft =
+        { draft with
+            CapAt = once "cap" draft.CapAt most
+        }
 
     /// A named value that labels the results. For one that `--param` can set, see `Models.withParameters`.
     [<CustomOperation("parameter")>]
@@ -161,29 +119,62 @@ type LatticeModelBuilder internal (name: string) =
     [<CustomOperation("localTerm")>]
     member _.LocalTerm(draft: ModelDraft, pattern: string, value: float) : ModelDraft =
         { draft with
-            Terms = draft.Terms @ [ LocalTerm(List.toArray (Pattern.sites false pattern), value) ]
+            Terms = draft.Terms @ [ pattern, value ]
         }
 
-    /// Sites that never change, as a function from L to a list of (x, y, state).
-    [<CustomOperation("pinned")>]
-    member _.Pinned(draft: ModelDraft, sites: int -> (int * int * int) list) : ModelDraft =
+    /// Sites that never change, as a function from L to a list of sites with their states.
+    [<CustomOperation("pinnedBySite")>]
+    member _.PinnedBySite(draft: ModelDraft, sites: int -> (Site * int) list) : ModelDraft =
         { draft with
             PinnedAt = draft.PinnedAt @ [ sites ]
         }
 
-    /// The state at L, x and y of one configuration, which fixes whatever the rules conserve. On a chain y is 0.
+    /// The same with a list of (x, y, state).
+    [<CustomOperation("pinned")>]
+    member this.Pinned(draft: ModelDraft, sites: int -> (int * int * int) list) : ModelDraft =
+        this.PinnedBySite(draft, fun size -> [ for x, y, state in sites size -> Site(x, y), state ])
+
+    /// One configuration, as a function of L and the site. It fixes whatever the rules conserve.
+    [<CustomOperation("initialBySite")>]
+    member _.InitialBySite(draft: ModelDraft, state: int -> Site -> int) : ModelDraft =
+        { draft with
+            InitialAt = once "initial configuration" draft.InitialAt state
+        }
+
+    /// The same with a function of L, x and y. On a chain y is 0.
     [<CustomOperation("initial")>]
-    member _.Initial(draft: ModelDraft, state: int -> int -> int -> int) : ModelDraft =
-        if draft.InitialAt.IsSome then
-            Declared.refuse $"The model {name} declares its initial configuration twice."
+    member this.Initial(draft: ModelDraft, state: int -> int -> int -> int) : ModelDraft =
+        this.InitialBySite(draft, fun size site -> state size site.X site.Y)
 
-        { draft with InitialAt = Some state }
-
-    /// A named configuration, given like `initial`, from which a competing phase may grow. The rules must reach it.
-    [<CustomOperation("orderedStart")>]
-    member _.OrderedStart(draft: ModelDraft, label: string, state: int -> int -> int -> int) : ModelDraft =
+    /// A named configuration from which a competing phase may grow. The rules must reach it.
+    [<CustomOperation("orderedStartBySite")>]
+    member _.OrderedStartBySite(draft: ModelDraft, label: string, state: int -> Site -> int) : ModelDraft =
         { draft with
             StartsAt = draft.StartsAt @ [ label, state ]
+        }
+
+    /// The same with a function of L, x and y.
+    [<CustomOperation("orderedStart")>]
+    member this.OrderedStart(draft: ModelDraft, label: string, state: int -> int -> int -> int) : ModelDraft =
+        this.OrderedStartBySite(draft, label, fun size site -> state size site.X site.Y)
+
+    /// If true, the rotations and mirrors of the rules also keep what they conserve, as they keep a number of particles.
+    /// On a torus a set of configurations then holds all images of each at no cost.
+    [<CustomOperation("symmetric")>]
+    member _.Symmetric(draft: ModelDraft, isSymmetric: bool) : ModelDraft = { draft with IsSymmetric = isSymmetric }
+
+    /// Larger lattices learn their guides at this L, where the same phase must look the same.
+    [<CustomOperation("learnAt")>]
+    member _.LearnAt(draft: ModelDraft, size: int) : ModelDraft =
+        { draft with
+            LearningSize = once "size to learn at" draft.LearningSize size
+        }
+
+    /// A named number on every unit cell, such as a height, to be correlated in place of the occupations.
+    [<CustomOperation("correlate")>]
+    member _.Correlate(draft: ModelDraft, label: string, field: Configuration -> Site -> float) : ModelDraft =
+        { draft with
+            Correlated = draft.Correlated @ [ label, field ]
         }
 
     /// A weight for each state, whose sum changes slowly although the rules do not conserve it. On a torus its waves are
@@ -202,95 +193,7 @@ type LatticeModelBuilder internal (name: string) =
         }
 
     /// Checks all that does not depend on L, and gives the model.
-    member _.Run(draft: ModelDraft) : ModelFamily =
-        if String.IsNullOrWhiteSpace name then
-            raise (DimerLd.Core.InputException "A model needs a name.")
-
-        let boundary, latticeAt =
-            draft.LatticeAt |> required "a lattice: add a chain, square or rectangle line"
-
-        let initialAt =
-            draft.InitialAt |> required "a configuration to start from: add an initial line"
-
-        requireNames "a parameter" (List.map fst draft.NamedValues)
-        requireNames "an ordered start" (List.map fst draft.StartsAt)
-        requireNames "an observable" [ for measure in draft.Measures -> measure.Name ]
-
-        for label, _ in draft.StartsAt do
-            if label = Model.StationaryStart then
-                Declared.refuse
-                    $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
-
-        RuleChecks.CheckStates draft.SiteStates
-
-        let transitions =
-            draft.Transitions
-            |> List.collect _.Expand(draft.SiteStates, boundary.Equals Boundary.Closed)
-
-        let rules, terms = List.map Transition.plain transitions, List.toArray draft.Terms
-        let table = RuleTable(Alphabet draft.SiteStates, List.toArray rules, terms)
-
-        let rec build size =
-            let layout (line: string) (state: int -> int -> int -> int) =
-                let owner = $"The {line} of {name}"
-                Func<int, int, int>(fun x y -> Declared.call owner (fun () -> state size x y))
-
-            let pinned =
-                [|
-                    for sites in draft.PinnedAt do
-                        for x, y, state in named "function for pinned sites" (fun () -> sites size) ->
-                            SiteState(x, y, state)
-                |]
-
-            let starts =
-                [|
-                    for label, state in draft.StartsAt -> OrderedStart(label, layout $"ordered start '{label}'" state)
-                |]
-
-            let lattice = latticeAt size
-
-            Model(
-                ModelDeclaration(
-                    name,
-                    lattice,
-                    draft.SiteStates,
-                    transitions |> List.collect (Transition.rulesOn name lattice) |> List.toArray,
-                    layout "initial configuration" initialAt,
-                    LocalTerms = terms,
-                    Pinned = pinned,
-                    Starts = starts,
-                    SlowDensity = List.toArray draft.SlowWeights,
-                    CountsEntropy = draft.CountsEntropy,
-                    ConditionsOnSurvival = draft.MustSurvive,
-                    Hints = ModelHints(AtSize = Func<int, Model> tryBuild),
-                    Observables = List.toArray draft.Measures
-                )
-            )
-
-        // The solver asks for small sizes, which the user's functions need not serve.
-        and tryBuild size : Model =
-            try
-                if draft.SizeChecks |> List.forall (fun (_, test) -> test size) then
-                    build size
-                else
-                    null
-            with :? DimerLd.Core.InputException ->
-                null
-
-        let check size =
-            let lattice = latticeAt size
-
-            Reservoirs.check name boundary rules draft.Terms
-
-            for need, test in draft.SizeChecks do
-                if not (named $"test for '{need}'" (fun () -> test size)) then
-                    Declared.refuse $"The model {name} needs {need}, not L = {size}."
-
-            // Only a lattice narrower than the patterns can fail to fit them, and that one is cheap to try.
-            if lattice.Width < table.Width || lattice.Height < table.Height then
-                build size |> ignore
-
-        ModelFamily(name, draft.NamedValues, check, build)
+    member _.Run(draft: ModelDraft) : ModelFamily = Draft.finish name draft
 
 /// Brings `latticeModel` into scope.
 [<AutoOpen>]

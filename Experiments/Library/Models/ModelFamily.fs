@@ -4,7 +4,7 @@ open System
 open System.Collections.Concurrent
 open System.Globalization
 
-/// The state of every site of a model: `x[i]` on a chain, `x[i, j]` on a rectangle.
+/// The state of every site of a model: `x[i]` on a chain, `x[i, j]` on a plane, and `x.At site` on any lattice.
 type Configuration = DimerLd.Core.Models.Configuration
 
 /// An approximation of the tilted generator's left eigenvector, which steers sampling.

@@ -34,8 +34,8 @@ let private frame
                 for site, value in Array.indexed values ->
                     [
                         yield! place model point
-                        columns[0], coordinate (site % tables.Width) tables.Width
-                        columns[1], coordinate (site / tables.Width) (values.Length / tables.Width)
+                        columns[0], coordinate (site % tables.Box.Width) tables.Box.Width
+                        columns[1], coordinate (site / tables.Box.Width) tables.Box.Height
                         columns[2], label
                         yield! measured columns[3] value
                         "status", Cell.Text(statusName result.Status)

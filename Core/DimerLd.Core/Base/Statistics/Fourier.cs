@@ -3,32 +3,30 @@ using System.Numerics;
 namespace DimerLd.Core.Statistics;
 
 /// <summary>
-/// The discrete Fourier transform of a rectangle of any size, by Cooley and Tukey's mixed radices. A side costs its
+/// The discrete Fourier transform of a box of any size, by Cooley and Tukey's mixed radices. A side costs its
 /// length times the sum of its prime factors.
 /// </summary>
-internal sealed class Fourier(int width, int height)
+internal sealed class Fourier(params int[] sides)
 {
-    private readonly Complex[] rootsAcross = Roots(width);
-    private readonly Complex[] rootsUp = Roots(height);
+    private readonly Complex[][] rootsOfAxis = [.. sides.Select(Roots)];
 
-    /// <summary>Replaces values, row by row, with Σ f(r) e^(−i q·r).</summary>
+    /// <summary>Replaces values, which run along the first side first, with Σ f(r) e^(−i q·r).</summary>
     public void Transform(Complex[] values)
     {
-        var line = new Complex[Math.Max(width, height)];
-        var spare = new Complex[line.Length];
-        for (int y = 0; y < height; y++)
+        (var line, var spare, int stride) = (new Complex[sides.Max()], new Complex[sides.Max()], 1);
+        foreach (Complex[] roots in rootsOfAxis.Where(roots => roots.Length > 1))
         {
-            Transform(values.AsSpan(y * width), 1, line.AsSpan(0, width), rootsAcross, spare);
-            line.AsSpan(0, width).CopyTo(values.AsSpan(y * width));
-        }
-
-        for (int x = 0; height > 1 && x < width; x++)
-        {
-            Transform(values.AsSpan(x), width, line.AsSpan(0, height), rootsUp, spare);
-            for (int y = 0; y < height; y++)
+            for (int index = 0; index < values.Length / roots.Length; index++)
             {
-                values[(y * width) + x] = line[y];
+                int first = (index / stride * stride * roots.Length) + (index % stride);
+                Transform(values.AsSpan(first), stride, line.AsSpan(0, roots.Length), roots, spare);
+                for (int wave = 0; wave < roots.Length; wave++)
+                {
+                    values[first + (wave * stride)] = line[wave];
+                }
             }
+
+            stride *= roots.Length;
         }
     }
 

@@ -60,7 +60,7 @@ internal sealed class ProductMode
         static bool IsFree(Model chain) => chain.Initial.Take(chain.Lattice.Width).All(chain.Alphabet.IsFree);
         (Lattice lattice, int states) = (model.Lattice, model.Alphabet.States);
         int trial = (int)Math.Log(MostConfigurationsOfTrial, states);
-        return lattice is { IsChain: true, Boundary.IsPeriodic: false, Width: >= FewestSites and <= MostSites }
+        return lattice is { IsChain: true, IsPeriodic: false, Width: >= FewestSites and <= MostSites }
             && Math.Pow(states, model.Rules.Width) <= MostContents
             && IsFree(model)
             && model.Rules.Effects.All(effect =>

@@ -12,14 +12,15 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class OrbitKeys
 {
-    // A key costs time in proportion to the number of translations.
+    // A key costs time in proportion to the number of images.
     private const int MostTranslations = 4096;
+    private const int MostImages = 8 * MostTranslations;
 
     private readonly Model model;
-    private readonly int width;
-    private readonly int height;
-    private readonly int across;
-    private readonly int up;
+    private readonly Grid grid;
+
+    // The translations that are folded: all, or only the identity.
+    private readonly Grid shifts;
     private readonly int symmetries;
     private readonly long[][] ofState;
     private readonly long[]?[] ofEffect;
@@ -29,24 +30,14 @@ internal sealed class OrbitKeys
 
     public OrbitKeys(Model model)
     {
-        (this.model, Grid grid) = (model, model.Grid);
-        (width, height) = grid;
-        (across, up) = IsFolded(model) ? (grid.Width, grid.Height) : (1, 1);
-        PointSymmetry[] group = Group(model);
+        (this.model, grid) = (model, model.Grid);
+        shifts = IsFolded(model) ? grid with { Sublattices = 1 } : new Grid(1, 1);
+        GridSymmetry[] group = Group(model);
         (symmetries, current) = (group.Length, new byte[grid.Count]);
-        (images, ofEffect) = (new long[symmetries * across * up], new long[model.Rules.Effects.Count][]);
-
+        (images, ofEffect) = (new long[symmetries * shifts.Count], new long[model.Rules.Effects.Count][]);
         var random = new RandomStream(0);
-        long[] plain =
-        [
-            .. Enumerable.Range(0, grid.Count * model.Alphabet.States).Select(_ => (long)random.NextBits()),
-        ];
-        long KeyOf(PointSymmetry symmetry, int position, int state)
-        {
-            (int x, int y) = symmetry.Map(position % grid.Width, position / grid.Width, grid.Width, grid.Height);
-            return plain[(symmetry.StateMap[state] * grid.Count) + grid.At(x, y)];
-        }
-
+        long[] plain = [.. Enumerable.Range(0, grid.Count * model.Alphabet.States).Select(_ => (long)random.NextBits())];
+        long KeyOf(GridSymmetry symmetry, int position, int state) => plain[(symmetry.Symbols[state] * grid.Count) + symmetry.Positions[position]];
         ofState =
         [
             .. Enumerable
@@ -61,11 +52,8 @@ internal sealed class OrbitKeys
     }
 
     /// <summary>The point symmetries whose images share a key, the identity first.</summary>
-    public static PointSymmetry[] Group(Model model) =>
-        [
-            new(false, false, false, [.. Enumerable.Range(0, model.Alphabet.States)]),
-            .. IsFolded(model) && model.Hints.SectorIsSymmetric ? model.Structure.Symmetries : [],
-        ];
+    public static GridSymmetry[] Group(Model model) =>
+        Symmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Cells <= MostImages ? all : all[..1];
 
     /// <summary>The key of a configuration, to which <see cref="After"/> then refers.</summary>
     public long Load(ReadOnlySpan<byte> cells)
@@ -84,21 +72,16 @@ internal sealed class OrbitKeys
     public long After(Move move) =>
         Sum(ofEffect[move.Effect] ??= ChangesBy(model.Rules.Effects[move.Effect]), move.Position);
 
-    private static bool IsFolded(Model model) => model.IsUniform && model.Grid.Count <= MostTranslations;
+    private static bool IsFolded(Model model) => model.IsUniform && model.Grid.Cells <= MostTranslations;
 
     // Rows are stored twice over, so that the keys of a site's translations along x lie side by side.
     private long[] Table(Func<int, int, long> keyOf)
     {
-        var table = new long[2 * symmetries * width * height];
-        for (int row = 0; row < symmetries * height; row++)
+        (var table, int width) = (new long[2 * symmetries * grid.Count], grid.Width);
+        for (int index = 0; index < symmetries * grid.Count; index++)
         {
-            for (int x = 0; x < width; x++)
-            {
-                table[(2 * row * width) + x] = table[(((2 * row) + 1) * width) + x] = keyOf(
-                    row / height,
-                    (row % height * width) + x
-                );
-            }
+            int at = index + (index / width * width);
+            table[at] = table[at + width] = keyOf(index / grid.Count, index % grid.Count);
         }
 
         return table;
@@ -111,31 +94,36 @@ internal sealed class OrbitKeys
                     0L,
                     (key, site) =>
                     {
-                        (int y, int x) = Math.DivRem(model.Grid.Shift(position, site.X, site.Y), width);
-                        return key
-                            ^ ofState[site.From][StartOf(symmetry, x, y)]
-                            ^ ofState[site.To][StartOf(symmetry, x, y)];
+                        Site at = grid.SiteAt(grid.Shift(position, site.At));
+                        int start = LayerOf(symmetry, at, 0) + RowOf(at, 0);
+                        return key ^ ofState[site.From][start] ^ ofState[site.To][start];
                     }
                 )
         );
 
-    /// <summary>Where a table has the keys of a site's translations along x. Its y may be up to one height too large.</summary>
+    /// <summary>Where a table has the layer of a site that is moved along z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int StartOf(int symmetry, int x, int y) =>
-        (2 * ((symmetry * height) + (y < height ? y : y - height)) * width) + x;
+    private int LayerOf(int symmetry, Site site, int dz) =>
+        2 * grid.Width * grid.Height
+        * ((((symmetry * grid.Sublattices) + site.Sublattice) * grid.Depth) + site.Z + dz - (site.Z + dz < grid.Depth ? 0 : grid.Depth));
+
+    /// <summary>Where in that layer lie the keys of its translations along x, once it is moved along y.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int RowOf(Site site, int dy) => (2 * grid.Width * (site.Y + dy - (site.Y + dy < grid.Height ? 0 : grid.Height))) + site.X;
 
     // An orbit's key is the sum of those of its images. The carries keep it from being linear in the sites' keys.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long Sum(long[] change, int position)
     {
-        (int y, int x) = Math.DivRem(position, width);
+        (Site site, int across, int up) = (grid.SiteAt(position), shifts.Width, shifts.Height);
         (Vector<long> lanes, long rest, int whole) = (default, 0, across - (across % Vector<long>.Count));
-        for (int symmetry = 0, row = 0; symmetry < symmetries; symmetry++)
+        for (int layer = 0, row = 0; layer < symmetries * shifts.Depth; layer++)
         {
-            for (int shifted = y; shifted < y + up; shifted++, row++)
+            int first = shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
+            for (int dy = 0; dy < up; dy++, row++)
             {
                 ref long own = ref images[row * across];
-                ref long other = ref change[StartOf(symmetry, x, shifted)];
+                ref long other = ref change[first + RowOf(site, dy)];
                 for (nuint at = 0; at < (nuint)whole; at += (nuint)Vector<long>.Count)
                 {
                     lanes += Vector.LoadUnsafe(ref own, at) ^ Vector.LoadUnsafe(ref other, at);
@@ -154,13 +142,14 @@ internal sealed class OrbitKeys
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Toggle(int position, long[] from, long[] to)
     {
-        (int y, int x) = Math.DivRem(position, width);
+        (Site site, int across, int up) = (grid.SiteAt(position), shifts.Width, shifts.Height);
         int whole = across - (across % Vector<long>.Count);
-        for (int symmetry = 0, row = 0; symmetry < symmetries; symmetry++)
+        for (int layer = 0, row = 0; layer < symmetries * shifts.Depth; layer++)
         {
-            for (int shifted = y; shifted < y + up; shifted++, row++)
+            int first = shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
+            for (int dy = 0; dy < up; dy++, row++)
             {
-                int start = StartOf(symmetry, x, shifted);
+                int start = first + RowOf(site, dy);
                 ref long own = ref images[row * across];
                 ref long before = ref from[start];
                 ref long after = ref to[start];

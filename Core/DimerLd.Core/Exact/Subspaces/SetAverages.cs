@@ -23,7 +23,7 @@ internal static class SetAverages
             subspace.Mode.Middle,
             subspace.Earlier.Middle
         );
-        (var random, bool isUniform, PointSymmetry[] group) = (
+        (var random, bool isUniform, GridSymmetry[] group) = (
             new RandomStream(seed),
             model.IsUniform,
             OrbitKeys.Group(model)
@@ -38,7 +38,7 @@ internal static class SetAverages
                     ? Translated(
                         model.Grid,
                         Image(subspace, member, group[random.NextBelow(group.Length)]),
-                        random.NextBelow(model.Grid.Count)
+                        random.NextBelow(model.Grid.Cells)
                     )
                     : subspace.Set[member];
                 values[draw] = observable.Measure(new Configuration(model, cells));
@@ -60,7 +60,7 @@ internal static class SetAverages
     /// <summary>Profiles and correlations, with errors that cover the trend of the stages and the phases that tie.</summary>
     public static SpatialTables Tables(Subspace subspace, IEnumerable<Subspace> ties, SpatialMeasure measure)
     {
-        PointSymmetry[] group = OrbitKeys.Group(subspace.Model);
+        GridSymmetry[] group = OrbitKeys.Group(subspace.Model);
         double[] Entries(Subspace over, SetMode mode)
         {
             var moments = new double[measure.Moments];
@@ -122,7 +122,7 @@ internal static class SetAverages
 
     private static Estimate RateOf(Subspace subspace, double[] amounts)
     {
-        Model model = subspace.Model;
+        (Model model, GridSymmetry[] group) = (subspace.Model, OrbitKeys.Group(subspace.Model));
         double From(int member, byte[] cells, SetMode mode) =>
             subspace
                 .Set.Look(cells)
@@ -144,11 +144,7 @@ internal static class SetAverages
                 : mode
                     .Middle.Index()
                     .Where(each => each.Item > NegligibleWeight)
-                    .Sum(each =>
-                        each.Item
-                        * OrbitKeys
-                            .Group(model)
-                            .Average(symmetry => From(each.Index, Image(subspace, each.Index, symmetry), mode))
+                    .Sum(each => each.Item * group.Average(symmetry => From(each.Index, Image(subspace, each.Index, symmetry), mode))
                     );
 
         // As for k, the stages cannot vouch for more than a share of the jumps.
@@ -158,21 +154,16 @@ internal static class SetAverages
         );
     }
 
-    // The identity is the one symmetry of a lattice with walls, whose symbols no map of the states covers.
-    private static byte[] Image(Subspace subspace, int member, PointSymmetry symmetry) =>
-        symmetry is { MirrorX: false, MirrorY: false, Transpose: false }
-            ? subspace.Set[member]
-            : symmetry.Image(subspace.Model.Grid, subspace.Set[member]);
+    private static byte[] Image(Subspace subspace, int member, GridSymmetry symmetry) => symmetry.Image(subspace.Set[member]);
 
     private static byte[] Translated(Grid grid, byte[] cells, int shift)
     {
-        var image = new byte[cells.Length];
-        (int dy, int dx) = Math.DivRem(shift, grid.Width);
-        for (int y = 0; y < grid.Height; y++)
+        (var image, Site by) = (new byte[cells.Length], grid.SiteAt(shift));
+        for (int first = 0; first < cells.Length; first += grid.Width)
         {
-            ReadOnlySpan<byte> row = cells.AsSpan(grid.At(0, y + dy), grid.Width);
-            row[dx..].CopyTo(image.AsSpan(y * grid.Width));
-            row[..dx].CopyTo(image.AsSpan(((y + 1) * grid.Width) - dx));
+            ReadOnlySpan<byte> row = cells.AsSpan(grid.At(grid.SiteAt(first).Plus(by with { X = 0 })), grid.Width);
+            row[by.X..].CopyTo(image.AsSpan(first));
+            row[..by.X].CopyTo(image.AsSpan(first + grid.Width - by.X));
         }
 
         return image;

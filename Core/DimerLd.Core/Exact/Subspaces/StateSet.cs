@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using DimerLd.Core.Execution;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Exact;
@@ -11,9 +10,10 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class StateSet
 {
+    private const int LooksBetweenChecks = 64;
+
     private readonly Model model;
     private readonly OrbitKeys keys;
-    private readonly WindowSpace? footprint;
     private readonly List<byte[]> members = [];
     private readonly Dictionary<long, int> nodeOfKey = [];
     private readonly List<(int Member, int From, int Position, int Effect)> nodes = [];
@@ -26,7 +26,7 @@ internal sealed class StateSet
 
     public StateSet(Model model, OrbitKeys keys, byte[] first)
     {
-        (this.model, this.keys, footprint) = (model, keys, WindowSpace.TryFootprint(model));
+        (this.model, this.keys) = (model, keys);
         nodeOfKey[keys.Load(first)] = 0;
         nodes.Add((0, 0, 0, 0));
         Add(first);
@@ -103,31 +103,15 @@ internal sealed class StateSet
     public byte[] Outside(int node) =>
         model.After(members[nodes[node].From], new Move(nodes[node].Position, nodes[node].Effect, 0));
 
-    /// <summary>As <see cref="Model.MovesFrom"/>, but from compiled tables where they exist.</summary>
+    /// <summary>The moves of a configuration and what its local terms add, which counts as work.</summary>
     public (List<Move> Moves, double Potential) Look(byte[] cells)
     {
-        Looks++;
-        if (footprint is null)
+        if (Looks++ % LooksBetweenChecks == 0)
         {
             TimeLimit.Check();
-            return (model.MovesFrom(cells), model.PotentialOf(cells));
         }
 
-        (var moves, ushort[] windows, double potential) = (new List<Move>(), footprint.Read(cells), 0);
-        for (int position = 0; position < windows.Length; position++)
-        {
-            PositionKind kind = footprint.Kinds[footprint.KindOf[windows[position]]];
-            potential += kind.Potential;
-            for (int channel = 0; channel < kind.Effects.Length; channel++)
-            {
-                if (kind.Effects[channel] >= 0)
-                {
-                    moves.Add(new Move(position, kind.Effects[channel], kind.Rates[channel]));
-                }
-            }
-        }
-
-        return (moves, potential);
+        return (model.MovesFrom(cells), model.PotentialOf(cells));
     }
 
     private void Add(byte[] cells)

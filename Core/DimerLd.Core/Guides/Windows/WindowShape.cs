@@ -17,12 +17,14 @@ internal readonly record struct WindowShape(int Width, int Height)
         new(model.Rules.Width + positions - 1, model.Lattice.IsChain ? 1 : model.Rules.Height + positions - 1);
 
     /// <summary>
-    /// Whether the box holds a footprint, and no move can touch it from two sides of the torus at once.
+    /// Whether the model is a plane of a few species, the box holds a footprint, and no move can touch it from two sides
+    /// of the torus at once.
     /// </summary>
     public bool Fits(Model model)
     {
-        SiteChange[] changes = [.. model.Rules.Effects.SelectMany(effect => effect.Changes)];
-        return Width >= model.Rules.Width
+        Site[] changes = [.. Enumerable.Range(0, model.Rules.Channels).SelectMany(model.Rules.SitesOf)];
+        return model is { Grid.IsPlanar: true, Alphabet.CountsParticles: false }
+            && Width >= model.Rules.Width
             && Height >= model.Rules.Height
             && Width + changes.Max(site => site.X) - changes.Min(site => site.X) <= model.Grid.Width
             && Height + changes.Max(site => site.Y) <= model.Grid.Height

@@ -251,12 +251,12 @@ internal sealed class WindowSpace
 
     private readonly struct Inside(WindowSpace space, byte[] symbols, int terrain) : ISurroundings
     {
-        public (int X, int Y) Origin => space.Model.Terrain.Examples[terrain];
+        public Site Origin => space.Model.Terrain.Examples[terrain];
 
-        public byte At(int dx, int dy) => symbols[Site(dx, dy)];
+        public byte At(Site offset) => symbols[IndexOf(offset)];
 
-        public int Appearance(int dx, int dy, int state) => space.Seen(Site(dx, dy), state);
+        public int Appearance(Site offset, int state) => space.Seen(IndexOf(offset), state);
 
-        private int Site(int dx, int dy) => ((space.centreY + dy) * space.Shape.Width) + space.centreX + dx;
+        private int IndexOf(Site offset) => ((space.centreY + offset.Y) * space.Shape.Width) + space.centreX + offset.X;
     }
 }

@@ -19,7 +19,7 @@ internal static class ProfileImages
     /// <param name="profiles">The mean occupations, by state and then site.</param>
     public static double[] Doubts(Model model, IReadOnlyList<Estimate[]> profiles)
     {
-        var doubts = new double[model.Lattice.Sites];
+        var doubts = new double[model.Lattice.Box.Count];
         foreach ((int[] sites, int[] states) in Candidates(model))
         {
             IEnumerable<(Estimate Own, Estimate Image)> At(int site) =>
@@ -46,23 +46,17 @@ internal static class ProfileImages
         return doubts;
     }
 
-    // Mirrors and a swap of the axes, each with an exchange of two states or of none.
+    // The lattice's point symmetries and some turns of a cylinder, each with an exchange of two species or of none.
     private static IEnumerable<(int[] Sites, int[] States)> Candidates(Model model)
     {
-        (int width, int height, int count) = (model.Lattice.Width, model.Lattice.Height, model.Alphabet.States);
-        return from flags in Enumerable.Range(
-                0,
-                model.Lattice.IsChain ? 2
-                    : width == height ? 8
-                    : 4
-            )
-               let mirror = new PointSymmetry((flags & 1) > 0, (flags & 2) > 0, (flags & 4) > 0, [])
-               let sites = Enumerable
-                   .Range(0, width * height)
-                   .Select(site => mirror.Map(site % width, site / width, width, height))
-                   .Select(at => (at.Y * width) + at.X)
-                   .ToArray()
-               from one in Enumerable.Range(0, count)
+        (Lattice lattice, Grid box, int count) = (model.Lattice, model.Lattice.Box, model.Alphabet.States);
+        var turns =
+            from axis in Enumerable.Range(0, Site.Axes).Where(lattice.IsPeriodicAlong)
+            from power in Enumerable.Range(0, int.Log2(box[axis]))
+            let shift = Site.Of(other => other == axis ? 1 << power : 0)
+            select box.Sites.Select(site => box.At(site.Plus(shift))).ToArray();
+        return from sites in lattice.Cell.Symmetries.Select(symmetry => symmetry.Permutation(lattice)).OfType<int[]>().Concat(turns)
+               from one in Enumerable.Range(0, model.Alphabet.CountsParticles ? 1 : count)
                from other in Enumerable.Range(0, Math.Max(1, one))
                select (
                    sites,
@@ -79,7 +73,7 @@ internal static class ProfileImages
 
     private static bool IsSymmetry(Model model, int[] sites, int[] states)
     {
-        int Position(int site) => model.Grid.At(site % model.Lattice.Width, site / model.Lattice.Width);
+        int Position(int site) => model.Positions[site];
         var imageOf = Enumerable
             .Range(0, sites.Length)
             .Where(site => model.Alphabet.IsFree(model.Initial[Position(site)]))
@@ -107,7 +101,7 @@ internal static class ProfileImages
                                 effect.Increment
                                     + effect
                                         .Changes.Select(site =>
-                                            seen(model.Grid.Shift(move.Position, site.X, site.Y), site.To)
+                                            seen(model.Grid.Shift(move.Position, site.At), site.To)
                                         )
                                         .Sum(site => Math.Sqrt((site.Position * states.Length) + site.State))
                             )

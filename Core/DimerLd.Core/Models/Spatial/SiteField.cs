@@ -1,25 +1,25 @@
 namespace DimerLd.Core.Models;
 
-/// <summary>A number on every site, whose correlations can be measured.</summary>
+/// <summary>A number on every unit cell, whose correlations can be measured.</summary>
 /// <param name="Name">Its label in the tables.</param>
-/// <param name="Of">Its values in a configuration, row by row.</param>
+/// <param name="Of">Its values in a configuration, along x, then y, then z.</param>
 internal sealed record SiteField(string Name, Func<Configuration, double[]> Of)
 {
     /// <summary>1 where a site has a state, and 0 elsewhere.</summary>
-    public static SiteField Occupation(string name, int state) =>
+    public static SiteField Occupation(string name, int state, int sublattice = 0) =>
+        OfStates(name, sublattice, own => own == state ? 1 : 0);
+
+    /// <summary>A function of the state of one site in each cell.</summary>
+    public static SiteField OfStates(string name, int sublattice, Func<int, double> valueOf) =>
         new(
             name,
             configuration =>
             {
-                (Model model, int width) = (configuration.Model, configuration.Width);
-                var values = new double[model.Lattice.Sites];
-                for (int y = 0; y < configuration.Height; y++)
+                (Model model, var values) = (configuration.Model, new double[configuration.Model.Lattice.Box.Cells]);
+                ReadOnlySpan<int> positions = model.Positions.AsSpan(sublattice * values.Length);
+                for (int cell = 0; cell < values.Length; cell++)
                 {
-                    for (int x = 0; x < width; x++)
-                    {
-                        byte symbol = configuration.Cells[(y * model.Grid.Width) + x];
-                        values[(y * width) + x] = symbol == state || symbol == model.Alphabet.Pinned(state) ? 1 : 0;
-                    }
+                    values[cell] = valueOf(model.Alphabet.StateOf(configuration.Cells[positions[cell]]));
                 }
 
                 return values;

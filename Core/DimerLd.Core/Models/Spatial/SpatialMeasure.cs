@@ -8,14 +8,16 @@ namespace DimerLd.Core.Models;
 /// Measures profiles and two-point correlations. Samplers and solvers average the <em>moments</em> of configurations:
 /// each field's values and its power spectrum. <see cref="Entries"/> turns those means into the entries of the tables,
 ///     C(r) = the mean over pairs at the distance r of ⟨f f′⟩ − ⟨f⟩⟨f′⟩,    S(q) = (⟨|f_q|²⟩ − |⟨f_q⟩|²) / N.
-/// Where all sites are alike, ⟨f⟩ is also averaged over them.
+/// Fields live on the N unit cells. Where all of those are alike, ⟨f⟩ is also averaged over them.
 /// </summary>
 internal sealed class SpatialMeasure
 {
     private readonly Model model;
-    private readonly IReadOnlyList<SiteField> fields;
+    private readonly Grid box;
     private readonly bool hasProfiles;
-    private readonly int sites;
+
+    // The occupations that make the profiles come first, by state and then sublattice.
+    private readonly (SiteField Field, bool IsCorrelated, int First)[] fields;
 
     // Between walls the transform is twice as large, so that no pair wraps around.
     private readonly Grid waves;
@@ -23,28 +25,40 @@ internal sealed class SpatialMeasure
 
     private SpatialMeasure(Model model, bool hasCorrelations)
     {
-        (this.model, Lattice lattice, hasProfiles) = (model, model.Lattice, !model.IsUniform);
-        fields =
-            model.Hints.Fields
-            ??
-            [
-                .. Enumerable
-                    .Range(1, model.Alphabet.States - 1)
-                    .Select(state => SiteField.Occupation(Invariant($"state {state}"), state)),
-            ];
-        int padding = lattice.Boundary.IsPeriodic ? 1 : 2;
-        waves = hasCorrelations
-            ? new Grid(padding * lattice.Width, lattice.IsChain ? 1 : padding * lattice.Height)
-            : default;
-        (sites, fourier) = (lattice.Sites, new Fourier(waves.Width, waves.Height));
+        (this.model, box, hasProfiles) = (model, model.Lattice.Box, !model.IsUniform);
+        int Padded(int axis) => box[axis] * (model.Lattice.WalledAxes.Contains(axis) ? 2 : 1);
+        waves = new Grid(Padded(0), Padded(1), Padded(2));
+        fourier = new Fourier(waves.Width, waves.Height, waves.Depth);
+
+        IEnumerable<SiteField> OnEachSublattice(string name, Func<int, double> valueOf) =>
+            Enumerable
+                .Range(0, box.Sublattices)
+                .Select(at => SiteField.OfStates(box.Sublattices > 1 ? Invariant($"{name} on sublattice {at}") : name, at, valueOf));
+        SiteField[] occupations =
+        [
+            .. Enumerable
+                .Range(1, model.Alphabet.States - 1)
+                .SelectMany(state => OnEachSublattice(Invariant($"state {state}"), own => own == state ? 1 : 0)),
+        ];
+        IReadOnlyList<SiteField> correlated = !hasCorrelations
+            ? []
+            : model.Hints.Fields ?? (model.Alphabet.CountsParticles ? [.. OnEachSublattice("occupation", state => state)] : occupations);
+        int end = 0;
+        (SiteField, bool, int) Placed(SiteField each)
+        {
+            (bool isCorrelated, int first) = (correlated.Contains(each), end);
+            end += MeansPerField + (isCorrelated ? waves.Count : 0);
+            return (each, isCorrelated, first);
+        }
+
+        fields = [.. occupations.Where(_ => hasProfiles).Union(correlated).Select(Placed)];
+        Moments = end;
     }
 
     /// <summary>How many moments a configuration has.</summary>
-    public int Moments => fields.Count * MomentsPerField;
+    public int Moments { get; }
 
-    private int MeansPerField => hasProfiles ? sites : 1;
-
-    private int MomentsPerField => MeansPerField + waves.Count;
+    private int MeansPerField => hasProfiles ? box.Cells : 1;
 
     private int ProfileCount => hasProfiles ? model.Alphabet.States : 0;
 
@@ -55,19 +69,18 @@ internal sealed class SpatialMeasure
     /// <summary>Adds the moments of a configuration, times a weight.</summary>
     public void Add(byte[] cells, double weight, Span<double> sums)
     {
-        foreach ((int index, SiteField each) in fields.Index())
+        foreach ((SiteField each, bool isCorrelated, int first) in fields)
         {
             double[] values = each.Of(new Configuration(model, cells));
-            Span<double> own = sums.Slice(index * MomentsPerField, MomentsPerField);
-            for (int site = 0; site < sites; site++)
+            for (int cell = 0; cell < values.Length; cell++)
             {
-                own[hasProfiles ? site : 0] += weight * values[site] / (hasProfiles ? 1 : sites);
+                sums[first + (hasProfiles ? cell : 0)] += weight * values[cell] / (hasProfiles ? 1 : values.Length);
             }
 
-            Complex[] spectrum = Spectrum(values);
+            Complex[] spectrum = isCorrelated ? Spectrum(values) : [];
             for (int wave = 0; wave < spectrum.Length; wave++)
             {
-                own[MeansPerField + wave] += weight * Power(spectrum[wave]);
+                sums[first + MeansPerField + wave] += weight * Power(spectrum[wave]);
             }
         }
     }
@@ -75,33 +88,22 @@ internal sealed class SpatialMeasure
     /// <summary>The profiles of all states, then each field's C(r) and S(q), from the means of the moments.</summary>
     public double[] Entries(double[] moments)
     {
-        double[] MeansOf(int index) =>
-            [
-                .. Enumerable
-                    .Range(0, sites)
-                    .Select(site => moments[(index * MomentsPerField) + (hasProfiles ? site : 0)]),
-            ];
-        double[][] means = [.. Enumerable.Range(0, fields.Count).Select(MeansOf)];
+        double[] MeansFrom(int first) => [.. Enumerable.Range(0, box.Cells).Select(cell => moments[first + (hasProfiles ? cell : 0)])];
+        double[][] others =
+        [
+            .. fields.Take(hasProfiles ? (ProfileCount - 1) * box.Sublattices : 0).SelectMany(each => MeansFrom(each.First)).Chunk(box.Count),
+        ];
         List<double> entries = hasProfiles
-            ?
-            [
-                .. Enumerable.Range(0, sites).Select(site => 1 - means.Sum(mean => mean[site])),
-                .. means.SelectMany(mean => mean),
-            ]
+            ? [.. Enumerable.Range(0, box.Count).Select(site => 1 - others.Sum(mean => mean[site])), .. others.SelectMany(mean => mean)]
             : [];
-        for (int index = 0; waves.Count > 0 && index < fields.Count; index++)
+        foreach ((_, _, int first) in fields.Where(each => each.IsCorrelated))
         {
-            int first = (index * MomentsPerField) + MeansPerField;
-            Complex[] connected =
-            [
-                .. Spectrum(means[index]).Select((mean, wave) => moments[first + wave] - Power(mean)),
-            ];
-            int padding = waves.Width / model.Lattice.Width;
-            double[] byWave = OverSites((x, y) => connected[waves.At(padding * x, padding * y)].Real / sites);
+            Complex[] connected = [.. Spectrum(MeansFrom(first)).Select((mean, wave) => moments[first + MeansPerField + wave] - Power(mean))];
+            double[] byWave = OverCells(at => connected[waves.At(Site.Of(axis => at[axis] * waves[axis] / box[axis]))].Real / box.Cells);
 
             // A power spectrum is even, so this transform is its own inverse but for a factor.
             fourier.Transform(connected);
-            entries.AddRange(OverSites((x, y) => connected[waves.At(x, y)].Real / waves.Count / Pairs(x, y)));
+            entries.AddRange(OverCells(at => connected[waves.At(at)].Real / waves.Count / Pairs(at)));
             entries.AddRange(byWave);
         }
 
@@ -116,8 +118,8 @@ internal sealed class SpatialMeasure
     {
         Estimate[] Floored(IEnumerable<Estimate> table, double[] floors) =>
             [.. table.Zip(floors, (entry, floor) => entry with { Error = Math.Max(entry.Error, floor) })];
-        Estimate[][] tables = [.. entries.Chunk(sites)];
-        Estimate[][] profiles = [.. tables.Take(ProfileCount).Select(table => Floored(table, OverSites((_, _) => unseen)))];
+        (int sites, double[] floor) = (box.Count, [.. Enumerable.Repeat(unseen, box.Count)]);
+        Estimate[][] profiles = [.. entries.Take(ProfileCount * sites).Chunk(sites).Select(table => Floored(table, floor))];
         bool isInDoubt = typical is not null && hasProfiles;
         double[] doubts = isInDoubt ? ProfileImages.Doubts(model, profiles) : new double[sites];
         int[] unsettled =
@@ -125,7 +127,7 @@ internal sealed class SpatialMeasure
             .. Enumerable
                 .Range(0, isInDoubt ? sites : 0)
                 .Where(site => profiles.Any(profile => profile[site].Value > 1 - 1e-9))
-                .Where(site => IsSilent(typical!, model.Grid.At(site % model.Lattice.Width, site / model.Lattice.Width))),
+                .Where(site => IsSilent(typical!, model.Positions[site])),
         ];
         profiles = [.. profiles.Select(profile => Floored(profile, doubts))];
         foreach ((Estimate[] profile, int site) in from profile in profiles from site in unsettled select (profile, site))
@@ -135,11 +137,12 @@ internal sealed class SpatialMeasure
 
         // Mixing two profiles that differ by δ adds up to δδ′/4 to a covariance.
         (double ownVariance, double mixed) = (unsettled.Length / 4.0, Math.Pow(doubts.Max(), 2) / 4);
-        double[] byDistance = OverSites((x, y) => mixed + ((unseen + (x + y == 0 ? ownVariance : 0)) / Pairs(x, y)));
-        double byWave = (unseen + ownVariance + (Math.Pow(doubts.Sum(), 2) / 4)) / sites;
+        double[] byDistance = OverCells(at => mixed + ((unseen + (at == default ? ownVariance : 0)) / Pairs(at)));
+        double byWave = (unseen + ownVariance + (Math.Pow(doubts.Sum(), 2) / 4)) / box.Cells;
         (string, Estimate[], Estimate[]) Correlation(Estimate[][] pair, SiteField each) =>
-            (each.Name, Floored(pair[0], byDistance), Floored(pair[1], OverSites((_, _) => byWave)));
-        return new SpatialTables(model.Lattice.Width, profiles, [.. tables.Skip(ProfileCount).Chunk(2).Zip(fields, Correlation)]);
+            (each.Name, Floored(pair[0], byDistance), Floored(pair[1], OverCells(_ => byWave)));
+        IEnumerable<SiteField> correlated = fields.Where(each => each.IsCorrelated).Select(each => each.Field);
+        return new SpatialTables(box, profiles, [.. entries.Skip(ProfileCount * sites).Chunk(box.Cells).Chunk(2).Zip(correlated, Correlation)]);
     }
 
     private static double Power(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
@@ -148,16 +151,20 @@ internal sealed class SpatialMeasure
     // gives phases of equal θ. If it never changed, their weights are unknown.
     private bool IsSilent(byte[] cells, int position)
     {
-        RuleTable rules = model.Rules;
-        double[] RatesNear(byte[] around) =>
-            [
-                .. from dy in Enumerable.Range(rules.Bottom, rules.Height)
-                from dx in Enumerable.Range(rules.Left, rules.Width)
-                let near = new GridSurroundings(model.Grid, around, model.Grid.Shift(position, -dx, -dy))
-                from rate in rules.Effects.Select(effect => rules.RateOf(effect, near)).Append(rules.PotentialOf(near))
-                select rate,
-            ];
-        (double[] rates, byte[] changed) = (RatesNear(cells), [.. cells]);
+        (RuleTable rules, Grid grid) = (model.Rules, model.Grid);
+        int[] near = [.. rules.Footprint.Sites.Select(offset => grid.At(grid.SiteAt(position).Cell.Minus(offset.Plus(rules.Corner))))];
+        List<Move> RatesNear(byte[] around)
+        {
+            List<Move> moves = [.. near.Select(cell => new Move(cell, -1, model.Finder.PotentialAt(around, cell)))];
+            foreach (int at in Enumerable.Range(0, grid.Sublattices).SelectMany(_ => near, (sublattice, cell) => (sublattice * grid.Cells) + cell))
+            {
+                model.Finder.AddMoves(around, at, at + 1, moves);
+            }
+
+            return moves;
+        }
+
+        (List<Move> rates, byte[] changed) = (RatesNear(cells), [.. cells]);
         bool IsAlike(int state)
         {
             changed[position] = (byte)state;
@@ -167,19 +174,17 @@ internal sealed class SpatialMeasure
         return model.Alphabet.IsFree(cells[position]) && Enumerable.Range(0, model.Alphabet.States).Any(IsAlike);
     }
 
-    private double[] OverSites(Func<int, int, double> valueAt) =>
-        [.. Enumerable.Range(0, sites).Select(site => valueAt(site % model.Lattice.Width, site / model.Lattice.Width))];
+    private double[] OverCells(Func<Site, double> valueAt) => [.. box.Sites.Take(box.Cells).Select(valueAt)];
 
-    private int Pairs(int dx, int dy) =>
-        model.Lattice.Boundary.IsPeriodic ? sites : (model.Lattice.Width - dx) * (model.Lattice.Height - dy);
+    private int Pairs(Site distance) =>
+        Enumerable.Range(0, Site.Axes).Aggregate(1, (pairs, axis) => pairs * (box[axis] - (waves[axis] > box[axis] ? distance[axis] : 0)));
 
     private Complex[] Spectrum(double[] values)
     {
         var spectrum = new Complex[waves.Count];
-        for (int site = 0; waves.Count > 0 && site < sites; site++)
+        for (int cell = 0; cell < values.Length; cell++)
         {
-            (int y, int x) = Math.DivRem(site, model.Lattice.Width);
-            spectrum[(y * waves.Width) + x] = values[site];
+            spectrum[waves.At(box.SiteAt(cell))] = values[cell];
         }
 
         fourier.Transform(spectrum);

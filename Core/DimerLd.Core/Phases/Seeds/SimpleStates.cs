@@ -16,21 +16,22 @@ internal static class SimpleStates
 
     private static IEnumerable<Seed> Steered(Model model)
     {
-        int states = model.Alphabet.States;
+        int top = model.Alphabet.States - 1;
+        int[] states = model.Alphabet.CountsParticles ? [0, top] : [.. Enumerable.Range(0, top + 1)];
         foreach (bool lowFirst in (bool[])[true, false])
         {
-            for (int first = 0; first < states; first++)
+            foreach ((int index, int first) in states.Index())
             {
-                byte[] filled = Steering.Towards(model, model.Initial, (_, _) => first, lowFirst);
+                byte[] filled = Steering.Towards(model, model.Initial, _ => first, lowFirst);
                 yield return new Seed(Invariant($"mostly {first}"), filled);
 
                 // A state that facilitates must first fill the lattice, before another can replace it.
-                foreach (int second in new[] { (first + 1) % states, (first + states - 1) % states }.Distinct())
+                foreach (int second in new[] { states[(index + 1) % states.Length], states[(index + states.Length - 1) % states.Length] }.Distinct())
                 {
-                    int Step(int x, int _) => 2 * x < model.Lattice.Width == lowFirst ? first : second;
+                    int Step(Site site) => 2 * site.X < model.Lattice.Width == lowFirst ? first : second;
                     yield return new Seed(
                         Invariant($"mostly {second}"),
-                        Steering.Towards(model, filled, (_, _) => second, !lowFirst)
+                        Steering.Towards(model, filled, _ => second, !lowFirst)
                     );
                     yield return new Seed("step", Steering.Towards(model, filled, Step, !lowFirst));
                 }

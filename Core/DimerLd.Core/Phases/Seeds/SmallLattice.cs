@@ -12,7 +12,7 @@ internal static class SmallLattice
     public static IEnumerable<Seed> Propose(Search search)
     {
         Lattice large = search.Model.Lattice;
-        int size = large.IsChain ? ChainLength : Side;
+        int size = large.Cell.Dimensions == 1 ? ChainLength : Side;
         if (
             Enumerable
                 .Range(size, 4)
@@ -29,7 +29,8 @@ internal static class SmallLattice
         Func<int, int, int, int>[] ways = [(at, from, _) => at % from, (at, from, to) => at * from / to, KeepEnds];
         foreach (Func<int, int, int, int> way in ways)
         {
-            int Target(int x, int y) => small[way(x, small.Width, large.Width), way(y, small.Height, large.Height)];
+            int Target(Site site) =>
+                small.At(Site.Of(axis => way(site[axis], model.Lattice.Box[axis], large.Box[axis]), site.Sublattice));
             foreach (bool lowFirst in (bool[])[true, false])
             {
                 yield return new Seed(

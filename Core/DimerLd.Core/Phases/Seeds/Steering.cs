@@ -14,34 +14,57 @@ internal static class Steering
 
     /// <param name="model">The model.</param>
     /// <param name="from">A reachable configuration.</param>
-    /// <param name="target">The state that is wanted at (x, y).</param>
+    /// <param name="target">The state that is wanted at a site.</param>
     /// <param name="lowFirst">Whether low positions rank highest.</param>
-    public static byte[] Towards(Model model, byte[] from, Func<int, int, int> target, bool lowFirst)
+    public static byte[] Towards(Model model, byte[] from, Func<Site, int> target, bool lowFirst)
     {
         (Grid grid, byte[] cells, IReadOnlyList<Effect> effects) = (model.Grid, [.. from], model.Rules.Effects);
         int[] wanted =
         [
             .. cells.Select(
-                (symbol, at) => model.Alphabet.IsFree(symbol) ? target(at % grid.Width, at / grid.Width) : -1
+                (symbol, at) => model.Alphabet.IsFree(symbol) ? target(grid.SiteAt(at)) : -1
             ),
         ];
+        // A species is right or wrong, and an occupation number nearer or further.
+        int Miss(int state, int at) =>
+            model.Alphabet.CountsParticles ? Math.Abs(state - wanted[at]) : state == wanted[at] ? 0 : 1;
         bool Helps(Effect effect, int position)
         {
             (int highest, bool helps) = (int.MinValue, false);
             foreach (SiteChange site in effect.Changes)
             {
-                int at = grid.Shift(position, site.X, site.Y);
+                int at = grid.Shift(position, site.At);
                 if (
                     (lowFirst ? -at : at) is var rank
                     && rank > highest
-                    && (site.From == wanted[at] || site.To == wanted[at])
+                    && Miss(site.From, at) != Miss(site.To, at)
                 )
                 {
-                    (highest, helps) = (rank, site.To == wanted[at]);
+                    (highest, helps) = (rank, Miss(site.To, at) < Miss(site.From, at));
                 }
             }
 
             return helps;
+        }
+
+        var moves = new List<Move>();
+        Move? NextHelpful(int position, int last)
+        {
+            moves.Clear();
+            model.Finder.AddMoves(cells, position, position + 1, moves);
+            foreach (Move move in moves)
+            {
+                if (
+                    move.Effect > last
+                    && Helps(effects[move.Effect], position)
+                    && !(model.Survival is not null && model.IsAbsorbing(model.After(cells, move)))
+                )
+                {
+                    return move;
+                }
+            }
+
+            return null;
         }
 
         for ((int looks, bool hasMoved) = (0, true); hasMoved && looks < MostLooks; looks += cells.Length)
@@ -51,26 +74,10 @@ internal static class Steering
             for (int step = 0; step < cells.Length; step++)
             {
                 int position = lowFirst ? step : cells.Length - 1 - step;
-                for (int index = 0; index < effects.Count; index++)
+                for (int last = -1; NextHelpful(position, last) is { } move; last = move.Effect)
                 {
-                    Effect effect = effects[index];
-                    if (
-                        cells[position] == effect.Changes[0].From
-                        && model.Rules.RateOf(effect, new GridSurroundings(grid, cells, position)) > 0
-                        && Helps(effect, position)
-                        && !(
-                            model.Survival is not null
-                            && model.IsAbsorbing(model.After(cells, new Move(position, index, 0)))
-                        )
-                    )
-                    {
-                        foreach (SiteChange site in effect.Changes)
-                        {
-                            cells[grid.Shift(position, site.X, site.Y)] = (byte)site.To;
-                        }
-
-                        hasMoved = true;
-                    }
+                    model.Make(move, cells);
+                    hasMoved = true;
                 }
             }
         }

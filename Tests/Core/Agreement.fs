@@ -10,7 +10,10 @@ open DimerLd.Core.Statistics
 
 /// The seconds are ample, so that a slow machine gets the same result.
 let settings (pipeline: Pipeline) =
-    PointSettings(Learn = Func<FeedbackState, FeedbackState> pipeline, Seconds = Nullable 400.0)
+    PointSettings(Learn = Func<FeedbackState, FeedbackState> pipeline, Seconds = Nullable 120.0)
+
+/// The default: whichever engine is quickest, and the learned guide if that is a sampler.
+let automatic = (settings Feedback.learned).With(method = Nullable Method.Automatic)
 
 let solve (family: ModelFamily) (size: int) (s: float) (chosen: PointSettings) =
     Solver.Solve(family.Build size, s, chosen, Core.Execution.Workers 1)
@@ -35,9 +38,8 @@ let expectRight (family: ModelFamily) (size: int) (s: float) (result: PointResul
     expectNearWithin (0.02 * max (abs exact.Theta) (abs (s * exact.K))) exact.Theta result.Theta "θ"
     expectNearWithin (0.02 * max (abs exact.K) (abs exact.Theta / 100.0)) exact.K result.K "k"
 
-/// On a small lattice the solver falls back on the set of all configurations, which would hide a fault of the samplers.
 let expectExact (family: ModelFamily) (size: int) (s: float) (result: PointResult) =
-    Expect.equal result.Configurations 0 "the numbers were sampled"
+    Expect.contains [ Method.Tps; Method.Cloning ] result.Method "the numbers were sampled"
     expectRight family size s result
 
 let rootMeanSquare (values: float seq) =

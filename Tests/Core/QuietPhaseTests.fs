@@ -45,7 +45,7 @@ let tests: Test =
                 let result =
                     solve Models.dimers 16 0.0546875 ((settings roughened).With(error = Nullable 0.005))
 
-                Expect.stringContains result.Note "This guide cannot vouch" "the note"
+                Expect.stringContains result.Note "its largest term is 'excursions that a rough guide hides'" "the note"
                 expectPyramids 0.05 result
             }
 

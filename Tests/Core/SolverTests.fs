@@ -72,7 +72,7 @@ let private dimers =
                 }
 
             test "the pyramids beat the phase in which an equilibrium start gets stuck" {
-                let result = solve Models.dimers 16 0.25 (settings Feedback.learned)
+                let result = solve Models.dimers 16 0.25 automatic
                 Expect.equal (result.Status, result.Branch) (Status.Ok, "pyramids") result.Note
                 // The totals of four tips on an infinite lattice, good to their last digit.
                 let total (estimate: Estimate) =
@@ -228,7 +228,7 @@ let private dimers =
 
             for s in [ -10.0; 10.0 ] do
                 test $"s = %g{s} is right" {
-                    solve Models.dimers 6 s (refined.With(seconds = Nullable 4.0))
+                    solve Models.dimers 6 s automatic
                     |> expectRight Models.dimers 6 s
                 }
 

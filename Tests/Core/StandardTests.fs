@@ -45,7 +45,7 @@ let tests: Test =
                     problem "open-asep" "p=1" 49 -1.0
                 ] do
                 test $"%s{row.Model} %s{row.Parameters} at L = %d{row.Size}, s = %g{row.Field} is right" {
-                    attempt learned row |> expectRow row
+                    attempt automatic row |> expectRow row
                 }
 
             for row in [ problem "abc" "" 12 0.5; problem "ssep2d" "" 4 0.2 ] do
@@ -86,7 +86,7 @@ let tests: Test =
                 let recipe =
                     Recipe.ring "stiff" [ for before, after, rate in rules -> Recipe.counted before after rate ]
 
-                let result = solve (Recipe.declare { recipe with States = 3 }) 6 0.1 learned
+                let result = solve (Recipe.declare { recipe with States = 3 }) 6 0.1 automatic
                 Expect.equal result.Status Status.Ok result.Note
                 Expect.floatClose Accuracy.medium result.Theta.Value -1.0 "θ"
             }
@@ -95,7 +95,7 @@ let tests: Test =
                 let row = problem "east" "c=0.05" 100 0.1
 
                 for name, factor, variant in Recipe.equivalents (Problems.recipe row.Model row.Parameters) do
-                    let result = solve (Recipe.declare variant) row.Size row.Field learned
+                    let result = solve (Recipe.declare variant) row.Size row.Field automatic
                     Expect.equal result.Status Status.Ok name
                     expectNear (fst row.K) (result.K.Times(100.0 / factor).Widened(snd row.K)) name
             }

@@ -113,9 +113,9 @@ let tests: Test =
             }
 
             test "a set says that it cannot meet a very small error" {
-                let result = solve Models.dimers 16 1.0 ((settings id).With(error = Nullable 1e-4))
+                let result = solve Models.dimers 16 1.0 ((settings id).With(method = Nullable Method.Set, error = Nullable 1e-4))
                 Expect.equal result.Status Core.Solving.Status.Ok result.Note
-                Expect.stringContains result.Note "cannot vouch" "the note"
+                Expect.stringContains result.Note "its largest term is 'states beyond the set'" "the note"
             }
 
             test "the seeds of distinct arrangements all get a closer look" {
@@ -151,7 +151,7 @@ let tests: Test =
                 let family, first =
                     Models.asep 1.0 0.0, Observable("first", fun sites -> float sites[0])
 
-                let chosen = (settings id).With(observables = [| first |])
+                let chosen = (settings id).With(method = Nullable Method.Set, observables = [| first |])
                 let result = solve family 22 1.0 chosen
                 let exact = ExactSolver.Solve(family.Build 22, 1.0, (family.Build 22).Observables)
                 let means = [ for struct (_, mean) in result.Observables -> mean ]

@@ -128,7 +128,7 @@ let tests: Test =
                     [
                         "not T = 0", sweep.Time(pipe, 0.0)
                         "no stationary state", sweep.Time(sweep.Model(pipe, Models.contact 1.0 0.0), 1.0)
-                        "The gap needs the method exact", sweep.Gap pipe
+                        "Cloning cannot find the gap", sweep.Gap(sweep.Method(pipe, Method.Cloning))
                         "'x' gave NaN",
                         sweep.ObserveJumps(solved, "x", fun before _ -> if before = "01" then nan else 0.0)
                     ] do

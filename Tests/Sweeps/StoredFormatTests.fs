@@ -137,6 +137,73 @@ let tests: Test =
                 expectRelative 1e-4 frame.Rows[0]?k 0.0010397378 "k"
             }
 
+            test "a matrix product of format 2 that left its sector is put right" {
+                use folder = copyOf "../format-2/wrong-product"
+                expectRelative 0.01 (Results.load folder.Path).Rows[0]?k 0.02005 "the released k"
+
+                let declared =
+                    sweep {
+                        model Tests.Core.EngineTests.cut
+                        sizes [ 48 ]
+                        fields [ 0.1 ]
+                    }
+
+                let row = (Sweep.run folder.Path declared).Rows[0]
+                Expect.equal (row.GetAs<string> "status") "ok" "the status"
+                expectWithin (4.0 * row?k_err + 1e-6) row?k 0.153161 "k"
+            }
+
+            test "a row of format 2 that came from a set says so, and keeps its numbers" {
+                use folder = copyOf "../format-2/set"
+                let stored = Results.load folder.Path
+
+                let frame =
+                    sweep {
+                        model (Models.east 0.1)
+                        sizes [ 40 ]
+                        fields [ 0.3 ]
+                    }
+                    |> Sweep.run folder.Path
+
+                Expect.equal (texts "method" stored, texts "method" frame) ([ "tps" ], [ "set" ]) "the method"
+                Expect.equal frame.Rows[0]?k stored.Rows[0]?k "k"
+            }
+
+            test "a folder of format 2 that ran out of time goes on" {
+                use folder = copyOf "../format-2/hurried"
+                let stored = (Results.load folder.Path).Rows[0]
+
+                let declared =
+                    sweep {
+                        sizes [ 8 ]
+                        fields [ -0.3 ]
+                        guide Feedback.learned
+                    }
+
+                let row = (Sweep.run folder.Path declared).Rows[0]
+                Expect.equal (stored.GetAs<string> "status", row.GetAs<string> "status") ("unconverged", "ok") "it ends"
+                Expect.isGreaterThan row?seconds stored?seconds "its earlier seconds count"
+            }
+
+            test "a finite time of format 2 goes on to the exact k" {
+                use folder = copyOf "../format-2/passages"
+                let stored = (Results.load folder.Path).Rows[0]
+
+                let declared =
+                    sweep {
+                        sizes [ 4 ]
+                        fields [ 0.3 ]
+                        time 2.0
+                        guide (Feedback.withGuide (Guides.escapeRate -0.1))
+                        error (0.7 * stored?k_err / stored?k)
+                    }
+
+                let row = (Sweep.run folder.Path declared).Rows[0]
+                Expect.isLessThan row?k_err stored?k_err "the error"
+                let exact = Core.Exact.ExactSolver.FiniteTimeK(Models.dimers.Build 4, 0.3, 2.0)
+                expectWithin (4.0 * row?k_err) row?k exact "k"
+            }
+
             test "a guide of format 1 is still close to the exact one" {
                 let guide = Sweep.guide (Path.Combine(samples, "tps")) 4 -0.5
                 Expect.isLessThan (Exact.distance Models.dimers 4 -0.5 guide) 0.05 "the distance"

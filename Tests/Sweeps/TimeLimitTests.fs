@@ -24,12 +24,17 @@ let tests: Test =
     testList
         "time limits"
         [
-            for size, cause in [ 17, "The exact solution of east at L = 17"; 21, "Listing the configurations" ] do
-                test $"the exact solver stops at its limit at L = %d{size}" {
-                    expectRefusal cause (fun () -> Sweep.evaluate (exact (Models.east 0.5) size 0.5))
-                }
+            test "the exact solver stops at its limit" {
+                let frame = Sweep.evaluate (exact (Models.east 0.5) 17 0.05)
+                Expect.equal (texts "status" frame) [ "failed" ] "the status"
+                Expect.stringContains (texts "note" frame).Head "The exact solution of east at L = 17" "the note"
+            }
 
-            test "rules too large to compile end with a note when their seconds are up" {
+            test "too many configurations are refused before any are listed" {
+                expectRefusal "too many to diagonalise" (fun () -> Sweep.evaluate (exact (Models.east 0.5) 21 60.0))
+            }
+
+            test "rules too large to compile end unconverged, with their seconds counted" {
                 let wide = String.concat " " (List.replicate 16 "0")
 
                 let family =
@@ -50,7 +55,9 @@ let tests: Test =
                         threads 1
                     }
 
-                expectRefusal "too large to compile" (fun () -> Sweep.evaluate hurried)
+                let frame = Sweep.evaluate hurried
+                Expect.equal (texts "status" frame) [ "unconverged" ] "the status"
+                Expect.isGreaterThan (frame.Rows[0].GetAs<float> "seconds") 0.0 "the seconds"
             }
 
             for family in [ Models.dimers; Models.ising2d 0.3 ] do

@@ -46,11 +46,13 @@ public static class Solver
         return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
     }
 
-    internal static PointResult Solve(PointJob job)
+    internal static PointResult Solve(PointJob job) => Solve(job, EnginesFor(job));
+
+    private static PointResult Solve(PointJob job, IReadOnlyList<IEngine> engines)
     {
         (Model model, double limit) = (job.Model, job.Budget.Limit);
         bool isCompiled = WindowSpace.TryFootprint(model) is not null;
-        var scheduler = new Scheduler(job, EnginesFor(job));
+        var scheduler = new Scheduler(job, engines);
         try
         {
             TimeLimit.Enforce(
@@ -113,9 +115,12 @@ public static class Solver
             : throw new InputException(string.Join(' ', answers.Select(answer => answer.Refusal).Distinct()).Trim());
     }
 
+    // It gives only a guide and a bound, which a named sampler may take from a set too.
     private static LongTimeLimit LongTimeLimitOf(PointJob job)
     {
-        (PointResult row, int sites) = (Solve(job), job.Model.Lattice.Sites);
+        IReadOnlyList<IEngine> suited = EnginesFor(job);
+        PointResult row = Solve(job, [.. Engines.Where(engine => engine is SetEngine || suited.Contains(engine))]);
+        int sites = job.Model.Lattice.Sites;
         double highest = row.LosingBranches.Append(row).Max(phase => phase.Theta.Value);
         return new(row.Status == Status.Ok, row.Branch, sites * highest, sites * row.K.Value, row.Guide, row.Rounds);
     }

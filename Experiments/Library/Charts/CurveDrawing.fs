@@ -33,7 +33,7 @@ let private symbols =
     |]
 
 [<Literal>]
-let private Red = "#d7191c"
+let Red = "#d7191c"
 
 /// Past this, a hover text for each point would swell the file.
 [<Literal>]

@@ -176,6 +176,14 @@ let draw (figure: Figure) : Drawn =
             460
             false
             (CurveDrawing.remarks figure graph)
+    | Content.HeatMap map ->
+        let layout = latticeLayout figure (map.XLabels.Length, map.YLabels.Length) false
+
+        for name, labels in [ "xaxis", map.XLabels; "yaxis", map.YLabels ] do
+            let places, texts = HeatMapDrawing.ticks labels
+            (layout[name] :?> JObject).Merge(json {| tickmode = "array"; tickvals = places; ticktext = texts |})
+
+        drawn (HeatMapDrawing.traces figure map) layout 360 true (HeatMapDrawing.remarks map)
     | Content.Covering covering ->
         let width, height = LatticeDrawing.size covering.Directions
         let small = max width height <= 24

@@ -56,9 +56,21 @@ type internal Covering =
         Highlights: (int * int) list
     }
 
+/// Values on a grid. Each cell has the indices of its two labels, and its value as the Y of a point.
+type internal HeatMap =
+    {
+        Quantity: string
+        XLabels: string array
+        YLabels: string array
+        Cells: (int * int * Point) array
+        /// The values at the ends of the scale of colours.
+        Range: float * float
+    }
+
 [<RequireQualifiedAccess>]
 type internal Content =
     | Graph of Graph
+    | HeatMap of HeatMap
     | Covering of Covering
     | Sites of int[,]
 

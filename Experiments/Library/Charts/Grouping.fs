@@ -1,6 +1,7 @@
 /// Groups the rows of a frame into curves.
 module internal DimerLd.Charts.Grouping
 
+open System
 open Deedle
 open DimerLd
 open DimerLd.Tables
@@ -27,7 +28,7 @@ let private points (x: string) (y: string) (frame: Frame<int, string>) : Point a
         })
 
 /// A number means nothing without the name of its column, but a word does.
-let private label (column: string) (cell: Cell) : string =
+let label (column: string) (cell: Cell) : string =
     match cell with
     | Cell.Text text -> text
     | _ when Cell.text cell = "" -> ""
@@ -67,3 +68,34 @@ let curves (x: string) (y: string) (hues: string list) (shapes: string list) (fr
 let varying (columns: string list) (frame: Frame<int, string>) : string list =
     columns
     |> List.filter (fun name -> (Columns.texts name frame |> Array.distinct).Length > 1)
+
+/// The columns that tell the points of a sweep apart, among these and its further axes.
+let keys (columns: string list) (frame: Frame<int, string>) : string list =
+    varying columns frame @ Axes.varying frame
+
+/// A column on the grid of the values that two others take.
+let heatMap (x: string) (y: string) (quantity: string) (frame: Frame<int, string>) : HeatMap =
+    Columns.require "The table to plot" [ x; y; quantity ] frame
+    let xs, ys = Columns.numbers x frame, Columns.numbers y frame
+
+    let rows =
+        [| 0 .. frame.RowCount - 1 |]
+        |> Array.filter (fun row -> not (Double.IsNaN xs[row] || Double.IsNaN ys[row]))
+
+    if (rows |> Array.distinctBy (fun row -> xs[row], ys[row])).Length < rows.Length then
+        Text.refuse $"Several rows have the same {x} and {y}, so they are no heat map: filter the table first."
+
+    let levels (values: float array) =
+        rows |> Array.map (Array.get values) |> Array.distinct |> Array.sort
+
+    let labels = Array.map (fun value -> if Double.IsInfinity value then "∞" else Rounding.significant 12 value)
+    let across, up, all = levels xs, levels ys, points x quantity frame
+    let values = all |> Array.map _.Y |> Array.filter Double.IsFinite
+
+    {
+        Quantity = quantity
+        XLabels = labels across
+        YLabels = labels up
+        Cells = [| for row in rows -> Array.BinarySearch(across, xs[row]), Array.BinarySearch(up, ys[row]), all[row] |]
+        Range = if values.Length = 0 then 0.0, 1.0 else Array.min values, Array.max values
+    }

@@ -33,7 +33,7 @@ module Plot =
     let private graphOf (caller: string) (chart: Chart) : Graph =
         match chart.Figure.Content with
         | Content.Graph graph -> graph
-        | _ -> Text.refuse $"Plot.{caller} needs a chart of curves, not a picture of a configuration."
+        | _ -> Text.refuse $"Plot.{caller} needs a chart of curves, not a picture or a heat map."
 
     let private mapCurves (caller: string) (change: Curve list -> Curve list) (chart: Chart) : Chart =
         let graph = graphOf caller chart
@@ -100,6 +100,10 @@ module Plot =
         let hues, shapes = List.splitAt (min 1 groups.Length) groups
         graph x y (Grouping.curves x y hues shapes frame)
 
+    /// A column in colours, over the values of the columns x and y. No two rows may share both.
+    let heatMap (x: string) (y: string) (quantity: string) (frame: Frame<int, string>) : Chart =
+        make x y (Content.HeatMap(Grouping.heatMap x y quantity frame))
+
     /// The series of several charts on the axes of the first. Where they show different columns, the legend says which.
     let combine (charts: Chart list) : Chart =
         if charts.IsEmpty then
@@ -130,11 +134,11 @@ module Plot =
         |> mapCurves "combine" (fun _ -> all)
 
     let private resultCurves (x: string) (y: string) (frame: Frame<int, string>) : Curve list =
-        Grouping.curves x y (Grouping.varying [ "model" ] frame @ [ "L" ]) [ "method" ] frame
+        Grouping.curves x y (Grouping.varying [ "model" ] frame @ [ "L" ] @ Axes.varying frame) [ "method" ] frame
 
     let private results (x: string) (y: string) (frame: Frame<int, string>) : Chart = graph x y (resultCurves x y frame)
 
-    /// The activity k against s, with a series for each model, L and method. Exact rows are lines, and rows that are
+    /// The activity k against s, with a series for each model, L, further axis and method. Exact rows are lines, and rows that are
     /// not ok are marked in red.
     let activity (frame: Frame<int, string>) : Chart =
         results "s" "k" frame |> title "Activity" |> axes "s" "k(s)"
@@ -180,7 +184,7 @@ module Plot =
 
         let rows = Frame.sliceRows kept frame
 
-        Grouping.curves x y (Grouping.varying [ "model"; "L"; "s" ] rows) (Grouping.varying [ label ] rows) rows
+        Grouping.curves x y (Grouping.keys [ "model"; "L"; "s" ] rows) (Grouping.varying [ label ] rows) rows
         |> graph x y
         |> style SeriesStyle.LineAndMarkers
 
@@ -257,7 +261,7 @@ module Plot =
             chart |> mapCurves "overlay" (fun curves -> curves @ List.map named added)
 
     let private byRound (y: string) (history: Frame<int, string>) : Chart =
-        Grouping.curves "round" y (Grouping.varying [ "model"; "L"; "s"; "branch" ] history) [] history
+        Grouping.curves "round" y (Grouping.keys [ "model"; "L"; "s"; "branch" ] history) [] history
         |> graph "round" y
         |> style SeriesStyle.LineAndMarkers
 

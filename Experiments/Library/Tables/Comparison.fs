@@ -25,9 +25,9 @@ let private shared (theirs: Frame<int, string>) (ours: Frame<int, string>) : str
     both
 
 /// Says which of their columns and rows play no part, if any do not.
-let private leftOut (theirs: Frame<int, string>) (compared: string list) (pairs: (int * int) array) : string =
+let private leftOut (theirs: Frame<int, string>) (axes: string list) (compared: string list) (pairs: (int * int) array) : string =
     let used =
-        [ "L"; "s" ] @ compared @ [ for name in compared -> name + "_err" ]
+        [ "L"; "s" ] @ axes @ compared @ [ for name in compared -> name + "_err" ]
         |> List.choose (fun name -> Columns.tryFind name theirs)
 
     let unused = Columns.names theirs |> List.except used |> List.map Text.quote
@@ -102,11 +102,31 @@ let private quantity (name: string) (theirs: Frame<int, string>) (ours: Frame<in
 
 let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<int, string> =
     let compared = shared theirs ours
-    let pairs = matches (points theirs) (points ours)
+    let axes = Axes.varying ours
+
+    let matched =
+        [
+            for name in List.except [ "parameters" ] axes do
+                if Columns.has name theirs then
+                    Columns.numbers name theirs, Columns.numbers name ours
+        ]
+
+    let isAlike (their: int, our: int) (left: float array, right: float array) =
+        left[their] = right[our] || abs (left[their] - right[our]) <= Tolerance * min 1.0 (abs right[our])
+
+    let pairs =
+        matches (points theirs) (points ours)
+        |> Array.filter (fun pair -> List.forall (isAlike pair) matched)
 
     Frames.ofColumns
         [
-            for name in [ "model"; "L"; "s"; "method"; "status" ] do
+            for name in
+                List.distinct
+                    [
+                        yield! [ "model"; "L"; "s"; "method"; "status" ]
+                        if not axes.IsEmpty then
+                            yield! "parameters" :: axes
+                    ] do
                 if Columns.has name ours then
                     let cells = Columns.cells name ours
                     name, pairs |> Array.map (fun (_, our) -> cells[our])
@@ -114,7 +134,7 @@ let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<
             for name in compared do
                 yield! quantity name theirs ours pairs
 
-            match leftOut theirs compared pairs with
+            match leftOut theirs axes compared pairs with
             | "" -> ()
             | note -> "note", Array.create pairs.Length (Cell.Text note)
         ]

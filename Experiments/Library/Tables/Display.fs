@@ -18,33 +18,30 @@ type Table =
         Footnotes: string list
     }
 
-let private mainColumns =
+/// Those that a sweep has only if it asked for them, with the rate function where its points are given by k.
+let private askedFor (all: string list) : string list =
     [
-        "model"
-        "L"
-        "s"
-        "method"
-        "theta"
-        "theta_err"
-        "k"
-        "k_err"
-        "status"
-        "seconds"
-        "note"
+        if List.contains "given" all then
+            "rate"
+        for name in all do
+            if name.StartsWith(Axes.FieldPrefix, StringComparison.Ordinal) then
+                name.Substring Axes.FieldPrefix.Length
+        yield! [ "gap"; "cumulant3"; "cumulant4" ]
     ]
+    |> List.collect (fun name -> [ name; name + "_err" ])
 
 /// The first quantity that was compared is shown with both its values.
 let private mainDifferences (compared: string list) : string list =
     [
-        yield! [ "model"; "L"; "s"; "method"; "status" ]
-        yield! [ compared.Head + "_ours"; compared.Head + "_theirs" ]
+        yield! [ "status"; compared.Head + "_ours"; compared.Head + "_theirs" ]
         for name in compared do
             yield! [ name + "_diff"; name + "_sigmas" ]
         "note"
     ]
 
 /// Whole frames of results and of differences are too wide to read.
-let private shown (all: string list) : string list =
+let private shown (frame: Frame<int, string>) : string list =
+    let all = Columns.names frame
     let has (name: string) = List.contains name all
 
     let isCompared (name: string) =
@@ -52,11 +49,13 @@ let private shown (all: string list) : string list =
         |> List.forall (fun suffix -> has (name + suffix))
 
     let compared = List.filter isCompared [ "k"; "theta"; "energy" ]
+    let point = [ "model"; "L" ] @ Axes.varying frame @ [ "s"; "method" ]
+    let main, last = [ "theta"; "theta_err"; "k"; "k_err" ], [ "status"; "seconds"; "note" ]
 
-    if List.forall has ("learn_seconds" :: mainColumns) then
-        mainColumns
+    if List.forall has ("learn_seconds" :: point @ main @ last) then
+        List.filter has (List.distinct (point @ main @ askedFor all @ last))
     elif not compared.IsEmpty then
-        List.filter has (mainDifferences compared)
+        List.filter has (point @ mainDifferences compared)
     else
         all
 
@@ -133,7 +132,7 @@ let layOut (rowLimit: int) (whole: Frame<int, string>) : Table =
 
     {
         Columns =
-            shown all
+            shown frame
             |> List.filter (fun name -> name <> "note" || not notes.IsEmpty)
             |> List.map column
         Footnotes =

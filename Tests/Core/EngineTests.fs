@@ -202,7 +202,9 @@ let tests: Test =
 
                 Expect.throwsT<OperationCanceledException>
                     (fun () ->
-                        SweepRunner.Evaluate([| Point(4, 0.1) |], (fun size -> Models.dimers.Build size), endless, 1, stop.Token)
+                        let variant = Variant((fun size -> Models.dimers.Build size), endless, null)
+
+                        SweepRunner.Evaluate([| SweepPoint(variant, Point(4, 0.1)) |], 1, stop.Token)
                         |> ignore)
                     "it stops"
             }

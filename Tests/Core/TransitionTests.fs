@@ -59,6 +59,25 @@ let tests: Test =
                 Expect.isEmpty (searched (fun s -> exp -s - 1.0) [ -1.0 .. 0.5..2.0 ]) "no peak"
             }
 
+            test "a jump between computed points is narrowed to the error that was asked" {
+                let point (s: float) : Sharpening.Point =
+                    let a, b = [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
+                    let k = Estimate(a * exp -s, 0.0)
+                    { Sample = { Field = s; Theta = Estimate(k.Value - a - b, 0.0); K = k }; Chi = k }
+
+                let coarse = [ 0.0; 0.1; 0.21; 0.23; 0.4; 0.5 ]
+                let peak = coarse |> List.map (point >> _.Sample) |> find |> List.exactlyOne
+
+                let rec narrowed (tried: float list) =
+                    match Sharpening.sharpen 1e-7 (List.map point (List.sort tried)) peak with
+                    | _, (_ :: _ as more) when tried.Length < 30 -> narrowed (tried @ more)
+                    | best, _ -> best.Centre
+
+                let centre = narrowed coarse
+                Expect.isLessThan centre.Error (1e-7 * centre.Value) "the error"
+                expectWithin centre.Error centre.Value (-log 0.8) "s_c"
+            }
+
             test "the fitted power is that of exact points" {
                 let fitted, exponent =
                     TransitionReport.power [ for size in [ 8; 16; 40 ] -> size, 3.0 / float (size * size) ]
@@ -77,17 +96,22 @@ let tests: Test =
                         sizes [ 8; 10 ]
                         fields [ 0.002; 0.3 ]
                         method Method.Exact
+                        error 1e-6
                     }
                     |> Transitions.find folder.Path
 
                 let chi (s: float) =
                     Core.Exact.ExactSolver.Solve(family.Build 10, s).Chi
 
-                let top = [ 0.01..0.001..0.06 ] |> List.maxBy chi
+                let top =
+                    [ 1e-3; 1e-4; 1e-5; 1e-6; 1e-7 ]
+                    |> List.fold (fun best step -> [ for n in -10..10 -> best + float n * step ] |> List.maxBy chi) 0.03
+
                 let row = found.Rows[1]
                 Expect.equal (found.RowCount, row.GetAs<string> "kind") (2, "peak") "a peak at each size"
-                expectNearWithin (0.1 * top) top (Estimate(row?s_c, row?s_c_err).Widened 0.0003) "s_c"
-                expectRelative 0.03 row?chi_max (chi top) "the height"
+                Expect.isLessThan row?s_c_err (1e-6 * top) "the error that was asked"
+                expectWithin (row?s_c_err + 1e-7) row?s_c top "s_c"
+                expectRelative 1e-6 row?chi_max (chi top) "the height"
 
                 Expect.stringContains
                     (File.ReadAllText(Path.Combine(folder.Path, "report.html")))

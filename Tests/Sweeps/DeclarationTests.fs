@@ -5,9 +5,7 @@ open Expecto
 open DimerLd
 open DimerLd.Tests.Exact.Specimens
 open DimerLd.Tests.Support
-
-let private flagged (words: string) =
-    Flags.apply (Flags.parse (Array.append [| "sweep.fsx" |] (words.Split ' '))) Runs.declared
+open DimerLd.Tests.Sweeps.Runs
 
 [<Tests>]
 let tests: Test =
@@ -20,6 +18,12 @@ let tests: Test =
                 Expect.notEqual stepped (sweep.Seed(stepped, 2)) "another seed"
                 Expect.stringContains (string<Sweep> stepped) "fields: -0.3, -0.2, -0.1, 0, 0.1" "the text"
                 Expect.stringContains (string<Sweep> stepped) "sample >> classify >> refine" "the pipeline"
+            }
+
+            test "the values of an axis lose what a range adds, and keep what is small" {
+                let axis (values: float list) = snd (sweep { parameter "c" values }).Fields.Parameters.Head
+                Expect.equal (axis [ -0.3 .. 0.1..0.1 ]) [ -0.3; -0.2; -0.1; 0.0; 0.1 ] "a range"
+                Expect.equal (axis [ 1e-18; tanh 1.0; 2.0 ]) [ 1e-18; tanh 1.0; 2.0 ] "a list"
             }
 
             test "flags mean the same in every spelling" {
@@ -49,6 +53,24 @@ let tests: Test =
                     "--model potts", "potts"
                     "--model east --param c=2", "0 < c < 1"
                     "--model east --param z=1", "z"
+                    "--model east --param c=", "empty"
+                    "--model east --param c=0.2,0.1:0.1:0.3", "0.2 more than once"
+                    "--model east --param c=0.2,0.3 --param c=0.4", "more than once"
+                    "--model east --param c=0.2,1.5", "0 < c < 1"
+                    "--model east --param z=1,2", "no parameter 'z'"
+                    "--model east --param c=0.1:1e-5:0.3", "10,000 combinations"
+                    "--model east --param c=0.1:1e-3:0.9 --time 1:1:100", "100,000"
+                    "--time ,", "empty"
+                    "--time inf,1,inf", "inf more than once"
+                    "--time 1,-1", "T = -1"
+                    "--time 1,nan", "finite"
+                    "--k ,", "empty"
+                    "--k 0.1,0.1", "more than once"
+                    "--k 0,0.1", "above 0"
+                    "--k 0.1 --s 0", "one of them"
+                    "--trajectories 0", "at least 1"
+                    "--trajectories 1 --length 0", "length"
+                    "--trajectories 1000000", "1 GB"
                     "--model asep --method tps", "detailed balance"
                 ] do
                 test $"%s{words} is refused before anything is written" {

@@ -31,3 +31,9 @@ let numbers (frame: Frame<int, string>) : string list list =
 
 let texts (column: string) (frame: Frame<int, string>) : string list =
     List.ofArray (Tables.Columns.texts column frame)
+
+let floats (column: string) (frame: Frame<int, string>) : float list =
+    List.ofArray (Tables.Columns.numbers column frame)
+
+let flagged (words: string) : Sweep =
+    Flags.apply (Flags.parse (Array.append [| "sweep.fsx" |] (words.Split ' '))) declared

@@ -55,6 +55,13 @@ internal sealed class FolderDefinitions(string root)
     /// <summary>The starts that were added at a size after its first points.</summary>
     public string[] AddedStarts(int size) => Read(size)?.AddedStarts ?? [];
 
+    public IEnumerable<int> RecordedSizes() =>
+        (Directory.Exists(Folder) ? Directory.EnumerateFiles(Folder, "L*.json") : [])
+            .Select(path => Path.GetFileNameWithoutExtension(path)[1..])
+            .Select(digits => int.TryParse(digits, CultureInfo.InvariantCulture, out int size) ? size : 0)
+            .Where(size => size > 0)
+            .Order();
+
     private Definition? Read(int size)
     {
         Definition? stored = JsonFile.Read<Definition>(PathOf(size));
@@ -63,12 +70,4 @@ internal sealed class FolderDefinitions(string root)
     }
 
     private string PathOf(int size) => Path.Combine(Folder, Invariant($"L{size}.json"));
-
-    private IEnumerable<int> RecordedSizes() =>
-        Directory
-            .EnumerateFiles(Folder, "L*.json")
-            .Select(path => Path.GetFileNameWithoutExtension(path)[1..])
-            .Select(digits => int.TryParse(digits, CultureInfo.InvariantCulture, out int size) ? size : 0)
-            .Where(size => size > 0)
-            .Order();
 }

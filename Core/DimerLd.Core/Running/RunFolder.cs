@@ -1,6 +1,3 @@
-using System.Reflection;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using System.Text.Json.Nodes;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -30,26 +27,31 @@ internal sealed class RunFolder(string root)
 
     private string PointsPath => Path.Combine(root, "points");
 
-    public string CheckpointPath(Point point) => Path.Combine(PointsPath, $"{point.Stem}.checkpoint");
+    /// <summary>The sizes at which it has points, or has been opened for them.</summary>
+    public IEnumerable<int> Sizes => StoredPoints().Select(point => point.Size).Union(definitions.RecordedSizes());
+
+    /// <summary>A point that is given by k has one for each field that it tries.</summary>
+    public string CheckpointPath(Point point) =>
+        Path.Combine(PointsPath, point.Stem + (point.Target is null ? "" : Invariant($"_s{point.Field:R}")) + ".checkpoint");
 
     public string GuidePath(Point point) => Path.Combine(root, "guides", $"{point.Stem}.guide");
 
     public bool HasResult(Point point) => File.Exists(ResultPath(point));
 
-    /// <summary>Creates the folder, or checks that the one there was made with the same settings.</summary>
+    /// <summary>One of the settings that it was made with, or null if it has no such one.</summary>
+    public string? Setting(string name) => (JsonFile.Read<JsonNode>(SettingsPath) as JsonObject)?[name]?.ToString();
+
+    /// <summary>Creates the folder with these settings, unless it has some.</summary>
     /// <param name="identity">The settings that decide the numbers, by name.</param>
-    /// <param name="sampler">The name of the sampler that suits the model.</param>
-    public void Open(IReadOnlyDictionary<string, string> identity, string sampler)
+    public void Create(IReadOnlyDictionary<string, string> identity)
     {
         bool isForeign = File.Exists(Path.Combine(root, "results.csv")) && !File.Exists(SettingsPath);
         InputException.Require(
             !isForeign,
             $"'{root}' holds a results.csv without a settings.json, which a run would overwrite; choose another folder."
         );
-        try
+        Locked(() =>
         {
-            Disk.CreateFolder(root);
-            using IDisposable held = LockTables();
             using (FileStream? second = TryLock(LockPath))
             {
                 // .NET goes on without a word where flock fails.
@@ -60,17 +62,21 @@ internal sealed class RunFolder(string root)
             {
                 WriteJson(SettingsPath, identity);
             }
+        });
+    }
 
-            CheckSettings(identity, sampler);
-            foreach (string folder in (string[])["points", "guides", "runs"])
-            {
-                Disk.CreateFolder(Path.Combine(root, folder));
-            }
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+    /// <summary>Creates the folder, or checks that the one there was made with the same settings.</summary>
+    /// <param name="identity">The settings that decide the numbers, by name.</param>
+    /// <param name="sampler">The name of the sampler that suits the model.</param>
+    public void Open(IReadOnlyDictionary<string, string> identity, string sampler)
+    {
+        Create(identity);
+        Locked(() =>
         {
-            throw new InputException($"Cannot write to the folder '{root}': {error.Message}", error);
-        }
+            CheckSettings(identity, sampler);
+            Disk.CreateFolder(PointsPath);
+            Disk.CreateFolder(Path.Combine(root, "guides"));
+        });
     }
 
     /// <summary>Refuses code that differs from what made the stored points, although its names are the same.</summary>
@@ -102,7 +108,13 @@ internal sealed class RunFolder(string root)
             return [];
         }
 
-        string[] work = [CheckpointPath(point), Checkpoint.AtFiniteTime(CheckpointPath(point)), ResultPath(point)];
+        string[] work =
+        [
+            CheckpointPath(point),
+            Checkpoint.AtFiniteTime(CheckpointPath(point)),
+            .. Directory.GetFiles(PointsPath, $"{point.Stem}_s*.checkpoint"),
+            ResultPath(point),
+        ];
         string[] files = [.. work.Where(File.Exists)];
         foreach (string file in files)
         {
@@ -111,47 +123,6 @@ internal sealed class RunFolder(string root)
 
         JsonFile.Write(StartsPath(point), added);
         return files.Length == 0 ? [] : untried;
-    }
-
-    /// <summary>Notes what this run was asked for, and on what it ran.</summary>
-    public void RecordRun(IReadOnlyDictionary<string, string> settings) =>
-        WriteJson(
-            Path.Combine(
-                root,
-                "runs",
-                Invariant($"{DateTime.UtcNow:yyyyMMdd-HHmmss}-{Guid.NewGuid().ToString()[..8]}.json")
-            ),
-            [
-                .. settings,
-                new(
-                    "version",
-                    typeof(RunFolder)
-                        .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
-                        .InformationalVersion
-                ),
-                new("runtime", RuntimeInformation.FrameworkDescription),
-                new("system", RuntimeInformation.OSDescription),
-                new("hardware", Hardware()),
-            ]
-        );
-
-    /// <summary>The processor, its cores and the widest vectors in use.</summary>
-    public static string Hardware()
-    {
-        string? name = File.Exists("/proc/cpuinfo")
-            ? File.ReadLines("/proc/cpuinfo")
-                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
-                ?.Split(':')[^1]
-                .Trim()
-            : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
-        int bits =
-            Vector512.IsHardwareAccelerated ? 512
-            : Vector256.IsHardwareAccelerated ? 256
-            : Vector128.IsHardwareAccelerated ? 128
-            : 0;
-        return Invariant(
-            $"{name ?? "unknown processor"} ({RuntimeInformation.ProcessArchitecture}), {Environment.ProcessorCount} cores, {bits}-bit vectors"
-        );
     }
 
     /// <summary>
@@ -198,11 +169,23 @@ internal sealed class RunFolder(string root)
         File.Exists(SpatialPath(point)) ? SpatialTables.Format.ReadVersioned(SpatialPath(point), SpatialTables.Read) : null;
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
-    public StoredPoint Load(Point point, Model? model = null) =>
-        StoredPoint.Format.ReadVersioned(
+    public StoredPoint Load(Point point, Model? model = null)
+    {
+        StoredPoint stored = StoredPoint.Format.ReadVersioned(
             ResultPath(point),
             (reader, version) => StoredPoint.Read(reader, version, model)
         );
+
+        // The file's name alone says that it was given by k.
+        return stored with { Point = point with { Field = stored.Point.Field } };
+    }
+
+    /// <summary>The stored point at a field, also if it was given by k.</summary>
+    public Point Find(int size, double s) =>
+        StoredPoints()
+            .Where(point => point.Size == size && point.Target is not null && !HasResult(new(size, s)))
+            .Select(point => Load(point).Point)
+            .FirstOrDefault(point => point.Field == s, new Point(size, s));
 
     /// <summary>The points whose rows are ok only by the checks of an earlier release. Every run takes them up.</summary>
     public Point[] UncheckedPoints()
@@ -227,7 +210,7 @@ internal sealed class RunFolder(string root)
     public IEnumerable<(Point Point, PointResult Result)> Results(Method method)
     {
         var addedAt = new Dictionary<int, string[]>();
-        PointResult ResultOf(Point point)
+        (Point, PointResult) ResultOf(Point point)
         {
             try
             {
@@ -241,19 +224,16 @@ internal sealed class RunFolder(string root)
                 PointResult result = stored.IsUnchecked
                     ? stored.Result.Doubted("It has not yet faced the checks of this release. Run the sweep again.")
                     : stored.Result;
-                return untried.Length == 0
-                    ? result
-                    : result.Doubted(
-                        $"The start {Definition.Listed(untried)} was added later. Run this point again to try it."
-                    );
+                string late = $"The start {Definition.Listed(untried)} was added later. Run this point again to try it.";
+                return (stored.Point, untried.Length == 0 ? result : result.Doubted(late));
             }
             catch (InputException damage)
             {
-                return new PointResult(method, Status.Failed, $"{damage.Message} Run this point again to rebuild it.");
+                return (point, new(method, Status.Failed, $"{damage.Message} Run this point again to rebuild it."));
             }
         }
 
-        return StoredPoints().Select(point => (point, ResultOf(point)));
+        return StoredPoints().Select(ResultOf);
     }
 
     // The system releases the lock when its holder dies, so it never goes stale.
@@ -294,9 +274,22 @@ internal sealed class RunFolder(string root)
         JsonFile.Write(path, json);
     }
 
+    private void Locked(Action write)
+    {
+        try
+        {
+            Disk.CreateFolder(root);
+            using IDisposable held = LockTables();
+            write();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"Cannot write to the folder '{root}': {error.Message}", error);
+        }
+    }
+
     private IEnumerable<Point> StoredPoints() =>
-        Directory
-            .EnumerateFiles(PointsPath, "*.result")
+        (Directory.Exists(PointsPath) ? Directory.EnumerateFiles(PointsPath, "*.result") : [])
             .Select(path => Point.Parse(Path.GetFileNameWithoutExtension(path)))
             .OfType<Point>();
 
@@ -331,7 +324,7 @@ internal sealed class RunFolder(string root)
         [
             .. stored
                 .Result.Observables.Select(mean => mean.Name)
-                .Except([.. now.Observables.Keys, PointSettings.GapName]),
+                .Except([.. now.Observables.Keys, PointSettings.GapName, Cumulants.Third, Cumulants.Fourth]),
         ];
         InputException.Require(
             gone.Length == 0,

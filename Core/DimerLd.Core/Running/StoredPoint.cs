@@ -11,14 +11,19 @@ namespace DimerLd.Core.Running;
 /// <summary>A size and a field.</summary>
 internal readonly record struct Point(int Size, double Field)
 {
-    /// <summary>The stem of this point's files. It spells the field exactly.</summary>
-    public string Stem => FormattableString.Invariant($"L{Size}_s{Field:R}");
+    /// <summary>The k by which it is given, if it is. Its field is then NaN until it has been found.</summary>
+    public double? Target { get; init; }
+
+    /// <summary>The stem of this point's files. It spells the field, or k, exactly.</summary>
+    public string Stem => FormattableString.Invariant($"L{Size}_{(Target is null ? 's' : 'k')}{Target ?? Field:R}");
+
+    public static Point Giving(int size, double k) => new(size, double.NaN) { Target = k };
 
     public static Point? Parse(string stem) =>
-        stem.Split("_s") is [['L', .. var size], var field]
+        stem.Split('_') is [['L', .. var size], [('s' or 'k') and var kind, .. var value]]
         && int.TryParse(size, System.Globalization.CultureInfo.InvariantCulture, out int parsedSize)
-        && double.TryParse(field, System.Globalization.CultureInfo.InvariantCulture, out double parsedField)
-            ? new Point(parsedSize, parsedField)
+        && double.TryParse(value, System.Globalization.CultureInfo.InvariantCulture, out double parsed)
+            ? kind == 's' ? new Point(parsedSize, parsed) : Giving(parsedSize, parsed)
             : null;
 }
 

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using DimerLd.Core.Cluster;
-using DimerLd.Core.Engines;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -13,10 +12,10 @@ namespace DimerLd.Core.Running;
 internal interface ISweepListener
 {
     /// <summary>A point is under way, and has come a fraction of it.</summary>
-    void Working(Point point, string activity, double fraction);
+    void Working(SweepPoint point, string activity, double fraction);
 
     /// <summary>A point has its result. Where it is not <paramref name="isNew"/>, the folder already had it.</summary>
-    void Finished(Point point, PointResult result, bool isNew);
+    void Finished(SweepPoint point, PointResult result, bool isNew);
 
     /// <summary>Something went wrong that the run has recovered from.</summary>
     void Warn(string message);
@@ -25,60 +24,49 @@ internal interface ISweepListener
 /// <summary>
 /// Computes the points of a sweep into its folder, on threads and MPI ranks. One failure stops no other point.
 /// </summary>
-internal sealed class SweepRunner(
-    RunFolder folder,
-    Func<int, Model> modelOf,
-    PointSettings settings,
-    ISweepListener listener,
-    CancellationToken cancellation
-)
+internal sealed class SweepRunner(ISweepListener listener, CancellationToken cancellation)
 {
-    private readonly ConcurrentQueue<StoredPoint> failures = [];
-    private readonly Continuation continuation = new(folder.AnchorsPath);
+    private readonly ConcurrentQueue<(int Index, StoredPoint Stored)> failures = [];
 
     /// <summary>Computes points in memory. One failure stops no other point here either.</summary>
     /// <exception cref="OperationCanceledException">The run was stopped.</exception>
-    public static (Point Point, PointResult Result)[] Evaluate(
-        IReadOnlyList<Point> points,
-        Func<int, Model> modelOf,
-        PointSettings settings,
+    public static (SweepPoint Point, PointResult Result)[] Evaluate(
+        IReadOnlyList<SweepPoint> points,
         int threads,
         CancellationToken cancellation
     )
     {
-        (var workers, var shared) = (new Workers(threads), new Continuation());
-        PointResult Solve(Model model, double s)
+        var workers = new Workers(threads);
+        (SweepPoint, PointResult) Solve(SweepPoint asked)
         {
-            Budget.StartCounting();
-            var budget = new Budget(settings.SecondsFor(model), 0, cancellation);
             try
             {
-                return Solver.Solve(new PointJob(model, s, settings, workers, budget) { Continuation = shared });
+                (Point found, PointResult result) = new PointStudy(asked.Variant, asked.Point, workers, cancellation).Run();
+                return (asked with { Point = found }, result);
             }
             catch (Exception error) when (error is InputException or ArithmeticException)
             {
-                return Failed(model, settings, error);
+                return (asked, Failed(asked, error));
             }
         }
 
-        return workers.Map(points.Count, index => (points[index], Solve(modelOf(points[index].Size), points[index].Field)), null);
+        return workers.Map(points.Count, index => Solve(points[index]), null);
     }
 
     /// <summary>Returns the failures of this run on all ranks, which the folder may have been unable to take.</summary>
     /// <exception cref="OperationCanceledException">The run was stopped; the same call resumes it.</exception>
-    public IReadOnlyList<StoredPoint> Run(IReadOnlyList<Point> points, int threads, MpiWorld? world)
+    public (SweepPoint Point, PointResult Result)[] Run(IReadOnlyList<SweepPoint> points, int threads, MpiWorld? world)
     {
         // Large lattices first, so that the last points to finish are short ones.
-        Point[] queue = [.. points.OrderByDescending(point => point.Size)];
+        SweepPoint[] queue = [.. points.OrderByDescending(each => each.Point.Size)];
         var workers = new Workers(threads);
-        byte[] Serve(int index, byte[] request) =>
-            ChainTask.Serve(
-                modelOf(queue[index].Size),
-                queue[index].Field,
-                settings.ObservablesFor(modelOf(queue[index].Size)),
-                settings.SpatialFor(modelOf(queue[index].Size)),
-                request
-            );
+        byte[] Serve(int index, byte[] request)
+        {
+            (Variant variant, Point point) = queue[index];
+            (Model model, PointSettings settings) = (variant.ModelAt(point.Size), variant.Settings);
+            return ChainTask.Serve(model, point.Field, settings.ObservablesFor(model), settings.SpatialFor(model), request);
+        }
+
         using RankTeam? team = world is null ? null : new RankTeam(world, threads, Serve, cancellation);
         int taken = 0;
         workers.For(
@@ -90,31 +78,48 @@ internal sealed class SweepRunner(
                 )
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    Compute(queue[index], workers, team?.HelpersFor(index));
+                    if (Compute(queue[index], workers, team?.HelpersFor(index)) is { } failure)
+                    {
+                        failures.Enqueue((index, failure));
+                    }
                 }
             }
         );
-        if (team is null)
-        {
-            return [.. failures];
-        }
-
-        team.HelpUntilAllAreDone();
+        team?.HelpUntilAllAreDone();
         return
         [
-            .. world!
-                .AllGather(BinaryFields.ToBytes(writer => writer.WriteList(failures, failure => failure.Write(writer))))
-                .SelectMany(bytes =>
-                    BinaryFields.FromBytes(bytes, reader => reader.ReadList(() => StoredPoint.Read(reader, null)))
-                ),
+            .. from failure in world is null ? failures : Gathered(world)
+            let asked = queue[failure.Index]
+            select (asked with { Point = asked.Point with { Field = failure.Stored.Point.Field } }, failure.Stored.Result),
         ];
     }
 
-    private void Compute(Point point, Workers workers, IChainHelpers? helpers)
+    private IEnumerable<(int Index, StoredPoint Stored)> Gathered(MpiWorld world)
     {
-        Model model = modelOf(point.Size);
-        double seconds = settings.SecondsFor(model);
-        StoredPoint Stored(PointResult result) => new(point, model.Fingerprint, settings.Error, seconds, result);
+        void Write(BinaryWriter writer) =>
+            writer.WriteList(
+                failures,
+                failure =>
+                {
+                    writer.Write(failure.Index);
+                    failure.Stored.Write(writer);
+                }
+            );
+
+        return world
+            .AllGather(BinaryFields.ToBytes(Write))
+            .SelectMany(bytes =>
+                BinaryFields.FromBytes(bytes, reader => reader.ReadList(() => (reader.ReadInt32(), StoredPoint.Read(reader, null))))
+            );
+    }
+
+    // Returns the failure, if there is one.
+    private StoredPoint? Compute(SweepPoint asked, Workers workers, IChainHelpers? helpers)
+    {
+        (Variant variant, Point point) = asked;
+        (RunFolder folder, Model model) = (variant.Folder!, variant.ModelAt(point.Size));
+        double seconds = variant.Settings.SecondsFor(model);
+        StoredPoint Stored(Point at, PointResult result) => new(at, model.Fingerprint, variant.Settings.Error, seconds, result);
         StoredPoint? earlier = null;
         try
         {
@@ -124,45 +129,42 @@ internal sealed class SweepRunner(
                 listener.Warn($"{point.Stem} is computed anew, with the ordered start {Definition.Listed(added)}.");
             }
 
-            earlier = Earlier(point);
-            if (earlier?.Answers(settings.Error, seconds) == true)
+            earlier = Earlier(folder, point);
+            if (earlier is not null && PointStudy.IsAnswered(variant, earlier, seconds))
             {
-                listener.Finished(point, earlier.Result, isNew: false);
-                return;
+                listener.Finished(asked, earlier.Result, isNew: false);
+                return null;
             }
 
-            listener.Working(point, "starting", 0);
-            Budget.StartCounting();
-            PointResult result = Solver.Solve(
-                new PointJob(model, point.Field, settings, workers, new Budget(seconds, 0, cancellation))
-                {
-                    CheckpointPath = folder.CheckpointPath(point),
-                    Helpers = helpers,
-                    Continuation = continuation,
-                    Progress = (activity, fraction) => listener.Working(point, activity, fraction),
-                }
-            );
-            folder.Save(Stored(result));
-            listener.Finished(point, result, isNew: true);
+            listener.Working(asked, "starting", 0);
+            (Point found, PointResult result) = new PointStudy(variant, point, workers, cancellation)
+            {
+                Helpers = helpers,
+                Progress = (activity, fraction) => listener.Working(asked, activity, fraction),
+            }.Run();
+            folder.Save(Stored(found, result));
+            listener.Finished(asked, result, isNew: true);
+            return null;
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
-            PointResult failed = Failed(model, settings, error);
-            var failure = Stored(
-                earlier is { Result.Status: not Status.Failed }
-                    ? earlier.Result.Doubted(
-                        $"These are the numbers of an earlier run, which could not be extended. {failed.Note}"
-                    )
-                    : failed
-            );
-            failures.Enqueue(failure);
-            SaveIfFirst(failure);
-            listener.Finished(point, failure.Result, isNew: true);
+            PointResult failed = Failed(asked, error);
+            string old = $"These are the numbers of an earlier run, which could not be extended. {failed.Note}";
+            StoredPoint failure = earlier is { Result.Status: not Status.Failed }
+                ? Stored(earlier.Point, earlier.Result.Doubted(old))
+                : Stored(point, failed);
+            SaveIfFirst(folder, failure);
+            listener.Finished(asked, failure.Result, isNew: true);
+            return failure;
         }
     }
 
-    private static PointResult Failed(Model model, PointSettings settings, Exception error) =>
-        new(settings.MethodFor(model), Status.Failed, $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}");
+    private static PointResult Failed(SweepPoint asked, Exception error) =>
+        new(
+            asked.Variant.Settings.MethodFor(asked.Variant.ModelAt(asked.Point.Size)),
+            Status.Failed,
+            $"{error.Message.ReplaceLineEndings(" ")} {Advice(error)}"
+        );
 
     private static string Advice(Exception error) =>
         error switch
@@ -173,7 +175,7 @@ internal sealed class SweepRunner(
             _ => "The same command tries this point again.",
         };
 
-    private StoredPoint? Earlier(Point point)
+    private StoredPoint? Earlier(RunFolder folder, Point point)
     {
         try
         {
@@ -187,7 +189,7 @@ internal sealed class SweepRunner(
     }
 
     // Other jobs' frames should show the failure too, but it must not replace a result.
-    private void SaveIfFirst(StoredPoint failure)
+    private void SaveIfFirst(RunFolder folder, StoredPoint failure)
     {
         try
         {

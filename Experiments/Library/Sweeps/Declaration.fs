@@ -13,19 +13,56 @@ type internal SweepFields =
         Model: ModelFamily
         Sizes: int list
         Fields: float list
+        /// The values of k, where the points are given by those.
+        Targets: float list
+        Parameters: (string * float list) list
+        Times: float list
         Settings: PointSettings
+        Cumulants: bool
+        Trajectories: int option
+        Length: float
+        Frames: int
         Threads: int option
     }
 
 module internal SweepText =
     let number (value: float) : string =
-        value.ToString("R", CultureInfo.InvariantCulture)
+        if Double.IsPositiveInfinity value then "inf" else (value + 0.0).ToString("R", CultureInfo.InvariantCulture)
+
+    let numbers (separator: string) (values: float list) : string =
+        values |> List.map number |> String.concat separator
 
     let integer (value: int) : string =
         value.ToString CultureInfo.InvariantCulture
 
     /// A field without the rounding that a range adds to it, and without a negative zero.
     let tidy (s: float) : float = Math.Round(s, 12) + 0.0
+
+    /// The values of another axis in order, without what a range adds. They can be of any size, so the rounding is relative.
+    let tidyAxis (values: float list) : float list =
+        let zero =
+            if List.exists ((>) 0.0) values && List.exists ((<) 0.0) values then
+                1e-14 * (values |> List.map abs |> List.max)
+            else
+                0.0
+
+        let rounded (value: float) =
+            let short = Double.Parse(value.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+
+            if abs value < zero then 0.0
+            elif abs (short - value) <= 1e-14 * abs value then short + 0.0
+            else value
+
+        values |> List.map rounded |> List.sort
+
+    /// Such as `p=1 q=0,0.5`.
+    let parameters (sweep: SweepFields) : string =
+        let axes = Map sweep.Parameters
+
+        [ for name, value in sweep.Model.Values -> name, defaultArg (axes.TryFind name) [ value ] ] @ sweep.Parameters
+        |> List.distinctBy fst
+        |> List.map (fun (name, values) -> name + "=" + numbers "," values)
+        |> String.concat " "
 
     let methodName (method: Method) : string =
         if method = Method.Automatic then "auto" else method.ToString().ToLowerInvariant()
@@ -40,14 +77,14 @@ module internal SweepText =
     let identity (sweep: SweepFields) : (string * string) list =
         [
             "model", sweep.Model.Name
-            "parameters", sweep.Model.Parameters
+            "parameters", parameters sweep
             "method", (if sweep.Settings.SamplesForGuide then "a sampler" else methodName sweep.Settings.Method)
             "guide", string<Learning.StepList> (pipeline sweep)
             "seed", integer sweep.Settings.Seed
             "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
             // These are listed only when set, so that other sweeps keep their folders.
-            for time in Option.toList (Option.ofNullable sweep.Settings.Time) do
-                "time", number time
+            if sweep.Times <> [ infinity ] then
+                "time", numbers ", " sweep.Times
             if sweep.Settings.Correlations then
                 "correlations", "on"
             if sweep.Settings.Gap then
@@ -60,7 +97,13 @@ module internal SweepText =
         identity sweep
         @ [
             "sizes", sweep.Sizes |> List.map integer |> String.concat ", "
-            "fields", sweep.Fields |> List.map number |> String.concat ", "
+            "fields", numbers ", " sweep.Fields
+            if not sweep.Targets.IsEmpty then
+                "k", numbers ", " sweep.Targets
+            if sweep.Cumulants then
+                "cumulants", "on"
+            for count in Option.toList sweep.Trajectories do
+                "trajectories", $"{integer count} of length {number sweep.Length}, in {integer sweep.Frames} frames"
             "error", number sweep.Settings.Error
             "seconds",
             Option.ofNullable sweep.Settings.Seconds
@@ -108,6 +151,13 @@ type SweepBuilder internal () =
                 Model = Models.dimers
                 Sizes = []
                 Fields = []
+                Targets = []
+                Parameters = []
+                Times = [ infinity ]
+                Cumulants = false
+                Trajectories = None
+                Length = 100.0
+                Frames = 101
                 Settings = PointSettings().With(Func<FeedbackState, FeedbackState> Feedback.learned, namesGuide = Nullable false)
                 Threads = None
             }
@@ -134,6 +184,17 @@ type SweepBuilder internal () =
             { sweep.Fields with
                 Fields = tidy |> List.distinct |> List.sort
             }
+
+    /// In place of fields: the rate function at these values of k, each with the s that gives it.
+    [<CustomOperation("rateFunctionAt")>]
+    member _.RateFunctionAt(sweep: Sweep, values: float seq) : Sweep =
+        Sweep { sweep.Fields with Targets = SweepText.tidyAxis (bounded values) }
+
+    /// Makes an axis of one of the model's parameters.
+    [<CustomOperation("parameter")>]
+    member _.Parameter(sweep: Sweep, name: string, values: float seq) : Sweep =
+        let others = sweep.Fields.Parameters |> List.filter (fst >> (<>) name)
+        Sweep { sweep.Fields with Parameters = List.sort ((name, SweepText.tidyAxis (bounded values)) :: others) }
 
     /// The pipeline that makes each point's guide. Feedback.learned by default. Unless it names a method too, a
     /// sweep that names a guide is sampled.
@@ -187,8 +248,25 @@ type SweepBuilder internal () =
 
     /// Trajectories of this length, with a stationary start and a free end, in place of the long-time limit.
     [<CustomOperation("time")>]
-    member _.Time(sweep: Sweep, time: float) : Sweep =
-        change sweep (fun settings -> settings.With(time = Nullable time))
+    member this.Time(sweep: Sweep, time: float) : Sweep = this.Times(sweep, [ time ])
+
+    /// Makes an axis of that length. Infinity is the long-time limit.
+    [<CustomOperation("times")>]
+    member _.Times(sweep: Sweep, times: float seq) : Sweep =
+        Sweep { sweep.Fields with Times = SweepText.tidyAxis (bounded times) }
+
+    /// Adds the columns cumulant3 and cumulant4: those of K, per site and unit of time.
+    [<CustomOperation("cumulants")>]
+    member _.Cumulants(sweep: Sweep) : Sweep = Sweep { sweep.Fields with Cumulants = true }
+
+    /// Also writes so many trajectories of each point's guided dynamics, of this length, for NumPy.
+    [<CustomOperation("trajectories")>]
+    member _.Trajectories(sweep: Sweep, count: int, length: float) : Sweep =
+        Sweep { sweep.Fields with Trajectories = Some count; Length = length }
+
+    /// The configurations that are kept of each such trajectory, at equal times from its start to its end. 101 by default.
+    [<CustomOperation("frames")>]
+    member _.Frames(sweep: Sweep, frames: int) : Sweep = Sweep { sweep.Fields with Frames = frames }
 
     /// Also measures two-point correlations and structure factors.
     [<CustomOperation("correlations")>]

@@ -11,36 +11,48 @@ open DimerLd.Tables
 type Flag =
     | [<Unique>] Sizes of list: string
     | [<Unique; CustomCommandLine("--s")>] Fields of list: string
+    | [<Unique; CustomCommandLine("--k")>] Targets of list: string
     | [<Unique; CustomCommandLine("--error")>] RelativeError of relative: string
     | [<Unique>] Seconds of cpu: string
     | [<Unique>] Method of name: string
     | [<Unique>] Guide of choice: string
     | [<Unique>] Model of name: string
     | Param of assignment: string
-    | [<Unique>] Time of length: string
+    | [<Unique>] Time of list: string
     | [<Unique>] Correlations
     | [<Unique>] Gap
+    | [<Unique>] Cumulants
+    | [<Unique>] Trajectories of count: string
+    | [<Unique>] Length of time: string
+    | [<Unique>] Frames of count: string
     | [<Unique>] Transitions
     | [<Unique>] Seed of integer: string
     | [<Unique>] Chains of count: string
     | [<Unique>] Threads of count: string
     | [<Unique>] Out of folder: string
     | [<Unique>] Compare of file: string
+    | [<Unique>] Version
 
     interface IArgParserTemplate with
         member flag.Usage =
             match flag with
             | Sizes _ -> "lattice sizes, as 6,8"
             | Fields _ -> "fields, as -1,0.5 or as start:step:stop"
+            | Targets _ -> "in place of --s: the rate function at these k, with the s that gives each"
             | RelativeError _ -> "stop a point at this relative standard error of k"
             | Seconds _ -> "the most CPU time for one point, learning included"
             | Method _ -> "auto, exact, set, product, tps or cloning"
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
-            | Param _ -> "a parameter of the model, as c=0.5; it may be repeated"
-            | Time _ -> "trajectories of this length, with a stationary start and a free end"
+            | Param _ -> "a parameter of the model, as c=0.5 or c=0.2,0.3; it may be repeated"
+            | Time _ -> "lengths of trajectories with a stationary start and a free end, as 1,10,inf"
             | Correlations -> "also write correlations.csv and structure.csv"
             | Gap -> "also find the spectral gap"
+            | Cumulants -> "also find the third and fourth cumulants"
+            | Trajectories _ -> "also write this many guided trajectories of each point, for NumPy"
+            | Length _ -> "the length of those trajectories"
+            | Frames _ -> "the configurations that are kept of each"
+            | Version -> "print the version and the commit"
             | Transitions -> "search for transitions between the lowest and the highest field"
             | Seed _ -> "the seed"
             | Chains _ -> "the chains of each point, and so the threads or ranks that one point can use"
@@ -63,20 +75,25 @@ let private integer (flag: string) (text: string) =
 let private items (text: string) =
     text.Split(',', StringSplitOptions.RemoveEmptyEntries ||| StringSplitOptions.TrimEntries)
 
-let private fieldRange (text: string) : float seq =
-    match text.Split ':' |> Array.map (number "--s") with
-    | [| s |] -> [ s ]
-    | [| _; 0.0; _ |] -> Text.refuse $"The range {Text.quote text} of --s has a step of zero."
+let private range (flag: string) (text: string) : float seq =
+    match text.Split ':' |> Array.map (number flag) with
+    | [| value |] -> [ value ]
+    | [| _; 0.0; _ |] -> Text.refuse $"The range {Text.quote text} of {flag} has a step of zero."
     | [| start; step; stop |] ->
         let steps = floor ((stop - start) / step + 1e-9)
 
         if steps < 0.0 then
-            Text.refuse $"The range {Text.quote text} of --s is empty: its step leads away from its end."
+            Text.refuse $"The range {Text.quote text} of {flag} is empty: its step leads away from its end."
         elif steps >= float Limits.Points then
-            Text.refuse $"The range {Text.quote text} of --s is past the limit of 100,000 points."
+            Text.refuse $"The range {Text.quote text} of {flag} is past the limit of 100,000 points."
 
         Seq.init (int steps + 1) (fun index -> start + float index * step)
-    | _ -> Text.refuse $"--s takes numbers or start:step:stop, not {Text.quote text}."
+    | _ -> Text.refuse $"{flag} takes numbers or start:step:stop, not {Text.quote text}."
+
+let private values (flag: string) (text: string) : float seq = items text |> Seq.collect (range flag)
+
+let private times (text: string) : float seq =
+    items text |> Seq.collect (fun item -> if Text.same item "inf" then Seq.singleton infinity else range "--time" item)
 
 let private methodNamed (name: string) =
     Enum.GetValues<DimerLd.Method>()
@@ -100,7 +117,7 @@ let private pipelineNamed (declared: SweepFields) (name: string) : Pipeline =
 
 let private parameter (assignment: string) =
     match assignment.Split('=', StringSplitOptions.TrimEntries) with
-    | [| name; value |] -> name, number $"--param {name}" value
+    | [| name; value |] -> name, values $"--param {name}" value |> Seq.truncate (Limits.Points + 1) |> List.ofSeq
     | _ -> Text.refuse $"--param takes name=value, not {Text.quote assignment}."
 
 /// The script's model with the named parameters changed, unless the flags name another model.
@@ -132,11 +149,15 @@ let parse (commandLine: string array) : ParseResults<Flag> =
         |> Array.tryHead
         |> Option.fold (fun _ -> IO.Path.GetFileName) "sweep.fsx"
 
+    // F# Interactive takes --help for itself, unless it follows a separator.
+    let program, help =
+        if name.EndsWith(".fsx", StringComparison.OrdinalIgnoreCase) then $"dotnet fsi {name}", "-- --help" else name, "--help"
+
     try
-        ArgumentParser.Create<Flag>($"dotnet fsi {name}", checkStructure = false).ParseCommandLine(words commandLine)
+        ArgumentParser.Create<Flag>(program, checkStructure = false).ParseCommandLine(words commandLine)
     with :? ArguParseException as mistake when mistake.ErrorCode <> ErrorCode.HelpText ->
         let cause = mistake.Message.Split('\n').[0].Trim().Replace("ERROR: ", "")
-        Text.refuse $"Bad flags: {cause} Run with -- --help for the list."
+        Text.refuse $"Bad flags: {cause} Run with {help} for the list."
 
 /// The declared sweep, with what the flags change.
 let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
@@ -152,16 +173,24 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Model name -> Some name
             | _ -> None)
 
-    // The script named its guide for its own model.
+    for name, count in List.countBy fst parameters do
+        if count > 1 then
+            Text.refuse $"The parameter {name} is given more than once."
+
+    if flags.GetAllResults() |> List.filter (fun flag -> flag.IsFields || flag.IsTargets) |> List.length > 1 then
+        Text.refuse "--k stands in place of --s: give one of them."
+
+    let single, axes = parameters |> List.partition (fun (_, values) -> values.Length = 1)
+    let isOther = named |> Option.exists ((<>) declared.Fields.Model.Name)
+
+    // The script named its guide and its axes for its own model.
     let modelled =
         Sweep
             { declared.Fields with
-                Model = modelFor declared.Fields.Model named parameters
-                Settings =
-                    if named |> Option.exists ((<>) declared.Fields.Model.Name) then
-                        declared.Fields.Settings.With(namesGuide = Nullable false)
-                    else
-                        declared.Fields.Settings
+                Model = modelFor declared.Fields.Model named [ for name, values in single -> name, values.Head ]
+                Parameters =
+                    declared.Fields.Parameters |> List.filter (fun (name, _) -> not (isOther || Map(single).ContainsKey name))
+                Settings = if isOther then declared.Fields.Settings.With(namesGuide = Nullable false) else declared.Fields.Settings
             }
 
     // The guide comes last, because a saved one is checked against the sizes.
@@ -171,12 +200,17 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
         (fun current flag ->
             match flag with
             | Sizes text -> sweep.Sizes(current, items text |> Array.map (integer "--sizes"))
-            | Fields text -> sweep.Fields(current, items text |> Seq.collect fieldRange)
+            | Fields text -> sweep.Fields(Sweep { current.Fields with Targets = [] }, values "--s" text)
+            | Targets text -> sweep.RateFunctionAt(Sweep { current.Fields with Fields = [] }, values "--k" text)
             | RelativeError text -> sweep.Error(current, number "--error" text)
             | Seconds text -> sweep.Seconds(current, number "--seconds" text)
             | Method name -> sweep.Method(current, methodNamed name)
             | Guide name -> sweep.Guide(current, pipelineNamed current.Fields name)
-            | Time text -> sweep.Time(current, number "--time" text)
+            | Time text -> sweep.Times(current, times text)
+            | Cumulants -> sweep.Cumulants current
+            | Trajectories text -> sweep.Trajectories(current, integer "--trajectories" text, current.Fields.Length)
+            | Length text -> sweep.Trajectories(current, defaultArg current.Fields.Trajectories 1, number "--length" text)
+            | Frames text -> sweep.Frames(current, integer "--frames" text)
             | Correlations -> sweep.Correlations current
             | Gap -> sweep.Gap current
             | Seed text -> sweep.Seed(current, integer "--seed" text)
@@ -186,5 +220,6 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Param _
             | Transitions
             | Out _
+            | Version
             | Compare _ -> current)
-        modelled
+        (axes |> List.fold (fun current (name, values) -> sweep.Parameter(current, name, values)) modelled)

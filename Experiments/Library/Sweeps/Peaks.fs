@@ -42,7 +42,7 @@ let private slope (low: Sample, high: Sample) : Estimate =
     (drop (low, high)).Times(1.0 / (high.Field - low.Field))
 
 /// Where the tangents to θ cross. The errors of θ and k at one point are correlated, so they are added outright.
-let private crossing (low: Sample, high: Sample) : Estimate =
+let crossing (low: Sample, high: Sample) : Estimate =
     let intercept (point: Sample) =
         point.Theta.Value + point.K.Value * point.Field
 

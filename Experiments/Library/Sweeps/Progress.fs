@@ -10,14 +10,11 @@ open DimerLd.Core.Solving
 
 let private secondsBetweenLogLines = 20.0
 
-let private label (point: Point) =
-    $"L = {SweepText.integer point.Size}, s = {SweepText.number point.Field}"
-
-let private summary (point: Point) (result: PointResult) (isNew: bool) =
+let private summary (label: string) (isGivenByK: bool) (result: PointResult) (isNew: bool) =
     let status = ResultFrames.statusName result.Status
 
     match result.Status with
-    | Status.Failed -> $"{label point}: {status}. {result.Note}"
+    | Status.Failed -> $"{label}: {status}. {result.Note}"
     | _ ->
         let cost =
             if isNew then
@@ -25,9 +22,10 @@ let private summary (point: Point) (result: PointResult) (isNew: bool) =
             else
                 "stored"
 
-        FormattableString.Invariant $"{label point}: k = {result.K.Value:G6} ± {result.K.Error:G2}, {status} ({cost})"
+        let name, value = if isGivenByK then "I", result.Rate else "k", result.K
+        FormattableString.Invariant $"{label}: {name} = {value.Value:G6} ± {value.Error:G2}, {status} ({cost})"
 
-let private lines (prefix: string) (total: int) =
+let private lines (label: SweepPoint -> string) (prefix: string) (total: int) =
     let sinceLine = Stopwatch.StartNew()
     let finished = ref 0
 
@@ -42,14 +40,14 @@ let private lines (prefix: string) (total: int) =
 
         member _.Finished(point, result, isNew) =
             finished.Value <- finished.Value + 1
-            write $"[{finished.Value}/{total}] {summary point result isNew}"
+            write $"[{finished.Value}/{total}] {summary (label point) point.Point.Target.HasValue result isNew}"
 
         member _.Warn message = write message
     }
 
-let private bars (context: ProgressContext) (total: int) =
+let private bars (label: SweepPoint -> string) (context: ProgressContext) (total: int) =
     let overall = context.AddTask("All points", maxValue = float total)
-    let running = Dictionary<Point, ProgressTask>()
+    let running = Dictionary<SweepPoint, ProgressTask>()
     let finished = ref 0
 
     let advance () =
@@ -60,7 +58,7 @@ let private bars (context: ProgressContext) (total: int) =
     { new ISweepListener with
         member _.Working(point, activity, fraction) =
             if not (running.ContainsKey point) then
-                running[point] <- context.AddTask(label point, maxValue = 1.0)
+                running[point] <- context.AddTask(Markup.Escape(label point), maxValue = 1.0)
 
             running[point].Description <- Markup.Escape $"{label point}: {activity}"
             running[point].Value <- Math.Clamp(fraction, running[point].Value, 0.99)
@@ -72,7 +70,7 @@ let private bars (context: ProgressContext) (total: int) =
                 running.Remove point |> ignore
 
             finished.Value <- finished.Value + 1
-            AnsiConsole.WriteLine(summary point result isNew)
+            AnsiConsole.WriteLine(summary (label point) point.Point.Target.HasValue result isNew)
             advance ()
 
         member _.Warn message = AnsiConsole.WriteLine message
@@ -95,7 +93,7 @@ let private oneAtATime (inner: ISweepListener) (afterResult: unit -> unit) =
     }
 
 /// Runs the work under the display that suits the output. Under MPI each rank counts the points that it finishes.
-let show (rank: int option) (total: int) (afterResult: unit -> unit) (work: ISweepListener -> 'T) : 'T =
+let show (label: SweepPoint -> string) (rank: int option) (total: int) (afterResult: unit -> unit) (work: ISweepListener -> 'T) : 'T =
     match rank with
     | None when not Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Interactive ->
         AnsiConsole
@@ -106,6 +104,6 @@ let show (rank: int option) (total: int) (afterResult: unit -> unit) (work: ISwe
                 RemainingTimeColumn(),
                 TaskDescriptionColumn(Alignment = Justify.Left)
             )
-            .Start(Func<ProgressContext, 'T>(fun context -> work (oneAtATime (bars context total) afterResult)))
-    | None -> work (oneAtATime (lines "" total) afterResult)
-    | Some rank -> work (oneAtATime (lines $"rank {rank} " total) afterResult)
+            .Start(Func<ProgressContext, 'T>(fun context -> work (oneAtATime (bars label context total) afterResult)))
+    | None -> work (oneAtATime (lines label "" total) afterResult)
+    | Some rank -> work (oneAtATime (lines label $"rank {rank} " total) afterResult)

@@ -4,7 +4,6 @@ open System
 open System.IO
 open System.Security.Cryptography
 open Argu
-open Deedle
 open DimerLd.Core
 open DimerLd.Core.Cluster
 open DimerLd.Tables
@@ -58,19 +57,11 @@ module Script =
 
         Path.GetFileName path, table
 
-    /// The folder may also hold the points of other jobs.
-    let private ownPointsAreOk (sweep: SweepFields) (frame: Frame<int, string>) =
-        let sizes, fields = Set.ofList sweep.Sizes, Set.ofList sweep.Fields
-
-        Array.zip3 (Columns.numbers "L" frame) (Columns.numbers "s" frame) (Columns.texts "status" frame)
-        |> Array.forall (fun (size, s, status) -> status = "ok" || not (sizes.Contains(int size) && fields.Contains s))
-
     let private fail (status: int) (message: string) =
         Console.Error.WriteLine(message.ReplaceLineEndings " ")
         status
 
-    let private execute (commandLine: string array) (folder: string) (declared: Sweep) =
-        let flags = Flags.parse commandLine
+    let private execute (flags: ParseResults<Flags.Flag>) (folder: string) (declared: Sweep) =
         let flagged = Flags.apply flags declared
 
         let find (chooser: Flags.Flag -> string option) =
@@ -93,7 +84,7 @@ module Script =
                 let outcome, found = TransitionSearch.run target theirs flagged
                 outcome, Some found
             else
-                Execution.run target (Some(theirs, [])) flagged, None
+                Execution.run target theirs flagged, None
 
         let frame = outcome.Frame
 
@@ -102,7 +93,8 @@ module Script =
 
             for found in Option.toList transitions do
                 Console.Out.WriteLine "Transitions:"
-                Results.print found
+                Results.print (TransitionReport.main (TransitionReport.frame found))
+                Option.iter Results.print (TransitionReport.powers found)
 
             for name, table in Option.toList theirs do
                 Console.Out.WriteLine $"Ours minus {name}:"
@@ -114,13 +106,10 @@ module Script =
         match outcome.Unwritten with
         | Some trouble -> fail 1 trouble
         | None ->
-            let areResolved (found: Frame<int, string>) =
-                Columns.texts "status" found |> Array.forall ((=) "ok")
+            let areResolved (found: TransitionReport.Found list) =
+                found |> List.collect _.Peaks |> List.forall _.IsResolved
 
-            if ownPointsAreOk flagged.Fields frame && Option.forall areResolved transitions then
-                0
-            else
-                1
+            if outcome.IsOk && Option.forall areResolved transitions then 0 else 1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
     /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, and 130
@@ -130,7 +119,13 @@ module Script =
         Console.OutputEncoding <- Text.UTF8Encoding false
 
         try
-            execute commandLine folder sweep
+            let flags = Flags.parse commandLine
+
+            if flags.GetAllResults() |> List.exists _.IsVersion then
+                Console.Out.WriteLine $"DimerLd {Running.Provenance.Version}, commit {RunRecord.commit ()}"
+                0
+            else
+                execute flags folder sweep
         with
         | :? ArguParseException as help ->
             Console.Out.WriteLine help.Message

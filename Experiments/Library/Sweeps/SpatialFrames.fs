@@ -4,7 +4,6 @@ module internal DimerLd.SpatialFrames
 open System
 open Deedle
 open DimerLd.Core.Models
-open DimerLd.Core.Running
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
 open DimerLd.ResultFrames
@@ -13,11 +12,11 @@ open DimerLd.Tables
 type Measured = (Row * SpatialTables) list
 
 /// The points of a folder that have such tables.
-let load (folder: RunFolder) (rows: Row list) : Measured =
+let load (rows: Row list) : Measured =
     [
-        for point, result in rows do
-            if result.Status <> Status.Failed then
-                for tables in Option.toList (Option.ofObj (folder.LoadSpatial point)) -> (point, result), tables
+        for row in rows do
+            if row.Result.Status <> Status.Failed then
+                for tables in Option.toList (Option.ofObj (row.Setup.Variant.Folder.LoadSpatial row.Point)) -> row, tables
     ]
 
 /// One row for each site of each table that a point has, with the point's status.
@@ -25,46 +24,45 @@ let private frame
     (columns: string list)
     (tablesOf: SpatialTables -> (Cell * Estimate array) seq)
     (coordinate: int -> int -> Cell)
-    (model: ModelFamily)
     (points: Measured)
     : Frame<int, string> =
     seq {
-        for (point, result), tables in points do
+        for row, tables in points do
             for label, values in tablesOf tables do
                 for site, value in Array.indexed values ->
                     [
-                        yield! place model point
                         columns[0], coordinate (site % tables.Box.Width) tables.Box.Width
                         columns[1], coordinate (site / tables.Box.Width) tables.Box.Height
                         columns[2], label
                         yield! measured columns[3] value
-                        "status", Cell.Text(statusName result.Status)
+                        "status", Cell.Text(statusName row.Result.Status)
+                        yield! row.Place
                     ]
     }
     |> Frames.ofRows ([ "model"; "L"; "s" ] @ columns @ [ columns[3] + "_err"; "status" ])
 
 let private index (at: int) (_: int) = Cell.Integer at
 
-let profiles: ModelFamily -> Measured -> Frame<int, string> =
+let profiles: Measured -> Frame<int, string> =
     frame
         [ "x"; "y"; "state"; "mean" ]
         (fun tables -> tables.Profiles |> Seq.mapi (fun state means -> Cell.Integer state, means))
         index
 
-let correlations: ModelFamily -> Measured -> Frame<int, string> =
+let correlations: Measured -> Frame<int, string> =
     frame
         [ "dx"; "dy"; "of"; "correlation" ]
         (fun tables -> seq { for struct (field, values, _) in tables.Correlations -> Cell.Text field, values })
         index
 
-let structureFactors: ModelFamily -> Measured -> Frame<int, string> =
+let structureFactors: Measured -> Frame<int, string> =
     frame
         [ "qx"; "qy"; "of"; "structure" ]
         (fun tables -> seq { for struct (field, _, values) in tables.Correlations -> Cell.Text field, values })
         (fun at length -> Cell.Number(2.0 * Math.PI * float at / float length))
 
 /// The files that a sweep writes, each with its frame.
-let files (sweep: SweepFields) : (string * (ModelFamily -> Measured -> Frame<int, string>)) list =
+let files (sweep: SweepFields) : (string * (Measured -> Frame<int, string>)) list =
     [
         if sweep.Sizes |> List.exists (fun size -> not (sweep.Model.Build size).IsUniform) then
             "profiles.csv", profiles

@@ -9,6 +9,7 @@ open DimerLd.Core.Models.Dimers
 open DimerLd.Core.Running
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
+open DimerLd.HeatMapReport
 open DimerLd.ResultFrames
 
 let private curvePoints = 60
@@ -30,28 +31,36 @@ let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : R
     let exactly = PointSettings(Method = Method.Exact, Time = sweep.Settings.Time)
 
     if census.IsComplete && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable then
-        [
-            for struct (point, result) in
-                SweepRunner.Evaluate([| for s in along -> Point(size, s) |], (fun _ -> model), exactly, 1, Threading.CancellationToken.None) do
-                if result.Status = Status.Ok then
-                    point, result
-        ]
+        let setup =
+            Setup.create None { sweep with Sizes = [ size ]; Fields = along; Targets = []; Settings = exactly; Cumulants = false }
+
+        let found = SweepRunner.Evaluate(Array.ofList (Setup.points setup), 1, Threading.CancellationToken.None)
+
+        checkedRows [ setup, [ for struct (at, result) in found -> struct (at.Point, result) ] ]
+        |> List.filter (fun row -> row.Result.Status = Status.Ok)
     else
         []
 
-let private exactCurves (sweep: SweepFields) (rows: Row list) : Row list =
-    rows
-    |> List.filter (fun (_, result) -> result.Method <> Method.Exact)
-    |> List.groupBy (fun (point, _) -> point.Size)
-    |> List.collect (fun (size, group) -> exactCurve sweep size [ for point, _ in group -> point.Field ])
+let private exactCurves (rows: Row list) : Row list =
+    match rows |> List.distinctBy _.Setup with
+    | [ only ] ->
+        rows
+        |> List.filter (fun row -> row.Result.Method <> Method.Exact && Double.IsFinite row.Point.Field)
+        |> List.groupBy _.Point.Size
+        |> List.collect (fun (size, group) -> exactCurve only.Setup.Sweep size (List.map _.Point.Field group))
+    | _ -> []
 
-let private evenlyChosen (count: int) (items: 'T list) : 'T list =
-    let all = Array.ofList items
+let private ofLargestSize (rows: Row list) : Row list =
+    let largest = rows |> List.fold (fun size row -> max size row.Point.Size) 0
+    rows |> List.filter (fun row -> row.Point.Size = largest)
 
-    [
-        for index in 0 .. min count all.Length - 1 -> index * (all.Length - 1) / max 1 (min count all.Length - 1)
-    ]
-    |> List.map (Array.get all)
+let private modelOf (row: Row) : Models.Model = row.Setup.Variant.ModelAt row.Point.Size
+
+/// Fields that crowd towards zero, as those of a search for transitions do, get a logarithmic axis.
+let alongFields (fields: float list) : Chart -> Chart =
+    match fields |> List.filter Double.IsFinite |> List.distinct |> List.sort with
+    | lowest :: _ as sorted when lowest > 0.0 && sorted[sorted.Length / 2] < List.last sorted / 3.0 -> Plot.logarithmicX
+    | _ -> id
 
 let private picture (trajectory: Configuration list) =
     let middle = trajectory[trajectory.Length / 2]
@@ -68,22 +77,13 @@ let private picture (trajectory: Configuration list) =
         |> Plot.axes "site" "time"
 
 /// Typical configurations and a trajectory at the lowest, a middle and the highest field of the largest lattice.
-let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
-    let sampled =
-        rows
-        |> List.filter (fun (_, result) -> result.Status <> Status.Failed)
-
-    let largest = sampled |> List.fold (fun size (point, _) -> max size point.Size) 0
-
+let private samples (rows: Row list) =
     let shown =
-        [
-            for point, _ in
-                sampled
-                |> List.filter (fun (point, _) -> point.Size = largest)
-                |> evenlyChosen 3 ->
-                $"L = {SweepText.integer largest}, s = {SweepText.number point.Field}",
-                folder.Load(point, model.Build largest).Result
-        ]
+        rows
+        |> List.filter (fun row -> row.Result.Status <> Status.Failed)
+        |> ofLargestSize
+        |> evenlyChosen 3
+        |> List.map (fun row -> row.Label, row.Setup.Variant.Folder.Load(row.Point, modelOf row).Result)
 
     let signal (result: PointResult) =
         let times =
@@ -91,7 +91,7 @@ let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
                 (float index + 0.5) * result.Time / float result.Signal.Length)
 
         let quantity =
-            if (model.Build largest).Rules.CountsJumps then
+            if (modelOf rows.Head).Rules.CountsJumps then
                 "escape rate per site"
             else
                 "observable per site and time"
@@ -120,14 +120,8 @@ let private samples (folder: RunFolder) (model: ModelFamily) (rows: Row list) =
     ]
 
 /// Profiles and correlations at a few fields of the largest lattice.
-let private structure (folder: RunFolder) (sweep: SweepFields) (rows: Row list) =
-    let largest = rows |> List.fold (fun size (point, _) -> max size point.Size) 0
-
-    let shown =
-        rows
-        |> List.filter (fun (point, _) -> point.Size = largest)
-        |> evenlyChosen mostSpatialCurves
-        |> SpatialFrames.load folder
+let private structure (sweep: SweepFields) (rows: Row list) =
+    let shown = ofLargestSize rows |> evenlyChosen mostSpatialCurves |> SpatialFrames.load
 
     let charts (draw: Frame<int, string> -> Chart) (frame: Frame<int, string>) =
         [
@@ -143,24 +137,18 @@ let private structure (folder: RunFolder) (sweep: SweepFields) (rows: Row list) 
             Report.section
                 "Profiles and correlations"
                 [
-                    Report.text "Up to seven fields are drawn, along x; the tables have every point and every site."
+                    Report.text "Up to seven points are drawn, along x; the tables have every point and every site."
                     if (snd shown.Head).Profiles.Count > 0 then
-                        Report.chart (Plot.profile (SpatialFrames.profiles sweep.Model shown))
+                        Report.chart (Plot.profile (SpatialFrames.profiles shown))
                     if sweep.Settings.Correlations then
-                        yield! charts Plot.correlation (SpatialFrames.correlations sweep.Model shown)
-                        yield! charts Plot.structureFactor (SpatialFrames.structureFactors sweep.Model shown)
+                        yield! charts Plot.correlation (SpatialFrames.correlations shown)
+                        yield! charts Plot.structureFactor (SpatialFrames.structureFactors shown)
                 ]
     ]
 
-let private learning (model: ModelFamily) (rows: Row list) =
-    let learned = rows |> List.filter (fun (_, result) -> result.Rounds.Count > 1)
-
-    let winners =
-        history
-            model
-            [
-                for point, result in evenlyChosen mostLearningCurves learned -> point, result.Alone()
-            ]
+let private learning (rows: Row list) =
+    let learned = rows |> List.filter (fun row -> row.Result.Rounds.Count > 1)
+    let winners = history [ for row in evenlyChosen mostLearningCurves learned -> { row with Result = row.Result.Alone() } ]
 
     let classifiers =
         winners
@@ -173,7 +161,7 @@ let private learning (model: ModelFamily) (rows: Row list) =
                 [
                     Report.text "Up to eight points are drawn; history.csv has every round of every point."
                     Report.chart (Plot.learning winners)
-                    if (model.Build (fst learned.Head).Size).HasDetailedBalance then
+                    if (modelOf learned.Head).HasDetailedBalance then
                         Report.chart (Plot.acceptance winners)
                     if classifiers.RowCount > 0 then
                         Report.chart (Plot.loss classifiers)
@@ -181,35 +169,48 @@ let private learning (model: ModelFamily) (rows: Row list) =
                 ]
     ]
 
-let save
-    (path: string)
-    (sweep: Sweep)
-    (folder: RunFolder)
-    (rows: Row list)
-    (theirs: (string * Frame<int, string>) option)
-    (lead: ReportPart list)
-    : unit =
-    let model = sweep.Fields.Model
-    let frame = results sweep.Fields rows
-    let withExact = results sweep.Fields (rows @ exactCurves sweep.Fields rows)
-
-    let doubtful =
-        rows
-        |> List.filter (fun (_, result) -> result.Status <> Status.Ok)
-        |> List.length
-
-    let losers = losingBranches sweep.Fields rows
+let private curves (rows: Row list) (theirs: (string * Frame<int, string>) option) : Chart list =
+    let frame, withExact = results rows, results (rows @ exactCurves rows)
 
     let compared (column: string) (chart: Chart) =
         match theirs with
         | Some(name, table) when Tables.Columns.has column table -> Plot.overlay name table chart
         | _ -> chart
 
-    let activity = Plot.activity withExact |> compared "k"
+    let activity, scaled = Plot.activity withExact |> compared "k", alongFields (List.map _.Point.Field rows)
+
+    [
+        scaled activity
+        if rows |> List.forall (fun row -> not (row.Result.K.Value <= 0.0)) then
+            scaled activity |> Plot.logarithmic |> Plot.title "Activity, on a logarithmic axis"
+        scaled (Plot.theta withExact |> compared "theta")
+        scaled (Plot.susceptibility withExact)
+        Plot.rateFunction withExact
+        if Tables.Columns.has "energy" frame then
+            scaled (Plot.energy withExact |> compared "energy")
+        for name in rows |> Seq.collect _.Result.Observables |> Seq.map (fun struct (name, _) -> name) |> Seq.distinct do
+            scaled (Plot.observable name frame)
+    ]
+
+let save
+    (path: string)
+    (sweep: Sweep)
+    (rows: Row list)
+    (theirs: (string * Frame<int, string>) option)
+    (lead: ReportPart list)
+    : unit =
+    let frame, losers = results rows, losingBranches rows
+    let doubtful = rows |> List.filter (fun row -> row.Result.Status <> Status.Ok) |> List.length
+    let parameters = rows |> List.map (_.Setup.Sweep >> SweepText.parameters) |> List.distinct
+    let times = rows |> List.collect _.Setup.Sweep.Times |> List.distinct |> List.filter Double.IsFinite |> List.sort
+
+    // With further axes the curves crowd, and the maps say more.
+    let before, after =
+        if (Tables.Axes.varying frame).IsEmpty then [], HeatMapReport.section rows else HeatMapReport.section rows, []
 
     Report.save
         path
-        (String.Join(" ", [ "Large deviations of"; model.Name; model.Parameters ]).Trim())
+        (String.Join(" ", [ "Large deviations of"; sweep.Fields.Model.Name; yield! Option.toList (List.tryExactlyOne parameters) ]).Trim())
         [
             Report.text (
                 if doubtful = 0 then
@@ -217,43 +218,26 @@ let save
                 else
                     $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes."
             )
-            for time in Option.toList (Option.ofNullable sweep.Fields.Settings.Time) do
+            if not times.IsEmpty then
                 Report.text
-                    $"Trajectories have the length T = {SweepText.number time}, a stationary start and a free end. θ is (1/T) log Z."
-            yield! lead
-            Report.section
-                "Results"
-                [
-                    Report.chart activity
-                    if rows |> List.forall (fun (_, result) -> not (result.K.Value <= 0.0)) then
-                        Report.chart (activity |> Plot.logarithmic |> Plot.title "Activity, on a logarithmic axis")
-                    Report.chart (Plot.theta withExact |> compared "theta")
-                    Report.chart (Plot.susceptibility withExact)
-                    Report.chart (Plot.rateFunction withExact)
-                    if Tables.Columns.has "energy" frame then
-                        Report.chart (Plot.energy withExact |> compared "energy")
-                    for name in
-                        rows
-                        |> Seq.collect (fun (_, result) -> result.Observables)
-                        |> Seq.map (fun struct (name, _) -> name)
-                        |> Seq.distinct do
-                        Report.chart (Plot.observable name frame)
-                    Report.table frame
-                ]
+                    $"""Trajectories of the length T = {SweepText.numbers ", " times} have a stationary start and a free end. Their θ is (1/T) log Z."""
+            yield! lead @ before
+            Report.section "Results" (List.map Report.chart (curves rows theirs) @ [ Report.table frame ])
+            yield! after
+            yield! ErrorReport.section rows
             for name, table in Option.toList theirs do
                 Report.section $"Differences from {name}" [ Report.table (Results.compare table frame) ]
-            yield! structure folder sweep.Fields rows
-            yield! samples folder model rows
-            yield! learning model rows
+            yield! structure sweep.Fields rows
+            yield! samples rows
+            yield! learning rows
             if losers.RowCount > 0 then
+                let shown = "L" :: Tables.Axes.varying losers @ [ "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]
+
                 Report.section
                     "Losing branches"
                     [
                         Report.text "What the other starts reached. These are not results: only the largest θ is."
-                        Report.table (
-                            losers
-                            |> Frame.sliceCols [ "L"; "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]
-                        )
+                        Report.table (Frame.sliceCols shown losers)
                     ]
             Report.section "Settings of the last run" [ Report.text (string sweep) ]
         ]

@@ -10,6 +10,7 @@ open DimerLd.Tables
 module internal TransitionSearch =
     let private firstSpans = 6
     let private mostRounds = 6
+    let private mostSharpenings = 12
 
     /// Three digits keep the fields of a rerun, and of a wider range, on points that the folder already has.
     let private rounded (s: float) : float =
@@ -39,64 +40,84 @@ module internal TransitionSearch =
                 )
         ]
 
-    let private at (declared: Sweep) (size: int) (chosen: float list) : Sweep =
-        sweep.Fields(sweep.Sizes(declared, [ size ]), chosen)
+    let private sample (s: float) (result: PointResult) : Sample = { Field = s; Theta = result.Theta; K = result.K }
 
     /// It looks only at the fields that it chose itself, so a second run follows the same course and computes nothing.
-    let private search (path: string) (declared: Sweep) (size: int) : Sweep * TransitionReport.Found =
-        let rec round (left: int) (chosen: float list) =
-            let current = at declared size chosen
+    let private search (run: Execution.Run) (setup: Setup, size: int) : TransitionReport.Found =
+        let tried = System.Collections.Generic.HashSet<Point>()
 
-            let rows =
-                (Execution.run path None current).Rows
-                |> List.filter (fun (point, _) -> point.Size = size && List.contains point.Field current.Fields.Fields)
+        let okAt (chosen: float list) =
+            let points = [ for s in List.distinct (List.map SweepText.tidy chosen) -> Point(size, s) ]
+            Execution.compute run [ for point in List.filter tried.Add points -> SweepPoint(setup.Variant, point) ]
 
-            let samples (results: PointResult -> PointResult seq) =
+            [
+                for row in Execution.rowsOf run [ setup ] do
+                    if row.Result.Status = Status.Ok && List.contains row.Point points then
+                        row.Point.Field, row.Result
+            ]
+
+        let samples (rows: (float * PointResult) list) = [ for s, result in rows -> sample s result ]
+
+        let rec locate (left: int) (chosen: float list) =
+            let rows = okAt chosen
+
+            match nextFields (samples rows) chosen |> List.map rounded with
+            | _ :: _ as more when left > 0 -> locate (left - 1) (chosen @ more)
+            | _ -> chosen, rows
+
+        let located, rows = locate mostRounds (firstFields setup.Sweep.Fields)
+        let peaks = find (samples rows)
+
+        // Sampled points are slowest at a transition, and their χ is too rough to place its top.
+        let rec sharpen (left: int) (chosen: float list) (known: (float * PointResult) list) =
+            let points = [ for s, result in known -> ({ Sample = sample s result; Chi = result.Chi }: Sharpening.Point) ]
+
+            let isComputed (peak: Peak) =
+                known
+                |> List.filter (fun (s, _) -> peak.Low.Field <= s && s <= peak.High.Field)
+                |> List.forall (fun (_, result) -> result.Method <> Method.Tps && result.Method <> Method.Cloning)
+                && known |> List.exists (fst >> (=) peak.Low.Field)
+                && known |> List.exists (fst >> (=) peak.High.Field)
+
+            let sharper, wanted =
+                peaks
+                |> List.map (fun peak -> if isComputed peak then Sharpening.sharpen setup.Sweep.Settings.Error points peak else peak, [])
+                |> List.unzip
+
+            match List.concat wanted |> List.map SweepText.tidy |> List.except chosen with
+            | _ :: _ as more when left > 0 -> sharpen (left - 1) (chosen @ more) (okAt (chosen @ more))
+            | _ -> sharper
+
+        {
+            Setup = setup
+            Size = size
+            Points = samples rows
+            Losers =
                 [
-                    for point: Point, row in rows do
-                        for result in results row do
-                            if result.Status = Status.Ok then
-                                {
-                                    Field = point.Field
-                                    Theta = result.Theta
-                                    K = result.K
-                                }
+                    for s, row in rows do
+                        for loser in row.LosingBranches do
+                            if loser.Status = Status.Ok then
+                                sample s loser
                 ]
+            Peaks = sharpen mostSharpenings located rows
+        }
 
-            let points = samples Seq.singleton
-
-            match nextFields points chosen |> List.map rounded with
-            | _ :: _ as more when left > 0 -> round (left - 1) (chosen @ more)
-            | _ ->
-                current,
-                ({
-                    Size = size
-                    Points = points
-                    Losers = samples (fun row -> row.LosingBranches)
-                    Peaks = find points
-                }
-                : TransitionReport.Found)
-
-        round mostRounds (firstFields declared.Fields.Fields)
-
-    /// The outcome of the last run, whose report has the transitions, and their frame.
+    /// The outcome, whose report has the transitions, and what was found.
     let run
         (path: string)
         (theirs: (string * Frame<int, string>) option)
         (declared: Sweep)
-        : Execution.Outcome * Frame<int, string> =
-        let valid = Validation.check declared.Fields
-
-        if valid.Fields.Length < 2 then
+        : Execution.Outcome * TransitionReport.Found list =
+        if declared.Fields.Fields.Length < 2 then
             Text.refuse "A search for transitions needs a range of s: give its two ends as the fields."
 
-        let sweeps, found = valid.Sizes |> List.map (search path declared) |> List.unzip
-        let frame = TransitionReport.frame valid.Model found
+        let run = Execution.start path [ "search", "transitions" ] declared
+        let found = List.allPairs run.Folder.Asked declared.Fields.Sizes |> List.map (search run)
 
         if Execution.isFirstRank () then
-            Results.save (Path.Combine(path, "transitions.csv")) frame
+            Results.save (Path.Combine(path, "transitions.csv")) (TransitionReport.frame found)
 
-        Execution.run path (Some(theirs, [ TransitionReport.section valid.Model found ])) (List.last sweeps), frame
+        Execution.finish run theirs [ TransitionReport.section found ], found
 
 /// Finds where a model's activity jumps or its susceptibility peaks.
 [<RequireQualifiedAccess>]
@@ -106,4 +127,4 @@ module Transitions =
     let find (folder: string) (sweep: Sweep) : Frame<int, string> =
         match TransitionSearch.run folder None sweep with
         | { Unwritten = Some trouble }, _ -> raise (IOException trouble)
-        | _, frame -> frame
+        | _, found -> TransitionReport.frame found

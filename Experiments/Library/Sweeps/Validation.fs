@@ -6,6 +6,7 @@ open DimerLd.Core.Running
 open DimerLd.Tables
 
 let private mostThreads = 4096
+let private mostSetups = 10_000
 
 /// The columns of every results frame, in order.
 let columns: string list =
@@ -42,42 +43,69 @@ let private checkObservables (names: string list) =
 
     "energy" :: names
     |> List.collect (fun name -> [ name; name + "_err" ])
-    |> List.append columns
+    |> List.append (Axes.Time :: "given" :: columns)
     |> List.groupBy _.Trim().ToLowerInvariant()
     |> List.tryFind (fun (_, same) -> same.Length > 1)
     |> Option.iter (fun (_, same) ->
         Text.refuse $"An observable would add the column {Text.quote (List.last same)}, which is taken; rename it.")
 
-/// One sampler for all sizes.
-let sampler (sweep: SweepFields) : Method =
-    if sweep.Sizes |> List.forall (fun size -> (sweep.Model.Build size).HasDetailedBalance) then
-        Method.Tps
-    else
-        Method.Cloning
+let private checkAxis (name: string) (values: float list) =
+    if values.IsEmpty then
+        Text.refuse $"The list of values for {name} is empty."
 
-/// Returns the sweep with the sampler named that its guide calls for.
-let check (sweep: SweepFields) : SweepFields =
-    if sweep.Sizes.IsEmpty || sweep.Fields.IsEmpty then
-        Text.refuse "The sweep is empty: it needs at least one size and one field."
+    for value, count in List.countBy id values do
+        if count > 1 then
+            Text.refuse $"The list of values for {name} has {SweepText.number value} more than once."
 
-    if int64 sweep.Sizes.Length * int64 sweep.Fields.Length > int64 Limits.Points then
+let private checkAxes (sweep: SweepFields) =
+    if sweep.Sizes.IsEmpty || (sweep.Fields.IsEmpty && sweep.Targets.IsEmpty) then
+        Text.refuse "The sweep is empty: it needs at least one size and one field, or one k."
+
+    if not (sweep.Fields.IsEmpty || sweep.Targets.IsEmpty) then
+        Text.refuse "A sweep takes fields or values of k, not both."
+
+    let setups =
+        sweep.Parameters |> List.fold (fun count (_, values) -> count * float values.Length) (float sweep.Times.Length)
+
+    if setups * float sweep.Sizes.Length * float (sweep.Fields.Length + sweep.Targets.Length) > float Limits.Points then
         Text.refuse "The sweep is past the limit of 100,000 points."
 
-    if
-        sweep.Threads
-        |> Option.exists (fun threads -> threads < 1 || threads > mostThreads)
-    then
-        Text.refuse $"The number of threads must be from 1 to {mostThreads}."
+    if setups > float mostSetups then
+        Text.refuse "The sweep is past the limit of 10,000 combinations of parameters and times."
 
     List.iter Limits.CheckField sweep.Fields
+    checkAxis "the time" sweep.Times
+
+    for name, values in sweep.Parameters @ [ if not sweep.Targets.IsEmpty then "k", sweep.Targets ] do
+        checkAxis name values
+
+        if not (List.forall System.Double.IsFinite values) then
+            Text.refuse $"The values for {name} must be finite."
+
+let private checkTrajectories (sweep: SweepFields) (sites: int) (count: int) =
+    if count < 1 || sweep.Frames < 2 then
+        Text.refuse "Trajectories need a number of at least 1, and at least 2 frames."
+
+    if not (sweep.Length >= Limits.ShortestTime && sweep.Length <= Limits.LongestTime) then
+        Text.refuse $"The length of trajectories must be from 1e-9 to 1e9, not {SweepText.number sweep.Length}."
+
+    // A frame also holds its observable and its weight, and in memory more.
+    if float count * float sweep.Frames * (float sites + 100.0) > float Limits.FileBytes then
+        Text.refuse "The trajectories of one point are past the limit of 1 GB: ask for fewer, or for fewer frames."
+
+let private checkSetup (sweep: SweepFields) : SweepFields =
     List.iter sweep.Model.Check sweep.Sizes
     sweep.Settings.Check()
     SweepText.pipeline sweep |> ignore
     let models = List.map sweep.Model.Build sweep.Sizes
 
     for model in models do
-        model.CheckField(List.maxBy abs sweep.Fields)
+        model.CheckField(List.maxBy abs (0.0 :: sweep.Fields))
         Option.ofNullable sweep.Settings.Time |> Option.iter model.CheckTime
+        Option.iter (checkTrajectories sweep model.Grid.Count) sweep.Trajectories
+
+        if model.Rules.CountsJumps && sweep.Targets |> List.exists (fun k -> k <= 0.0) then
+            Text.refuse $"K counts the jumps of {model.Name}, so k must be above 0, not {SweepText.number sweep.Targets.Head}."
 
     checkObservables
         [
@@ -85,15 +113,22 @@ let check (sweep: SweepFields) : SweepFields =
                 observable.Name
             if sweep.Settings.Gap then
                 Solving.PointSettings.GapName
+            if sweep.Cumulants then
+                yield! [ Cumulants.Third; Cumulants.Fourth ]
         ]
 
-    let settings =
-        if sweep.Settings.SamplesForGuide then
-            sweep.Settings.With(method = System.Nullable(sampler sweep))
-        else
-            sweep.Settings
+    let resolved = Setup.resolved sweep
 
     for model in List.rev models do
-        Solving.Solver.Check(model, settings)
+        Solving.Solver.Check(model, resolved.Settings)
 
-    { sweep with Settings = settings }
+    resolved
+
+/// Returns the sweep at each combination of its parameters and times, with the sampler named that its guide calls for.
+let check (sweep: SweepFields) : SweepFields list =
+    checkAxes sweep
+
+    if sweep.Threads |> Option.exists (fun threads -> threads < 1 || threads > mostThreads) then
+        Text.refuse $"The number of threads must be from 1 to {mostThreads}."
+
+    Setup.split sweep |> List.map checkSetup

@@ -33,7 +33,7 @@ internal static class NativeFiles
         string[] besideTheProgram = [AssemblyFolder, Path.Combine(AssemblyFolder, native)];
 
         return besideTheProgram
-            .Concat(PackageCaches().Select(cache => Path.Combine(cache, package, version, native)))
+            .Concat(PackageCaches(package, version).Select(cache => Path.Combine(cache, package, version, native)))
             .Select(folder => Path.GetFullPath(Path.Combine(folder, file)))
             .FirstOrDefault(File.Exists)
             ?? throw new DllNotFoundException(
@@ -42,8 +42,8 @@ internal static class NativeFiles
                 + "libtorch is supported on linux-x64, osx-arm64 and win-x64.");
     }
 
-    // Lazy, because the last resort starts a process.
-    private static IEnumerable<string> PackageCaches()
+    // Lazy, because the last resorts start a process.
+    private static IEnumerable<string> PackageCaches(string package, string version)
     {
         // #r "nuget: ..." loads TorchSharp in place, from <cache>/torchsharp/<version>/lib/<framework>.
         yield return Path.Combine(AssemblyFolder, "..", "..", "..", "..");
@@ -56,17 +56,25 @@ internal static class NativeFiles
         string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
         yield return Path.Combine(home, ".nuget", "packages");
 
-        if (ConfiguredCache() is { } configured)
+        // A nuget.config at any level can move the cache, so ask NuGet rather than imitate it.
+        if (Dotnet("nuget", "locals", "global-packages", "--list", "--force-english-output")?.Split("global-packages:") is [_, var listed])
         {
-            yield return configured;
+            string cache = listed.Trim();
+            yield return cache;
+
+            // The package of the command dimerld can depend on no other.
+            if (AppContext.TryGetSwitch("DimerLd.FetchLibtorch", out bool fetches) && fetches)
+            {
+                Console.WriteLine($"Fetching {package} {version} into {cache}. This happens once.");
+                Console.Write(Dotnet("package", "download", $"{package}@{version}", "--output", cache, "--verbosity", "quiet"));
+                yield return cache;
+            }
         }
     }
 
-    // A nuget.config at any level can move the cache, so ask NuGet rather than imitate it.
-    private static string? ConfiguredCache()
+    private static string? Dotnet(params string[] arguments)
     {
-        const string Label = "global-packages:";
-        var start = new ProcessStartInfo("dotnet", "nuget locals global-packages --list --force-english-output")
+        var start = new ProcessStartInfo("dotnet", arguments)
         {
             WorkingDirectory = AssemblyFolder,
             RedirectStandardOutput = true,
@@ -77,8 +85,8 @@ internal static class NativeFiles
         {
             using var nuget = Process.Start(start)!;
             string output = nuget.StandardOutput.ReadToEnd();
-            int label = output.IndexOf(Label, StringComparison.Ordinal);
-            return label < 0 ? null : output[(label + Label.Length)..].Trim();
+            nuget.WaitForExit();
+            return output;
         }
         catch (Win32Exception)
         {

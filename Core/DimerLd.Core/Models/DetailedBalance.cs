@@ -21,6 +21,11 @@ internal static class DetailedBalance
                     : ("a jump and its inverse add different amounts to the observable", null);
             }
 
+            if (inverses.Count(other => other.Increment == effect.Increment) > 1)
+            {
+                return ("jumps that make the same change are counted differently", null);
+            }
+
             if (effect.Changes[0].From > effect.Changes[0].To)
             {
                 continue;

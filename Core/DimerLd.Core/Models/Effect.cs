@@ -10,6 +10,9 @@ internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause
     /// <summary>How its model writes patterns.</summary>
     public required Notation Notation { get; init; }
 
+    /// <summary>The <see cref="Rule.Amounts"/> of its rules.</summary>
+    public double[] Amounts { get; init; } = [];
+
     /// <summary>What a function makes of the changed sites before and after, as patterns.</summary>
     public double Told(Func<string, string, double> function) =>
         function(

@@ -86,6 +86,8 @@ public class Model
     /// <summary>The energy of the stationary state, or null without detailed balance.</summary>
     internal IReadOnlyList<EnergyTerm>? Energy => balance.Value.Energy;
 
+    internal ModelDeclaration Declaration => declaration;
+
     internal RuleTable Rules { get; }
 
     internal Alphabet Alphabet => Rules.Alphabet;
@@ -146,6 +148,7 @@ public class Model
                         )
                     )
                     .Append(CultureInfo.InvariantCulture, $":{rule.Rate:R}:{rule.Increment:R};");
+                text.AppendJoin("", rule.Amounts.Select(amount => FormattableString.Invariant($"+{amount:R}")));
                 foreach (double factor in rule.Factors ?? new double[0, 0, 0])
                 {
                     text.Append(CultureInfo.InvariantCulture, $"*{factor:R}");

@@ -17,19 +17,23 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
         init => (given, guarded) = (value, Guard(Name, value));
     }
 
-    /// <summary>What a jump adds, from its changed sites before and after, or null for a function of the configuration.</summary>
-    internal Func<string, string, double>? PerJump { get; private init; }
+    /// <summary>What a jump adds, or null for a function of the configuration.</summary>
+    internal Func<Effect, double>? PerJump { get; private init; }
+
+    /// <summary>An amount for each jump, from its changed sites before and after.</summary>
+    internal static Observable OfJumps(string name, Func<string, string, double> amount) =>
+        OfEffects(name, effect => effect.Told(amount));
 
     /// <summary>
     /// An amount for each jump, to be averaged per site and unit of time. Its <see cref="Measure"/> is only the rate at
     /// which it grows without a tilt, which tells a folder whether it has changed.
     /// </summary>
-    internal static Observable OfJumps(string name, Func<string, string, double> amount) =>
+    internal static Observable OfEffects(string name, Func<Effect, double> amount) =>
         new(
             name,
             sites =>
             {
-                double[] amounts = [.. sites.Model.Rules.Effects.Select(effect => effect.Told(amount))];
+                double[] amounts = [.. sites.Model.Rules.Effects.Select(amount)];
                 return amounts.All(double.IsFinite)
                     ? sites.Model.MovesFrom(sites.Cells).Sum(move => move.Rate * amounts[move.Effect])
                     : double.NaN;
@@ -49,8 +53,8 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
         _ = Measure(new Configuration(model, model.Initial));
         double Amount(Effect effect) =>
             model.HasDetailedBalance
-                ? (effect.Told(PerJump!) + model.Rules.InversesOf(effect)[0].Told(PerJump!)) / 2
-                : effect.Told(PerJump!);
+                ? (PerJump!(effect) + PerJump(model.Rules.InversesOf(effect).First(back => back.Increment == effect.Increment))) / 2
+                : PerJump!(effect);
         return [.. model.Rules.Effects.Select(effect => Amount(effect) / model.Lattice.Sites)];
     }
 

@@ -14,7 +14,7 @@ internal sealed class RuleTable
         RuleChecks.Check(alphabet.States, cell, rules, localTerms);
         foreach (var alike in rules.Where(rule => rule.Rate > 0).Select(Anchored).GroupBy(rule => rule.Effect, rule => rule.Cause))
         {
-            Add(new Effect(alike.Key.Changes.Items, alike.Key.Increment, [.. alike], Channel: 0) { Notation = Notation });
+            Add(new Effect(alike.Key.Changes.Items, alike.Key.Increment, [.. alike], Channel: 0) { Notation = Notation, Amounts = alike.Key.Amounts.Items });
         }
 
         HashSet<Site> offsets = [.. channels.SelectMany(channel => channel.Sites)];
@@ -104,13 +104,13 @@ internal sealed class RuleTable
         return around.Origin.Sublattice == 0 ? potential : 0;
     }
 
-    private static ((Sequence<SiteChange> Changes, double Increment) Effect, Cause Cause) Anchored(Rule rule)
+    private static ((Sequence<SiteChange> Changes, double Increment, Sequence<double> Amounts) Effect, Cause Cause) Anchored(Rule rule)
     {
         SiteChange[] sites = [.. rule.Sites.OrderBy(site => site.At.ReadingOrder)];
         Site anchor = sites.First(site => site.From != site.To).At;
         SiteChange[] changes = [.. sites.Where(site => site.From != site.To).Select(site => site with { At = site.At.Minus(anchor) })];
         SiteState[] context = [.. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.At.Minus(anchor), site.From))];
-        return ((new(changes), rule.Increment), new Cause(context, rule.Rate, rule.Factors));
+        return ((new(changes), rule.Increment, new(rule.Amounts)), new Cause(context, rule.Rate, rule.Factors));
     }
 
     private bool Matches<T>(SiteState[] pattern, T around)

@@ -13,7 +13,7 @@ namespace DimerLd.Core.Running;
 /// <summary>One moment of a trajectory.</summary>
 /// <param name="Time">The time since its start.</param>
 /// <param name="State">The configuration.</param>
-/// <param name="Observable">K so far.</param>
+/// <param name="Observable">K so far, or NaN under further fields.</param>
 /// <param name="LogWeight">The log of its tilted weight over its guided one so far, given its start.</param>
 internal readonly record struct Moment(double Time, Configuration State, double Observable, double LogWeight);
 
@@ -28,19 +28,20 @@ internal static class GuidedTrajectories
     public static Moment[][] Of(SweepPoint of, int count, double length, int frames, CancellationToken cancellation)
     {
         (Variant variant, Point point) = of;
-        Model model = variant.ModelAt(point.Size);
-        PointResult row = variant.Folder!.Load(point, model).Result;
+        PointResult row = variant.Folder!.Load(point, variant.ModelAt(point.Size)).Result;
         if (row.Status == Status.Failed || FieldSearch.IsHull(row))
         {
             return [];
         }
 
+        var tilt = JointTilt.Of(variant.ModelAt(point.Size), point.Field);
+        Model model = tilt.Model;
         PointJob Job(Method method)
         {
             Budget.StartCounting();
             PointSettings settings = variant.Settings with { Method = method, Time = null, Gap = false };
             var budget = new Budget(variant.Settings.SecondsFor(model), 0, cancellation);
-            return new PointJob(model, point.Field, settings, new Workers(1), budget);
+            return new PointJob(model, tilt.Field, settings, new Workers(1), budget);
         }
 
         // A set has no guide, nor has an exact finite time, and a user's own code is not stored.
@@ -54,7 +55,7 @@ internal static class GuidedTrajectories
         }
 
         PointJob job = Job(row.Method);
-        Walker walker = guide.CreateWalker(model, point.Field);
+        Walker walker = guide.CreateWalker(model, tilt.Field);
         walker.Load(row.Trajectory[row.Trajectory.Count / 2].Cells);
         var random = new RandomStream(RandomStream.Derive(job.Seed, "trajectories"));
         var all = new Moment[count][];
@@ -66,14 +67,14 @@ internal static class GuidedTrajectories
             {
                 for (int index = 0; index < count; index++)
                 {
-                    all[index] = Stretch(walker, length, frames, ref random);
+                    all[index] = Stretch(walker, length, frames, tilt.IsPlain, ref random);
                 }
             }
         );
         return all;
     }
 
-    private static Moment[] Stretch(Walker walker, double length, int frames, ref RandomStream random)
+    private static Moment[] Stretch(Walker walker, double length, int frames, bool countsK, ref RandomStream random)
     {
         // Short steps let the clock and Ctrl-C be heard.
         static (double Observable, double LogWeight) Run(Walker walker, double time, ref RandomStream random)
@@ -90,7 +91,7 @@ internal static class GuidedTrajectories
         }
 
         Run(walker, length, ref random);
-        (double start, double total, double growth) = (walker.LogWeight(), 0, 0);
+        (double start, double total, double growth) = (walker.LogWeight(), countsK ? 0 : double.NaN, 0);
         var moments = new Moment[frames];
         for (int frame = 0; frame < frames; frame++)
         {

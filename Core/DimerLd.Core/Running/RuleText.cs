@@ -21,7 +21,8 @@ internal static class RuleText
                 rules.Notation.Of([.. effect.Changes.Select(site => new SiteState(site.At, stateOf(site))), .. cause.Context]);
             string factor = cause.Factors is null ? "" : " times a factor that depends on the site";
             yield return $"{Pattern(site => site.From)} -> {Pattern(site => site.To)}"
-                + Invariant($" at rate {cause.Rate}{factor}, adding {effect.Increment}");
+                + Invariant($" at rate {cause.Rate}{factor}, adding {effect.Increment}")
+                + string.Concat(model.Declaration.Counted.Select((each, index) => Invariant($", and {effect.Amounts[index + 1]} to {each.Name}")));
         }
 
         if (all.Count > MostRules)

@@ -324,6 +324,7 @@ internal sealed class RunFolder(string root)
         [
             .. stored
                 .Result.Observables.Select(mean => mean.Name)
+                .Where(name => !name.StartsWith(Cumulants.Covariance, StringComparison.Ordinal))
                 .Except([.. now.Observables.Keys, PointSettings.GapName, Cumulants.Third, Cumulants.Fourth]),
         ];
         InputException.Require(

@@ -219,3 +219,10 @@ module Moves =
     /// The same with a function of L, x and y.
     let addingAt (amount: int -> int -> int -> float) (moves: Moves) : Moves =
         addingBySite (fun size site -> amount size site.X site.Y) moves
+
+    /// Sets what each jump adds to a further quantity. A sweep counts it once it has a field, the parameter s_NAME.
+    let counting (name: string) (amount: float) (moves: Moves) : Moves =
+        if not (System.Text.RegularExpressions.Regex.IsMatch(name, @"\A\w+\z") && System.Double.IsFinite amount) then
+            Declared.refuse $"A counted quantity needs a name of letters and digits, and a finite amount, not '{name}' and {amount}."
+
+        moves |> map (fun one -> { one with Counts = one.Counts.Add(name, amount) })

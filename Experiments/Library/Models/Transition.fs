@@ -30,6 +30,8 @@ type internal Transition =
         Factors: (int -> Site -> float) list
         /// A function of L and the site that takes the place of the increment.
         IncrementAt: (int -> Site -> float) option
+        /// What it adds to further quantities.
+        Counts: Map<string, float>
         /// What the user wrote that gave it.
         Origin: string
     }
@@ -45,6 +47,7 @@ module internal Transition =
             Increment = 1.0
             Factors = []
             IncrementAt = None
+            Counts = Map.empty
             Origin = origin
         }
 
@@ -53,7 +56,7 @@ module internal Transition =
 
     /// The rule before any function of the size or the position is applied.
     let plain (transition: Transition) : Rule =
-        Rule(List.toArray transition.Sites, transition.Rate, transition.Increment, Origin = transition.Origin)
+        Rule(List.toArray transition.Sites, transition.Rate, transition.Increment, Counts = transition.Counts, Origin = transition.Origin)
 
     /// Where its first changed site can be. The user's functions are asked about no other place.
     let private places (lattice: Lattice) (transition: Transition) : Site array =
@@ -124,5 +127,5 @@ module internal Transition =
                     plain one
                 else
                     for increment, factor, table in variantsOf one do
-                        Rule(List.toArray one.Sites, one.Rate * factor, increment, Factors = table, Origin = one.Origin)
+                        Rule(List.toArray one.Sites, one.Rate * factor, increment, Factors = table, Counts = one.Counts, Origin = one.Origin)
         |]

@@ -190,7 +190,7 @@ type SweepBuilder internal () =
     member _.RateFunctionAt(sweep: Sweep, values: float seq) : Sweep =
         Sweep { sweep.Fields with Targets = SweepText.tidyAxis (bounded values) }
 
-    /// Makes an axis of one of the model's parameters.
+    /// Makes an axis of one of the model's parameters. The name s_NAME is the field on a further counted quantity.
     [<CustomOperation("parameter")>]
     member _.Parameter(sweep: Sweep, name: string, values: float seq) : Sweep =
         let others = sweep.Fields.Parameters |> List.filter (fst >> (<>) name)

@@ -44,7 +44,7 @@ type Flag =
             | Method _ -> "auto, exact, set, product, tps or cloning"
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
-            | Param _ -> "a parameter of the model, as c=0.5 or c=0.2,0.3; it may be repeated"
+            | Param _ -> "a parameter of the model, as c=0.5 or c=0.2,0.3, or a further field, as s_activity=0.1; it may be repeated"
             | Time _ -> "lengths of trajectories with a stationary start and a free end, as 1,10,inf"
             | Correlations -> "also write correlations.csv and structure.csv"
             | Gap -> "also find the spectral gap"
@@ -180,8 +180,11 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
     if flags.GetAllResults() |> List.filter (fun flag -> flag.IsFields || flag.IsTargets) |> List.length > 1 then
         Text.refuse "--k stands in place of --s: give one of them."
 
-    let single, axes = parameters |> List.partition (fun (_, values) -> values.Length = 1)
     let isOther = named |> Option.exists ((<>) declared.Fields.Model.Name)
+    let model = modelFor declared.Fields.Model named []
+
+    let single, axes =
+        parameters |> List.partition (fun (name, values) -> values.Length = 1 && not (FurtherFields.isField model name))
 
     // The script named its guide and its axes for its own model.
     let modelled =

@@ -39,9 +39,15 @@ let axes (setups: Setup list) : Setup -> (string * Cell) list =
                     observable.Name
         ]
 
+    let fields =
+        [
+            for setup in setups do
+                for struct (name, _) in (setup.Variant.ModelAt setup.Sweep.Sizes.Head).Declaration.Counted -> Axes.FieldPrefix + name
+        ]
+
     let columns =
         [
-            for name in Setup.varying setups ->
+            for name in List.distinct (Setup.varying setups @ fields) ->
                 name, (if List.exists (Text.same name) (taken @ observables) then Axes.Prefix + name else name)
         ]
 

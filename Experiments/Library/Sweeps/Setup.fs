@@ -28,7 +28,7 @@ module internal Setup =
 
         [
             for chosen in List.foldBack extend sweep.Parameters [ [] ] do
-                let model = sweep.Model.With chosen
+                let model = FurtherFields.apply sweep.Model sweep.Model.With chosen
 
                 for time in sweep.Times -> at sweep model time
         ]
@@ -41,20 +41,24 @@ module internal Setup =
             | _ -> nan
 
         let given = [ for name, value in Axes.assignments parameters -> name, parse value ]
-        let settable = given |> List.filter (fun (name, _) -> Map(sweep.Model.Settable).ContainsKey name)
+        let settable = given |> List.filter (fun (name, _) -> Map(sweep.Model.Settable).ContainsKey name || FurtherFields.isField sweep.Model name)
 
         // The labels of some built-in models leave a parameter out while it has its default.
         [ sweep.Model.With; Models.byName sweep.Model.Name ]
         |> List.tryPick (fun make ->
             try
-                Some(at sweep (make settable) (time |> Option.fold (fun _ -> parse) infinity))
+                Some(at sweep (FurtherFields.apply sweep.Model make settable) (time |> Option.fold (fun _ -> parse) infinity))
                 |> Option.filter (fun found -> SweepText.parameters found = parameters)
             with :? InputException ->
                 None)
 
+    /// The model as the engines see it, at an s that leaves no part of its tilt out.
+    let tilted (sweep: SweepFields) (size: int) : Models.Model =
+        Models.JointTilt.Of(sweep.Model.Build size, 1.0).Model
+
     /// One sampler for all sizes.
     let sampler (sweep: SweepFields) : Method =
-        if sweep.Sizes |> List.forall (fun size -> (sweep.Model.Build size).HasDetailedBalance) then
+        if sweep.Sizes |> List.forall (fun size -> (tilted sweep size).HasDetailedBalance) then
             Method.Tps
         else
             Method.Cloning

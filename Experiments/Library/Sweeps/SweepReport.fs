@@ -30,7 +30,9 @@ let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : R
     let census = Census.Of(model, int64 affordable / int64 model.Lattice.Sites)
     let exactly = PointSettings(Method = Method.Exact, Time = sweep.Settings.Time)
 
-    if census.IsComplete && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable then
+    let isPlain = model.Declaration.Counted.Count = 0
+
+    if isPlain && census.IsComplete && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable then
         let setup =
             Setup.create None { sweep with Sizes = [ size ]; Fields = along; Targets = []; Settings = exactly; Cumulants = false }
 

@@ -26,6 +26,7 @@ let save (path: string) (trajectories: Moment array array) : unit =
             [
                 Npz.doubles "times" [ first.Length ] (first |> Seq.map _.Time)
                 Npz.bytes "states" (shape @ sides) (moments |> Seq.collect _.State.States() |> Seq.map byte)
-                Npz.doubles "observable" shape (moments |> Seq.map _.Observable)
+                if not (System.Double.IsNaN first[0].Observable) then
+                    Npz.doubles "observable" shape (moments |> Seq.map _.Observable)
                 Npz.doubles "log_weight" shape (moments |> Seq.map _.LogWeight)
             ]

@@ -104,6 +104,10 @@ let private checkSetup (sweep: SweepFields) : SweepFields =
         Option.ofNullable sweep.Settings.Time |> Option.iter model.CheckTime
         Option.iter (checkTrajectories sweep model.Grid.Count) sweep.Trajectories
 
+        // At a finite time other observables are means at T/2, and k is the mean over all of T.
+        if sweep.Settings.Time.HasValue && model.Rules.Terms.Count > 0 && not (Models.JointTilt.Of(model, 0.0).IsPlain) then
+            Text.refuse $"{model.Name} has local terms, so it takes a further field only in the long-time limit."
+
         if model.Rules.CountsJumps && sweep.Targets |> List.exists (fun k -> k <= 0.0) then
             Text.refuse $"K counts the jumps of {model.Name}, so k must be above 0, not {SweepText.number sweep.Targets.Head}."
 
@@ -113,14 +117,15 @@ let private checkSetup (sweep: SweepFields) : SweepFields =
                 observable.Name
             if sweep.Settings.Gap then
                 Solving.PointSettings.GapName
+            yield! Cumulants.CovarianceNames models.Head
             if sweep.Cumulants then
                 yield! [ Cumulants.Third; Cumulants.Fourth ]
         ]
 
     let resolved = Setup.resolved sweep
 
-    for model in List.rev models do
-        Solving.Solver.Check(model, resolved.Settings)
+    for size in List.rev sweep.Sizes do
+        Solving.Solver.Check(Setup.tilted sweep size, resolved.Settings)
 
     resolved
 

@@ -3,9 +3,7 @@ module internal Lint
 
 #load "Shell.fsx"
 
-open System.Diagnostics
 open System.IO
-open System.Threading.Tasks
 
 let private fsharpSources () =
     Shell.sources [ "*.fs"; "*.fsi"; "*.fsx" ]
@@ -23,35 +21,19 @@ let private typeCheckScripts () =
     // Warning 221 is about file names with hyphens, which matter only because the scripts are loaded here.
     [ "fsi"; "--typecheck-only"; "--warnaserror"; "--nowarn:221"; all ]
 
-/// Runs every check, two at a time and the slowest first, so that one run shows all findings.
 let check () : unit =
-    let checks =
-        [
-            for project in Shell.sources [ "*.fsproj" ] do
-                $"FSharpLint on %s{project}", fsharpLint project
-            "FSharpLint on the scripts", fsharpLint "**/*.fsx"
-            "dotnet format", [ "format"; "DimerLd.sln"; "--verify-no-changes"; "--no-restore" ]
-            "type check of the scripts", typeCheckScripts ()
-            "Fantomas", "fantomas" :: "--check" :: fsharpSources ()
-        ]
-
-    let failures = System.Collections.Concurrent.ConcurrentQueue<string>()
-
-    let run (name: string, arguments: string list) =
-        let clock = Stopwatch.StartNew()
-
-        try
-            Checkout.dotnet arguments
-            stdout.WriteLine $"%s{name}: passed in %.0f{clock.Elapsed.TotalSeconds} s"
-        with Failure findings ->
-            stdout.WriteLine $"%s{name}: FAILED in %.0f{clock.Elapsed.TotalSeconds} s\n%s{findings}"
-            failures.Enqueue name
-
-    Parallel.ForEach(checks, ParallelOptions(MaxDegreeOfParallelism = 2), run)
-    |> ignore
-
-    if not failures.IsEmpty then
-        failwith $"""Findings from: %s{String.concat ", " failures}. The target "format" mends layout."""
+    [
+        for project in Shell.sources [ "*.fsproj" ] do
+            $"FSharpLint on %s{project}", fsharpLint project
+        "FSharpLint on the scripts", fsharpLint "**/*.fsx"
+        "type check of the scripts", typeCheckScripts ()
+        // The build has run the analyzers already, with warnings as errors.
+        "dotnet format style (the target format mends it)", [ "format"; "style"; "DimerLd.sln"; "--verify-no-changes"; "--no-restore" ]
+        "dotnet format whitespace (the target format mends it)", [ "format"; "whitespace"; "Core"; "--folder"; "--verify-no-changes" ]
+        "Fantomas (the target format mends it)", "fantomas" :: "--check" :: fsharpSources ()
+    ]
+    |> List.map (fun (name, arguments) -> name, fun () -> Checkout.dotnet arguments)
+    |> Shell.checkAll
 
 let format () : unit =
     Checkout.restoreTools ()

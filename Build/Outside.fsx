@@ -23,7 +23,6 @@ let private inTempFolder (action: string -> unit) =
         folder.Delete(recursive = true)
 
 let private fromPackages (folder: string) =
-    printfn "A script on the packages in artifacts/:"
     let feed = Shell.path "artifacts"
     let header = [ $"#i @\"nuget: %s{feed}\""; "#r \"nuget: DimerLd\"" ]
 
@@ -38,22 +37,48 @@ let private fromPackages (folder: string) =
     File.WriteAllLines(Path.Combine(folder, "script.fsx"), header @ body)
     // An empty cache shows that the packages bring all that they need, and only this platform's libtorch.
     let cache = Path.Combine(folder, "packages")
-    Shell.dotnetIn folder [ ("NUGET_PACKAGES", cache) ] [ "fsi"; "script.fsx" ]
+    Shell.quietly folder [ ("NUGET_PACKAGES", cache) ] "dotnet" [ "fsi"; "script.fsx" ]
 
     if Directory.GetDirectories(cache, "libtorch*").Length <> 1 then
         failwith "The packages must fetch exactly one libtorch."
 
 let private fromClone (folder: string) =
-    printfn "A script in a fresh clone of the last commit:"
-
     Checkout.capture folder "git" [ "clone"; "--quiet"; Uri(Checkout.root).AbsoluteUri; "clone" ]
     |> ignore
 
     let file = Path.Combine(folder, "clone", example)
 
     // The build has set NUGET_SOURCE if the user had not, and the clone must manage without that help.
-    Shell.dotnetIn folder [ ("NUGET_SOURCE", feedAtStart) ] [ "fsi"; file ]
+    Shell.quietly folder [ ("NUGET_SOURCE", feedAtStart) ] "dotnet" [ "fsi"; file ]
+
+let private installed (folder: string) =
+    let inside (name: string) = Path.Combine(folder, name)
+    let python = Environment.GetEnvironmentVariable "PYTHON" |> Option.ofObj |> Option.defaultValue "python3"
+
+    // With an empty cache, the command must fetch libtorch itself.
+    let variables =
+        [
+            "NUGET_PACKAGES", inside "packages"
+            "PYTHONPATH", inside "python"
+            "PATH", String.Join(Path.PathSeparator, inside "tools", Environment.GetEnvironmentVariable "PATH")
+        ]
+
+    let run = Shell.quietly folder variables
+    run "dotnet" [ "tool"; "install"; "DimerLd.Tool"; "--tool-path"; "tools"; "--source"; Shell.path "artifacts" ]
+    let source = $"git+%s{Uri(Checkout.root).AbsoluteUri}#subdirectory=Experiments/Python"
+    run python [ "-m"; "pip"; "install"; "--no-index"; "--no-deps"; "--no-build-isolation"; "--target"; "python"; source ]
+
+    // Copies, since beside the sources they would import those.
+    for name in [ "test_dimerld.py"; "east.ipynb" ] do
+        File.Copy(Shell.path $"Experiments/Python/%s{name}", inside name)
+
+    run python [ "-m"; "unittest"; "test_dimerld" ]
 
 let check () : unit =
-    inTempFolder fromPackages
-    inTempFolder fromClone
+    [
+        "a script in a fresh clone of the last commit", fromClone
+        "the installed command, Python package and notebook", installed
+        "a script on the packages in artifacts/", fromPackages
+    ]
+    |> List.map (fun (name, action) -> name, fun () -> inTempFolder action)
+    |> Shell.checkAll

@@ -1,120 +1,145 @@
+/// Matrix products against diagonalisation, closed forms and values from other programs.
 module DimerLd.Tests.Core.ProductTests
 
 open System
 open Expecto
 open DimerLd
-open DimerLd.Core.Exact
-open DimerLd.Core.Execution
 open DimerLd.Core.Models
+open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
 open DimerLd.Tests.Core.Agreement
-open DimerLd.Tests.Exact.Specimens
 
-let private converge (model: Model) (s: float) =
-    let states = model.Alphabet.States
+let private by (method: Method) (error: float) =
+    PointSettings(Method = method, Error = error, Seconds = Nullable 400.0)
 
-    let start =
-        MatrixProduct.Independent(model.Lattice.Width, states, fun _ _ -> 1.0 / float states)
+let private product = by Method.Product 1e-6
 
-    ProductMode.Converge(model, s, [ start ], Budget.Unlimited(), infinity)
+let private slow =
+    latticeModel "slow" {
+        chain (Boundary.fixedAt 1)
 
-/// Open chains with detailed balance and no conserved quantity, among those drawn at random.
-let private drawn =
-    Seq.initInfinite RandomModels.draw
-    |> Seq.map (fun (recipe, _, s) -> Recipe.declare recipe, 7, s)
-    |> Seq.filter (fun (family, _, _) -> family.Build(4).Lattice.IsChain && ProductMode.Suits(family.Build 24))
-    |> Seq.take 4
+        moves (
+            Moves.ofRules [ "1 0", "1 1", 0.3; "1 1", "1 0", 0.7 ]
+            |> Moves.mirrored
+            |> Moves.scaled (fun _ x _ -> if x = 7 then 1e-6 else 1.0)
+        )
+
+        initial (fun _ _ _ -> 0)
+    }
+
+let private cut =
+    latticeModel "cut" {
+        chain Boundary.closed
+        rules [ "| 0", "| 1", 0.5; "| 1", "| 0", 0.5 ]
+
+        moves (
+            Moves.ofRules [ "1 0", "0 1", 1.0; "0 1", "1 0", 1.0 ]
+            |> Moves.scaled (fun _ x _ -> if x % 12 = 11 then 0.0 else 1.0)
+        )
+
+        initial (fun _ x _ -> x % 2)
+    }
+
+/// Within three of its own errors, which must be below a share of the value or of 1.
+let private expectAgrees (share: float) (what: string) (expected: Estimate) (found: Estimate) =
+    let rounding = 1e-9 * abs expected.Value + 1e-11 + expected.Error
+
+    if
+        not (
+            abs (found.Value - expected.Value) <= 3.0 * found.Error + rounding
+            && found.Error <= share * max (abs expected.Value) 1.0
+        )
+    then
+        failtest $"%s{what} is %.12g{found.Value} ± %g{found.Error}, not %.12g{expected.Value}"
+
+let private spatial (result: PointResult) =
+    [
+        if not (isNull result.Spatial) then
+            yield! Seq.concat result.Spatial.Profiles
+
+            for struct (_, byDistance, byWave) in result.Spatial.Correlations do
+                yield! byDistance
+                yield! byWave
+    ]
+
+let private expectDiagonalised (family: ModelFamily) (size: int) (s: float) (chosen: PointSettings) =
+    let found = solve family size s chosen
+    let exact = solve family size s (chosen.With(method = Nullable Method.Exact))
+    let name = $"of %O{family} at s = %g{s}"
+    Expect.equal (found.Method, found.Status) (Method.Product, Status.Ok) $"%s{name}: %s{found.Note}"
+    expectAgrees 1e-6 $"θ %s{name}" exact.Theta found.Theta
+    expectAgrees 1e-6 $"k %s{name}" exact.K found.K
+    expectAgrees 0.01 $"χ %s{name}" exact.Chi found.Chi
+
+    for struct (what, expected), struct (_, mean) in List.zip [ yield! exact.Observables ] [ yield! found.Observables ] do
+        expectAgrees (if what = "drawn" then 0.03 else 1e-4) $"%s{what} %s{name}" expected mean
+
+    for expected, entry in List.zip (spatial exact) (spatial found) do
+        expectAgrees 1e-3 $"a profile or correlation %s{name}" expected entry
+
+let private expectTotals (family: ModelFamily) (size: int) (s: float) (theta: Estimate) (k: Estimate) =
+    let found = solve family size s (by Method.Automatic 1e-6)
+    Expect.equal (found.Method, found.Status, found.Note) (Method.Product, Status.Ok, "") $"%O{family}"
+    expectAgrees 1e-6 $"θ of %O{family}" theta (found.Theta.Times(float size))
+    expectAgrees 1e-6 $"k of %O{family}" k (found.K.Times(float size))
 
 [<Tests>]
 let tests: Test =
     testList
         "matrix products"
         [
-            test "θ, k and χ are those of diagonalisation" {
+            test "figures, means, profiles and correlations are those of diagonalisation" {
+                let observed =
+                    product.With(
+                        correlations = Nullable true,
+                        observables =
+                            [|
+                                Observable("pair", fun sites -> float (sites[0] * sites[1]))
+                                Observable("drawn", fun sites -> float (sites[0] * sites[1] * sites[2]))
+                                Observable.OfJumps("filling", fun before _ -> if before[0] = '0' then 1.0 else 0.0)
+                            |]
+                    )
+
                 for family, size, s in
                     [
-                        Models.east 0.2, 12, 0.01
-                        Models.fa 0.5, 11, -0.7
-                        Models.byName "open-ssep" [], 10, 0.1
-                        yield! drawn
+                        Models.east 0.2, 10, 0.01
+                        Models.byName "open-asep" [ "q", 0.3; "gamma", 0.1 ], 9, 0.2
+                        Models.ising 1.0, 8, 0.4
+                        Models.ssep 0.4, 10, 0.1
+                        Models.abc 0.5, 6, 0.5
+                        Models.contact 1.75 0.0, 8, 0.1
+                        Models.east2d 0.3, 3, -0.2
+                        slow, 10, 0.0
                     ] do
-                    let model, perSite = family.Build size, 1.0 / float size
-                    let mode, exact = converge model s, ExactSolver.Solve(model, s)
-                    expectRelative 1e-6 (perSite * mode.Theta.Value) exact.Theta $"θ of %O{family}"
-                    expectRelative 1e-4 (perSite * mode.K.Value) exact.K $"k of %O{family}"
-
-                    expectNearWithin
-                        (0.05 * exact.Chi)
-                        exact.Chi
-                        (mode.Chi.Times(perSite).Widened(1e-6 * exact.Chi))
-                        $"χ of %O{family}"
+                    expectDiagonalised family size s observed
             }
 
-            test "draws follow the middle of trajectories" {
-                let model, s = (Models.east 0.3).Build 9, 0.05
-                let mutable random = RandomStream 1UL
-                let draws = (converge model s).State.Draw(20_000, model.Initial, &random)
-                let pair = Observable("pair", fun sites -> float (sites[1] * sites[4]))
-
-                let mean =
-                    draws
-                    |> Array.averageBy (fun cells -> pair.Measure.Invoke(Configuration(model, cells)))
-
-                let exact = ExactSolver.Solve(model, s, [| pair |]).Observables[0]
-                expectNearWithin 0.003 exact (Estimate(mean, sqrt (mean * (1.0 - mean) / 20_000.0))) "a correlation"
+            test "the answer belongs to the sector of the initial configuration" {
+                // Sums over the four sealed pieces, each diagonalised.
+                expectTotals cut 48 0.1 (Estimate(48.0 * -0.0305488, 3e-6)) (Estimate(48.0 * 0.153161, 3e-5))
             }
 
-            test "a chain whose rules do not reach every configuration is left to the samplers" {
-                let closed =
-                    latticeModel "closed exclusion" {
-                        chain Boundary.closed
-                        rules [ "1 0", "0 1", 1.0; "0 1", "1 0", 1.0 ]
-                        initial (fun _ x _ -> x % 2)
-                    }
-
-                Expect.isFalse (ProductMode.Suits(closed.Build 30)) "a conserved number"
-                Expect.isFalse (ProductMode.Suits((Models.glauber 0.5).Build 30)) "a ring"
-                Expect.isTrue (ProductMode.Suits((Models.east 0.5).Build 30)) "the East chain"
-            }
-
-            test "a point where two phases mix is solved once sampling proves slow" {
-                let result =
-                    solve (Models.east 0.2) 40 0.000404 ((settings id).With(method = Nullable Method.Tps))
-
-                Expect.equal (result.Status, result.Branch) (Core.Solving.Status.Ok, "matrix product") result.Note
+            test "the true phase is found on both sides of a transition" {
                 // From DMRG by a separate program.
-                expectNear -0.00104869777 (result.Theta.Times(40.0).Widened 2e-7) "θ"
-                expectNear 1.6373628 (result.K.Times(40.0).Widened 0.002) "k"
+                expectTotals (Models.east 0.5) 40 0.0043 (Estimate(-0.0436565323, 1e-9)) (Estimate(10.046988, 3e-6))
+                expectTotals (Models.east 0.5) 40 0.0052 (Estimate(-0.0483810954, 3e-8)) (Estimate(2.0629329, 8e-6))
+                expectTotals (Models.fa 0.2) 100 0.00046 (Estimate(-0.00556271741, 1e-9)) (Estimate(3.404545, 2e-4))
             }
 
-            test "unguided chains do not stop while a diffusing density still feels their ends" {
-                // Under these seeds, trajectories of T = 36 pass every other check, with a k that is 1.5% low.
-                for chosen in [ 57; 72 ] do
-                    let learned = Func<FeedbackState, FeedbackState> Feedback.learned
-
-                    let result =
-                        Core.Solving.PointSettings(Learn = learned, Seed = chosen)
-                        |> solve (Models.byName "open-ssep" []) 100 -0.02
-
-                    Expect.equal result.Status Core.Solving.Status.Ok result.Note
-                    // From DMRG by a separate program.
-                    expectNear 54.40603 (result.K.Times 100.0) "k"
+            test "a jam has the figures of the Bethe ansatz" {
+                let jam = Models.byName "open-asep" [ "beta", 1.0 ]
+                expectTotals jam 31 0.1 (Estimate(-0.460834277, 5e-9)) (Estimate(1.2042166, 1.2e-7))
             }
 
-            test "young chains do not rule out the quiet phase while its set may still win" {
-                // Under this seed their θ is first so low that the active phase, with k = 13, would be reported.
-                let result =
-                    sweep {
-                        model (Models.withoutStarts (Models.fa 0.2))
-                        sizes [ 100 ]
-                        fields [ 0.00046 ]
-                        seed 56
-                    }
-                    |> Sweep.evaluate
+            test "a glassy chain without a tilt has its stationary activity" {
+                let c, size = 0.02, 40
+                let k = 2.0 * c * (1.0 - c) * (1.0 + float (size - 1) * c)
+                expectTotals (Models.east c) size 0.0 (Estimate(0.0, 0.0)) (Estimate(k, 0.0))
+            }
 
-                let row = result.Rows[0]
-                Expect.equal (row.GetAs<string> "status") "ok" "the status"
-                // From DMRG by a separate program.
-                expectRelative 0.01 (100.0 * row.GetAs<float> "k") 3.404545 "k"
+            test "a wide lattice is refused" {
+                Expect.throwsC
+                    (fun () -> solve (Models.east2d 0.5) 16 0.1 product |> ignore)
+                    (fun error -> Expect.stringContains error.Message "too wide for a matrix product" "the refusal")
             }
         ]

@@ -1,4 +1,5 @@
 using DimerLd.Core.Engines;
+using DimerLd.Core.Engines.Product;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;

@@ -5,6 +5,9 @@ namespace DimerLd.Core.Models;
 /// <param name="Of">Its values in a configuration, along x, then y, then z.</param>
 internal sealed record SiteField(string Name, Func<Configuration, double[]> Of)
 {
+    /// <summary>The site of the cell and the function of its state, if that is all that the field is.</summary>
+    public (int Sublattice, Func<int, double> ValueOf)? OfSite { get; private init; }
+
     /// <summary>1 where a site has a state, and 0 elsewhere.</summary>
     public static SiteField Occupation(string name, int state, int sublattice = 0) =>
         OfStates(name, sublattice, own => own == state ? 1 : 0);
@@ -24,5 +27,8 @@ internal sealed record SiteField(string Name, Func<Configuration, double[]> Of)
 
                 return values;
             }
-        );
+        )
+        {
+            OfSite = (sublattice, valueOf),
+        };
 }

@@ -58,6 +58,9 @@ internal sealed class SpatialMeasure
     /// <summary>How many moments a configuration has.</summary>
     public int Moments { get; }
 
+    /// <summary>Whether every field is a function of one site's state.</summary>
+    public bool IsOfStates => fields.All(each => each.Field.OfSite is not null);
+
     private int MeansPerField => hasProfiles ? box.Cells : 1;
 
     private int ProfileCount => hasProfiles ? model.Alphabet.States : 0;
@@ -83,6 +86,35 @@ internal sealed class SpatialMeasure
                 sums[first + MeansPerField + wave] += weight * Power(spectrum[wave]);
             }
         }
+    }
+
+    /// <summary>The means of the moments, where <see cref="IsOfStates"/>. Sites are numbered as in the lattice's box.</summary>
+    /// <param name="chances">The chance of each state at each site.</param>
+    /// <param name="pairsOf">Tells the mean product of a function of the site and its state, once for each two sites.</param>
+    public double[] MomentsOf(double[][] chances, Action<Func<int, int, double>, Action<int, int, double>> pairsOf)
+    {
+        var moments = new List<double>();
+        foreach ((SiteField each, bool isCorrelated, _) in fields)
+        {
+            (int sublattice, Func<int, double> valueOf) = each.OfSite!.Value;
+            IEnumerable<double> Means(int power) =>
+                from site in chances.Skip(sublattice * box.Cells).Take(box.Cells)
+                select site.Select((chance, state) => chance * Math.Pow(valueOf(state), power)).Sum();
+            moments.AddRange(hasProfiles ? Means(1) : [Means(1).Average()]);
+            if (isCorrelated)
+            {
+                var byShift = new Complex[waves.Count];
+                byShift[0] = Means(2).Sum();
+                pairsOf(
+                    (site, state) => site / box.Cells == sublattice ? valueOf(state) : 0,
+                    (one, other, mean) => byShift[waves.At(box.SiteAt(one).Minus(box.SiteAt(other)).Cell)] += 2 * mean
+                );
+                fourier.Transform(byShift);
+                moments.AddRange(byShift.Select(wave => wave.Real));
+            }
+        }
+
+        return [.. moments];
     }
 
     /// <summary>The profiles of all states, then each field's C(r) and S(q), from the means of the moments.</summary>

@@ -1,0 +1,79 @@
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Engines.Product;
+
+/// <summary>The readings of one start at ever larger bonds, and the errors that follow from them.</summary>
+internal sealed class BondSeries
+{
+    // Where changes do not shrink, this many more of them are taken to follow.
+    private const double MostToFollow = 10;
+
+    /// <summary>For each bond, the readings of its sweeps. Only the last three count.</summary>
+    private List<List<Reading>> stages = [];
+
+    public int Count => stages.Count;
+
+    public Reading Last => stages[^1][^1];
+
+    /// <summary>The readings at the end of each bond.</summary>
+    public IEnumerable<Reading> Readings => stages.Select(stage => stage[^1]);
+
+    /// <summary>The eigenvectors at the last bond.</summary>
+    public ProductState? State { get; private set; }
+
+    /// <summary>Those at the bond before.</summary>
+    public ProductState? Earlier { get; private set; }
+
+    /// <summary>The share of the variance that a larger bond has lately left.</summary>
+    public double Decay =>
+        Count < 2 ? double.NaN : Math.Pow(Last.Variance / Readings.TakeLast(3).First().Variance, 1.0 / Math.Min(2, Count - 1));
+
+    /// <summary>4, 8, 12, 16, 24, 32, 48 and so on.</summary>
+    public static int BondAt(int stage) => stage == 0 ? 4 : (stage % 2 == 1 ? 8 : 12) << ((stage - 1) / 2);
+
+    /// <summary>What further sweeps would add to the last change, if the changes go on shrinking as they did.</summary>
+    public static double Drift(IReadOnlyList<Reading> sweeps, Func<Reading, Reading, double> change)
+    {
+        double last = sweeps.Count < 2 ? 0 : change(sweeps[^1], sweeps[^2]);
+        return sweeps.Count < 3 || last == 0 ? last : last * Math.Max(1, ToFollow(change(sweeps[^2], sweeps[^3]), last, last));
+    }
+
+    public static Func<Reading, Reading, double> ChangeOf(Func<Figures, double> figure) =>
+        (one, other) => Math.Abs(figure(one.Values) - figure(other.Values));
+
+    public void Add(IEnumerable<Reading> sweeps, ProductState state)
+    {
+        stages.Add([.. sweeps.TakeLast(3)]);
+        (Earlier, State) = (State, state);
+    }
+
+    /// <summary>The change that the last growth of the bond made.</summary>
+    public double BondError(Func<Reading, Reading, double> change) => Count < 2 ? double.PositiveInfinity : change(Last, stages[^2][^1]);
+
+    public double SweepError(Func<Reading, Reading, double> change) => Drift(stages[^1], change);
+
+    /// <summary>The change that is left if it goes with the variance, at the steeper of the last two slopes.</summary>
+    public double VarianceError(Func<Reading, Reading, double> change)
+    {
+        Reading[] last = [.. Readings.TakeLast(3)];
+        return last.Zip(last[1..], (before, after) => change(after, before) * ToFollow(before.Variance, after.Variance, Last.Variance))
+            .Aggregate(0.0, double.MaxNumber);
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.WriteList(stages, stage => writer.WriteList(stage, reading => reading.Write(writer)));
+        writer.WriteOptional(State, state => state.Write(writer));
+        writer.WriteOptional(Earlier, state => state.Write(writer));
+    }
+
+    public void Read(BinaryReader reader, Sector sector)
+    {
+        stages = reader.ReadList(() => reader.ReadList(() => Reading.Read(reader)));
+        State = reader.ReadOptional(() => ProductState.Read(reader, sector));
+        Earlier = reader.ReadOptional(() => ProductState.Read(reader, sector));
+    }
+
+    private static double ToFollow(double before, double after, double left) =>
+        before > after ? Math.Min(MostToFollow, left / (before - after)) : MostToFollow * double.MinNumber(1, left / after);
+}

@@ -1,0 +1,87 @@
+using DimerLd.Core.Storage;
+
+namespace DimerLd.Core.Engines.Product;
+
+/// <summary>One start, swept at each bond until further sweeps would change less than the growth of the bond did.</summary>
+internal sealed class Climb(Eigenproblem problem, ProductState state)
+{
+    private const int MostSweeps = 8;
+    private const int MostTrialSweeps = 12;
+
+    // Sweeps at a bond end when their drift is this share of the change since the last bond.
+    private const double Settled = 0.1;
+
+    // A trial only has to tell phases apart.
+    private const double TrialTolerance = 1e-3;
+
+    private List<Reading> sweeps = [];
+    private Sweeper? sweeper;
+
+    public BondSeries Series { get; } = new();
+
+    /// <summary>The cost of its last sweep.</summary>
+    public double LastWork { get; private set; }
+
+    /// <summary>Whether it is between two bonds.</summary>
+    public bool IsAtRest => sweeps.Count == 0;
+
+    public static Climb Read(BinaryReader reader, Eigenproblem problem, Sector sector)
+    {
+        var climb = new Climb(problem, ProductState.Read(reader, sector))
+        {
+            sweeps = reader.ReadList(() => Reading.Read(reader)),
+            LastWork = reader.ReadDouble(),
+        };
+        climb.Series.Read(reader, sector);
+        return climb;
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        state.Write(writer);
+        writer.WriteList(sweeps, reading => reading.Write(writer));
+        writer.Write(LastWork);
+        Series.Write(writer);
+    }
+
+    /// <summary>One sweep. If it is broken off, nothing has changed.</summary>
+    /// <exception cref="ArithmeticException">The vectors have ceased to be finite.</exception>
+    public void Advance()
+    {
+        Sweeper current = sweeper ?? problem.SweeperOf(state);
+        (sweeper, int stage) = (null, Series.Count);
+
+        // Slow modes hide behind small residuals, so sweeps that do not settle solve ever more fully.
+        var effort = new Effort(0.1 * Math.Pow(0.3, sweeps.Count), 8 + stage + (4 * sweeps.Count));
+        double perturbation = stage == 0 ? 1e-4 * Math.Pow(0.1, sweeps.Count) : 0;
+        Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), effort, perturbation, isTrial: stage == 0);
+        if (!double.IsFinite(reading.Values.Theta + reading.Values.K + reading.Variance))
+        {
+            throw new ArithmeticException("The left and right vectors have no overlap.");
+        }
+
+        (state, LastWork) = (current.State.With(current.State.Vectors), current.TakeWork());
+        sweeps.Add(reading);
+        if (sweeps.Count < (stage == 0 ? MostTrialSweeps : MostSweeps) && !HasSettled())
+        {
+            sweeper = current;
+            return;
+        }
+
+        Series.Add(sweeps, problem.Leading(state));
+        sweeps = [];
+    }
+
+    private bool HasSettled()
+    {
+        bool IsSettled(Func<Figures, double> figure)
+        {
+            Func<Reading, Reading, double> change = BondSeries.ChangeOf(figure);
+            double size = Math.Abs(figure(sweeps[^1].Values));
+            double allowed = Series.Count == 0 ? TrialTolerance * size : Settled * change(sweeps[^1], Series.Last);
+            return !(BondSeries.Drift(sweeps, change) > allowed + figure(problem.Tilted.Rounding(sweeps[^1])));
+        }
+
+        return sweeps.Count >= 2 && IsSettled(all => all.K) && IsSettled(all => all.Gap);
+    }
+}

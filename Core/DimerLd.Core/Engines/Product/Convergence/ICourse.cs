@@ -1,0 +1,24 @@
+namespace DimerLd.Core.Engines.Product;
+
+/// <summary>A way through ever larger bonds to the figures of one point.</summary>
+internal interface ICourse
+{
+    /// <summary>The series that speaks for the point, if any has a reading.</summary>
+    BondSeries? Leader { get; }
+
+    /// <summary>The series of other phases, each with the most weight that it could have in the true state.</summary>
+    IEnumerable<(BondSeries Series, double Weight)> Rivals => [];
+
+    /// <summary>The stage of the bond that the next piece works at, or null if there is no piece.</summary>
+    int? NextStage { get; }
+
+    /// <summary>About how many pieces a bond takes.</summary>
+    double PiecesPerBond { get; }
+
+    /// <summary>Does the next piece, and returns its cost. If it is broken off, nothing has changed.</summary>
+    double Advance();
+
+    void Write(BinaryWriter writer);
+
+    void Read(BinaryReader reader);
+}

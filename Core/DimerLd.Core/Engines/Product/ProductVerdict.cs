@@ -1,0 +1,112 @@
+using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
+
+namespace DimerLd.Core.Engines.Product;
+
+/// <summary>What the matrix products of a point have found so far, and what speaks against it.</summary>
+internal sealed class ProductVerdict
+{
+    /// <summary>It takes three bonds to see changes shrink.</summary>
+    public const int LeastBonds = 3;
+
+    // Beyond this relative error a series is not yet converging, and its changes say little of what is left.
+    private const double Converging = 0.02;
+
+    // A χ that is less sure than this is left out.
+    private const double RoughChi = 0.2;
+
+    private readonly PointJob job;
+
+    public ProductVerdict(PointJob job, ProductPoint point)
+    {
+        this.job = job;
+        if (point.Course.Leader is not { } leader)
+        {
+            Evidence = Evidence.None with
+            {
+                Findings = point.Course.NextStage is null ? [new("the matrix product broke down", Remedy.OtherSettings, "Try another method.")] : [],
+            };
+            return;
+        }
+
+        (Stages, Errors) = (leader.Count, new Errors(leader, point.Course.Rivals, point.Tilted));
+        (Estimate theta, Estimate k) = (Errors.Of(all => all.Theta), Errors.Of(all => all.K));
+        Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (RoughChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
+        Gap = GapOf(point, leader, theta);
+        IsAtRounding = Stages >= LeastBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap;
+        bool isBound = point.Generator.IsSymmetric && job.Settings.Time is null;
+        var mode = new Mode(leader.State!);
+        Evidence = new Evidence(point.IsUntilted ? new Estimate(0, 0) : theta, k)
+        {
+            IsTrusted = Stages >= LeastBonds,
+            CoversAllPhases = true,
+            Terms = [.. Errors.Terms.Select(term => new ErrorTerm(term.Name, point.IsUntilted ? 0 : term.Sizes.Theta, term.Sizes.K))],
+            Bound = isBound ? theta.Value - (Thresholds.Consistent * Errors.Terms[^1].Sizes.Theta) : double.NegativeInfinity,
+            Floor = isBound ? theta.Value : theta.Value - (Thresholds.Decisive * theta.Error),
+            Ceiling = theta.Value + (Thresholds.Decisive * theta.Error),
+            SmallestK = Thresholds.SmallestK * Math.Abs(mode.Mean(point.Generator.Escape)),
+        };
+        Evidence = Evidence with { Findings = [.. Findings(point, mode, leader, theta).Select(cause => new Finding(cause))] };
+    }
+
+    /// <summary>The bonds that the leading start has been through.</summary>
+    public int Stages { get; }
+
+    public Errors? Errors { get; }
+
+    public Evidence Evidence { get; }
+
+    public Estimate Chi { get; } = Estimate.Missing;
+
+    public Estimate Gap { get; } = Estimate.Missing;
+
+    /// <summary>Whether no bond could make k more precise.</summary>
+    public bool IsAtRounding { get; }
+
+    /// <summary>How many times a relative error that of k is, or that of the gap.</summary>
+    public double Excess(double error) =>
+        Math.Max(
+            Evidence.K.Error / Math.Max(Math.Abs(Evidence.K.Value), Evidence.SmallestK),
+            job.Settings.Gap ? Gap.Error / Math.Abs(Gap.Value) : 0
+        ) / error;
+
+    // Another phase is a mode too, and sweeps around the leading one may never meet it.
+    private Estimate GapOf(ProductPoint point, BondSeries leader, Estimate theta)
+    {
+        Estimate To(BondSeries rival)
+        {
+            Estimate other = new Errors(rival, [], point.Tilted).Of(all => all.Theta);
+            (double apart, double spread) = (Math.Abs(theta.Value - other.Value), rival.Last.Spread + leader.Last.Spread);
+            return new Estimate(apart, 2 * spread * Math.Min(1, spread / apart)).Widened(theta.Error).Widened(other.Error);
+        }
+
+        Estimate own = Errors!.Of(all => all.Gap);
+        return !job.Settings.Gap ? Estimate.Missing
+            : point.Course.Rivals.Select(rival => To(rival.Series)).Where(gap => own.Exceeds(gap) > 1).Append(own).MinBy(gap => gap.Value);
+    }
+
+    private IEnumerable<string> Findings(ProductPoint point, Mode mode, BondSeries leader, Estimate theta)
+    {
+        if (Stages < LeastBonds)
+        {
+            yield return "the matrix product has been through too few bonds to tell its error";
+        }
+        else if (!(Excess(Converging) <= 1))
+        {
+            yield return Errors!.Terms.MaxBy(term => term.Sizes.K).Name == "other phases"
+                ? "matrix products of two phases have θ too close to tell which is the true one"
+                : "the matrix product still changes with its bond";
+        }
+
+        // The leading eigenvectors are the only ones with no negative entry.
+        if (-leader.Last.Profile.Min() > 1e-9 + (Thresholds.Consistent * leader.BondError((one, other) => one.ShiftFrom(other))))
+        {
+            yield return "the matrix product gives a negative probability";
+        }
+
+        if (point.IsUntilted && Math.Abs(theta.Value) > Thresholds.Consistent * theta.Error)
+        {
+            yield return "the matrix product has missed the stationary state";
+        }
+    }
+}

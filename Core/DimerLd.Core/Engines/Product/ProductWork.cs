@@ -52,7 +52,7 @@ internal sealed class ProductWork(PointJob job) : IWork
             !Cost.CanGoOn
             || (
                 Verdict.Excess(job.Settings.Error) <= 1
-                && (Verdict.Chi.Error <= ErrorOfChi * Math.Abs(Verdict.Chi.Value) || BondSeries.BondAt(Verdict.Stages) > BondForChi)
+                && (!(Verdict.Chi.Error > ErrorOfChi * Math.Abs(Verdict.Chi.Value)) || BondSeries.BondAt(Verdict.Stages) > BondForChi)
             )
         );
 
@@ -112,7 +112,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     private double Sweep(int stage)
     {
         (int states, int breadth) = (job.Model.Alphabet.States, ChainModel.Breadth(job.Model));
-        double rows = states * Math.Pow(2, 2.5 + (stage / 2.0));
+        double rows = states * Math.Pow(2, 3 + (stage / 2.0));
         return 2 * job.Model.Positions.Length * Sweeper.CostOfVisit(rows, rows, states, 2 + (states * breadth), job.Model.HasDetailedBalance ? 16 : 32);
     }
 

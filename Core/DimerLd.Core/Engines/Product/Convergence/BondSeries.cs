@@ -28,8 +28,8 @@ internal sealed class BondSeries
     public double Decay =>
         Count < 2 ? double.NaN : Math.Pow(Last.Variance / Readings.TakeLast(3).First().Variance, 1.0 / Math.Min(2, Count - 1));
 
-    /// <summary>4, 8, 12, 16, 24, 32, 48 and so on.</summary>
-    public static int BondAt(int stage) => stage == 0 ? 4 : (stage % 2 == 1 ? 8 : 12) << ((stage - 1) / 2);
+    /// <summary>8, 12, 16, 24, 32, 48 and so on.</summary>
+    public static int BondAt(int stage) => (stage % 2 == 0 ? 8 : 12) << (stage / 2);
 
     /// <summary>What further sweeps would add to the last change, if the changes go on shrinking as they did.</summary>
     public static double Drift(IReadOnlyList<Reading> sweeps, Func<Reading, Reading, double> change)

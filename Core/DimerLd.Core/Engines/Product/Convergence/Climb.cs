@@ -6,7 +6,7 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Climb(Eigenproblem problem, ProductState state)
 {
     private const int MostSweeps = 8;
-    private const int MostTrialSweeps = 12;
+    private const int MostTrialSweeps = 8;
 
     // Sweeps at a bond end when their drift is this share of the change since the last bond.
     private const double Settled = 0.1;

@@ -20,7 +20,15 @@ internal sealed class Errors
         {
             (Figures other, double weight) = (rival.Series.Last.Values, rival.Weight);
             (double apart, double jump) = (Math.Abs(last.Values.Theta - other.Theta), Math.Abs(last.Values.K - other.K));
-            return new Figures(weight * apart, weight * jump, jump > tilted.Rounding(last).K ? 2 * weight * jump * jump / apart : 0, 0);
+
+            // Tunnelling to it is at most the residual, and takes about a jump for each site.
+            double tunnelling = last.Spread * Math.Sqrt(weight);
+            return new Figures(
+                (weight * apart) + tunnelling,
+                (weight * jump) + (tunnelling * leader.State!.Sector.Sites * tilted.Steepest / tilted.Fastest),
+                jump > tilted.Rounding(last).K ? 2 * weight * jump * jump / apart : 0,
+                0
+            );
         }
 
         Terms =

@@ -42,22 +42,23 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     /// <param name="isTrial">Whether to seek only the leading eigenvectors.</param>
     public Reading Sweep(Sweeper sweeper, int bond, Effort effort, double perturbation, bool isTrial)
     {
-        var squares = new double[sides];
+        var squares = new double[2 * sides];
         for (int visit = 0; visit < sweeper.Visits; visit++)
         {
             TimeLimit.Check();
+            squares = 2 * visit == sweeper.Visits ? new double[squares.Length] : squares;
             Matrix[] vectors = sweeper.State.Vectors = [.. sweeper.State.Vectors];
             BondOperator[] whole = [.. Enumerable.Range(0, sides).Select(side => sweeper.At(0, side))];
             for (int side = 0; side < sides; side++)
             {
                 vectors[sides + side] = vectors[sides + side].Copy().Scale(1 / vectors[side].Norm);
                 (vectors[side], double residual) = krylov.Leading(whole[side].Apply, vectors[side], effort, sides == 1);
-                squares[side] += 2 * visit < sweeper.Visits ? 0 : residual * residual;
+                squares[side] += residual * residual;
             }
 
             if (!isTrial)
             {
-                Respond(sweeper, whole, effort);
+                Respond(sweeper, whole, effort, squares.AsSpan(sides));
             }
 
             for (int side = 0; findsGap && !isTrial && side < sides; side++)
@@ -72,7 +73,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             sweeper.Move(bond, [.. sweeper.State.Vectors.Select(Weight)], 2 * visit < sweeper.Visits ? perturbation : 0);
         }
 
-        return Read(sweeper, Math.Sqrt(squares[0] * squares[^1]), isTrial);
+        return Read(sweeper, squares, isTrial);
     }
 
     // Random weights for the states of the two sites, so that a slow mode that lives here is met.
@@ -93,7 +94,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     private Deflation Deflation(Matrix[] vectors, int side) => new(vectors[side], vectors[sides - 1 - side]);
 
     // The response x solves (θ − W) x = (K − k) r, where K is the slope.
-    private void Respond(Sweeper sweeper, BondOperator[] whole, Effort effort)
+    private void Respond(Sweeper sweeper, BondOperator[] whole, Effort effort, Span<double> squares)
     {
         Matrix[] vectors = sweeper.State.Vectors;
         double theta = Deflation(vectors, 0).Share(whole[0].Apply(vectors[0]));
@@ -109,10 +110,11 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             Matrix response = leading.Remove(vectors[sides + side]);
             Matrix misfit = sweeper.At(1, side).Apply(vectors[side]).Add(1, own.Apply(response)).Add(-theta, response);
             response.Add(-1, krylov.Solve(Map, leading.Remove(leading.Remove(misfit)), effort));
+            squares[side] += misfit.Dot(misfit);
         }
     }
 
-    private Reading Read(Sweeper sweeper, double variance, bool isTrial)
+    private Reading Read(Sweeper sweeper, double[] squares, bool isTrial)
     {
         Matrix[] vectors = sweeper.State.Vectors;
         (Matrix r, Matrix l) = (vectors[0], vectors[sides - 1]);
@@ -128,6 +130,9 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             select theta - SlowModes.Find(sweeper.At(0, side), Deflation(vectors, side), vectors[(2 * sides)..], SlowModes.Thorough, sides == 1).Value,
         ];
         double overlap = Math.Abs(product) / l.Norm / r.Norm;
+
+        // What the responses leave unsolved may lie in modes as slow as they are themselves.
+        double unsolved = 2 * Math.Sqrt(squares[sides] * squares[^1]) * x.Norm * y.Norm / Math.Abs(stiffness * product) / overlap;
         return new Reading(
             new Figures(
                 theta,
@@ -135,8 +140,8 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
                 isTrial ? double.NaN : mode.Mean(tilted.Curvature) + (2 * (Between(l, slope, x) + Between(y, slope, r) - stiffness)),
                 gaps.DefaultIfEmpty(double.NaN).Average()
             ),
-            new Figures(0, Math.Abs(Between(y, whole, r) + Between(l, whole, x)), 0, gaps is [] ? 0 : gaps.Max() - gaps.Min()),
-            variance / overlap,
+            new Figures(0, Math.Abs(Between(y, whole, r) + Between(l, whole, x)), double.MaxNumber(0, unsolved), gaps is [] ? 0 : gaps.Max() - gaps.Min()),
+            Math.Sqrt(squares[0] * squares[sides - 1]) / overlap,
             overlap,
             [.. mode.Profile.SelectMany(site => site)]
         );

@@ -7,7 +7,7 @@ open Expecto
 open DimerLd.Tests.Support
 
 let private layers =
-    "Base Verdicts Models Guides Exact Sampling Learning Phases Engines Solving Running Dimers".Split ' '
+    "Base Verdicts Lattices Models Guides Exact Sampling Learning Phases Engines Solving Running Dimers".Split ' '
 
 let private captures (pattern: string) (text: string) =
     [

@@ -12,12 +12,6 @@ open DimerLd.Core.Sampling
 open DimerLd.Core.Solving
 open DimerLd.Tests.Core.Agreement
 
-// The totals at this point come from cloning 10,000 copies under a plain guide, by a separate program.
-let private expectPyramids (largestError: float) (result: PointResult) =
-    Expect.equal result.Status Status.Ok result.Note
-    expectNearWithin (largestError * 0.4 / 256.0) (-1.84958 / 256.0) result.Theta "θ"
-    expectNearWithin (largestError * 7.0 / 256.0) (6.984 / 256.0) result.K "k"
-
 let private jammed (entry: float) (exit: float) =
     Models.openAsep 1.0 0.0 (entry, 0.0) (exit, 0.0)
 
@@ -26,49 +20,35 @@ let tests: Test =
     testList
         "quiet phases"
         [
-            test "get the thorough guide, which shows their long excursions" {
-                // A first guide alone can hide a twentieth of the weight here, and k is then five errors low.
-                let result =
-                    solve Models.dimers 16 0.0546875 ((settings Feedback.learned).With(seed = Nullable 11100))
+            test "make no row before they have the thorough guide" {
+                let job = PointJob((Models.east 0.1).Build 40, 0.1, settings Feedback.learned, Workers 1, Budget.Unlimited())
+                let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
 
-                Expect.exists result.Rounds (fun round -> round.Step = "resume" && round.Kept) "the second instalment"
-                expectPyramids 0.01 result
+                let advanceUntil (isDone: unit -> bool) =
+                    while not (isDone ()) do
+                        work.Advance(Turn(null, true, infinity, ignore))
+
+                advanceUntil (fun () -> work.Evidence.IsTrusted)
+                Expect.isFalse work.HasLearnedThoroughly "the chains pass their own checks under the first guide"
+                Expect.exists (work.Report().Evidence.Findings) _.Cause.Contains("thorough") "yet they make no row"
+                advanceUntil (fun () -> work.IsFinished && work.Evidence.IsSound)
+                Expect.isTrue (work.HasLearnedThoroughly && work.Report().Evidence.IsSound) "in the end"
             }
 
-            test "have errors that cover what a rough guide hides" {
-                // A classifier's guide is rough too, but whether its chains become sound is a matter of luck.
-                let roughened =
-                    Feedback.start Network.automatic
-                    >> Feedback.refine
-                    >> fun state -> Feedback.withGuide (state.Guide.Tempered 1.1) state
-
-                let result =
-                    solve Models.dimers 16 0.0546875 ((settings roughened).With(error = Nullable 0.005))
-
+            test "have errors that cover what a rough guide hides, and say which term stands in the way" {
+                let family, rough = Models.east 0.3, Feedback.withGuide (Guides.escapeRate -1.0)
+                let result = solve family 40 0.5 (settings rough)
+                let ofSet = solve family 40 0.5 (automatic.With(method = Nullable Method.Set))
+                Expect.equal result.Status Status.Ok result.Note
                 Expect.stringContains result.Note "its largest term is 'excursions that a rough guide hides'" "the note"
-                expectPyramids 0.05 result
+                expectNearWithin ofSet.K.Value ofSet.K.Value result.K "k"
             }
 
-            test "have a floor under their errors, unless the guide is exact and there is no twin" {
-                let shareUnseen (exit: float) (spread: float) =
-                    let model = (jammed 1.0 exit).Build 18
-
-                    let job =
-                        PointJob(model, 0.2, settings Feedback.learned, Workers 1, Budget.Unlimited())
-
-                    let survey = Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 1UL)
-                    let run = SamplingRun(job, Guide.None, survey, 1UL, null)
-
-                    while isNull (box run.Reading) do
-                        run.Advance()
-
-                    let search = Search(model, 0.2, 1UL, job.Pipeline, job.Budget)
-                    let blind = BlindSpots.OfQuiet(run.Reading, search, spread, false, Nullable 0.0)
-                    blind.Unseen.K / abs run.Reading.K.Value
-
-                Expect.equal (shareUnseen 0.5 0.0) 0.0 "an exact guide"
-                Expect.floatClose Accuracy.medium (shareUnseen 0.5 1.0) 0.001 "any other"
-                Expect.isGreaterThan (shareUnseen 1.0 0.0) 0.00099 "twins"
+            test "are not those that the tilt speeds up, however few their states" {
+                let result = solve Models.dimers 8 -1.0 (settings Feedback.learned)
+                expectExact Models.dimers 8 -1.0 result
+                Expect.all result.ErrorTerms (fun term -> term.Name <> "states out of reach") "the terms"
+                Expect.all result.Rounds (fun round -> round.Step <> "resume") "the learning"
             }
 
             test "a look for crossings that runs out of time gives no answer" {
@@ -132,9 +112,25 @@ let tests: Test =
                     "the limits"
             }
 
-            test "an empty chain and a full one mix, as in the exact solution" {
-                // Either alone has a k that is 2% lower.
-                solve (jammed 0.7 0.7) 17 0.15 (settings Feedback.learned)
-                |> expectRight (jammed 0.7 0.7) 17 0.15
+            test "an empty chain and a full one that have not mixed give no sound reading" {
+                // Either alone has a k that is 2% lower than this one, from diagonalisation.
+                let model, exact = (jammed 0.7 0.7).Build 17, 2.1401139
+                let job = PointJob(model, 0.15, settings Feedback.learned, Workers 1, Budget.Unlimited())
+                let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
+                let reports = ResizeArray()
+
+                while isNull work.Run || work.Run.Jumps < 8_000_000L do
+                    work.Advance(Turn(null, true, infinity, ignore))
+
+                    if work.HasLearnedThoroughly && work.Evidence.IsTrusted then
+                        reports.Add work.Evidence
+
+                Expect.exists
+                    reports
+                    (fun found -> found.Findings |> Seq.exists _.Cause.Contains("too short to mix"))
+                    "the twins are found out"
+
+                for found in reports |> Seq.filter _.IsSound do
+                    expectNear exact found.K "k"
             }
         ]

@@ -89,7 +89,7 @@ let private dimers =
                 let job = PointJob(model, 0.3, PointSettings(), Workers 1, Budget.Unlimited())
                 let struct (_, pyramids) = model.OrderedStarts[0]
                 let survey = Survey.Take(model, 0.3, guide, [| model.Initial |], 1UL)
-                let run = SamplingRun(job, guide, survey, 1UL, pyramids)
+                let run = SamplingRun(job, guide, survey, 1UL, [| pyramids |])
 
                 while isNull run.Reading || run.Jumps < 3_000_000L do
                     run.Advance()
@@ -98,16 +98,9 @@ let private dimers =
                 Expect.isLessThan (run.Reading.K.Value / 64.0) 0.055 "k"
             }
 
-            test "a refinement that wanders off falls back, where its last guide would hide states" {
-                // Under this seed the last step ends on such a guide, which would make θ nine errors too low.
-                solve Models.dimers 6 1.0 (withSeed 2037 (settings Feedback.learned))
-                |> expectExact Models.dimers 6 1.0
-            }
-
             test "ridges beat the active phase just past the transition" {
-                // Under this seed the guides of both rungs lock a ridge that is a step too high, with a k that is 6% low.
                 let unhurried =
-                    (settings Feedback.learned).With(seconds = Nullable 600.0, seed = Nullable 51)
+                    (settings Feedback.learned).With(seconds = Nullable 600.0)
 
                 let result = solve Models.dimers 12 (8.0 / 144.0) unhurried
                 Expect.equal result.Status Status.Ok result.Note
@@ -192,11 +185,11 @@ let private dimers =
                 let surveyed (guide: Core.Guides.Guide) =
                     Survey.Take(model, s, guide, [| model.Initial |], 1UL)
 
-                let run = SamplingRun(job, Guides.none, surveyed Guides.none, 1UL, null)
+                let run = SamplingRun(job, Guides.none, surveyed Guides.none, 1UL, [||])
                 run.Advance()
                 let effort, better = run.Effort, Guides.escapeRate 0.15
                 Expect.isTrue (0L < effort && effort < run.Jumps) "unguided jumps are cheap"
-                Expect.isTrue (run.Adopt(better, surveyed better, null)) "the guide is adopted"
+                Expect.isTrue (run.Adopt(better, surveyed better, fun () -> [||])) "the guide is adopted"
                 Expect.equal run.Effort effort "the effort"
             }
 

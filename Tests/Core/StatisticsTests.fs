@@ -46,7 +46,8 @@ let private pulled (seed: int) (bias: float) =
 
         series
 
-    EndPull(ChainAnalysis(Array.init 4 chain))
+    let over (part: Quantity) = Func<float array, float>(fun means -> means[part.Slot])
+    DimerLd.Core.Verdicts.Extrapolation.Of(ChainAnalysis(Array.init 4 chain), over Quantity.Edge, over Quantity.Shoulder, over Quantity.Middle)
 
 [<Tests>]
 let tests: Test =
@@ -88,10 +89,10 @@ let tests: Test =
             test "errors allow for a pull of the ends that is too noisy to prove, and not for none" {
                 // The middle's error is 0.047.
                 let pulls = [ for seed in 1..200 -> pulled seed 0.1 ]
-                let proven = pulls |> List.filter (fun pull -> pull.ProvenBeside 0.047 > 0.0)
+                let proven = pulls |> List.filter _.IsProven
                 Expect.isLessThan proven.Length 60 "most runs cannot prove it"
-                expectWithin 0.03 (pulls |> List.averageBy _.Allowance) 0.1 "the allowance"
-                Expect.isLessThan (List.average [ for seed in 1..200 -> (pulled seed 0.0).Allowance ]) 0.002 "no pull"
+                expectWithin 0.03 (pulls |> List.averageBy _.Remainder) 0.1 "the allowance"
+                Expect.isLessThan (List.average [ for seed in 1..200 -> (pulled seed 0.0).Remainder ]) 0.002 "no pull"
             }
 
             test "burn-in removes a transient" {

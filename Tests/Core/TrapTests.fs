@@ -4,7 +4,9 @@ module DimerLd.Tests.Core.TrapTests
 open System
 open Expecto
 open DimerLd
-open DimerLd.Core.Solving
+open DimerLd.Core.Engines
+open DimerLd.Core.Execution
+open DimerLd.Core.Sampling
 open DimerLd.Core.Statistics
 open DimerLd.Core.Verdicts
 open DimerLd.Tests.Core.Agreement
@@ -28,13 +30,6 @@ let private drought (seed: int) (chance: int -> int -> float) =
 
     ChainAnalysis(Array.init 4 chain).LongestDrought 0
 
-let private dimers (size: int) (s: float) (seed: int) =
-    let result =
-        solve Models.dimers size s ((settings Feedback.learned).With(seed = Nullable seed))
-
-    Expect.equal result.Status Status.Ok result.Note
-    result
-
 [<Tests>]
 let tests: Test =
     testList
@@ -57,17 +52,26 @@ let tests: Test =
                     Expect.isLessThan (drought seed (fun _ _ -> chance)) (Thresholds.MostMissedRenewals / 2.0) "events"
             }
 
-            test "a wave that its guide locks on one step is learned again" {
-                // The first guide gives k = 13.85(3). The reference is cloning under another guide, good to 0.01.
-                let result = dimers 12 0.090277777778 15100
-                expectNearWithin (0.06 / 144.0) (14.06 / 144.0) (result.K.Widened(0.01 / 144.0)) "k"
-            }
+            test "a guide that makes a long-lived state too rare traps its chains, which call for a new one" {
+                // The tilt all but cancels the way out of the state 2, so a stay there has a weight with no variance.
+                let family =
+                    latticeModel "lair" {
+                        chain Boundary.periodic
+                        states 3
+                        rulesAdding 0.0 [ "0", "1", 1.0; "1", "0", 1.0; "1", "2", 1e-4; "2", "1", 0.1 ]
+                        localTerm "2" -0.099
+                        initial (fun _ _ _ -> 0)
+                    }
 
-            test "a quiet phase whose guide holds a chain for good is learned again" {
-                let result = dimers 16 (13.0 / 256.0) 13300
+                let job = PointJob(family.Build 4, 1.0, settings id, Workers 1, Budget.Unlimited())
+                let guide = Guides.none
+                let survey = Survey.Take(job.Model, 1.0, guide, [| job.Model.Initial |], 1UL)
+                let run = SamplingRun(job, guide, survey, 1UL, [||])
 
-                // k = −θ′ leads here from s·L² = 14, where a separate program has cloned 10,000 copies under a plain guide.
-                let theta = (-1.84958 + (6.984 + 256.0 * result.K.Value) / 512.0) / 256.0
-                expectNearWithin (0.001 / 256.0) theta result.Theta "θ"
+                while not run.NeedsNewGuide && run.Jumps < 20_000_000L do
+                    run.Advance()
+
+                Expect.isTrue run.NeedsNewGuide "a new guide is called for"
+                Expect.exists run.Reading.Findings _.Cause.Contains("trapped") "the finding"
             }
         ]

@@ -58,7 +58,7 @@ let private readingsOf (family: ModelFamily) (size: int) (s: float) (method: Met
         PointJob(model, s, PointSettings(Method = method), Workers 1, Budget.Unlimited())
 
     let run =
-        SamplingRun(job, guide, Survey.Take(model, s, guide, [| model.Initial |], 1UL), 1UL, null)
+        SamplingRun(job, guide, Survey.Take(model, s, guide, [| model.Initial |], 1UL), 1UL, [||])
 
     let readings = ResizeArray()
 
@@ -82,12 +82,12 @@ let private checks =
                     Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 1UL),
                     Survey.Take(model, 0.2, Guide.None, [| model.Initial |], 2UL)
 
-                let run = SamplingRun(job, Guide.None, first, 1UL, null)
+                let run = SamplingRun(job, Guide.None, first, 1UL, [||])
 
                 while isNull (box run.Reading) do
                     run.Advance()
 
-                run.Adopt(Guide.None, second, null, true) |> ignore
+                run.Adopt(Guide.None, second, (fun () -> [||]), true) |> ignore
                 Expect.equal run.Earlier.Survey first "the earlier reading"
                 Expect.equal run.Current.Survey second "the present one"
             }

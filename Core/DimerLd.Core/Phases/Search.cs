@@ -139,9 +139,6 @@ internal sealed class Search
     /// <summary>The set around a configuration, grown as far as promises to pay.</summary>
     public Subspace Around(byte[] cells) => Settled(new Subspace(Model, Field, new OrbitKeys(Model), cells, Budget));
 
-    /// <summary>What chains with a k could miss of θ and k, if they are in the phase of a set that has found a twin.</summary>
-    public (double Theta, double K) TunnellingAt(double k) => SetsAt(k).Select(set => set.Tunnelling).DefaultIfEmpty().Max();
-
     /// <summary>Whether a set holds most of the phase with a k, but not all configurations, which would settle the point.</summary>
     public bool HasFewStatesAt(double k) =>
         Whole is null && (SetsAt(k).Any(set => set.HoldsItsPhase) || Leads.Any(lead => MayGrowTo(lead.Set, k)));

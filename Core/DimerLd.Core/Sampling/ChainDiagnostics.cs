@@ -1,3 +1,4 @@
+using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
@@ -6,7 +7,7 @@ namespace DimerLd.Core.Sampling;
 /// <summary>Takes the figures that the checks need from the measurements of chains.</summary>
 internal static class ChainDiagnostics
 {
-    public static ChainEvidence Of(IReadOnlyList<Chain> chains, ChainPlan plan, Estimators found, ErrorBudget errors)
+    public static ChainEvidence Of(Model model, IReadOnlyList<Chain> chains, ChainPlan plan, Estimators found, ErrorBudget errors)
     {
         ChainAnalysis analysis = found.Analysis;
         static double Covariance(double[] means, Quantity product, Quantity mean) =>
@@ -48,6 +49,7 @@ internal static class ChainDiagnostics
                         analysis.Value(means => 1 / means[Quantity.Kinship]),
                         analysis.Value(means => 1 / (means[Quantity.Weight] * means[Quantity.InverseWeight]))
                     ),
+            SlowestChanges = SlowestChange.RateOf(model) * plan.Time * chains.Min(chain => chain.Renewals),
             Hidden = errors.Hidden,
             MissedRenewals = analysis.LongestDrought(Quantity.Renewed),
             IsStrayCovered = errors.IsStrayCovered,

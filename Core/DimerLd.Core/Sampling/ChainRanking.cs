@@ -14,8 +14,7 @@ internal sealed class ChainRanking
             .Range(0, chains.Count)
             .MaxBy(chain => Speaks(chain) ? thetas[chain].Value - thetas[chain].Error : double.MinValue);
         LeadingTheta = Speaks(Leader) ? thetas[Leader] : Estimate.Missing;
-        bool disagree =
-            evidence is { RHat: > Thresholds.LargestRHat, Jumps: >= Thresholds.FewestJumps, IsStrayCovered: false };
+        bool disagree = evidence is { Disagree: true, Jumps: >= Thresholds.FewestJumps };
         Laggards =
         [
             .. Enumerable

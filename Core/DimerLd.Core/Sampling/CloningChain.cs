@@ -197,7 +197,15 @@ internal sealed class CloningChain : Chain
             CountAncestors();
         }
 
-        double correction = Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + 1) % ring], -150, 150));
+        double GrowthOver(int steps) =>
+            Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + ring - steps) % ring], -150, 150));
+        double correction = GrowthOver(Plan.Segments);
+        foreach (var (past, part) in (ReadOnlySpan<((Quantity Share, Quantity Decay), int)>)[(Quantity.QuarterPast, 4), (Quantity.HalfPast, 2)])
+        {
+            measured[past.Share] = GrowthOver(Plan.Segments / part) / correction;
+            measured[past.Decay] = measured[past.Share] * measured[Quantity.Decay];
+        }
+
         (measured[Quantity.Weight], measured[Quantity.InverseWeight]) = (correction, 1 / correction);
         measured[Quantity.Kinship] = population.Members[0].Memory[KinshipSlot];
         if (

@@ -7,7 +7,7 @@ namespace DimerLd.Core.Sampling;
 /// <summary>Samples of the untilted stationary state.</summary>
 internal static class Equilibrium
 {
-    private const int SweepsToForget = 400;
+    public const int SweepsToForget = 400;
     private const int SweepsBetweenSamples = 4;
 
     /// <summary>

@@ -15,32 +15,22 @@ internal sealed class ErrorBudget
         // An excursion that was too rare to be seen once could still shift θ by about one over the time covered.
         bool isThetaZero = field == 0 && walker.Model.Survival is null;
         Floor = double.Hypot(isThetaZero ? 0 : 1 / found.Covered, found.Rounding);
-        IsThetaAtFloor = !isThetaZero && !found.IsSteady && Floor > 0.6 * found.Theta.Error;
 
-        // In a gapless phase each doubling of the depth gains nearly as much as the last, so even a gain below the error counts.
-        Analysed gain = found.Ends is { } ends && plan.Population == 0 ? found.Analysis.Analyse(ends.GainFromDepth) : default;
-        double MissedByDepth(double inErrors) => Math.Abs(gain.Value) > inErrors * gain.Error ? Math.Abs(gain.Value) : 0;
-
-        // In the active phase the bias from finite T is smooth and measured well, so errors can cover it.
-        (double middleError, var pull) = (double.Hypot(found.MiddleError, Floor), new EndPull(found.Analysis));
-        double proven = Math.Max(pull.ProvenBeside(middleError), MissedByDepth(Thresholds.Significant));
-
-        // With no guide, every wave that has not had the time to diffuse away is missing from the ends.
+        // With no guide, a wave that has not had the time to diffuse away pulls as 1/√t. That looks flat past the
+        // edges, and leaves as much in the middle as they show.
+        (double middleError, Extrapolation pull) = (double.Hypot(found.MiddleError, Floor), found.Pull);
         bool mayBePower = !isGuided && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
-        Bias = found.IsSteady ? 0 : Math.Max(proven, mayBePower ? pull.OfPowerLaw : 0);
+        Extrapolation[] changes = found.IsSteady ? [] : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];
+        Bias = changes.Where(each => each.IsProven && (each != pull || each.Remainder > middleError)).Select(each => each.Remainder).DefaultIfEmpty().Max();
         IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
-        double beyondDepth = found.IsSteady ? 0 : 2 * MissedByDepth(Thresholds.Likely);
-        double allowance = Math.Max(
-            found.Ends is null ? pull.Allowance : beyondDepth + found.BeyondPast,
-            IsBiasCovered ? 2 * Bias : 0
-        );
+        double allowance = Math.Max(Bias, found.IsSteady ? 0 : (found.Ends is null ? pull : found.Depth).Remainder);
         Widening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
         Analysed[] both = [found.Theta, found.K];
         IsStrayCovered =
             lattice.Sites >= Thresholds.SelfAveragingSites
             && both.Any(raw => raw.RHat > Thresholds.LargestRHat || raw.IndependentBatches < Thresholds.FewestIndependentBatches)
-            && both.All(raw => raw.Stray < Thresholds.CoverableBias * Math.Abs(raw.Value));
+            && both.All(raw => raw.Stray < Thresholds.CoverableBias / 2 * Math.Abs(raw.Value));
         (double strayTheta, double strayK) = IsStrayCovered ? (found.Theta.Stray, found.K.Stray) : (0, 0);
 
         // The floor and the widening both stand for bursts that have not come yet, so only the larger counts.
@@ -51,9 +41,7 @@ internal sealed class ErrorBudget
             new("sampling noise", found.Theta.Error, found.K.Error),
             new("rare bursts", Bursts(found.Theta), Bursts(found.K)),
             new("spread of the chains", strayTheta, strayK),
-
-            // What the depth misses of k grows in proportion to s, and θ is the integral of k.
-            new("finite T", Math.Abs(field) * beyondDepth / 2, allowance),
+            new(plan.Population > 0 ? "finite T and population" : "finite T", isThetaZero ? 0 : found.Approach.Remainder, allowance),
         ];
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,
@@ -77,9 +65,6 @@ internal sealed class ErrorBudget
 
     /// <summary>The least error of θ.</summary>
     public double Floor { get; }
-
-    /// <summary>Whether θ's error is mostly its floor.</summary>
-    public bool IsThetaAtFloor { get; }
 
     /// <summary>The proven pull of the ends on k, or zero.</summary>
     public double Bias { get; }

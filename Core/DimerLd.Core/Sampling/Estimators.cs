@@ -19,15 +19,13 @@ internal sealed class Estimators
         IsSteady = Analysis.Value(MiddleVariance) <= Square(Rounding);
         MiddleError = Analysis.Analyse(KOf).Error;
 
-        // Nothing stands for the rest of a population's integral, which in a gapless phase is about the last gain.
         Ends = EndActivity.Suits(walker, plan) ? EndActivity.Fit(Analysis) : null;
-        double rest = Ends is not null && plan.Population > 0 ? Math.Abs(Analysis.Value(Ends.GainFromDepth)) : 0;
-        bool isWorthwhile = double.Hypot(Analysis.Analyse(KOf).Error, rest) < Thresholds.WorthwhileError * MiddleError;
-        (Ends, BeyondPast) = isWorthwhile ? (Ends, rest) : (null, 0);
+        Depth = Ends is null ? default : Extrapolation.Of(Analysis.Analyse(Ends.GainFromDepth).Estimate);
 
-        // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
-        Analysed Steadied(Analysed found) =>
-            found.Error < Rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
+        // Nothing stands for the rest of a population's integral, so there the depth counts against the ends.
+        double error = double.Hypot(Analysis.Analyse(KOf).Error, plan.Population > 0 ? Depth.Remainder : 0);
+        (Ends, Depth) = error < Thresholds.WorthwhileError * MiddleError ? (Ends, Depth) : (null, default);
+
         (Theta, K) = (Steadied(Analysis.Analyse(ThetaOf)), Steadied(Analysis.Analyse(KOf)));
         Rate = Analysis.Analyse(means => (-walker.Field * KOf(means)) - ThetaOf(means)).Estimate;
     }
@@ -44,8 +42,20 @@ internal sealed class Estimators
     /// <summary>The estimator of k from the ends of trajectories, if k comes from there.</summary>
     public EndActivity? Ends { get; }
 
-    /// <summary>What that estimator may miss beyond the past that a population remembers.</summary>
-    public double BeyondPast { get; }
+    /// <summary>What that estimator gains as it looks deeper.</summary>
+    public Extrapolation Depth { get; }
+
+    /// <summary>The pull of the ends on the signal, which decays inwards: from the edges to the shoulders to the middle.</summary>
+    public Extrapolation Pull => Inwards(Quantity.Edge, Quantity.Shoulder, Quantity.Middle);
+
+    /// <summary>
+    /// How θ nears its limit. At the depth t in a sampled path, λ lacks what θ lacks at the length t. A population's θ
+    /// rises with the past over which its growth is put back.
+    /// </summary>
+    public Extrapolation Approach =>
+        plan.Population == 0
+            ? Inwards(Quantity.LambdaEdge, Quantity.LambdaShoulders, Quantity.LambdaMiddle)
+            : Extrapolation.Of(Analysis, ThetaOver(Quantity.QuarterPast), ThetaOver(Quantity.HalfPast), ThetaOf);
 
     /// <summary>The error of k if it came from the middle of trajectories.</summary>
     public double MiddleError { get; }
@@ -77,17 +87,17 @@ internal sealed class Estimators
     /// χ sums correlations over all time, and the middle sees them only as far as the ends. What it gains from looking
     /// past itself tells how much is still missing, which goes into the error.
     /// </summary>
-    public Estimate Susceptibility()
+    public Analysed Susceptibility()
     {
         double Summed(double[] means) =>
             plan.Time * (means[Quantity.MiddleTimesWhole] - (means[Quantity.Middle] * means[Quantity.Whole]));
-        Estimate chi = Analysis.Analyse(means => (countsJumps ? KOf(means) : 0) + Summed(means)).Estimate;
+        Analysed chi = Steadied(Analysis.Analyse(means => (countsJumps ? KOf(means) : 0) + Summed(means)));
         double summed = Analysis.Value(Summed);
         double gained =
             summed > 0 ? Math.Clamp(1 - (Analysis.Value(MiddleVariance) * plan.Time / 2 / summed), 0, 0.45) : 0;
 
         // A fit to the case of one exponential mode, in which the gain tends to ½ as the mode gets slow.
-        return chi.Widened(summed * 3 * Math.Pow(gained, 4) / (0.5 - gained));
+        return chi with { Estimate = chi.Estimate.Widened(summed * 3 * Math.Pow(gained, 4) / (0.5 - gained)) };
     }
 
     /// <summary>θ from one of the chains alone.</summary>
@@ -97,6 +107,16 @@ internal sealed class Estimators
 
     private static double MiddleVariance(double[] means) =>
         means[Quantity.MiddleSquared] - Square(means[Quantity.Middle]);
+
+    // Constant draws have no R̂ and no correlation, whatever their rounding suggests.
+    private Analysed Steadied(Analysed found) =>
+        found.Error < Rounding / 100 ? new Analysed(found.Estimate, 1, double.PositiveInfinity) : found;
+
+    private Extrapolation Inwards(Quantity edge, Quantity shoulder, Quantity middle) =>
+        Extrapolation.Of(Analysis, means => means[edge], means => means[shoulder], means => means[middle]);
+
+    private Func<double[], double> ThetaOver((Quantity Share, Quantity Decay) past) =>
+        means => plan.Theta + (Math.Log(means[past.Share] / means[past.Decay]) / plan.Step);
 
     private double ThetaOf(double[] means) =>
         plan.Theta + (Math.Log(means[Quantity.Growth] / means[Quantity.Decay]) / plan.Step);

@@ -88,6 +88,8 @@ internal sealed class PathChain(
             ((path[(eighth + 1) * (segments / 8)].LogWeight - path[eighth * (segments / 8)].LogWeight) * 8 / Plan.Time)
             - Plan.Theta;
         Profile.AddLambdaShoulders(measured, LambdaOver(1), LambdaOver(6), 1);
+        measured[Quantity.LambdaEdge] = (LambdaOver(0) + LambdaOver(7)) / 2;
+        measured[Quantity.LambdaMiddle] = (LambdaOver(2) + LambdaOver(3) + LambdaOver(4) + LambdaOver(5)) / 4;
         if ((ObservableCount > 0 || Spatial is not null) && Steps % StepsPerObservation == 0)
         {
             byte[] middle = Position;

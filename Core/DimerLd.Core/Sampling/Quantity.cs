@@ -50,6 +50,14 @@ internal readonly record struct Quantity(int Slot)
     public static readonly Quantity LambdaShoulderProduct = Named("lambda early * late");
     public static readonly Quantity LambdaShoulderSquared = Named("lambda shoulders^2");
 
+    /// <summary>λ over the outermost eighths of a sampled path, and over its middle half.</summary>
+    public static readonly Quantity LambdaEdge = Named("lambda edge");
+    public static readonly Quantity LambdaMiddle = Named("lambda middle");
+
+    /// <summary>What turns a population's weight into that of the last T/4 or T/2 alone, and its product with the decay.</summary>
+    public static readonly (Quantity Share, Quantity Decay) QuarterPast = (Named("quarter"), Named("quarter * decay"));
+    public static readonly (Quantity Share, Quantity Decay) HalfPast = (Named("half"), Named("half * decay"));
+
     /// <summary>The chance that two members of a population have one ancestor half the time T back.</summary>
     public static readonly Quantity Kinship = Named("kinship");
 

@@ -14,7 +14,7 @@ internal sealed class Reading
         Errors = new ErrorBudget(Estimates, chains, walker, jumpRate, isGuided);
         (double ofTheta, double ofK) = ErrorTerm.Total(Errors.Terms);
         (Theta, K) = (new Estimate(Estimates.Theta.Value, ofTheta), new Estimate(Estimates.K.Value, ofK));
-        Evidence = ChainDiagnostics.Of(chains, plan, Estimates, Errors);
+        Evidence = ChainDiagnostics.Of(walker.Model, chains, plan, Estimates, Errors);
         Findings = ChainChecks.Apply(Evidence);
         Ranking = new ChainRanking(chains, chain => Estimates.ThetaOf(chain).Widened(Errors.Floor), Evidence);
     }
@@ -35,19 +35,19 @@ internal sealed class Reading
 
     public Estimate K { get; }
 
-    public bool IsTrusted => Findings.Count == 0;
+    /// <summary>The time through which the slowest chain has moved.</summary>
+    public double Duration => Time * Evidence.Renewals;
 
-    /// <summary>Whether a moment more would turn the floor of θ's error into a measured error.</summary>
-    public bool CanSharpenCheaply => Errors.IsThetaAtFloor && Evidence.Jumps < Thresholds.CheapJumps;
+    public bool IsTrusted => Findings.Count == 0;
 
     /// <summary>Whether every chain has left its start behind, so that θ is at least that of some real phase.</summary>
     public bool HasMoved => Evidence.Renewals >= Thresholds.RenewalsToSpeak;
 
     public bool Calls(Remedy remedy) => Findings.Any(finding => finding.Remedy == remedy);
 
-    public Estimate Observable(int index)
+    public Analysed Observable(int index)
     {
-        Estimate mean = Estimates.Analysis.Analyse(means => means[Quantity.Observable(index)]).Estimate;
-        return mean with { Error = Errors.Widening * mean.Error };
+        Analysed mean = Estimates.Analysis.Analyse(means => means[Quantity.Observable(index)]);
+        return mean with { Estimate = mean.Estimate with { Error = Errors.Widening * mean.Error } };
     }
 }

@@ -49,8 +49,8 @@ internal static class TwinMixing
             : 0;
 
     /// <summary>What θ and k lack with it. The rate is exponential in a barrier, which grows about in proportion to s.</summary>
-    public static Unseen Missing(double rate, double jumpRate, double field) =>
-        rate > 0 ? new(rate, rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field)) : default;
+    public static ErrorTerm Missing(double rate, double jumpRate, double field) =>
+        new("tunnelling between twins", rate, rate > 0 ? rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field) : 0);
 
     /// <summary>The share of samples that are not nearest to the favoured twin, or zero if their clouds of samples overlap.</summary>
     public static double MinorityShare(IReadOnlyList<byte[]> samples, IReadOnlyList<byte[]> twins)

@@ -1,3 +1,4 @@
+using DimerLd.Core.Statistics;
 using static System.FormattableString;
 
 namespace DimerLd.Core.Verdicts;
@@ -11,6 +12,7 @@ internal static class ChainChecks
         Incomplete,
         TooShort,
         FewRenewals,
+        SlowChange,
         RemembersStart,
         SmallPopulation,
         Disagree,
@@ -25,6 +27,10 @@ internal static class ChainChecks
     public static Finding[] Apply(ChainEvidence evidence) =>
         [.. All.Select(check => check(evidence)).OfType<Finding>()];
 
+    /// <summary>Whether χ or an observable passes the checks that θ and k face on their own batches.</summary>
+    public static bool Support(Analysed found) =>
+        new ChainEvidence([found], 0, 0, true) is var alone && (Disagree(alone) ?? FewSamples(alone) ?? FewBursts(alone)) is null;
+
     private static Finding? Incomplete(ChainEvidence chains) =>
         chains.IsComplete ? null : new("its chains were run before some of the checks existed", Remedy.FreshChains);
 
@@ -36,6 +42,15 @@ internal static class ChainChecks
     private static Finding? FewRenewals(ChainEvidence chains) =>
         chains.Renewals < Thresholds.FewestRenewals
             ? new(Invariant($"a chain replaced its trajectory only {chains.Renewals} times"), Remedy.MoreSteps)
+            : null;
+
+    // What only a slow rule can change looks conserved until that rule has acted, in every chain alike.
+    private static Finding? SlowChange(ChainEvidence chains) =>
+        chains.SlowestChanges < Thresholds.FewestRenewals
+            ? new(
+                Invariant($"a chain had the time for only {chains.SlowestChanges:G2} of the slowest change that the rules make"),
+                Advice: "Try more seconds, or an engine that does not sample."
+            )
             : null;
 
     private static Finding? RemembersStart(ChainEvidence chains) =>
@@ -75,7 +90,7 @@ internal static class ChainChecks
             : null;
 
     private static Finding? Disagree(ChainEvidence chains) =>
-        chains is { RHat: > Thresholds.LargestRHat, IsStrayCovered: false }
+        chains.Disagree
             ? new(Invariant($"independent chains disagree (R-hat {chains.RHat:F2})"), Remedy.MoreSteps)
             : null;
 

@@ -27,12 +27,17 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     /// <summary>The longest that a chain kept one trajectory, in the mean times between renewals.</summary>
     public double MissedRenewals { get; init; }
 
+    /// <summary>How often one walker would have made the model's slowest change, if it were always allowed.</summary>
+    public double SlowestChanges { get; init; } = double.PositiveInfinity;
+
     public double RHat => Results.Select(result => result.RHat).Aggregate(Math.Max);
+
+    public bool Disagree => RHat > Thresholds.LargestRHat && !IsStrayCovered;
 
     /// <summary>The scale of a relative error of k. It is larger once the chains have shown that k may really be zero.</summary>
     public double SmallestK(Estimate k, double escapeRate) =>
         escapeRate
-        * (Math.Abs(k.Value) < Thresholds.NearZero * k.Error && Jumps >= Thresholds.CheapJumps ? Thresholds.SmallestScale : Thresholds.SmallestK);
+        * (Math.Abs(k.Value) < Thresholds.NearZero * k.Error && Jumps >= Thresholds.JumpsForFairHearing ? Thresholds.SmallestScale : Thresholds.SmallestK);
 }
 
 /// <summary>The signs that trajectories are too short for the long-time limit.</summary>

@@ -45,12 +45,10 @@ internal sealed class SetLimit
             isClosed ? 0
             : stages.Count < Thresholds.FewestStages || !last.HoldsItsPhase ? 1
             : Math.Min(1, Math.Max(Fall(0), Fall(1)));
-        TailFactor = isClosed ? 0 : Math.Max(1, 2 * Ratio / (1 - Ratio));
+        TailFactor = isClosed ? 0 : Math.Max(1, Extrapolation.Tail(Ratio));
         double Tail(Func<SetStage, double> of) =>
             isClosed ? 0 : TailFactor * Math.Max(Math.Max(Change(of, 0), Ratio * Change(of, 1)), rounding);
         double tunnelling = Thresholds.TunnellingPerWeight * double.MaxNumber(behindBarriers, 0) * escapeRate;
-        Tunnelling = OfTunnelling(tunnelling);
-        UnslowedGain = Ratio == 1 && stages.Count >= Thresholds.FewestStages && last.HoldsItsPhase ? Gain(0) : 0;
         double thetaError = Tail(stage => stage.Theta) + tunnelling;
         Theta = new Estimate(last.Theta, thetaError + rounding);
 
@@ -82,12 +80,6 @@ internal sealed class SetLimit
     /// <summary>The factor by which the changes fall in a stage; 1 if they do not.</summary>
     public double Ratio { get; }
 
-    /// <summary>What tunnelling to a twin could add. Chains in the same phase can miss it too.</summary>
-    public (double Theta, double K) Tunnelling { get; }
-
-    /// <summary>The last gain in θ if the set holds its phase and yet gains no less than before, as on crossing a barrier.</summary>
-    public double UnslowedGain { get; }
-
     /// <summary>From the last change of a quantity to its error.</summary>
     public double TailFactor { get; }
 
@@ -102,7 +94,4 @@ internal sealed class SetLimit
 
     /// <summary>How many more stages it should take to converge.</summary>
     public double StagesToGo { get; }
-
-    /// <summary>What tunnelling adds to θ, with what that adds to k.</summary>
-    public static (double Theta, double K) OfTunnelling(double theta) => (theta, (Thresholds.JumpsToTunnel + 1) * theta);
 }

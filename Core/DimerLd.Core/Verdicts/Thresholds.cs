@@ -30,8 +30,8 @@ internal static class Thresholds
     /// <summary>A mode that correlates the two shoulders this much leaves about as much of its pull between them.</summary>
     public const double LargestCorrelation = 0.1;
 
-    /// <summary>A proven pull of the ends below this share of k is a linear response, which twice its estimate covers well within the usual 1%.</summary>
-    public const double CoverableBias = 0.0025;
+    /// <summary>A proven pull of the ends below this share of k is a linear response, so it can be an error term within the usual 1%.</summary>
+    public const double CoverableBias = 0.005;
 
     /// <summary>From this many sites on, the longest waves outlast any run, and each holds about one site's share of θ and k.</summary>
     public const int SelfAveragingSites = 10_000;
@@ -69,8 +69,11 @@ internal static class Thresholds
     /// <summary>The better of two estimators is partly a lucky one, so it must be this much better.</summary>
     public const double WorthwhileError = 0.7;
 
-    /// <summary>About a second's work, which is worth spending to replace the floor of θ's error by a measured one.</summary>
-    public const long CheapJumps = 2_500_000;
+    /// <summary>A run may grow to this many times the samples that k needs, for χ and the observables to get theirs.</summary>
+    public const int LongerForOthers = 4;
+
+    /// <summary>Beside a fixed term of this share of the asked error, the noise must fall by 2.3, at five times the work.</summary>
+    public const double MostUnseen = 0.9;
 
     /// <summary>In standard errors. A sweep makes hundreds of comparisons between its points.</summary>
     public const double BelowTangent = 5;
@@ -98,9 +101,6 @@ internal static class Thresholds
 
     /// <summary>What tunnelling adds to θ, over the weight behind the barrier times the escape rate. Exact solutions show 0.2 to 0.5.</summary>
     public const double TunnellingPerWeight = 0.5;
-
-    /// <summary>The share of that which chains may miss once a set reaches through the barrier, whose bound they must then meet.</summary>
-    public const double MissedPastBarrier = 0.05;
 
     /// <summary>About the jumps across a barrier that a set can span. Each adds the tunnelling's share of θ to k.</summary>
     public const double JumpsToTunnel = 10;
@@ -137,9 +137,6 @@ internal static class Thresholds
 
     /// <summary>The mean factor by which a guide may make the states of a set too rare. It costs about as much in variance.</summary>
     public const double MostHiding = 2;
-
-    /// <summary>A guide's bound lies about half its spread below θ. Chains that keep to where it leads them regain most of that.</summary>
-    public const double HiddenPerSpread = 0.25;
 
     /// <summary>A guide that favours one twin hides a part of the way to the other. Exact solutions lack two to five times what chains show.</summary>
     public const double MissedPerCrossing = 4;

@@ -51,6 +51,9 @@ internal sealed class ChainGroup
     /// <summary>The steps at which the present stage ends.</summary>
     public long StageSteps { get; set; }
 
+    /// <summary>How long each chain before these had run, if these went on from there. A slow mode that those saw takes as long.</summary>
+    public double EarlierDuration { get; set; }
+
     /// <summary>The reading after the last complete stage.</summary>
     public Reading? Reading { get; private set; }
 

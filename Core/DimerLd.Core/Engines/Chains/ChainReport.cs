@@ -29,14 +29,12 @@ internal static class ChainReport
             }
         }
 
-        (Unseen unseen, Chain shown) = (verdict.BlindSpotsOf(chains, reading).Unseen, chains.Chains[0]);
-        return new Report(found)
+        (QuietPhase quiet, Chain shown) = (verdict.QuietPhaseOf(chains, reading), chains.Chains[0]);
+        var report = new Report(found)
         {
-            Theta = reading.Theta.Widened(unseen.Theta),
-            K = reading.K.Widened(unseen.K),
-            Chi = reading.Estimates.Susceptibility(),
-            Rate = reading.Errors.Rate.Widened(job.Field * unseen.K),
-            Observables = [.. job.Observables.Select((_, index) => reading.Observable(index))],
+            Theta = reading.Theta.Widened(quiet.Total.Theta),
+            K = reading.K.Widened(quiet.Total.K),
+            Rate = reading.Errors.Rate.Widened(job.Field * quiet.Total.K),
             Spatial = SpatialSeries.Tables(chains.Chains, reading.Errors.Widening),
             WasHurried = work.LearningWasCutShort,
             Guide = chains.Guide,
@@ -49,6 +47,18 @@ internal static class ChainReport
             EffectiveSamples = reading.Estimates.EffectiveSamples,
             LambdaVariance = reading.Estimates.LambdaVariance,
         };
+        return SideResultsOf(job, reading, quiet.Chi).Into(report, chains.Chains.Select(chain => (Func<int, IEnumerable<byte[]>>)chain.Samples));
+    }
+
+
+    public static SideResults SideResultsOf(PointJob job, Reading reading, double unseenChi = 0)
+    {
+        Analysed chi = reading.Estimates.Susceptibility();
+        return new(
+            job.Model,
+            chi with { Estimate = chi.Estimate.Widened(unseenChi) },
+            job.Observables.Select((observable, index) => (observable, reading.Observable(index)))
+        );
     }
 
     // Chains that only lack jumps may lead the contest while they make them, but cannot make a row.
@@ -56,9 +66,9 @@ internal static class ChainReport
     {
         Evidence found = verdict.Of(chains, reading);
         List<Finding> findings = [.. found.Findings];
-        if (reading.IsTrusted && StopRule.LacksExcursions(job, verdict, chains, reading))
+        if (reading.IsTrusted && verdict.Unfinished(chains, reading) is { } unfinished)
         {
-            findings.Add(new("the run was too short to meet the rare excursions of this phase"));
+            findings.Add(unfinished);
         }
 
         if (findings.Count > 0 && work.LearningWasCutShort)

@@ -27,11 +27,11 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             return ofSet with { Floor = double.NegativeInfinity, Findings = [new("it was not sampled")] };
         }
 
-        BlindSpots blind = BlindSpotsOf(chains!, reading);
-        var sampled = new Evidence(reading.Theta.Widened(blind.Unseen.Theta), reading.K.Widened(blind.Unseen.K))
+        QuietPhase quiet = QuietPhaseOf(chains!, reading);
+        var sampled = new Evidence(reading.Theta.Widened(quiet.Total.Theta), reading.K.Widened(quiet.Total.K))
         {
             IsTrusted = reading.IsTrusted,
-            Terms = [.. reading.Errors.Terms, blind.Term],
+            Terms = [.. reading.Errors.Terms, .. quiet.Terms],
             Floor = reading.HasMoved
                 ? double.MaxNumber(reading.Theta.Value - (Thresholds.Decisive * reading.Theta.Error), double.MinValue)
                 : double.NegativeInfinity,
@@ -52,37 +52,51 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
 
         return sampled with
         {
-            Findings = [.. reading.Findings, .. Doubts(chains, sampled, blind)],
+            Findings = [.. reading.Findings, .. Doubts(chains, reading, sampled, quiet)],
             Home = HomeOf(chains, sampled.Ceiling),
         };
     }
 
-    /// <summary>Whether its own set nears a limit, or any set holds the phase that its chains are in.</summary>
-    public bool HasFewStates(Reading reading) =>
-        Set?.Limit.Ceiling < double.PositiveInfinity || job.Search.HasFewStatesAt(reading.K.Value);
+    /// <summary>
+    /// Whether its own set nears a limit, or any set holds the phase that its chains are in. A guide hides excursions by
+    /// resisting their jumps, so a phase that the tilt speeds up, which is one with θ > 0, does not count. Nor does a wave.
+    /// </summary>
+    public bool IsQuiet(Reading? reading) =>
+        reading is not null
+        && candidate.Pooled is null
+        && (reading.Theta.Value < 0 || job.Model.Rules.Terms.Count > 0)
+        && (Set?.Limit.Ceiling < double.PositiveInfinity || job.Search.HasFewStatesAt(reading.K.Value));
 
-    // A pooled guide has a course of its own.
-    public bool IsQuiet(Reading? reading) => candidate.Pooled is null && reading is not null && HasFewStates(reading);
+    /// <summary>
+    /// Why chains that pass their checks have not yet done enough for a row, or null. A first guide hides the long
+    /// excursions of a quiet phase. A low wave changes its height in rare steps, and a flat start may fall into one.
+    /// </summary>
+    public Finding? Unfinished(ChainGroup chains, Reading reading) =>
+        IsQuiet(reading) && job.Pipeline.EndsInRefinement && !IsThorough(chains)
+            ? new("a phase of few states needs the thorough part of the refinement")
+        : reading.Evidence.Jumps
+        < (
+            chains.IsPooled && job.Search.Candidates.Any(each => each.Approach is not null) ? job.LongRun
+            : IsQuiet(reading) || chains.IsPooled ? Thresholds.JumpsForFairHearing
+            : 0
+        )
+            ? new("the run was too short to meet the rare excursions of this phase")
+        : null;
 
-    public BlindSpots BlindSpotsOf(ChainGroup chains, Reading reading)
+    public QuietPhase QuietPhaseOf(ChainGroup chains, Reading reading)
     {
         if (!IsQuiet(reading))
         {
-            return BlindSpots.Of(reading, job.Search);
+            return QuietPhase.None;
         }
-
-        bool isFine =
-            work is { HasLearnedThoroughly: true, LearningWasCutShort: false }
-            && chains.Survey == work.Run!.Survey
-            && Refining.KeepsWeightSteady(chains.Survey);
 
         // Chains that a new guide is about to replace need no look at their twins.
         bool isFinal = reading.IsTrusted && (work.HasLearnedThoroughly || !job.Pipeline.EndsInRefinement);
-        return BlindSpots.OfQuiet(
+        bool isFine = IsThorough(chains) && !work.LearningWasCutShort && Refining.KeepsWeightSteady(chains.Survey);
+        return QuietPhase.Of(
             reading,
-            job.Search,
-            chains.Survey.WeightSpread,
-            isRough: !isFine,
+            job.Field,
+            isFine ? 0 : chains.Survey.WeightSpread,
             isFinal && job.Search.Twins.Count > 0 ? chains.UnresolvedCrossing(job.Search.Twins) : 0
         );
     }
@@ -117,8 +131,15 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             || (candidate.Pooled is null && Set.IsLeftBy(reading.Estimates.JumpRate, reading.Theta.Value))
         );
 
-    private IEnumerable<Finding> Doubts(ChainGroup chains, Evidence sampled, BlindSpots blind)
+    private bool IsThorough(ChainGroup chains) => work.HasLearnedThoroughly && chains.Survey == work.Run!.Survey;
+
+    private IEnumerable<Finding> Doubts(ChainGroup chains, Reading reading, Evidence sampled, QuietPhase quiet)
     {
+        if (reading.Duration < chains.EarlierDuration)
+        {
+            yield return new("the chains have not yet run as long as those that they replaced");
+        }
+
         // Chains that lie clearly above a set which is not the whole space have found a better phase.
         if (
             (job.Search.Whole ?? Set)?.Evidence is { IsTrusted: true } solved
@@ -135,7 +156,7 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             yield return new("the guide hides states that a set of configurations shows to matter");
         }
 
-        if (blind.LacksCrossings)
+        if (quiet.LacksCrossings)
         {
             yield return new("trajectories are too short to mix two phases that have about the same θ");
         }

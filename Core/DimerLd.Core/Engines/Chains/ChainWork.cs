@@ -1,6 +1,7 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
+using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
@@ -56,7 +57,7 @@ internal sealed class ChainWork : IWork
 
     public Evidence Evidence => verdict.Of(Run?.Reading is null ? Run?.Earlier : Run.Current);
 
-    public bool IsFinished => Run?.Reading is not null && StopRule.IsMet(job, this, verdict);
+    public bool IsFinished => Run?.Reading is not null && StopRule.IsMet(job, Run, verdict);
 
     public bool IsMidway =>
         journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true };
@@ -131,7 +132,7 @@ internal sealed class ChainWork : IWork
             run.Advance(
                 isLost ? candidate.StartOn(job.Model) : null,
                 verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
-                    : verdict.BlindSpotsOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
+                    : verdict.QuietPhaseOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
                     : null
             );
         }
@@ -148,6 +149,13 @@ internal sealed class ChainWork : IWork
                 + (double.IsNaN(k.Value) ? "" : Invariant($": k = {k.Value:G5} ± {k.Error:G2}")),
             double.MaxNumber(job.Budget.Spent / job.Budget.Limit, 0.3 + (0.7 * towardsError))
         );
+    }
+
+    private IEnumerable<byte[]> FarStartsUnder(Guide guide, Survey survey)
+    {
+        double typical = survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
+        Walker walker = guide.CreateWalker(job.Model, job.Field);
+        return FarStarts.Of(job.Model).Select((far, index) => FarStarts.Relaxed(walker, far, typical, RandomStream.Derive(seed, "far", index)));
     }
 
     private void Learn(Turn turn)
@@ -174,12 +182,13 @@ internal sealed class ChainWork : IWork
             },
         };
         (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = learning.Learn(Run, context);
+        byte[][] Others() => ordered is not null ? [ordered] : candidate.IsHeld ? [] : [.. FarStartsUnder(learned.Guide, survey)];
 
         // A guide that hides excursions has a small spread too, so a survey cannot speak for it.
-        bool isUsed = Run?.Adopt(learned.Guide, survey, ordered, isNeeded: isQuiet) ?? true;
+        bool isUsed = Run?.Adopt(learned.Guide, survey, Others, isNeeded: isQuiet) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];
-        Run ??= new SamplingRun(job, learned.Guide, survey, seed, ordered, learning.LeastTime(survey));
+        Run ??= new SamplingRun(job, learned.Guide, survey, seed, Others(), learning.LeastTime(survey));
         job.LearnSeconds = job.Budget.Spent - began;
     }
 }

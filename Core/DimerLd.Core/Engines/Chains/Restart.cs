@@ -39,9 +39,10 @@ internal sealed record Restart(byte[][] Positions, ChainPlan? Plan)
         // A covered bias keeps the error from shrinking, which matters once two sound stages have not been enough.
         bool isHeldUp = reading is { IsTrusted: true, Errors.Bias: > 0 } && double.IsFinite(run.ForetoldError);
 
-        // A phase melts from the ends of a trajectory, so a longer one holds it better.
-        bool lengthens =
-            reading.Calls(Remedy.LongerTime) || advised == Remedy.LongerTime || isHeldUp || lostStart is not null;
+        // New chains would forget that these disagree, so they must first agree. A phase melts from the ends of a
+        // trajectory, so a longer one holds it better.
+        bool isTooShort = reading.Calls(Remedy.LongerTime) || advised == Remedy.LongerTime || isHeldUp;
+        bool lengthens = (isTooShort && (laggards.Length > 0 || !reading.Evidence.Disagree)) || lostStart is not null;
 
         // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
         double lack =

@@ -25,11 +25,11 @@ internal sealed class SamplingRun
     private readonly ulong seed;
     private long earlierJumps;
 
-    /// <summary>Starts where the survey ended, and every fourth chain from the ordered start if there is one.</summary>
-    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, byte[]? ordered, double leastTime = 0)
+    /// <summary>Starts where the survey ended, but of every four chains the last ones from some other starts.</summary>
+    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, IReadOnlyList<byte[]> others, double leastTime = 0)
     {
         (this.job, this.seed) = (job, seed);
-        Current = Begin(guide, survey, ordered, leastTime, 0);
+        Current = Begin(guide, survey, others, leastTime, 0);
     }
 
     private SamplingRun(PointJob job, ulong seed, ChainGroup chains) => (this.job, this.seed, Current) = (job, seed, chains);
@@ -87,6 +87,7 @@ internal sealed class SamplingRun
             // Version 1 had another number here, and its runs stopped on their own error.
             ForetoldError = reader.ReadDouble() is var stored && version > 1 ? stored : 0,
         };
+        chains.EarlierDuration = version > 2 ? reader.ReadDouble() : 0;
         foreach (Chain chain in chains.Chains)
         {
             chain.Read(reader, version);
@@ -105,6 +106,7 @@ internal sealed class SamplingRun
         writer.Write(Current.StageSteps);
         writer.Write(earlierJumps);
         writer.Write(ForetoldError);
+        writer.Write(Current.EarlierDuration);
         foreach (Chain chain in Current.Chains)
         {
             chain.Write(writer);
@@ -112,7 +114,7 @@ internal sealed class SamplingRun
     }
 
     /// <summary>Starts again under another guide, if that is needed, or better by enough to pay for what is dropped.</summary>
-    public bool Adopt(Guide guide, Survey survey, byte[]? ordered, bool isNeeded = false)
+    public bool Adopt(Guide guide, Survey survey, Func<IReadOnlyList<byte[]>> others, bool isNeeded = false)
     {
         // Surveys are good to about a third. On a large lattice the chains' work is dear, so that doubt counts for them.
         double most =
@@ -125,7 +127,7 @@ internal sealed class SamplingRun
         }
 
         long effort = Effort;
-        Replace(Begin(guide, survey, ordered, Current.Plan.Time, Current.Generation + 1));
+        Replace(Begin(guide, survey, others(), Current.Plan.Time, Current.Generation + 1));
 
         // Cheap unguided jumps must not be charged again at the price of the new guide, or the phase would starve.
         earlierJumps = Math.Min(earlierJumps, effort / (Current.IsPooled ? LocalJumpsPerPooled : 1));
@@ -141,6 +143,7 @@ internal sealed class SamplingRun
             {
                 case { Plan: { } plan, Positions: var positions }:
                     Replace(Current.With(plan, Current.Generation + 1).StartedAt(chain => [positions[chain]]));
+                    Current.EarlierDuration = Math.Max(Current.EarlierDuration, Earlier!.Reading!.Duration);
                     break;
                 case { Positions: var positions }:
                     BeginAgain(Current.PlainerGuide, positions);
@@ -173,15 +176,15 @@ internal sealed class SamplingRun
         }
     }
 
-    private ChainGroup Begin(Guide guide, Survey survey, byte[]? ordered, double leastTime, int generation)
+    private ChainGroup Begin(Guide guide, Survey survey, IReadOnlyList<byte[]> others, double leastTime, int generation)
     {
         var chains = new ChainGroup(job, guide, survey, seed);
         int First(int chain) => 2 * chain % survey.Positions.Count;
         return chains
             .With(chains.PlanFor(Math.Max(leastTime, ChainPlan.FirstTime(survey, job.Sampler))), generation)
             .StartedAt(chain =>
-                chain % PointSettings.DefaultChains == PointSettings.DefaultChains - 1 && ordered is not null
-                    ? [ordered]
+                others.ElementAtOrDefault(PointSettings.DefaultChains - 1 - (chain % PointSettings.DefaultChains)) is { } other
+                    ? [other]
                     : [.. survey.Positions.Skip(First(chain)), .. survey.Positions.Take(First(chain))]
             );
     }
@@ -190,7 +193,7 @@ internal sealed class SamplingRun
     {
         int generation = Current.Generation + 1;
         Survey survey = Survey.Take(job.Model, job.Field, guide, positions, RandomStream.Derive(seed, "again", generation));
-        Replace(Begin(guide, survey, null, Current.Plan.Time, generation));
+        Replace(Begin(guide, survey, [.. positions.Take(PointSettings.DefaultChains).Skip(1).Reverse()], Current.Plan.Time, generation));
     }
 
     private void Replace(ChainGroup next) =>

@@ -1,43 +1,29 @@
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines;
 
 /// <summary>Whether sound chains are as precise as was asked.</summary>
 internal static class StopRule
 {
-    /// <summary>
-    /// A phase with few states has rare, long excursions, and so has a low wave, whose height changes in steps. Their
-    /// chains need many of their cheap jumps. A flat start on a small lattice may fall into such a wave as well.
-    /// </summary>
-    public static bool LacksExcursions(PointJob job, ChainVerdict verdict, ChainGroup chains, Reading reading) =>
-        reading.Evidence.Jumps < job.LongRun
-        && (
-            verdict.HasFewStates(reading)
-            || (chains.IsPooled && job.Search.Candidates.Any(candidate => candidate.Approach is not null))
-        );
-
-    public static bool IsMet(PointJob job, ChainWork work, ChainVerdict verdict)
+    public static bool IsMet(PointJob job, SamplingRun run, ChainVerdict verdict)
     {
-        (SamplingRun run, Reading reading) = (work.Run!, work.Run!.Reading!);
-        if (reading.CanSharpenCheaply || LacksExcursions(job, verdict, run.Current, reading))
-        {
-            return false;
-        }
+        Reading reading = run.Reading!;
 
-        BlindSpots blind = verdict.BlindSpotsOf(run.Current, reading);
-        if (work.ShouldLearnMore && blind.IsGuideRough)
+        // The error that was asked is that of k, so χ and the observables may prolong a run only so far.
+        bool mayProlong = reading.Estimates.K.IndependentBatches < Thresholds.LongerForOthers * Thresholds.FewestIndependentBatches;
+        if (verdict.Unfinished(run.Current, reading) is not null || (mayProlong && !ChainReport.SideResultsOf(job, reading).AreSupported))
         {
             return false;
         }
 
         // More sampling can make room for what chains cannot see, unless that takes up nearly all the error that was asked for.
-        Estimate k = reading.K;
-        double unseen = blind.Unseen.K < 0.9 * job.Settings.Error * Math.Abs(k.Value) ? blind.Unseen.K : 0;
+        (Estimate k, double unseen) = (reading.K, verdict.QuietPhaseOf(run.Current, reading).Total.K);
+        double asked = job.Settings.Error * Math.Max(Math.Abs(k.Value), reading.Evidence.SmallestK(k, run.Current.EscapeRate));
 
         // A run that has missed the rare bursts has a small error too, so the stage before must have foretold it.
-        double error = double.Hypot(Math.Max(k.Error, run.IsSelfAveraging ? 0 : run.ForetoldError), unseen);
-        return error
-            <= job.Settings.Error * Math.Max(Math.Abs(k.Value), reading.Evidence.SmallestK(k, run.Current.EscapeRate));
+        double error = Math.Max(k.Error, run.IsSelfAveraging ? 0 : run.ForetoldError);
+        return double.Hypot(error, unseen < Thresholds.MostUnseen * asked ? unseen : 0) <= asked;
     }
 }

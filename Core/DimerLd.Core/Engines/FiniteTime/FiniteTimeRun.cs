@@ -1,6 +1,7 @@
 using System.Numerics;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
+using DimerLd.Core.Phases;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Sampling.FixedTime;
 using DimerLd.Core.Statistics;
@@ -53,10 +54,13 @@ internal sealed class FiniteTimeRun
                 .Range(0, job.Settings.Chains)
                 .Select(chain => Equilibrium.Samples(model, RandomStream.Derive(job.Seed, "start", chain)).First()),
         ];
-        double interval = Equilibrium.Interval(
-            model,
-            starts.Average(cells => new Configuration(model, cells).EscapeRate)
-        );
+        double escapeRate = starts.Average(cells => new Configuration(model, cells).EscapeRate);
+        foreach ((int index, byte[] far) in FarStarts.Of(model).Index())
+        {
+            starts[^(index + 1)] = FarStarts.Relaxed(Guide.None.CreateWalker(model, 0), far, escapeRate, RandomStream.Derive(job.Seed, "far", index));
+        }
+
+        double interval = Equilibrium.Interval(model, escapeRate);
         var run = new FiniteTimeRun(job, time, new PassagePlan(ramp, FewestMembers, interval, 0), 0, starts);
         run.Resize(FewestMembers);
         return run;
@@ -88,7 +92,7 @@ internal sealed class FiniteTimeRun
         Array.ForEach(chains, chain => chain.Write(writer));
     }
 
-    public PassageReading ReadNow() => new(chains, plan, job.Field, time);
+    public PassageReading ReadNow() => new(job.Model, chains, plan, job.Field, time);
 
     /// <summary>Makes one more passage in each chain, after the remedies that a complete stage calls for.</summary>
     public void Advance()

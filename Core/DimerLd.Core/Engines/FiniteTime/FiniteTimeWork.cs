@@ -69,11 +69,9 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
 
         PassageReading reading = run.ReadNow();
         SpatialSeries[] spatial = [.. run.Chains.Select(chain => chain.Spatial).OfType<SpatialSeries>()];
-        return new Report(Judged(reading))
+        var report = new Report(Judged(reading))
         {
-            Chi = reading.Chi,
             Rate = reading.Rate,
-            Observables = [.. job.Observables.Select((_, index) => reading.Observable(index))],
             Spatial =
                 spatial.Length == 0
                     ? null
@@ -85,6 +83,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
             RHat = reading.Evidence.RHat,
             EffectiveSamples = reading.EffectiveSamples,
         };
+        return new SideResults(job.Model, reading.Chi, job.Observables.Select((each, index) => (each, reading.Observable(index)))).Into(report, []);
     }
 
     // A ramp that was chosen in a hurry is not kept.

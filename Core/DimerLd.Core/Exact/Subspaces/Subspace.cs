@@ -22,7 +22,6 @@ internal sealed class Subspace
     private readonly Budget budget;
     private readonly List<SetStage> stages = [];
     private (SetMode Earlier, SetMode Later, double TailFactor)? forChi;
-    private double beforeBarrier;
     private long ownLooks;
     private bool isStuck;
     private bool isWhole;
@@ -75,12 +74,6 @@ internal sealed class Subspace
 
     /// <summary>What the stages say of θ and k.</summary>
     public SetLimit Limit { get; private set; } = null!;
-
-    /// <summary>What chains in its phase could miss by not tunnelling.</summary>
-    public (double Theta, double K) Tunnelling =>
-        Limit.Tunnelling.Theta > 0
-            ? Limit.Tunnelling
-            : SetLimit.OfTunnelling(Thresholds.MissedPastBarrier * Math.Max(beforeBarrier, Limit.UnslowedGain));
 
     /// <summary>The configuration with the most weight in the middle of trajectories.</summary>
     public byte[] Dominant => Set[Array.IndexOf(Mode.Middle, Mode.Middle.Max())];
@@ -175,7 +168,6 @@ internal sealed class Subspace
         if (Limit.IsConverged && !Set.IsClosed)
         {
             Limit = new SetLimit(stages, Field, Mode.MeanEscapeRate, false, WeightBehindBarriers());
-            beforeBarrier = Limit.Tunnelling.Theta;
         }
     }
 

@@ -46,6 +46,25 @@ internal static class ProfileImages
         return doubts;
     }
 
+    /// <summary>Each symmetry but the identity, as what it makes of a configuration.</summary>
+    public static IEnumerable<Func<byte[], byte[]>> Of(Model model)
+    {
+        byte[] Image(byte[] cells, int[] sites, int[] states)
+        {
+            byte[] image = [.. cells];
+            foreach ((int site, int position) in model.Positions.Index().Where(each => model.Alphabet.IsFree(cells[each.Item])))
+            {
+                image[model.Positions[sites[site]]] = (byte)states[cells[position]];
+            }
+
+            return image;
+        }
+
+        return from each in Candidates(model).Skip(1)
+               where IsSymmetry(model, each.Sites, each.States)
+               select (Func<byte[], byte[]>)(cells => Image(cells, each.Sites, each.States));
+    }
+
     // The lattice's point symmetries and some turns of a cylinder, each with an exchange of two species or of none.
     private static IEnumerable<(int[] Sites, int[] States)> Candidates(Model model)
     {

@@ -1,3 +1,4 @@
+using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 using static System.FormattableString;
@@ -12,10 +13,10 @@ internal sealed class PassageReading
 
     private readonly ChainAnalysis analysis;
 
-    public PassageReading(IReadOnlyList<PassageChain> chains, PassagePlan plan, double field, double time)
+    public PassageReading(Model model, IReadOnlyList<PassageChain> chains, PassagePlan plan, double field, double time)
     {
         analysis = new ChainAnalysis([.. chains.Select(chain => chain.Series)]);
-        long jumps = chains.Sum(chain => chain.Jumps);
+        (long jumps, long passages) = (chains.Sum(chain => chain.Jumps), chains.Min(chain => chain.Passages));
         Trajectories = plan.Members * chains.Sum(chain => chain.Passages);
         double rounding = Thresholds.RateRounding * jumps / Trajectories / time;
 
@@ -31,11 +32,7 @@ internal sealed class PassageReading
 
         (Analysed theta, Analysed k) = (Analyse(ThetaOf), Analyse(KOf));
         Analysed stationary = Analyse(means => means[PassageChain.Stationary] / means[PassageChain.InverseWeight]);
-        (Theta, K, Chi) = (
-            field == 0 && !analysis.IsEmpty ? default : Guarded(theta),
-            Guarded(k),
-            Guarded(Analyse(VarianceOf))
-        );
+        (Theta, K, Chi) = (field == 0 && !analysis.IsEmpty ? default : Guarded(theta), Guarded(k), Analyse(VarianceOf));
         Rate = Guarded(Analyse(means => (-field * KOf(means)) - ThetaOf(means)));
         (Growth, EscapeRate) = (Guarded(Analyse(means => means[PassageChain.Growth])), stationary.Value);
         EffectiveSamples = Chi.Value / time / (K.Error * K.Error);
@@ -43,7 +40,14 @@ internal sealed class PassageReading
         double kinship = chains.Average(chain => chain.Kinship);
         double share = analysis.Value(means => 1 / (means[PassageChain.Weight] * means[PassageChain.InverseWeight]));
         Lack = (FewestFounders - 1) * kinship / Math.Max(1 - kinship, 1e-3);
-        Evidence = new ChainEvidence([theta, k], jumps, chains.Min(chain => chain.Passages), ForgotStart: true);
+        Evidence = new ChainEvidence([theta, k], jumps, passages, ForgotStart: true)
+        {
+            // The starts come from one run of the dynamics, unless the model has a shortcut to its stationary state.
+            SlowestChanges =
+                model.Hints.Equilibrate is null
+                    ? SlowestChange.RateOf(model) * plan.Interval * plan.Members * passages
+                    : double.PositiveInfinity,
+        };
         Findings =
         [
             .. Lack > 1 || share < Thresholds.LeastWeightShare
@@ -70,7 +74,7 @@ internal sealed class PassageReading
     public Estimate K { get; }
 
     /// <summary>var(K)/T.</summary>
-    public Estimate Chi { get; }
+    public Analysed Chi { get; }
 
     public Estimate Rate { get; }
 
@@ -92,6 +96,5 @@ internal sealed class PassageReading
 
     public IReadOnlyList<Finding> Findings { get; }
 
-    public Estimate Observable(int index) =>
-        HeavyTails.Widen(analysis.Analyse(means => means[PassageChain.FirstObservable + index])).Estimate;
+    public Analysed Observable(int index) => analysis.Analyse(means => means[PassageChain.FirstObservable + index]);
 }

@@ -10,9 +10,9 @@ namespace DimerLd.Core.Running;
 /// <summary>Makes one row of a sweep. That takes several calls of the solver if it is given by k, or has cumulants.</summary>
 internal sealed class PointStudy(Variant variant, Point point, Workers workers, CancellationToken cancellation)
 {
-    // The relative errors that precise neighbours are asked for. Each further difference magnifies them.
-    private const double ErrorForCovariances = 1e-6;
-    private const double ErrorForCumulants = 1e-9;
+    // The shares of the asked error that precise neighbours get, since each further difference magnifies theirs.
+    private const double ShareForCovariances = 1e-3;
+    private const double ShareForCumulants = 1e-5;
 
     private readonly Model model = variant.ModelAt(point.Size);
     private readonly Dictionary<double, Estimate> variances = [];
@@ -74,7 +74,7 @@ internal sealed class PointStudy(Variant variant, Point point, Workers workers, 
     {
         double spent = point.Target is null ? row.Seconds : 0;
         Budget budget = NewBudget(spent);
-        double fine = variant.HasCumulants ? ErrorForCumulants : ErrorForCovariances;
+        double fine = Settings.Error * (variant.HasCumulants ? ShareForCumulants : ShareForCovariances);
         PointResult? Neighbour(int field, double shift)
         {
             double[] fields = JointTilt.FieldsOf(model, s);
@@ -100,7 +100,9 @@ internal sealed class PointStudy(Variant variant, Point point, Workers workers, 
                     budget.Limit - budget.Spent,
                     part => Solver.Solve(new PointJob(tilt.Model, tilt.Field, settings, workers, part))
                 );
-                return near.Status != Status.Ok ? null : tilt.IsPlain ? near : JointRow.Of(near);
+
+                // A row that the clock cut short would make the numbers depend on it.
+                return near.Status != Status.Ok || budget.IsExhausted ? null : tilt.IsPlain ? near : JointRow.Of(near);
             }
             catch (InputException)
             {
@@ -115,6 +117,7 @@ internal sealed class PointStudy(Variant variant, Point point, Workers workers, 
             variances.GetValueOrDefault(s, Estimate.Missing),
             variant.HasCumulants
         );
-        return whole with { Seconds = row.Seconds + budget.Spent - spent };
+        string late = budget.IsExhausted && whole.Note != row.Note ? " The seconds ran out." : "";
+        return whole with { Note = whole.Note + late, Seconds = row.Seconds + budget.Spent - spent };
     }
 }

@@ -18,8 +18,10 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
     public const string Third = "cumulant3";
     public const string Fourth = "cumulant4";
 
-    // The step in a field, times the largest amount that a jump adds to its quantity.
-    private const double FirstStep = 0.125;
+    // First steps in a field, times the most that a jump adds. Each halving costs two rows, and noise forbids a small start.
+    private const double StepIfNoisy = 1.0 / 8;
+    private const double StepOfHigher = 1.0 / 64;
+    private const double StepOfCovariances = 1.0 / 512;
 
     // The most that the exact engine leaves, although it reports none.
     private const double ErrorOfExactChi = 1e-6;
@@ -42,10 +44,11 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
     {
         (bool isSound, bool isPrecise) = (row.Status == Status.Ok && !FieldSearch.IsHull(row), IsPrecise(row.Method));
         bool differentiates = isSound && (isPrecise || (isAsked && names.Length > 1));
+        double first = !isPrecise ? StepIfNoisy : isAsked ? StepOfHigher : StepOfCovariances;
         Pair[] pairs = [.. Pairs(names)];
         (Estimate Value, double Step)[] slopes =
         [
-            .. pairs.Select(pair => differentiates ? Along(pair.One, pair.Other, 1, FirstStepOf(pair.One)) : (Estimate.Missing, 0)),
+            .. pairs.Select(pair => differentiates ? Along(pair.One, pair.Other, 1, first / LargestAmount(pair.One)) : (Estimate.Missing, 0)),
         ];
         Estimate[] covariances = [.. slopes.Select(slope => slope.Value.Times(-1))];
         if (!AddUpTo(variance, pairs.Zip(covariances), tilt.Shares))
@@ -94,8 +97,8 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
         from other in Enumerable.Range(one, names.Length - one)
         select new Pair(one, other, $"{Covariance}{names[one]}_{names[other]}");
 
-    private double FirstStepOf(int field) =>
-        FirstStep / Math.Max(1, model.Rules.Effects.Max(effect => Math.Abs(field == 0 ? effect.Increment : effect.Amounts[field])));
+    private double LargestAmount(int field) =>
+        Math.Max(1, model.Rules.Effects.Max(effect => Math.Abs(field == 0 ? effect.Increment : effect.Amounts[field])));
 
     private (Estimate Value, double Step) Along(int field, int quantity, int order, double step) =>
         Derivative.Of(shift => Means(field, shift)[quantity], order, step, error / 10);

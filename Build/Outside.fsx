@@ -22,6 +22,10 @@ let private inTempFolder (action: string -> unit) =
 
         folder.Delete(recursive = true)
 
+let private requireOneLibtorch (cache: string) =
+    if Directory.GetDirectories(cache, "libtorch*").Length <> 1 then
+        failwith "Exactly one libtorch must be fetched."
+
 let private fromPackages (folder: string) =
     let feed = Shell.path "artifacts"
     let header = [ $"#i @\"nuget: %s{feed}\""; "#r \"nuget: DimerLd\"" ]
@@ -39,8 +43,7 @@ let private fromPackages (folder: string) =
     let cache = Path.Combine(folder, "packages")
     Shell.quietly folder [ ("NUGET_PACKAGES", cache) ] "dotnet" [ "fsi"; "script.fsx" ]
 
-    if Directory.GetDirectories(cache, "libtorch*").Length <> 1 then
-        failwith "The packages must fetch exactly one libtorch."
+    requireOneLibtorch cache
 
 let private fromClone (folder: string) =
     Checkout.capture folder "git" [ "clone"; "--quiet"; Uri(Checkout.root).AbsoluteUri; "clone" ]
@@ -73,6 +76,7 @@ let private installed (folder: string) =
         File.Copy(Shell.path $"Experiments/Python/%s{name}", inside name)
 
     run python [ "-m"; "unittest"; "test_dimerld" ]
+    requireOneLibtorch (inside "packages")
 
 let check () : unit =
     [

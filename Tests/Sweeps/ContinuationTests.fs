@@ -34,16 +34,16 @@ let tests: Test =
     testList
         "continuation"
         [
-            test "a point has the same numbers with a neighbour's rungs, with damaged ones, and alone" {
+            test "a point has the same numbers with a neighbour's anchors, with damaged ones, and alone" {
                 use folder = new TempFolder()
                 let alone = Sweep.evaluate (ring [ 0.053 ])
                 Sweep.run folder.Path (ring [ 0.052 ]) |> ignore
-                let rungs = Directory.GetFiles(folder.File "rungs") |> Array.sort
-                let kept = File.GetLastWriteTimeUtc rungs[0]
-                File.WriteAllText(rungs[1], "damaged")
+                let anchors = Directory.GetFiles(folder.File "anchors") |> Array.sort
+                let kept = File.GetLastWriteTimeUtc anchors[0]
+                File.WriteAllText(anchors[1], "damaged")
                 let together = Sweep.run folder.Path (ring [ 0.053 ])
                 Expect.equal (numbers together).[1] (numbers alone).Head "the numbers"
-                Expect.equal (File.GetLastWriteTimeUtc rungs[0]) kept "the sound rung was not learned again"
+                Expect.equal (File.GetLastWriteTimeUtc anchors[0]) kept "the sound anchor was not learned again"
                 Expect.contains (texts "step" (Sweep.history folder.Path)) "continue" "the history"
                 Expect.equal (texts "status" alone) [ "ok" ] "the status"
             }

@@ -19,7 +19,8 @@ internal sealed class RunFolder(string root)
     /// <summary>Whether the file system keeps two jobs from holding one lock. Opening the folder finds out.</summary>
     public bool HasLocks { get; private set; } = true;
 
-    public string AnchorsPath => Path.Combine(root, "rungs");
+    /// <summary>Folders of earlier releases have another name for it.</summary>
+    public string AnchorsPath => Path.Combine(root, Directory.Exists(Path.Combine(root, "rungs")) ? "rungs" : "anchors");
 
     private string LockPath => Path.Combine(root, ".lock");
 

@@ -48,13 +48,9 @@ internal static class NativeFiles
         // #r "nuget: ..." loads TorchSharp in place, from <cache>/torchsharp/<version>/lib/<framework>.
         yield return Path.Combine(AssemblyFolder, "..", "..", "..", "..");
 
-        if (Environment.GetEnvironmentVariable("NUGET_PACKAGES") is { Length: > 0 } chosen)
-        {
-            yield return chosen;
-        }
-
-        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
-        yield return Path.Combine(home, ".nuget", "packages");
+        yield return Environment.GetEnvironmentVariable("NUGET_PACKAGES") is { Length: > 0 } chosen
+            ? chosen
+            : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget", "packages");
 
         // A nuget.config at any level can move the cache, so ask NuGet rather than imitate it.
         if (Dotnet("nuget", "locals", "global-packages", "--list", "--force-english-output")?.Split("global-packages:") is [_, var listed])

@@ -4,13 +4,17 @@ module DimerLd.Tests.Core.ProductTests
 open System
 open Expecto
 open DimerLd
+open DimerLd.Core.Algebra
+open DimerLd.Core.Execution
 open DimerLd.Core.Models
 open DimerLd.Core.Solving
 open DimerLd.Core.Statistics
+open DimerLd.Core.Storage
 open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Support
 
 let private by (method: Method) (error: float) =
-    PointSettings(Method = method, Error = error, Seconds = Nullable 400.0)
+    PointSettings(Method = method, Error = error, Seconds = Nullable 60.0)
 
 let private product = by Method.Product 1e-6
 
@@ -135,6 +139,100 @@ let tests: Test =
                 let c, size = 0.02, 40
                 let k = 2.0 * c * (1.0 - c) * (1.0 + float (size - 1) * c)
                 expectTotals (Models.east c) size 0.0 (Estimate(0.0, 0.0)) (Estimate(k, 0.0))
+            }
+
+            test "the gap is that of diagonalisation" {
+                for family, size, s in
+                    [ Models.east 0.2, 10, 0.05; Models.asep 1.0 0.0, 8, 0.1; slow, 10, -0.02 ] do
+                    expectDiagonalised family size s (product.With(gap = Nullable true))
+            }
+
+            test "a finite time is that of diagonalisation" {
+                for family, size, s in
+                    [
+                        Models.east 0.2, 10, 0.05
+                        Models.byName "open-asep" [], 8, 0.1
+                        Models.ising 1.0, 8, 0.2
+                    ] do
+                    expectDiagonalised family size s (product.With(time = Nullable 10.0))
+            }
+
+            test "drawn models agree with diagonalisation, at the rough error too" {
+                for recipe, _, s in Seq.init 12 RandomModels.draw do
+                    let family = Recipe.declare recipe
+
+                    if family.Build(6).Lattice.IsChain then
+                        let found = solve family 7 s (by Method.Product 0.01)
+                        let exact = solve family 7 s (by Method.Exact 0.01)
+                        Expect.equal found.Status Status.Ok found.Note
+                        expectAgrees 0.01 $"θ of %O{family}" exact.Theta found.Theta
+                        expectAgrees 0.01 $"k of %O{family}" exact.K found.K
+            }
+
+            test "the stored guide is the left eigenvector, and its batches are its single weights" {
+                use folder = new TempFolder()
+
+                for family, s in [ Models.ising 1.0, 0.3; Models.byName "open-asep" [], 0.2 ] do
+                    let model, path = family.Build 8, folder.Write("left.guide", "")
+                    let result = solve family 8 s product
+                    GuideFile.Save(result.Guide, path)
+                    let guide, exact = GuideFile.Load path, Core.Exact.ExactSolver.Solve(model, s).Guide
+                    let frames = List.ofSeq result.Trajectory
+                    Expect.isGreaterThan (List.distinctBy (fun (x: Configuration) -> x.Cells) frames).Length 5 "frames"
+                    let batch = guide.LogWeights(model, [| for frame in frames -> frame.Cells |])
+                    let offset = guide.LogWeight frames.Head - exact.LogWeight frames.Head
+
+                    for frame, weight in Seq.zip frames batch do
+                        Expect.floatClose Accuracy.high weight (guide.LogWeight frame) "in a batch"
+                        Expect.isLessThan (abs (weight - offset - exact.LogWeight frame)) 1e-3 "log ℓ"
+            }
+
+            test "a point that is extended from its checkpoint ends with the same numbers" {
+                for chosen in [ product; product.With(time = Nullable 2.0) ] do
+                    use folder = new TempFolder()
+
+                    let run (error: float) (path: string) =
+                        let model, budget = (Models.byName "open-asep" []).Build 12, Budget.Unlimited()
+                        let asked = chosen.With(error = Nullable error)
+                        Solver.Solve(Core.Engines.PointJob(model, -0.3, asked, Workers 1, budget, CheckpointPath = path))
+
+                    let path = IO.Path.Combine(folder.Path, "point.checkpoint")
+                    let rough, extended, direct = run 0.01 path, run 1e-8 path, run 1e-8 null
+                    Expect.notEqual rough.K extended.K "the extension has work to do"
+                    Expect.equal (extended.Theta, extended.K, extended.Chi) (direct.Theta, direct.K, direct.Chi) "figures"
+            }
+
+            test "several stationary states are flagged" {
+                let fork =
+                    latticeModel "fork" {
+                        chain Boundary.closed
+                        states 5
+                        rules [ "0", "1", 1.0; "0", "3", 1.0; "1", "2", 1.0; "2", "1", 1.0; "3", "4", 2.0; "4", "3", 2.0 ]
+                        initial (fun _ _ _ -> 0)
+                    }
+
+                let found = solve fork 3 0.0 (product.With(seconds = Nullable 0.5))
+                Expect.notEqual found.Status Status.Ok found.Note
+            }
+
+            test "products of matrices are their sums of products, in every shape" {
+                let random = Random 1
+
+                for _ in 1..200 do
+                    let rows, inner, columns = random.Next(1, 60), random.Next(1, 20), random.Next(1, 30)
+
+                    let draw (height: int) (width: int) =
+                        Matrix(height, width, Array.init (height * width) (fun _ -> random.NextDouble()))
+
+                    let left, right = draw rows inner, draw columns inner
+                    let found = Matrix.Product(Matrix.op_Implicit left, (Matrix.op_Implicit right).Transposed)
+
+                    for index in 0 .. rows * columns - 1 do
+                        let term (at: int) =
+                            left.Values[index / columns * inner + at] * right.Values[index % columns * inner + at]
+
+                        if abs (found.Values[index] - Seq.sum (Seq.init inner term)) > 1e-12 then
+                            failtest $"the entry %d{index} of %d{rows} x %d{inner} x %d{columns}"
             }
 
             test "a wide lattice is refused" {

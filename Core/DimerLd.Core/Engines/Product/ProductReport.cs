@@ -13,8 +13,11 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
     private const int BondOfGuide = 16;
     private const double JumpsBetweenFrames = 8;
 
+    // Truncation leaves some weights at exactly zero, and a guide must forbid nothing. So every entry gets this much more.
+    private const double Stray = 1e-10;
+
     private readonly ChainModel chain = point.Generator.Chain;
-    private readonly ProductState state = point.Course.Leader!.State!;
+    private readonly ProductState state = point.Course.Leader!.State;
 
     public Report Report()
     {
@@ -72,7 +75,10 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
         {
             for (int row = 0; row < tensor.Rows; row++)
             {
-                Multiplication.Scale(tensor.Row(row), small.Gauge[site][row * chain.States / tensor.Rows]);
+                foreach (ref double entry in tensor.Row(row))
+                {
+                    entry = (entry + Stray) * small.Gauge[site][row * chain.States / tensor.Rows];
+                }
             }
         }
 

@@ -29,13 +29,14 @@ internal sealed class ProductVerdict
             return;
         }
 
-        (Stages, Errors) = (leader.Count, new Errors(leader, point.Course.Rivals, point.Tilted));
+        Rival[] rivals = [.. point.Course.Rivals.Select(series => new Rival(leader, series, point.Tilted))];
+        (Stages, Errors) = (leader.Count, new Errors(leader, rivals, point.Tilted));
         (Estimate theta, Estimate k) = (Errors.Of(all => all.Theta), Errors.Of(all => all.K));
         Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (RoughChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
-        Gap = GapOf(point, leader, theta);
+        Gap = job.Settings.Gap ? GapOf(rivals, point.Tilted, theta) : Estimate.Missing;
         IsAtRounding = Stages >= LeastBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap;
         bool isBound = point.Generator.IsSymmetric && job.Settings.Time is null;
-        var mode = new Mode(leader.State!);
+        var mode = new Mode(leader.State);
         Evidence = new Evidence(point.IsUntilted ? new Estimate(0, 0) : theta, k)
         {
             IsTrusted = Stages >= LeastBonds,
@@ -71,18 +72,16 @@ internal sealed class ProductVerdict
         ) / error;
 
     // Another phase is a mode too, and sweeps around the leading one may never meet it.
-    private Estimate GapOf(ProductPoint point, BondSeries leader, Estimate theta)
+    private Estimate GapOf(Rival[] rivals, Tilted tilted, Estimate theta)
     {
-        Estimate To(BondSeries rival)
+        Estimate To(Rival rival)
         {
-            Estimate other = new Errors(rival, [], point.Tilted).Of(all => all.Theta);
-            (double apart, double spread) = (Math.Abs(theta.Value - other.Value), rival.Last.Spread + leader.Last.Spread);
-            return new Estimate(apart, 2 * spread * Math.Min(1, spread / apart)).Widened(theta.Error).Widened(other.Error);
+            Estimate other = new Errors(rival.Series, [], tilted).Of(all => all.Theta);
+            return new Estimate(Math.Abs(theta.Value - other.Value), 2 * rival.Doubt.Theta).Widened(theta.Error).Widened(other.Error);
         }
 
         Estimate own = Errors!.Of(all => all.Gap);
-        return !job.Settings.Gap ? Estimate.Missing
-            : point.Course.Rivals.Select(rival => To(rival.Series)).Where(gap => own.Exceeds(gap) > 1).Append(own).MinBy(gap => gap.Value);
+        return rivals.Select(To).Where(gap => own.Exceeds(gap) > 1).Append(own).MinBy(gap => gap.Value);
     }
 
     private IEnumerable<string> Findings(ProductPoint point, Mode mode, BondSeries leader, Estimate theta)
@@ -107,6 +106,12 @@ internal sealed class ProductVerdict
         if (point.IsUntilted && Math.Abs(theta.Value) > Thresholds.Consistent * theta.Error)
         {
             yield return "the matrix product has missed the stationary state";
+        }
+
+        var random = new RandomStream(job.Seed);
+        if ((point.IsUntilted || job.Settings.Time is not null) && !point.Generator.IsSymmetric && !point.Sector.AllReach(mode.Draw(ref random)))
+        {
+            yield return "the initial configuration may end up in several stationary states";
         }
     }
 }

@@ -76,7 +76,7 @@ internal sealed class ProductWork(PointJob job) : IWork
                 "A sweep",
                 () => last = (Math.Max(1, point.Course.Advance()), stage)
             );
-            (spent, verdict) = (spent + last.Work, null);
+            (spent, verdict) = (spent + last.Work, point.Course.IsMidway ? verdict : null);
         }
         catch (OutOfTimeException) when (spent > 0)
         {

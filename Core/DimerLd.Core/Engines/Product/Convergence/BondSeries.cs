@@ -18,11 +18,10 @@ internal sealed class BondSeries
     /// <summary>The readings at the end of each bond.</summary>
     public IEnumerable<Reading> Readings => stages.Select(stage => stage[^1]);
 
-    /// <summary>The eigenvectors at the last bond.</summary>
-    public ProductState? State { get; private set; }
+    /// <summary>The eigenvectors at the last three bonds.</summary>
+    public List<ProductState> States { get; private set; } = [];
 
-    /// <summary>Those at the bond before.</summary>
-    public ProductState? Earlier { get; private set; }
+    public ProductState State => States[^1];
 
     /// <summary>The share of the variance that a larger bond has lately left.</summary>
     public double Decay =>
@@ -44,7 +43,7 @@ internal sealed class BondSeries
     public void Add(IEnumerable<Reading> sweeps, ProductState state)
     {
         stages.Add([.. sweeps.TakeLast(3)]);
-        (Earlier, State) = (State, state);
+        States = [.. States.TakeLast(2), state];
     }
 
     /// <summary>The change that the last growth of the bond made.</summary>
@@ -52,26 +51,28 @@ internal sealed class BondSeries
 
     public double SweepError(Func<Reading, Reading, double> change) => Drift(stages[^1], change);
 
-    /// <summary>The change that is left if it goes with the variance, at the steeper of the last two slopes.</summary>
-    public double VarianceError(Func<Reading, Reading, double> change)
+    public double VarianceError(Func<Reading, Reading, double> change) =>
+        VarianceError([.. Readings.TakeLast(3).Zip(Readings.TakeLast(3).Skip(1), change)]);
+
+    /// <summary>What is left of the last changes if they go with the variance, at the steeper of their slopes.</summary>
+    public double VarianceError(double[] changes)
     {
-        Reading[] last = [.. Readings.TakeLast(3)];
-        return last.Zip(last[1..], (before, after) => change(after, before) * ToFollow(before.Variance, after.Variance, Last.Variance))
+        Reading[] last = [.. Readings.TakeLast(changes.Length + 1)];
+        return changes
+            .Select((change, index) => change * ToFollow(last[index].Variance, last[index + 1].Variance, Last.Variance))
             .Aggregate(0.0, double.MaxNumber);
     }
 
     public void Write(BinaryWriter writer)
     {
         writer.WriteList(stages, stage => writer.WriteList(stage, reading => reading.Write(writer)));
-        writer.WriteOptional(State, state => state.Write(writer));
-        writer.WriteOptional(Earlier, state => state.Write(writer));
+        writer.WriteList(States, state => state.Write(writer));
     }
 
     public void Read(BinaryReader reader, Sector sector)
     {
         stages = reader.ReadList(() => reader.ReadList(() => Reading.Read(reader)));
-        State = reader.ReadOptional(() => ProductState.Read(reader, sector));
-        Earlier = reader.ReadOptional(() => ProductState.Read(reader, sector));
+        States = reader.ReadList(() => ProductState.Read(reader, sector));
     }
 
     private static double ToFollow(double before, double after, double left) =>

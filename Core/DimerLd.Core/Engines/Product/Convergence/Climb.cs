@@ -22,6 +22,8 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
     /// <summary>The cost of its last sweep.</summary>
     public double LastWork { get; private set; }
 
+    public Reading Latest => IsAtRest ? Series.Last : sweeps[^1];
+
     /// <summary>Whether it is between two bonds.</summary>
     public bool IsAtRest => sweeps.Count == 0;
 

@@ -6,30 +6,16 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Errors
 {
     private readonly BondSeries leader;
-    private readonly (BondSeries Series, double Weight)[] rivals;
+    private readonly Rival[] rivals;
 
-    public Errors(BondSeries leader, IEnumerable<(BondSeries Series, double Weight)> others, Tilted tilted)
+    public Errors(BondSeries leader, Rival[] rivals, Tilted tilted)
     {
-        (this.leader, rivals, Reading last) = (leader, [.. others], leader.Last);
+        (this.leader, this.rivals, Reading last) = (leader, rivals, leader.Last);
 
         // A residual lowers θ by at least its square over the fastest rate.
         double least = last.Variance / tilted.Fastest;
         var ofVariance = new Figures(least, least * tilted.Steepest / tilted.Fastest, 0, least);
         Figures Of(Func<Func<Reading, Reading, double>, double> error) => Figures.Each(figure => error(BondSeries.ChangeOf(figure)));
-        Figures OfRival((BondSeries Series, double Weight) rival)
-        {
-            (Figures other, double weight) = (rival.Series.Last.Values, rival.Weight);
-            (double apart, double jump) = (Math.Abs(last.Values.Theta - other.Theta), Math.Abs(last.Values.K - other.K));
-
-            // Tunnelling to it is at most the residual, and takes about a jump for each site.
-            double tunnelling = last.Spread * Math.Sqrt(weight);
-            return new Figures(
-                (weight * apart) + tunnelling,
-                (weight * jump) + (tunnelling * leader.State!.Sector.Sites * tilted.Steepest / tilted.Fastest),
-                jump > tilted.Rounding(last).K ? 2 * weight * jump * jump / apart : 0,
-                0
-            );
-        }
 
         Terms =
         [
@@ -39,7 +25,7 @@ internal sealed class Errors
                 "residual",
                 Figures.Each(figure => leader.VarianceError(BondSeries.ChangeOf(figure)) + figure(last.Misfit) + figure(ofVariance))
             ),
-            ("other phases", Figures.Each(figure => rivals.Select(OfRival).Select(figure).DefaultIfEmpty().Max())),
+            ("other phases", Figures.Each(figure => rivals.Select(rival => figure(rival.Doubt)).DefaultIfEmpty().Max())),
             ("rounding", tilted.Rounding(last)),
         ];
     }
@@ -49,24 +35,32 @@ internal sealed class Errors
     public Estimate Of(Func<Figures, double> figure) =>
         new(figure(leader.Last.Values), Terms.Select(term => figure(term.Sizes)).Aggregate(double.Hypot));
 
-    /// <summary>Means in the leading state, with errors from those at the bond before and in other phases.</summary>
+    /// <summary>Means in the leading state, with errors from those at the bonds before and in other phases.</summary>
     public Estimate[] Of(Func<ProductState, double[]> means)
     {
-        // The profile tells by how much the errors of means exceed their last change.
+        // The profile tells how much further sweeps would add to the last change of a mean.
         static double Shift(Reading one, Reading other) => one.ShiftFrom(other);
         double rounding = 1e-14 / leader.Last.Overlap;
-        double factor = double.Hypot(1, double.Hypot(leader.SweepError(Shift), leader.VarianceError(Shift)) / (leader.BondError(Shift) + rounding));
-        double[] values = means(leader.State!);
-        double[] errors = Array.ConvertAll(values, value => rounding * (1 + Math.Abs(value)));
-        foreach ((ProductState? state, double weight) in rivals.Select(rival => (rival.Series.State, rival.Weight)).Append((leader.Earlier, factor)))
+        double drift = leader.SweepError(Shift) / (leader.BondError(Shift) + rounding);
+        double[] values = means(leader.State);
+        double[][] series = [.. leader.States.SkipLast(1).Select(means), values];
+
+        // In a table some entries stand still by chance, so each is held to the mean change too.
+        double[][] changes = [.. series.Zip(series[1..], (before, after) => before.Zip(after, (one, other) => Math.Abs(one - other)).ToArray())];
+        double[] usual = Array.ConvertAll(changes, Enumerable.Average);
+        (double Weight, double[] Means)[] others =
+        [
+            .. from rival in rivals where rival.Weight > rounding select (rival.Weight, means(rival.Series.State)),
+        ];
+        Estimate Entry(double value, int index)
         {
-            double[]? others = weight < rounding || state is null ? null : means(state);
-            for (int index = 0; index < errors.Length; index++)
-            {
-                errors[index] = state is null ? double.NaN : double.Hypot(errors[index], weight * (others?[index] - values[index]) ?? 0);
-            }
+            double[] own = [.. changes.Zip(usual, (change, mean) => Math.Max(change[index], mean))];
+            return new Estimate(value, own.LastOrDefault(double.NaN) * double.Hypot(1, drift))
+                .Widened(leader.VarianceError(own))
+                .Widened(others.Select(other => other.Weight * Math.Abs(other.Means[index] - value)).DefaultIfEmpty().Max())
+                .Widened(rounding * (1 + Math.Abs(value)));
         }
 
-        return [.. values.Zip(errors, (value, error) => new Estimate(value, error))];
+        return [.. values.Select(Entry)];
     }
 }

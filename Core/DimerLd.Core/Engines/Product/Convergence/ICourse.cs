@@ -6,11 +6,14 @@ internal interface ICourse
     /// <summary>The series that speaks for the point, if any has a reading.</summary>
     BondSeries? Leader { get; }
 
-    /// <summary>The series of other phases, each with the most weight that it could have in the true state.</summary>
-    IEnumerable<(BondSeries Series, double Weight)> Rivals => [];
+    /// <summary>The series of other phases.</summary>
+    IEnumerable<BondSeries> Rivals => [];
 
     /// <summary>The stage of the bond that the next piece works at, or null if there is no piece.</summary>
     int? NextStage { get; }
+
+    /// <summary>Whether the last piece left a bond unfinished, and so changed no series.</summary>
+    bool IsMidway { get; }
 
     /// <summary>About how many pieces a bond takes.</summary>
     double PiecesPerBond { get; }

@@ -18,13 +18,11 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
     public BondSeries? Leader => Ranked.FirstOrDefault()?.Series;
 
-    /// <summary>The weight of a mode that lies Δ below θ is at most the variance over Δ².</summary>
-    public IEnumerable<(BondSeries Series, double Weight)> Rivals =>
-        from climb in Ranked.Skip(1)
-        let below = Leader!.Last.Values.Theta - climb.Series.Last.Values.Theta - climb.Series.Last.Spread
-        select (climb.Series, below > 0 ? Math.Min(1, Leader!.Last.Variance / below / below) : 1);
+    public IEnumerable<BondSeries> Rivals => Ranked.Skip(1).Select(climb => climb.Series);
 
     public int? NextStage => climbs is null ? 0 : Next?.Series.Count;
+
+    public bool IsMidway => climbs?.Exists(climb => !climb.IsAtRest) == true;
 
     public double PiecesPerBond => 3 * Math.Max(1, climbs?.Count(IsOpen) ?? 2);
 
@@ -49,11 +47,10 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
             return climb.LastWork;
         }
 
-        if (climb.IsAtRest && Ranked.Where(other => other.Series.Last.DistanceTo(climb.Series.Last) < SameState).ToList() is [_, _, ..] same)
+        // Of two in one state, that with the larger bond goes on, or else the earlier.
+        if (climbs.Find(other => other != climb && other.Series.Count > (climb.IsAtRest ? 0 : climb.Series.Count) && other.Series.Last.DistanceTo(climb.Latest) < SameState) is { } same)
         {
-            // Of those at the largest bond, the best goes on.
-            same.Remove(same.MaxBy(other => other.Series.Count)!);
-            climbs.RemoveAll(same.Contains);
+            climbs.Remove(same.Series.Count < climb.Series.Count ? same : climb);
         }
 
         return climb.LastWork;

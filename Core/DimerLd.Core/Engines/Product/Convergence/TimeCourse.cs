@@ -32,6 +32,8 @@ internal sealed class TimeCourse : ICourse
 
     public int? NextStage => hasFailed ? null : series.Count;
 
+    public bool IsMidway => evolution is not null && !hasFailed;
+
     public double PiecesPerBond => Steps;
 
     private int Bond => BondSeries.BondAt(series.Count);

@@ -12,11 +12,10 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Evolution(Generator generator, Tilted tilted, ProductState state)
 {
     private const int Orders = 3;
-    private const int SweepsPerStep = 1;
     private const double Share = 1e-9;
 
     // The weights in the choice of a basis: the three orders at the start of a step, at its end, and the middle.
-    private static readonly double[] Weights = [1, 1e-3, 0, 1, 1e-3, 0, 1];
+    private static readonly double[] Weights = [1, 1e-2, 1e-5, 1, 1e-2, 1e-5, 1];
 
     private readonly Krylov krylov = new();
     private readonly int sides = generator.Sides;
@@ -56,16 +55,23 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
         (sweeper, var leading) = (null, new Deflation(state.Vectors[0], state.Vectors[sides - 1]));
         (double theta, double k) = (leading.Share(current.At(0).Apply(state.Vectors[0])), leading.Share(current.At(1).Apply(state.Vectors[0])));
         double discarded = 0;
-        for (int visit = 0; visit < SweepsPerStep * current.Visits; visit++)
+        for (int visit = 0, lastSolved = 3 * current.Visits / 4; visit < current.Visits; visit++)
         {
             TimeLimit.Check();
-            Matrix[][] found = [.. Enumerable.Range(0, sides).Select(side => Propagated(current, side, time, theta, k))];
-            current.State.Vectors = [.. from order in Enumerable.Range(0, Weights.Length) from side in found select side[order]];
+
+            // The bases span most in the middle of the chain. From there, the end of the step is only carried home.
+            if (visit <= lastSolved)
+            {
+                Matrix[][] found = [.. Enumerable.Range(0, sides).Select(side => Propagated(current, side, time, theta, k))];
+                int[] kept = [.. visit < lastSolved ? Enumerable.Range(0, Weights.Length) : Enumerable.Range(Orders, Orders)];
+                current.State.Vectors = [.. from order in kept from side in found select side[order]];
+            }
+
             current.Balance();
             discarded += current.Move(bond, [.. Weights.SelectMany(weight => Enumerable.Repeat(weight, sides))], 0);
         }
 
-        Matrix[] ends = Array.ConvertAll(current.State.Vectors[(Orders * sides)..(2 * Orders * sides)], vector => vector.Copy());
+        Matrix[] ends = Array.ConvertAll(current.State.Vectors, vector => vector.Copy());
         double[] gains = [2 * time * theta, 2 * time * k, 0, discarded];
         for (int side = 0; side < sides; side++)
         {

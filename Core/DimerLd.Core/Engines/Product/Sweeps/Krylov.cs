@@ -38,7 +38,7 @@ internal sealed class Krylov
         Begin(start);
         Extend(map);
         (double value, double first, double residual) = (projected[0, 0], Remainder, Remainder);
-        (double[] best, double score) = ([1], double.NegativeInfinity);
+        (double[] best, double score) = ([1], value - first);
         while (count < effort.Depth && !IsExhausted && residual > Math.Max(effort.Share * first, Rounding * size))
         {
             Extend(map);

@@ -1,3 +1,4 @@
+using DimerLd.Core.Guides.Stencils;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Storage;
@@ -15,6 +16,9 @@ public abstract class Guide
 
     /// <summary>The name under which files hold this kind of guide, or null if they cannot.</summary>
     internal virtual string? StoredKind => null;
+
+    /// <summary>Whether it has a term that holds up a wave as long as the lattice.</summary>
+    internal virtual bool IsPooled => false;
 
     /// <summary>ℓ = exp(D·R), the guide of Oakes et al., arXiv:1802.09576.</summary>
     /// <param name="strength">D: positive to favour active configurations.</param>
@@ -55,7 +59,7 @@ public abstract class Guide
         internal override Walker CreateWalker(Model model, double field) =>
             WindowSpace.TryFootprint(model) switch
             {
-                null => base.CreateWalker(model, field),
+                null => new StencilWalker(new StencilKernel(model), field),
                 var space when UniformWalker.Suits(space) => new UniformWalker(model, field, space),
                 var space when PlainWalker.Suits(space) => new PlainWalker(model, field, space),
                 var space => WindowGuide.OfEscapeRate(space, 0).CreateWalker(model, field),
@@ -63,7 +67,7 @@ public abstract class Guide
     }
 }
 
-/// <summary>ℓ = exp(D·R), run as a table over the smallest window that tells a position's rates.</summary>
+/// <summary>ℓ = exp(D·R), run as a table over the sites that tell a position's rates.</summary>
 internal sealed class EscapeRateGuide(double strength) : Guide
 {
     public double Strength => strength;
@@ -82,5 +86,5 @@ internal sealed class EscapeRateGuide(double strength) : Guide
     internal override Walker CreateWalker(Model model, double field) =>
         WindowSpace.TryFootprint(model) is { } space
             ? WindowGuide.OfEscapeRate(space, strength).CreateWalker(model, field)
-            : base.CreateWalker(model, field);
+            : new StencilWalker(new StencilKernel(model, StencilBasis.OfEscapeRate, [strength]), field);
 }

@@ -1,5 +1,4 @@
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Sampling;
 
 namespace DimerLd.Core.Learning;
@@ -34,7 +33,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     public FeedbackState From(FeedbackState state)
     {
         // The variance of λ hardly feels a wave as slow as a pooled term's, but the bound does.
-        if (state.Guide is WindowGuide { Pool: not null })
+        if (state.Guide.IsPooled)
         {
             // An ascent sees only where the guide leads, so steps on tilted samples must first open the way to other starts.
             FeedbackState opened = context.OtherStarts.Count > 0 ? UntilStalled(state, state).Last : state;

@@ -1,6 +1,7 @@
 using DimerLd.Core;
 using DimerLd.Core.Algebra;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Stencils;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
@@ -9,13 +10,13 @@ namespace DimerLd.Networks;
 
 /// <summary>
 /// log ℓ as the sum over all positions of a small network that looks at a window there. A window has few states, so
-/// the trained network compiles into a table, and a jump costs the same at any L.
+/// the trained network compiles into a table, and a jump costs the same at any L. Where windows would have too many
+/// states, as in three dimensions, it has tables over just the sites that the rules read, and no hidden layer.
 /// </summary>
 public sealed class WindowNetwork : Architecture
 {
     // A step costs as the square or the cube of the classes, so the first ones are taken with few.
     private const int MostClassesAtFirst = 400;
-    private const int MostClassesByDefault = 1100;
     private const int DefaultPairs = 8;
     private const int MostClasses = 6000;
     private const int WidestByDefault = 8;
@@ -54,19 +55,26 @@ public sealed class WindowNetwork : Architecture
     public override string ToString() =>
         FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
 
-    internal override bool Suits(Model model) =>
-        positions is not null || WindowSpace.TryFootprint(model) is { ClassKeys.Length: <= MostClasses };
-
     internal override void Prepare() => TorchRuntime.EnsureLoaded();
 
     internal override Trained Classify(Classification task)
     {
+        if (NeedsStencils(task.Model, task.Current))
+        {
+            return LinearClassifier.Train(Parametrise(task.Model, 0, task.Current), task);
+        }
+
         WindowSpace space = SpaceFor(task.Model, task.Current);
         return WindowClassifier.Train(space, Tabulate(space, task.Current), task);
     }
 
     internal override Ansatz Parametrise(Model model, double field, Guide guide)
     {
+        if (NeedsStencils(model, guide))
+        {
+            return StencilAnsatz.Of(model, guide, field, pairRange == DefaultPairs ? BasisChoice.LongestRange : pairRange);
+        }
+
         WindowSpace space = SpaceFor(model, guide);
         WindowGuide table = Tabulate(space, guide);
         PairTerm? pairs = table.Pairs;
@@ -87,7 +95,7 @@ public sealed class WindowNetwork : Architecture
 
     internal override Guide Widened(Model model, Guide guide)
     {
-        if (positions is not null || guide is not WindowGuide { Pool: null } window || !Suits(model))
+        if (positions is not null || guide is not WindowGuide { Pool: null } window || !WindowSpace.CanGuide(model))
         {
             return guide;
         }
@@ -98,7 +106,7 @@ public sealed class WindowNetwork : Architecture
                 : 0,
             model.Lattice.Width / 2
         );
-        return Widening.Of(window, Widest(model, MostClassesByDefault), range);
+        return Widening.Of(window, Widest(model, WindowSpace.MostClassesToLearn), range);
     }
 
     private static WindowGuide Tabulate(WindowSpace space, Guide guide) =>
@@ -111,6 +119,14 @@ public sealed class WindowNetwork : Architecture
                 "The window network can only go on from no guide, from exp(D·R) or from a window guide."
             ),
         };
+
+    // A guide goes on in its own kind.
+    private bool NeedsStencils(Model model, Guide guide) =>
+        guide is StencilGuide
+        || (
+            (guide == Guide.None || guide is EscapeRateGuide)
+            && (positions is null ? !WindowSpace.CanGuide(model) : WindowSpace.TryFootprint(model) is null)
+        );
 
     internal WindowSpace SpaceFor(Model model, Guide current)
     {

@@ -59,20 +59,16 @@ let withoutStarts (family: ModelFamily) : ModelFamily =
 
     ModelFamily(family.Name, family.Values, family.Check, build)
 
-let private meanOverSites (value: int -> int -> int) (sites: Configuration) : float =
-    let mutable sum = 0
-
-    for y in 0 .. sites.Height - 1 do
-        for x in 0 .. sites.Width - 1 do
-            sum <- sum + value x y
-
-    float sum / float (sites.Width * sites.Height)
-
 let private density (sites: Configuration) : float =
-    sites |> meanOverSites (fun x y -> sites[x, y])
+    float (Array.sum (sites.States())) / float sites.Model.Lattice.Sites
 
 let private walls (ring: Configuration) : float =
-    ring |> meanOverSites (fun x _ -> ring[x] ^^^ ring[x + 1])
+    let mutable count = 0
+
+    for x in 0 .. ring.Width - 1 do
+        count <- count + (ring[x] ^^^ ring[x + 1])
+
+    float count / float ring.Width
 
 let private spin (state: int) : float = float (2 * state - 1)
 
@@ -376,6 +372,120 @@ let abc (q: float) : ModelFamily =
             initial (fun _ x _ -> x % 3)
         })
 
+/// The East model on an open L × L × L lattice, facilitated along all three axes, with the spin at the origin pinned up.
+let east3d (c: float) : ModelFamily =
+    withParameters [ "c", c ] (fun value ->
+        latticeModel "east3d" {
+            lattice UnitCell.cubic [ Boundary.closed ]
+            moves (facilitated (fraction "east3d" value "c") [ "1 ?"; "1 / ?"; "1 // ?" ])
+            pinned (fun _ -> [ 0, 0, 1 ])
+            initial (fun _ _ _ -> 1)
+            orderedStart "all down" (fun _ _ _ -> 0)
+            observable "density" density
+        })
+
+/// The symmetric exclusion process on the cubic torus, with rate 1 for each hop, tilted by its hops.
+let ssep3d (density: float) : ModelFamily =
+    withParameters [ "density", density ] (fun value ->
+        let filling = fraction "ssep3d" value "density"
+
+        latticeModel "ssep3d" {
+            lattice UnitCell.cubic [ Boundary.periodic ]
+            requireSize "room for a particle and a hole" (fun size -> isMixed filling (pown size 3))
+            moves (Moves.rotated hops)
+            symmetric true
+
+            initialBySite (fun size site ->
+                spread filling (pown size 3) ((site.Z * size + site.Y) * size + (site.X + site.Y + site.Z) % size))
+        })
+
+/// The Kob–Andersen lattice gas on the half-filled square torus: a particle hops at rate 1 if it has at most two
+/// occupied neighbours before the hop and after it.
+let ka2d: ModelFamily =
+    let hasRoom (neighbours: int array) = Array.sum neighbours <= 2
+
+    withParameters [] (fun _ ->
+        latticeModel "ka2d" {
+            square Boundary.periodic
+            requireSize "an even L of at least 4" (fun size -> size >= 4 && size % 2 = 0)
+            moves (Moves.rotated hops |> Moves.byNeighbours (fun _ ends -> if Array.forall hasRoom ends then 1.0 else 0.0))
+            symmetric true
+            initial (fun _ _ y -> y % 2)
+        })
+
+/// The zero-range process on a ring: a site with n > 0 particles sends one to the right at rate 1 + b/n. It is tilted by
+/// its hops. With more than 254 particles, occupations have that cap.
+let zrp (b: float) (density: float) : ModelFamily =
+    withParameters [ "b", b; "density", density ] (fun value ->
+        let b = ranged "zrp" "a finite # > -1" (fun b -> b > -1.0 && Double.IsFinite b) value "b"
+        let filling = ranged "zrp" "0 < # < 254" (fun filling -> filling > 0.0 && filling < 254.0) value "density"
+        let most (size: int) = min 254 (particles filling size)
+
+        latticeModel "zrp" {
+            chain Boundary.periodic
+            requireSize "room for a particle" (fun size -> particles filling size > 0)
+            cap most
+            moves (Moves.hopsBetween (Site 0) (Site 1) (fun n _ -> 1.0 + b / float n))
+            initial (fun size x _ -> spread filling size x)
+            orderedStart "condensate" (fun size x _ -> Math.Clamp(particles filling size - x * most size, 0, most size))
+            observable "largest" (fun ring -> float (Array.max (ring.States())))
+        })
+
+/// Fully packed dimers on the triangular torus, in the sector of the columns. Every rhombus with two flips at rate 1.
+let triangularDimers: ModelFamily =
+    withParameters [] (fun _ ->
+        latticeModel "triangular-dimers" {
+            lattice (UnitCell.onBonds UnitCell.triangular) [ Boundary.periodic ]
+            requireSize "an even L of at least 4" (fun size -> size >= 4 && size % 2 = 0)
+            moves (Moves.loopFlips 4 1.0)
+            initialBySite (fun _ bond -> if bond.Sublattice = 0 && bond.X % 2 = 0 then 1 else 0)
+        })
+
+/// The covering under a height on the hexagons. A step along (1, 0), (0, 1) or (−1, −1) raises that by 1, or across a
+/// dimer lowers it by 2.
+let private under (height: int -> int -> int -> int) (size: int) (bond: Site) : int =
+    let at (dx: int) (dy: int) =
+        height size ((bond.X + dx) % size) ((bond.Y + dy) % size)
+
+    let step =
+        match bond.Sublattice with
+        | 0 -> at 1 0 - at 0 0
+        | 1 -> at 0 1 - at 0 0
+        | _ -> at 0 0 - at 1 1
+
+    if step < 0 then 1 else 0
+
+/// The height of each hexagon, less the mean.
+let private lozengeHeight (covering: Configuration) : Site -> float =
+    let rise (bond: Site) = float (1 - 3 * covering.At bond)
+
+    let heights =
+        [| 0 .. covering.Height - 2 |]
+        |> Array.scan (fun height y -> height + rise (Site(0, y, 0, 1))) 0.0
+        |> Array.mapi (fun y first -> [| 0 .. covering.Width - 2 |] |> Array.scan (fun height x -> height + rise (Site(x, y))) first)
+
+    let mean = heights |> Array.averageBy Array.average
+    fun hexagon -> heights[hexagon.Y][hexagon.X] - mean
+
+/// Lozenge tilings, as dimers on a honeycomb torus of L × L hexagons with no mean slope. Every hexagon with three dimers
+/// flips at rate 1.
+let lozenges: ModelFamily =
+    // The fewest steps up from the hexagon (0, 0).
+    let steepest (size: int) (x: int) (y: int) =
+        [ 0; size - x; size - y ] |> List.map (fun back -> back + (x + back) % size + (y + back) % size) |> List.min
+
+    withParameters [] (fun _ ->
+        latticeModel "lozenges" {
+            lattice (UnitCell.onBonds UnitCell.honeycomb) [ Boundary.periodic ]
+            requireSize "a multiple of 3 for L" (fun size -> size % 3 = 0)
+            moves (Moves.loopFlips 6 1.0)
+            symmetric true
+            learnAt 24
+            initialBySite (under (fun _ x y -> (x + y) % 3))
+            orderedStartBySite "pyramids" (under steepest)
+            correlate "height" lozengeHeight
+        })
+
 /// Each model at its defaults, made only when it is asked for.
 let private catalogue: (string * (unit -> ModelFamily)) list =
     [
@@ -396,6 +506,12 @@ let private catalogue: (string * (unit -> ModelFamily)) list =
         "ising", fun () -> ising 1.0
         "ising2d", fun () -> ising2d 0.3
         "plaquette", fun () -> plaquette 1.0
+        "lozenges", fun () -> lozenges
+        "triangular-dimers", fun () -> triangularDimers
+        "ka2d", fun () -> ka2d
+        "east3d", fun () -> east3d 0.5
+        "ssep3d", fun () -> ssep3d 0.5
+        "zrp", fun () -> zrp 0.0 1.0
     ]
 
 /// A built-in model as `--model` and `--param` name it. Parameters that are not given keep their defaults.

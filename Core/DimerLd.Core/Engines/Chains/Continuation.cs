@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
 using DimerLd.Core.Phases;
@@ -39,7 +38,7 @@ internal sealed class Continuation(string? folder = null)
         double scaled = Math.Abs(job.Field) * Math.Pow(job.Model.Lattice.Width, 2);
         double above = Math.Ceiling(Math.Round(AnchorsPerDoubling * Math.Log2(scaled), 6));
         double anchor = Math.Sign(job.Field) * Math.Pow(2, (above - (approach.IsFromWeaker ? 1 : 0)) / AnchorsPerDoubling);
-        WindowGuide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model);
+        Guide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model);
 
         // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its
         // own, so that is done on the last. A step is a share 1/L of the height, so a larger lattice needs less.
@@ -75,13 +74,13 @@ internal sealed class Continuation(string? folder = null)
         }
     }
 
-    private WindowGuide? FromSmaller(Request request, Model model)
+    private Guide? FromSmaller(Request request, Model model)
     {
         int width = model.Lattice.Width;
 
         // On a lattice a little below the smallest, learning from nothing locks the wave on a step that is too high.
         int size = 2 * width <= SmallestFor(model) ? width : Math.Max(SmallestFor(model), width / 4 * 2);
-        return request.Job.Model.AtSize(size) is { } smaller && GuideOn(request, smaller) is WindowGuide guide
+        return request.Job.Model.AtSize(size) is { } smaller && GuideOn(request, smaller) is { } guide
             ? Stretching.Of(guide, smaller, model)
             : null;
     }

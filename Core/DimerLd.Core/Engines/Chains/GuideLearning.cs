@@ -177,7 +177,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     private Model LatticeFor(bool isQuick)
     {
         int width = job.Model.Lattice.Width;
-        int size = isQuick && !candidate.IsHeld && width <= WidestForLearning ? SmallForLearning : WidestForLearning;
+        int size = job.Model.Hints.LearningSize
+            ?? (isQuick && !candidate.IsHeld && width <= WidestForLearning ? SmallForLearning : WidestForLearning);
         return (CarriesOver && width > size ? job.Model.AtSize(size) : null) ?? job.Model;
     }
 

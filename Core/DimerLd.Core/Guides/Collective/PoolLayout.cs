@@ -5,7 +5,10 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Guides.Collective;
 
 /// <summary>A direction in which a field is shifted. Along y, parts are read transposed and their states renamed.</summary>
-internal sealed record PoolAxis(bool IsY, int[] StateMap);
+internal sealed record PoolAxis(int Axis, int[] StateMap)
+{
+    public bool IsY => Axis == 1;
+}
 
 /// <summary>What a lattice-wide field acts on, and the shifts over which it is pooled.</summary>
 /// <param name="Part">The small window whose contents are the features.</param>
@@ -27,7 +30,7 @@ internal sealed record PoolLayout(WindowShape Part, ulong[] Keys, int Parities, 
             reader.ReadArray<ulong>(),
             reader.ReadInt32(),
             reader.ReadInt32(),
-            [.. reader.ReadList(() => new PoolAxis(reader.ReadBoolean(), reader.ReadArray<int>()))]
+            [.. reader.ReadList(() => new PoolAxis(reader.ReadBoolean() ? 1 : 0, reader.ReadArray<int>()))]
         );
 
     public void Write(BinaryWriter writer)

@@ -17,6 +17,7 @@ internal sealed unsafe class RateTree
     private readonly int depth;
     private readonly float** levels;
     private readonly double* cumulative;
+    private readonly Marks touched;
 
     public RateTree(int blocks)
     {
@@ -30,6 +31,7 @@ internal sealed unsafe class RateTree
         }
 
         cumulative = memory.Allocate<double>(Lanes + 1);
+        touched = new Marks(starts[1] / Branches);
     }
 
     /// <summary>The rate of every slot. After a change, call <see cref="Sum"/> with the nodes above it.</summary>
@@ -75,6 +77,27 @@ internal sealed unsafe class RateTree
         Vector256<double> sum = first + second + (third + fourth);
         Vector128<double> halves = sum.GetLower() + sum.GetUpper();
         return halves[0] + halves[1];
+    }
+
+    /// <summary>Notes that a rate has changed, where the nodes above it are not known beforehand.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Touch(int slot) => touched.Add((int)((uint)slot / (Branches * Lanes)));
+
+    /// <summary>Sums the nodes above the rates that were touched, and returns the total rate.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double SumTouched()
+    {
+        for (int level = 1; level <= depth; level++)
+        {
+            foreach (int node in touched.Take())
+            {
+                SumChildren(levels[level - 1] + (node * Branches * Lanes), levels[level] + (node * Lanes));
+                touched.Add(node / Branches);
+            }
+        }
+
+        touched.Take();
+        return Sum(null, 0);
     }
 
     /// <summary>Draws a slot with a probability in proportion to its rate.</summary>

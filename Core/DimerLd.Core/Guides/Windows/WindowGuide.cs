@@ -34,6 +34,8 @@ internal sealed class WindowGuide(
 
     public IReadOnlyList<ITerm> Terms => [.. new ITerm?[] { windows, pairs, pool }.OfType<ITerm>()];
 
+    internal override bool IsPooled => pool is not null;
+
     internal override string StoredKind => pool is null ? "window" : "pooled";
 
     [ReadsGuide("window")]

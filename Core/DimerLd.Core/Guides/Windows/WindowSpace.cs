@@ -11,6 +11,8 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 internal sealed class WindowSpace
 {
+    public const int MostClassesToLearn = 1100;
+
     // Building a space takes tens of milliseconds, and every walker of a model needs one.
     private static readonly ConditionalWeakTable<Model, ConcurrentDictionary<WindowShape, Lazy<WindowSpace?>>> Built =
     [];
@@ -112,6 +114,9 @@ internal sealed class WindowSpace
             .Value;
 
     public static WindowSpace? TryFootprint(Model model) => TryCreate(model, WindowShape.Covering(model, 1));
+
+    /// <summary>Whether a model's guides are tables of windows. With more classes, those would take too long to learn.</summary>
+    public static bool CanGuide(Model model) => TryFootprint(model) is { ClassKeys.Length: <= MostClassesToLearn };
 
     /// <summary>Reads the state of every position's window.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

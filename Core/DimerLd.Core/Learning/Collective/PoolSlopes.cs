@@ -9,7 +9,8 @@ namespace DimerLd.Core.Learning;
 /// <summary>The derivatives with respect to a pooled term: the shapes of each feature's field, then the bias.</summary>
 internal sealed unsafe class PoolSlopes : TermSlopes
 {
-    private const double BiasScale = 1;
+    public const double BiasScale = 1;
+
     private const int Lanes = PoolKernel.Lanes;
 
     private readonly PoolWalker walker;

@@ -1,6 +1,7 @@
 using System.Numerics;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
+using DimerLd.Core.Guides.Stencils;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 
@@ -34,7 +35,7 @@ internal static class SlowWaves
         double step =
             Math.Abs(field) * model.Grid.Width * model.Rules.Effects.Max(effect => Math.Abs(effect.Increment));
         return walker.LocalEigenvalue < 0
-            ? new Wave(carrier, [new PoolAxis(false, Unchanged(model))], PoolShapes.Sawtooth).Times(
+            ? new Wave(carrier, [new PoolAxis(0, Unchanged(model))], PoolShapes.Sawtooth).Times(
                 field * model.Grid.Width / 2 * Math.Min(1, 0.8 * PoolKernel.LargestChange / step)
             )
             : null;
@@ -49,28 +50,31 @@ internal static class SlowWaves
             return [];
         }
 
-        double[][] densities = Densities(model);
-        if (densities.Length == 0)
+        int parities = model.SlowDensity.Count == 0 && IsBipartite(model) && SlowModes(model, 2) > SlowModes(model, 1) ? 2 : 1;
+        int[] slow =
+        [
+            .. Enumerable
+                .Range(0, Site.Axes)
+                .Where(axis => grid[axis] >= Shortest && (model.SlowDensity.Count > 0 || Conservation.SlowModes(model, parities, axis) > 0)),
+        ];
+        if (slow.Length == 0)
         {
             return [];
         }
 
+        double[][] densities = model.SlowDensity is [_, ..] hinted
+            ? [[.. hinted.SelectMany(weight => Enumerable.Repeat(weight - hinted.Average(), grid.Sublattices))]]
+            : Conservation.Densities(model, parities);
         byte[][] samples = [.. Equilibrium.Samples(model, seed).Take(Samples)];
-        PoolAxis[][] choices = Transposition(model, samples[0]) is { } map
-            ?
-            [
-                [new(false, same), new(true, map)],
-            ]
-            :
-            [
-                .. ((bool[])[false, true])
-                    .Where(isY => (isY ? grid.Height : grid.Width) >= Shortest)
-                    .Select(isY => new PoolAxis[] { new(isY, same) }),
-            ];
+        bool Repeats(int axis) =>
+            slow.Any(other => other < axis && grid[other] == grid[axis] && model.Symmetries.Any(each => each.TakesWave(other, axis)));
+        PoolAxis[][] choices = grid.IsPlanar && Transposition(model, samples[0]) is { } map
+            ? [[new(0, same), new(1, map)]]
+            : [.. slow.Where(axis => !Repeats(axis)).Select(axis => new PoolAxis[] { new(axis, same) })];
         return choices
             .Select(
                 (axes, index) =>
-                    new Wave(Softest(model, densities, samples, axes[0].IsY), axes, PoolShapes.Cosine)
+                    new Wave(Softest(model, densities, samples, axes[0].Axis), axes, PoolShapes.Cosine)
                     {
                         Index = index,
                     }.Times(Strength)
@@ -78,25 +82,12 @@ internal static class SlowWaves
             .Where(wave => wave.Density.All(double.IsFinite));
     }
 
-    private static double[][] Densities(Model model)
-    {
-        if (model.SlowDensity is [_, ..] hinted)
-        {
-            return
-            [
-                [.. hinted.Select(weight => weight - hinted.Average())],
-            ];
-        }
+    private static int SlowModes(Model model, int parities) =>
+        Enumerable.Range(0, model.Lattice.Cell.Dimensions).Sum(axis => Conservation.SlowModes(model, parities, axis));
 
-        bool isBipartite = model.Grid.Width % 2 == 0 && (model.Lattice.IsChain || model.Grid.Height % 2 == 0);
-        double[][] staggered = isBipartite ? Conservation.Densities(model, 2) : [];
-        return staggered.Any(density => density.Chunk(2).Any(pair => Math.Abs(pair[0] - pair[1]) >= 1e-3))
-            ? staggered
-            : Conservation.Densities(model, 1);
-    }
+    private static bool IsBipartite(Model model) => Enumerable.Range(0, model.Lattice.Cell.Dimensions).All(axis => model.Grid[axis] % 2 == 0);
 
-    private static bool HasRoom(Model model) =>
-        model.IsUniform && Math.Max(model.Grid.Width, model.Grid.Height) >= Shortest;
+    private static bool HasRoom(Model model) => model.IsUniform && Enumerable.Range(0, Site.Axes).Any(axis => model.Grid[axis] >= Shortest);
 
     private static int[] Unchanged(Model model) => [.. Enumerable.Range(0, model.Alphabet.States)];
 
@@ -124,10 +115,10 @@ internal static class SlowWaves
     }
 
     /// <summary>The combination of densities whose long waves are strongest, scaled to a structure factor of 1.</summary>
-    private static double[] Softest(Model model, double[][] densities, byte[][] samples, bool isY)
+    private static double[] Softest(Model model, double[][] densities, byte[][] samples, int axis)
     {
-        (Grid grid, int parities) = (model.Grid, densities[0].Length / model.Alphabet.States);
-        int length = isY ? grid.Height : grid.Width;
+        (Grid grid, int kinds) = (model.Grid, densities[0].Length / model.Alphabet.States);
+        int length = grid[axis];
 
         // The very longest waves of the samples may not have relaxed.
         Complex Amplitude(byte[] cells, double[] density, int harmonic)
@@ -135,8 +126,8 @@ internal static class SlowWaves
             var sums = new double[length];
             for (int position = 0; position < cells.Length; position++)
             {
-                (int y, int x) = Math.DivRem(position, grid.Width);
-                sums[isY ? y : x] += density[(cells[position] * parities) + ((x + y) % parities)];
+                Site site = grid.SiteAt(position);
+                sums[site[axis]] += density[(cells[position] * kinds) + DensityPool.KindOf(site, kinds / grid.Sublattices)];
             }
 
             return sums.Index()
@@ -161,7 +152,7 @@ internal static class SlowWaves
                     row.Zip(mix).Aggregate(Complex.Zero, (sum, pair) => sum + (pair.First * pair.Second))
                 ),
             ];
-            double spread = Math.Sqrt(mixed.Average(value => value.Magnitude * value.Magnitude) / grid.Count);
+            double spread = Math.Sqrt(mixed.Average(value => value.Magnitude * value.Magnitude) / grid.Cells);
             mix =
                 step == PowerSteps
                     ? [.. mix.Select(weight => weight / spread)]

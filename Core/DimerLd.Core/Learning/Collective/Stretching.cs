@@ -1,4 +1,6 @@
+using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
+using DimerLd.Core.Guides.Stencils;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 
@@ -12,11 +14,32 @@ namespace DimerLd.Core.Learning;
 internal static class Stretching
 {
     /// <summary>The guide on another lattice, or null if that cannot have its terms.</summary>
-    public static WindowGuide? Of(WindowGuide guide, Model from, Model to)
-    {
-        if (from == to || WindowSpace.TryCreate(to, guide.Shape) is not { } space || guide.Pool is not { } pool)
+    public static Guide? Of(Guide guide, Model from, Model to) =>
+        guide switch
         {
-            return from == to ? guide : null;
+            _ when from == to => guide,
+            WindowGuide windows => OfWindows(windows, from, to),
+            StencilGuide { Pool: { } pool } stencils => OfStencils(stencils, pool, from, to),
+            _ => null,
+        };
+
+    // A cap that follows L gives each lattice other states.
+    private static StencilGuide? OfStencils(StencilGuide guide, DensityPool pool, Model from, Model to)
+    {
+        (double ratio, int length) = ((double)to.Lattice.Width / from.Lattice.Width, to.Grid[pool.Axis]);
+        return from.Alphabet.Count != to.Alphabet.Count || length % pool.Parities != 0
+            ? null
+            : guide.With(
+                Array.ConvertAll(guide.Values, value => value / (ratio * ratio)),
+                pool with { Length = length, Field = [.. pool.Field.Chunk(pool.Length).SelectMany(row => Resampled(row, length, ratio))] }
+            );
+    }
+
+    private static WindowGuide? OfWindows(WindowGuide guide, Model from, Model to)
+    {
+        if (WindowSpace.TryCreate(to, guide.Shape) is not { } space || guide.Pool is not { } pool)
+        {
+            return null;
         }
 
         double ratio = (double)to.Lattice.Width / from.Lattice.Width;

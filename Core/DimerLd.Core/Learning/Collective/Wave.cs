@@ -1,6 +1,7 @@
 using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Guides.Collective;
+using DimerLd.Core.Guides.Stencils;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
@@ -8,7 +9,7 @@ using DimerLd.Core.Statistics;
 namespace DimerLd.Core.Learning;
 
 /// <summary>A crude guide that holds up a wave of a conserved density, as long as the lattice.</summary>
-/// <param name="Density">The field's amplitude for each state on each sublattice.</param>
+/// <param name="Density">The field's amplitude for each state, on each sublattice and parity of the cells.</param>
 /// <param name="Axes">The directions in which the wave may run.</param>
 /// <param name="Shape">The field's shape, given how far the shift lies ahead of a site and the lattice's length.</param>
 internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, double> Shape)
@@ -27,28 +28,28 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
 
     public Wave Times(double factor) => this with { Density = [.. Density.Select(weight => factor * weight)] };
 
-    /// <summary>Whether a configuration is a band, as the wave is at its highest, and not a drop that varies along both axes alike.</summary>
+    /// <summary>Whether a configuration is a band, as the wave is at its highest, and not a drop that varies along all axes alike.</summary>
     public bool CanEndIn(Grid grid, byte[] cells)
     {
         // The variance of the states' shares from line to line.
-        double Contrast(bool isY)
+        double Contrast(int axis)
         {
-            int lines = isY ? grid.Height : grid.Width;
+            int lines = grid[axis];
             return cells
                 .Index()
-                .GroupBy(cell => cell.Item, cell => isY ? cell.Index / grid.Width : cell.Index % grid.Width)
+                .GroupBy(cell => (cell.Item, cell.Index / grid.Cells), cell => grid.SiteAt(cell.Index)[axis])
                 .Sum(state =>
                     (lines * state.CountBy(line => line).Sum(line => Math.Pow(line.Value, 2)))
                     - Math.Pow(state.Count(), 2)
                 );
         }
 
-        return Axes.Any(axis => Contrast(axis.IsY) >= BandContrast * Contrast(!axis.IsY));
+        return Axes.Any(each => Contrast(each.Axis) >= BandContrast * Math.Max(Contrast((each.Axis + 1) % Site.Axes), Contrast((each.Axis + 2) % Site.Axes)));
     }
 
     /// <summary>The sweeps in which a smooth wave forgets its height: several times the (L/2π)² of diffusion.</summary>
     public static double Relaxation(Model model) =>
-        Math.Pow(Math.Max(model.Lattice.Width, model.Lattice.Height), 2) / 5;
+        Math.Pow(Math.Max(model.Lattice.Width, Math.Max(model.Lattice.Height, model.Lattice.Depth)), 2) / 5;
 
     /// <summary>Configurations under a guide that holds a wave, once that has had time to rise. A stronger field needs less.</summary>
     public static IEnumerable<byte[]> Raised(
@@ -91,8 +92,25 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         }
     }
 
-    /// <summary>The guide, with the narrowest window that lets its field act on the rates, or else on single sites.</summary>
-    public WindowGuide? GuideOn(Model model)
+    public Guide GuideOn(Model model) => WindowSpace.CanGuide(model) ? OfWindows(model) : OfStencils(model);
+
+    // A density counts from the state 0, whose own weight would add the same at every shift.
+    private StencilGuide OfStencils(Model model)
+    {
+        (int kinds, int length, StencilBasis basis) = (Density.Length / model.Alphabet.States, model.Grid[Axes[0].Axis], BasisChoice.For(model));
+        double[] field =
+        [
+            .. from kind in Enumerable.Range(0, kinds)
+            from density in Enumerable.Range(0, model.Alphabet.Densities)
+            from ahead in Enumerable.Range(0, length)
+            select (Density[((density + 1) * kinds) + kind] - Density[kind]) * Shape(ahead, length),
+        ];
+        var pool = new DensityPool(Axes[0].Axis, length, kinds / model.Grid.Sublattices, field, -Math.Log(length));
+        return new StencilGuide(model, basis, new double[basis.Parameters], pool);
+    }
+
+    // It has the narrowest window that lets its field act on the rates, or else on single sites.
+    private WindowGuide OfWindows(Model model)
     {
         WindowShape footprint = WindowShape.Covering(model, 1);
         WindowSpace? widest = null;
@@ -111,13 +129,13 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
             }
         }
 
-        return widest is null ? null : GuideOn(widest, new WindowShape(1, 1));
+        return GuideOn(widest!, new WindowShape(1, 1));
     }
 
     private WindowGuide GuideOn(WindowSpace space, WindowShape part)
     {
         Model model = space.Model;
-        (int states, int length) = (model.Alphabet.States, Axes[0].IsY ? model.Grid.Height : model.Grid.Width);
+        (int states, int length) = (model.Alphabet.States, model.Grid[Axes[0].Axis]);
         byte[][] contents =
         [
             .. WindowContents

@@ -9,7 +9,7 @@ namespace DimerLd.Core.Learning;
 /// <summary>The derivatives with respect to a pair term's couplings and site fields.</summary>
 internal sealed class PairSlopes : TermSlopes
 {
-    private const double CouplingScale = 0.03;
+    public const double CouplingScale = 0.03;
 
     private readonly WindowWalker walker;
     private readonly IChannelRates rates;

@@ -18,8 +18,7 @@ internal static class Waves
     private const double LikelyPayoff = 0.7;
 
     // The gain for each site is the same on a smaller lattice, and the cost falls as the square of the wavelength.
-    private const int SideOfTrial = 16;
-    private const int LengthOfTrial = 48;
+    private static readonly int[] TrialSizeByDimension = [48, 16, 10];
 
     // So strong that the rules alone limit the wave.
     private const double Saturating = 8;
@@ -61,7 +60,7 @@ internal static class Waves
         ];
         foreach ((int index, Wave wave) in waves.Except(taken).OfType<Wave>().Index())
         {
-            Guide guide = wave.GuideOn(model)!;
+            Guide guide = wave.GuideOn(model);
             var start = new Lazy<byte[]>(() => Raised(search, model, guide).First());
             yield return new Candidate(search.Unused(index == 0 ? "wave" : "other wave"), _ => start.Value)
             {
@@ -115,17 +114,17 @@ internal static class Waves
 
         if (SlowWaves.Jam(model, search.Field, search.Typical(model, Stationary.Name)) is { } jam)
         {
-            return [(jam, jam.GuideOn(model) is null ? double.NaN : double.PositiveInfinity)];
+            return [(jam, double.PositiveInfinity)];
         }
 
-        int size = model.Lattice.IsChain ? LengthOfTrial : SideOfTrial;
-        Model trial = (model.Lattice.Width > size ? model.AtSize(size) : null) ?? model;
+        int size = TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1];
+        Model trial = Enumerable.Range(size, 3).Where(other => other < model.Lattice.Width).Select(model.AtSize).FirstOrDefault(smaller => smaller is not null) ?? model;
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         bool IsKept((Wave Wave, double Payoff) entry) =>
             double.IsNaN(entry.Payoff) || (entry.Payoff > LeastPayoff && CanReach(search, entry.Wave));
         return payoffs.Any(payoff => !(payoff <= LeastPayoff))
-            ? [.. On(model).Zip(payoffs, (wave, payoff) => (wave, wave.GuideOn(model) is null ? double.NaN : payoff)).Where(IsKept)]
+            ? [.. On(model).Zip(payoffs).Where(IsKept)]
             : [];
     }
 
@@ -134,7 +133,7 @@ internal static class Waves
     {
         try
         {
-            Guide guide = wave.Times(Saturating).GuideOn(search.Model)!;
+            Guide guide = wave.Times(Saturating).GuideOn(search.Model);
             return PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max() > search.Bound;
         }
         catch (GuideDivergedException)
@@ -160,11 +159,7 @@ internal static class Waves
     {
         try
         {
-            if (wave.GuideOn(trial) is not { } guide)
-            {
-                return double.NaN;
-            }
-
+            Guide guide = wave.GuideOn(trial);
             Estimate MeanLambda(IEnumerable<byte[]> samples) => Estimate.MeanOf(PlainLambdas(search, trial, samples));
             byte[][] raised = [.. Raised(search, trial, guide)];
             (Estimate flat, Estimate waving) = (

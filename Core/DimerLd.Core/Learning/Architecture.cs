@@ -21,8 +21,8 @@ public abstract class Architecture
     /// <summary>A name that tells this architecture and its settings from all others.</summary>
     public abstract override string ToString();
 
-    /// <summary>False if it chooses its own shape, and finds none for this model. Its steps then do nothing.</summary>
-    internal virtual bool Suits(Model model) => true;
+    /// <summary>Whether its refinement gets as far from no guide as after rounds of classification, and sooner.</summary>
+    internal virtual bool RefinesUnaided(Model model) => false;
 
     /// <summary>Loads what training needs, once for the process.</summary>
     internal virtual void Prepare() { }

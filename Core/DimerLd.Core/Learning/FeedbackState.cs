@@ -119,6 +119,7 @@ public sealed class FeedbackState
                 Step.Start start when fields.Last is null => next.Change("start", _ => new Trained(Guide.None, Fit.None)).Holding(start.Network),
                 Step.WithGuide given => next.Change("guide", _ => new Trained(given.Guide, Fit.None)),
                 Step.Sample sample => next.Sampled(sample.Count),
+                Step.Classify when Context is { MayResume: true, IsHeld: false } && fields.Network!.RefinesUnaided(Model) => next,
                 Step.Classify classify => next.Classified(classify.IsAgainstEquilibrium),
                 Step.Refine => next.Refined(),
                 _ => next,
@@ -161,7 +162,6 @@ public sealed class FeedbackState
             Context.Set is { Mode.MeanEscapeRate: > 0 } set
             && network.Optimisers is { } optimisers
             && set.Mode.Middle.Max() < 1
-            && network.Suits(Model)
         )
         {
             Context.Budget.Excuse(network.Prepare);
@@ -214,7 +214,6 @@ public sealed class FeedbackState
         // At s = 0 no guide is the exact guide, and nearby it can be the quickest.
         if (
             (Guide == Guide.None && (Field == 0 || Context.MayDoWithout(Survey)))
-            || !fields.Network!.Suits(Model)
             || (Rounds is [_, _, _, ..] or [{ Step: Round.Continued }] && Context.IsKnown(Survey))
         )
         {

@@ -200,6 +200,10 @@ public class Model
     /// <summary>The same model at an L, or null if it cannot have that one. Each is built once, with its compiled tables.</summary>
     internal Model? AtSize(int size) => size == Lattice.Width ? this : otherSizes.GetOrAdd(size, Hints.AtSize);
 
+    /// <summary>The same model at an L or one of the next few, if it can have one that is below its own.</summary>
+    internal Model? Smaller(int size) =>
+        Enumerable.Range(size, 4).Where(other => other < Lattice.Width).Select(AtSize).FirstOrDefault(model => model is not null);
+
     /// <summary>Whether two sizes have the same rates everywhere, and the same local terms.</summary>
     internal bool HasSameRatesAs(Model other) =>
         Terrain.Count == 1 && other.Terrain.Count == 1 && Strengths().SequenceEqual(other.Strengths());

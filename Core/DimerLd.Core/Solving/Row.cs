@@ -26,7 +26,7 @@ internal sealed class Row
     public Row(PointJob job, IReadOnlyList<Branch> branches, double bound, bool wasCutShort)
     {
         (this.job, this.wasCutShort) = (job, wasCutShort);
-        reports = branches.ToDictionary(branch => branch, branch => branch.Conclude());
+        reports = branches.ToDictionary(branch => branch, branch => WithCap(branch.Conclude()));
         contest = new Contest<Branch>(
             branches.Where(branch => !branch.IsOfAllPhases || Found(branch).IsSound),
             Found,
@@ -67,6 +67,29 @@ internal sealed class Row
     }
 
     private static string Sentences(params string[] parts) => string.Join(' ', parts.Where(part => part.Length > 0));
+
+    // The count of full sites is the last of the model's own observables.
+    private (Method Method, Report Report) WithCap((Method Method, Report Report) found)
+    {
+        (Model model, Report report) = (job.Model, found.Report);
+        if (model.Cap is not { } cap || double.IsNaN(report.K.Error))
+        {
+            return found;
+        }
+
+        Estimate full = report.Observables.Skip(model.Observables.Count - 1).FirstOrDefault(Estimate.Missing);
+        (ErrorTerm term, Finding[] findings) = CapCheck.Of(report.Evidence, cap.Occupation, full, cap.EmptyingRate(model, job.Field), model.Rules.LargestIncrement, job.Settings.Error);
+        return (
+            found.Method,
+            report with
+            {
+                Theta = report.Theta.Widened(term.Theta),
+                K = report.K.Widened(term.K),
+                Rate = report.Rate?.Widened(term.Theta + Math.Abs(job.Field * term.K)),
+                Evidence = report.Evidence with { Terms = [.. report.Evidence.Terms, term], Findings = [.. report.Evidence.Findings, .. findings] },
+            }
+        );
+    }
 
     private Evidence Found(Branch branch) => reports[branch].Report.Evidence;
 

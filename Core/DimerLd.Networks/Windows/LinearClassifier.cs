@@ -7,14 +7,17 @@ using static TorchSharp.torch;
 namespace DimerLd.Networks;
 
 /// <summary>
-/// The classifier of one feedback round for any ansatz: a logistic regression on its sums, by Newton's method. Held-out
+/// The classifier of one feedback round for any ansatz: a logistic regression on the sums of its first term, by Newton's method. Held-out
 /// samples choose the damping and the number of steps.
 /// </summary>
 internal static class LinearClassifier
 {
     private const int MostSteps = 3;
 
-    private static readonly double[] Dampings = [300, 30, 3];
+    // A classifier's noise shows far more in λ than in its loss, so a freer fit must gain this much.
+    private const double WorthwhileLoss = 0.005;
+
+    private static readonly double[] Dampings = [3000, 300, 30];
 
     public static Trained Train(Ansatz ansatz, Classification task)
     {
@@ -26,14 +29,18 @@ internal static class LinearClassifier
         for (int step = 0; step < MostSteps; step++)
         {
             (StepSpace space, double[] before) = (train.NewtonFrom(ansatz, best.Change), best.Change);
-            best = Dampings.Select(space.Solve).OfType<double[]>().Select(change => (change, FitOf(change))).Prepend(best).MinBy(each => each.Item2.TestLoss);
+            foreach (double[] change in Dampings.Select(space.Solve).OfType<double[]>())
+            {
+                best = FitOf(change) is var fit && fit.TestLoss < best.Fit.TestLoss - WorthwhileLoss ? (change, fit) : best;
+            }
+
             if (best.Change == before)
             {
                 break;
             }
         }
 
-        return new Trained(ansatz.Moved(best.Change), best.Fit);
+        return new Trained(ansatz.Moved(best.Change[..ansatz.Terms[0].Parameters]), best.Fit);
     }
 
     /// <summary>Samples whose logit is the offset plus the sums times a change of the parameters, all less their means.</summary>
@@ -47,7 +54,7 @@ internal static class LinearClassifier
             {
                 TimeLimit.Check();
                 ansatz.Walker.Load(cells);
-                ansatz.FillSums(rows.AsSpan(index * (length + 1), length));
+                ansatz.Terms[0].AddSums(rows.AsSpan(index * (length + 1), ansatz.Terms[0].Parameters));
                 rows[(index * (length + 1)) + length] = task.Baseline == task.Current ? 0 : (float)ansatz.Walker.LogWeight();
             }
 

@@ -55,6 +55,8 @@ public sealed class WindowNetwork : Architecture
     public override string ToString() =>
         FormattableString.Invariant($"window {(object?)positions ?? "auto"} pairs {pairRange}");
 
+    internal override bool RefinesUnaided(Model model) => NeedsStencils(model, Guide.None);
+
     internal override void Prepare() => TorchRuntime.EnsureLoaded();
 
     internal override Trained Classify(Classification task)

@@ -12,9 +12,9 @@ namespace DimerLd.Core.Exact;
 /// </summary>
 internal sealed class OrbitKeys
 {
-    // A key costs time in proportion to the number of images.
+    // A key costs time in proportion to the number of images, and of the rows in which it takes them.
     private const int MostTranslations = 4096;
-    private const int MostImages = 8 * MostTranslations;
+    private const int MostRows = 512;
 
     private readonly Model model;
     private readonly Grid grid;
@@ -53,7 +53,7 @@ internal sealed class OrbitKeys
 
     /// <summary>The point symmetries whose images share a key, the identity first.</summary>
     public static GridSymmetry[] Group(Model model) =>
-        Symmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Cells <= MostImages ? all : all[..1];
+        Symmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Height * model.Grid.Depth <= MostRows ? all : all[..1];
 
     /// <summary>The key of a configuration, to which <see cref="After"/> then refers.</summary>
     public long Load(ReadOnlySpan<byte> cells)

@@ -52,7 +52,7 @@ internal sealed unsafe class PairFields
 
         // A row is stored twice over, so that a vector loads its stretch without wrapping.
         int length = (2 * grid.Width) + StencilAutomaton.Lanes;
-        var rows = kernels.Select(kernel => kernel.GroupBy(each => (each.Key.Channel, each.Key.Cell.Y, each.Key.Cell.Z)).ToArray()).ToArray();
+        var rows = kernels.Select(kernel => kernel.GroupBy(each => (each.Key.Channel, each.Key.Cell.Y, each.Key.Cell.Z)).OrderBy(row => (row.Key.Z, row.Key.Y, row.Key.Channel)).ToArray()).ToArray();
         int* next = memory.Allocate<int>(rows.Sum(all => all.Length) * length);
         Rows = memory.Flatten([.. rows.Select(all => new KernelRow[all.Length])], out FirstRow);
         foreach ((int index, var row) in rows.SelectMany(all => all).Index())

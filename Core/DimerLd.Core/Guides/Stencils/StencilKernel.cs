@@ -9,6 +9,9 @@ internal sealed unsafe class StencilKernel
     /// <summary>The table of each stencil of the layout that belongs to the guide.</summary>
     public readonly ValueTable* Tables;
 
+    /// <summary>The same for each placement of each channel.</summary>
+    public readonly ValueTable** TablesOfChannel;
+
     /// <summary>For each position, where its row of <see cref="SiteValues"/> starts; null if sites have no fields.</summary>
     public readonly int* RowOfSite;
 
@@ -42,6 +45,9 @@ internal sealed unsafe class StencilKernel
             };
         }
 
+        TablesOfChannel = (ValueTable**)memory.Copy(
+            Automaton.Layout.Placements.Select(all => (nint)memory.Copy(all.Select(placement => Tables[placement.Stencil])))
+        );
         if (basis.SiteClassesOn(model) is [_, ..] classes)
         {
             // The first row is that of no class.
@@ -53,7 +59,8 @@ internal sealed unsafe class StencilKernel
             );
         }
 
-        Pairs = Couplings.Count == 0 ? null : new PairFields(model, Couplings, values[basis.FirstCoupling..]);
+        double[] strengths = values[basis.FirstCoupling..];
+        Pairs = strengths.All(strength => strength == 0) ? null : new PairFields(model, Couplings, strengths);
     }
 
     public StencilAutomaton Automaton { get; }

@@ -38,6 +38,8 @@ internal sealed unsafe class StencilWalker : Walker
     private readonly float* exponents;
     private readonly float* multiples;
 
+    private readonly int* possible;
+
     private PairSums? pairSums;
     private int lastEffect;
     private int jumpsUntilSum;
@@ -58,6 +60,7 @@ internal sealed unsafe class StencilWalker : Walker
         weights = kernel.IsGuided ? memory.Allocate<float>(slots) : tree.Rates;
         exponents = memory.Allocate<float>(slots);
         multiples = memory.Allocate<float>(slots);
+        possible = memory.Allocate<int>(slots + 1);
 
         // The entry before the first is that of no effect.
         effectData = memory.Allocate<EffectData>(Model.Rules.Effects.Count + 1) + 1;
@@ -172,22 +175,18 @@ internal sealed unsafe class StencilWalker : Walker
         Make(reach, cell, channel, effect);
 
         int* shifts = reach->CellShifts + (automaton.KindOf[cell] * reach->SlotCount);
-        (double escape, bool isGuided, int rowLength) = (0, kernel.IsGuided, automaton.RowLength);
-        for (int index = 0; index < reach->SlotCount; index++)
+        (double escape, int rowLength) = (0, automaton.RowLength);
+        for (int index = 0; index < reach->WithNewRates; index++)
         {
             (int near, int other) = (cell + shifts[index], reach->ChannelOfSlot[index]);
             int at = automaton.SlotOfCell[near] + (other * rowLength);
-            bool hasNewRate = index < reach->WithNewRates;
-            escape += hasNewRate ? SetRate(near, other, at) : 0;
-            if (!isGuided)
-            {
-                tree.Touch(at);
-            }
-            else if (hasNewRate || effects[at] >= 0)
-            {
-                SetRatio(near, other, at);
-                changedVectors.Add(at / Lanes);
-            }
+            escape += SetRate(near, other, at);
+            changedVectors.Add(at / Lanes);
+        }
+
+        if (kernel.IsGuided)
+        {
+            SetRatios(reach, cell, shifts);
         }
 
         if (kernel.Pairs is { } pairs)
@@ -197,7 +196,11 @@ internal sealed unsafe class StencilWalker : Walker
 
         foreach (int vector in changedVectors.Take())
         {
-            Refresh(vector * Lanes);
+            tree.Touch(vector * Lanes);
+            if (kernel.IsGuided)
+            {
+                Refresh(vector * Lanes);
+            }
         }
 
         (EscapeRate, GuidedEscapeRate) = (EscapeRate + escape, tree.SumTouched());
@@ -267,28 +270,45 @@ internal sealed unsafe class StencilWalker : Walker
         return change;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void SetRatio(int cell, int channel, int slot)
+    // The slots with a move are listed first, since a branch for each could not be predicted.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SetRatios(ChannelReach* reach, int cell, int* shifts)
     {
-        (int effect, float sum) = (effects[slot], 0);
-        if (effect >= 0)
+        int* end = possible;
+        int* slotOfCell = automaton.SlotOfCell;
+        for (int index = 0, count = reach->SlotCount, rowLength = automaton.RowLength; index < count; index++)
         {
-            ChannelReach* reach = automaton.Channels + channel;
-            int* own = keys + (cell * stencils);
-            int* shifts = layout.KeyShifts[channel] + (layout.KindOf[cell] * reach->Placements);
-            int* steps = layout.Steps[effect];
-            int* stencilOf = reach->StencilOfPlacement;
-            ValueTable* tables = kernel.Tables;
-            for (nint index = reach->FirstValued, count = reach->Placements; index < count; index++)
-            {
-                (int key, ValueTable table) = (own[shifts[index]], tables[stencilOf[index]]);
-                sum += table.Values[StencilLayout.Entry(key + steps[index], table.Size)] - table.Values[StencilLayout.Entry(key, table.Size)];
-            }
-
-            sum += kernel.RowOfSite is null ? 0 : ChangeOfSiteFields(reach, cell, effect);
+            *end = slotOfCell[cell + shifts[index]] + (reach->ChannelOfSlot[index] * rowLength);
+            end += 1 + (effects[*end] >> 31);
         }
 
-        (exponents[slot], multiples[slot]) = (sum + effectData[effect].OwnPairs, effectData[effect].Multiple);
+        for (int* slot = possible; slot < end; slot++)
+        {
+            SetRatio(*slot);
+            changedVectors.Add(*slot / Lanes);
+        }
+    }
+
+    /// <summary>Works out the log ratio of a slot that has a move.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SetRatio(int slot)
+    {
+        (int cell, int channel, int effect) = (automaton.CellOfSlot[slot], automaton.ChannelOfVector[slot / Lanes], effects[slot]);
+        ChannelReach* reach = automaton.Channels + channel;
+        int* own = keys + (cell * stencils);
+        int* shifts = layout.KeyShifts[channel] + (layout.KindOf[cell] * reach->Placements);
+        int* steps = layout.Steps[effect];
+        ValueTable* tables = kernel.TablesOfChannel[channel];
+        float sum = effectData[effect].OwnPairs;
+        for (nint index = reach->FirstValued, count = reach->Placements; index < count; index++)
+        {
+            float* values = tables[index].Values;
+            (int key, int size) = (own[shifts[index]], tables[index].Size);
+            sum += values[(uint)StencilLayout.Entry(key + steps[index], size)] - values[(uint)StencilLayout.Entry(key, size)];
+        }
+
+        exponents[slot] = kernel.RowOfSite is null ? sum : sum + ChangeOfSiteFields(reach, cell, effect);
+        multiples[slot] = effectData[effect].Multiple;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -312,7 +332,8 @@ internal sealed unsafe class StencilWalker : Walker
         Site centre = grid.SiteAt(cell);
         int* firstVector = pairs.Vectors + pairs.FirstVector[centre.X];
         int* endVector = pairs.Vectors + pairs.FirstVector[centre.X + 1];
-        var multiple = Vector256.Create(times);
+        (var multiple, int touched) = (Vector256.Create(times), -1);
+        int* all = fields;
         for (KernelRow* row = pairs.Rows + pairs.FirstRow[source], end = pairs.Rows + pairs.FirstRow[source + 1]; row < end; row++)
         {
             int line = (Wrapped(centre.Z + row->Z, grid.Depth) * grid.Height) + Wrapped(centre.Y + row->Y, grid.Height);
@@ -320,10 +341,17 @@ internal sealed unsafe class StencilWalker : Walker
             int* values = row->Values + grid.Width - centre.X;
             for (int* column = firstVector; column < endVector; column++)
             {
-                *(Vector256<int>*)(fields + first + *column) += Vector256.Load(values + *column) * multiple;
+                int slot = first + *column;
+                *(Vector256<int>*)(all + slot) += Vector256.Load(values + *column) * multiple;
+                if (refreshes && slot / RateTree.SlotsPerNode != touched)
+                {
+                    tree.Touch(slot);
+                    touched = slot / RateTree.SlotsPerNode;
+                }
+
                 if (refreshes)
                 {
-                    Refresh(first + *column);
+                    Refresh(slot);
                 }
             }
         }
@@ -338,11 +366,8 @@ internal sealed unsafe class StencilWalker : Walker
         Vector256.Load(exponents + slot) + (Vector256.Load(multiples + slot) * Vector256.ConvertToSingle(Vector256.Load(fields + slot)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Refresh(int slot)
-    {
+    private void Refresh(int slot) =>
         (Vector256.Load(weights + slot) * RateBlock.Exp(LogRatiosFrom(slot))).Store(tree.Rates + slot);
-        tree.Touch(slot);
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Rebuild()
@@ -354,9 +379,9 @@ internal sealed unsafe class StencilWalker : Walker
             for (int channel = 0, slot = automaton.SlotOfCell[cell]; channel < channels; channel++, slot += automaton.RowLength)
             {
                 SetRate(cell, channel, slot);
-                if (isGuided)
+                if (isGuided && effects[slot] >= 0)
                 {
-                    SetRatio(cell, channel, slot);
+                    SetRatio(slot);
                 }
             }
         }

@@ -10,6 +10,8 @@ namespace DimerLd.Core.Guides.Windows;
 /// </summary>
 internal sealed unsafe class RateTree
 {
+    public const int SlotsPerNode = Branches * Lanes;
+
     private const int Lanes = SlotLayout.Lanes;
     private const int Branches = 8;
 
@@ -81,7 +83,7 @@ internal sealed unsafe class RateTree
 
     /// <summary>Notes that a rate has changed, where the nodes above it are not known beforehand.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Touch(int slot) => touched.Add((int)((uint)slot / (Branches * Lanes)));
+    public void Touch(int slot) => touched.Add((int)((uint)slot / SlotsPerNode));
 
     /// <summary>Sums the nodes above the rates that were touched, and returns the total rate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,7 +10,7 @@ internal static class BasisChoice
     public const int LongestRange = 32;
 
     private const int MostFields = 400;
-    private const int MostCouplings = 300;
+    private const int MostCouplings = 150;
 
     // The slots within the range of a pair term. A jump recomputes the rates of them all.
     private const int MostSlotsInRange = 1100;

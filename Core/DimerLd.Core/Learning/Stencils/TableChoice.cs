@@ -16,6 +16,9 @@ internal static class TableChoice
     private const int FewKeys = 256;
     private const int MostClassesOfMoves = 400;
     private const int MostClassesOfStars = 300;
+    
+    // About the entries that a jump would look up for the stars if every move were possible.
+    private const int MostLookUps = 1500;
     private const int Looks = 48;
     private const int MostJumpsBetweenLooks = 1000;
 
@@ -41,10 +44,20 @@ internal static class TableChoice
 
         // Where a move changes one site, that star is its own sites, and the next is that of the moves which read the site.
         Site[][] ofStars = Shapes(cell.Select(site => Star(site, model.Rules.SitesOf) is var star && IsNew(star) ? star : Star(site, channel => read[channel])).Where(IsNew));
+        ofStars = LookUps(model, ofStars) <= MostLookUps ? ofStars : [];
         byte[][] samples = [.. model.OrderedStarts.Select(start => start.Cells).Prepend(model.Initial).SelectMany(start => Run(model, start))];
         List<(int Shape, int Key)[]> moves = [.. ClassesOf(model, ofMoves, samples).Take(MostClassesOfMoves)];
         List<(int Shape, int Key)[]> stars = [.. ClassesOf(model, ofStars, samples).Take(MostClassesOfStars + 1)];
         return [.. Tables(model, ofMoves, moves, 1), .. stars.Count > MostClassesOfStars ? [] : Tables(model, ofStars, stars, 1 + moves.Count)];
+    }
+
+    // A jump touches some placements, and each of the moves that touch those looks up all its own.
+    private static double LookUps(Model model, Site[][] shapes)
+    {
+        Placement[][] touched = new StencilLayout(model, [.. shapes.Select(sites => ClassTable.StencilOf(sites, LevelsFor(model, sites)))]).Placements;
+        IEnumerable<Site> Reached(Placement[] jump, Placement[] other) =>
+            jump.Join(other, one => one.Stencil, one => one.Stencil, (one, seen) => one.Cell.Minus(seen.Cell)).Distinct();
+        return touched.Average(jump => touched.Sum(other => Reached(jump, other).Count() * other.Length));
     }
 
     private static int[] LevelsFor(Model model, Site[] sites)

@@ -14,11 +14,12 @@ internal static class Quenches
     public static IEnumerable<Seed> Propose(Search search) =>
         from sign in (int[])[-1, 1]
         where !search.Model.Rules.CountsJumps || sign * search.Field < 0
-        select new Seed(sign < 0 ? "quenched" : "stirred", Anneal(search, sign));
+        select new Seed(sign < 0 ? "quenched" : "stirred", Anneal(search, search.Model, sign));
 
-    private static byte[] Anneal(Search search, int sign)
+    /// <summary>One of independent attempts, towards a low escape rate for the sign −1.</summary>
+    public static byte[] Anneal(Search search, Model model, int sign, int attempt = 0)
     {
-        (Model model, var random) = (search.Model, new RandomStream(RandomStream.Derive(search.Seed, "quench", sign)));
+        var random = new RandomStream(RandomStream.Derive(search.Seed, "quench", sign * (1 + attempt)));
         (byte[] cells, byte[] best, double record) = (model.Initial, model.Initial, double.NegativeInfinity);
         double typicalRate = model.MovesFrom(cells).Average(move => move.Rate);
         int jumps = Math.Min(MostJumpsPerStage, SweepsPerStage * model.Lattice.Sites);

@@ -13,14 +13,7 @@ internal static class SmallLattice
     {
         Lattice large = search.Model.Lattice;
         int size = large.Cell.Dimensions == 1 ? ChainLength : Side;
-        if (
-            Enumerable
-                .Range(size, 4)
-                .Where(other => other < large.Width)
-                .Select(search.Model.AtSize)
-                .FirstOrDefault(model => model is not null)
-            is not { } model
-        )
+        if (search.Model.Smaller(size) is not { } model)
         {
             yield break;
         }

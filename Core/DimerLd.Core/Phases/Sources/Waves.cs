@@ -117,8 +117,7 @@ internal static class Waves
             return [(jam, double.PositiveInfinity)];
         }
 
-        int size = TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1];
-        Model trial = Enumerable.Range(size, 3).Where(other => other < model.Lattice.Width).Select(model.AtSize).FirstOrDefault(smaller => smaller is not null) ?? model;
+        Model trial = model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model;
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         bool IsKept((Wave Wave, double Payoff) entry) =>

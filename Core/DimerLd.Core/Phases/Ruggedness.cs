@@ -41,15 +41,20 @@ internal static class Ruggedness
             search.Leads.All(lead => lead.Set.Mode.Theta <= found.Mode.Theta)
             && Thresholds.OutOfPhase * found.Mode.MeanEscapeRate < typical.Sum(move => move.Rate)
             && stationary < found.Mode.Theta / MissedGain;
-        return couldWin && IsRugged(search, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model) ? Glassy : null;
+        return couldWin && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model) ? Glassy : null;
     }
 
-    private static bool IsRugged(Search search, Model trial)
+    private static bool IsRugged(Search search, Subspace found, Model trial)
     {
         (var keys, var phases) = (new OrbitKeys(trial), new List<List<Subspace>>());
         for (int attempt = 1; attempt <= MostQuenches; attempt++)
         {
             Subspace set = new Subspace(trial, search.Field, keys, Quenches.Anneal(search, trial, -1, attempt), search.Budget).GrowUntil(set => set.Work >= Work);
+            if (trial == found.Model && set.Mode.Theta > found.Mode.Theta && !IsSame(set, found))
+            {
+                return true;
+            }
+
             if (phases.Find(known => known.Exists(other => IsSame(set, other))) is { } same)
             {
                 same.Add(set);

@@ -1,0 +1,88 @@
+module DimerLd.Tests.Lattices.PointTests
+
+open System
+open Expecto
+open DimerLd
+open DimerLd.Core.Exact
+open DimerLd.Core.Execution
+open DimerLd.Core.Phases
+open DimerLd.Core.Solving
+open DimerLd.Tests.Core.Agreement
+open DimerLd.Tests.Exact.Specimens
+open DimerLd.Tests.Lattices.Zoo
+
+let private by (chosen: Method) = automatic.With(method = Nullable chosen, error = Nullable 0.015)
+
+/// θ and k per site of the walkers with no cap.
+let private unbounded (entry: float) (size: int) (s: float) =
+    let crossing = exp (-s * float (size + 1))
+    entry * (crossing - 1.0) / float size, entry * float (size + 1) * crossing / float size
+
+[<Tests>]
+let tests: Test =
+    testList
+        "points on other lattices"
+        [
+            for family, size, s, chosen in
+                [
+                    Models.triangularDimers, 4, -0.5, Method.Tps
+                    slab, 3, -0.3, Method.Cloning
+                    Models.zrp 1.0 1.5, 6, -0.2, Method.Cloning
+                ] do
+                test $"sampling %O{family} under a learned guide agrees with diagonalisation" {
+                    let result = solve family size s (by chosen)
+                    expectExact family size s result
+                }
+
+            for family, size, s, chosen in
+                [
+                    kagome, 2, 0.3, Method.Set
+                    bondDimers UnitCell.cubic, 2, 0.3, Method.Set
+                    Models.ssep3d 0.15, 3, 0.2, Method.Set
+                    slab, 3, -0.3, Method.Product
+                    magnet lieb [ Boundary.closed; Boundary.periodic ] 0.3, 2, -0.2, Method.Product
+                ] do
+                test $"the engine %O{chosen} solves %O{family}" {
+                    expectRight family size s (solve family size s (by chosen))
+                }
+
+            test "a set finds the corner of the East model in three dimensions" {
+                let result = solve (Models.east3d 0.05) 8 0.4 automatic
+                Expect.equal result.Status Status.Ok result.Note
+                expectNear (-0.08810573302 / 512.0) result.Theta "θ"
+                expectNear (0.126522547 / 512.0) result.K "k"
+            }
+
+            test "the error of a cap covers what it changes, and a row that presses against it is not ok" {
+                let theta, k = unbounded 0.5 3 -0.2
+
+                let results =
+                    [
+                        for most in [ 2; 4; 6; 9; 12 ] do
+                            let result = solve (walkers 0.5 most) 3 -0.2 (by Method.Exact)
+                            expectWithin result.Theta.Error result.Theta.Value theta $"θ under %d{most}"
+                            expectWithin result.K.Error result.K.Value k $"k under %d{most}"
+                            Expect.equal (Seq.exactlyOne result.ErrorTerms).Name "cap" "the term"
+                            result.Status = Status.Ok, result.Note.Contains "press against the cap"
+                    ]
+
+                Expect.equal results [ false, true; false, true; false, true; true, false; true, false ] "the verdicts"
+            }
+
+            test "a cap that holds all the particles is no cap" {
+                Expect.isNull ((Models.zrp 0.0 1.0).Build 12).Cap "12 particles"
+                Expect.equal (solve (Models.zrp 0.0 1.0) 5 0.1 (by Method.Exact)).K.Error 0.0 "the error"
+            }
+
+            test "a quiet phase of a glass is doubted, and one that quenches repeat or that the model declares is not" {
+                for family, size, isDoubted in
+                    [
+                        Models.ka2d, 12, true
+                        Models.withoutStarts Models.triangularDimers, 12, true
+                        Models.triangularDimers, 12, false
+                        Models.ssep2d 0.5, 8, false
+                    ] do
+                    let search = Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+                    Expect.equal (Localised.Propose search |> Seq.exists (_.Obstacle >> isNull >> not)) isDoubted family.Name
+            }
+        ]

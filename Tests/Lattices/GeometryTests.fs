@@ -33,25 +33,25 @@ let private kawasaki (height: int) =
         observable "energy" (fun sites -> List.allPairs [ 0..3 ] [ 0 .. height - 1 ] |> List.sumBy (fun (x, y) -> bond [| sites[x, y]; sites[x + 1, y] |] + bond [| sites[x, y]; sites[x, y + 1] |]))
     }
 
-let private mistakes: (string * (unit -> obj)) list =
+let private mistakes: (string * (unit -> unit)) list =
     let torus = [ Boundary.periodic ]
     let oblique = UnitCell.make "oblique" [ [ 1.0; 0.0 ]; [ 0.3; 1.2 ] ] [ [ 0.0; 0.0 ] ]
-    let sized (size: int) (family: ModelFamily) = box (family.Check size)
+    let sized (size: int) (family: ModelFamily) = family.Check size
 
     [
         "at most 262,144 states, not the 274,625", fun () -> Models.ssep3d 0.5 |> sized 65
         "for each of its 3 axes, not 3 and 2", fun () -> flipsOn UnitCell.cubic (torus @ torus) hop |> sized 4
-        "must list all 3 sites of each cell", fun () -> flipsOn UnitCell.kagome torus hop
-        "uses the sublattice 2", fun () -> flipsOn UnitCell.honeycomb torus (Moves.ofChanges [ (Site(0, 0, 0, 2), 0, 1) ] 1.0 |> Moves.rotated)
+        "must list all 3 sites of each cell", fun () -> flipsOn UnitCell.kagome torus hop |> ignore
+        "uses the sublattice 2", fun () -> flipsOn UnitCell.honeycomb torus (Moves.ofChanges [ (Site(0, 0, 0, 2), 0, 1) ] 1.0 |> Moves.rotated) |> ignore
         "span 1 x 1 x 2 sites", fun () -> flipsOn UnitCell.square torus (Moves.ofRules [ ("1 // 0", "0 // 1", 1.0) ]) |> sized 4
         "the rule '1 0' to '0 1' with its energy span 3 x 4", fun () -> kawasaki 2 |> sized 4
-        "which oblique lacks", fun () -> flipsOn oblique torus (Moves.mirrored hop)
-        "needs a cell from UnitCell.onBonds", fun () -> flipsOn UnitCell.square torus (Moves.loopFlips 4 1.0)
-        "gives 1 states for 2 sites", fun () -> flipsOn UnitCell.chain torus (Moves.ofSites [ Site 0; Site 1 ] (fun _ -> [ ([ 1 ], 1.0) ]))
-        "are not independent", fun () -> UnitCell.make "flat" [ [ 1.0; 0.0 ]; [ 2.0; 0.0 ] ] [ [ 0.0; 0.0 ] ]
-        "needs 2 finite coordinates", fun () -> UnitCell.make "short" [ [ 1.0; 0.0 ]; [ 0.0; 1.0 ] ] [ [ 0.0 ] ]
-        "at the same place", fun () -> UnitCell.make "twice" [ [ 1.0 ] ] [ [ 0.0 ]; [ 1.0 ] ]
-        "twice", fun () -> UnitCell.chain |> UnitCell.withBonds [ Site 0, Site 1; Site 0, Site -1 ]
+        "which oblique lacks", fun () -> flipsOn oblique torus (Moves.mirrored hop) |> ignore
+        "needs a cell from UnitCell.onBonds", fun () -> flipsOn UnitCell.square torus (Moves.loopFlips 4 1.0) |> ignore
+        "gives 1 states for 2 sites", fun () -> flipsOn UnitCell.chain torus (Moves.ofSites [ Site 0; Site 1 ] (fun _ -> [ ([ 1 ], 1.0) ])) |> ignore
+        "are not independent", fun () -> UnitCell.make "flat" [ [ 1.0; 0.0 ]; [ 2.0; 0.0 ] ] [ [ 0.0; 0.0 ] ] |> ignore
+        "needs 2 finite coordinates", fun () -> UnitCell.make "short" [ [ 1.0; 0.0 ]; [ 0.0; 1.0 ] ] [ [ 0.0 ] ] |> ignore
+        "at the same place", fun () -> UnitCell.make "twice" [ [ 1.0 ] ] [ [ 0.0 ]; [ 1.0 ] ] |> ignore
+        "twice", fun () -> UnitCell.chain |> UnitCell.withBonds [ Site 0, Site 1; Site 0, Site -1 ] |> ignore
         "must be 1 to 254, not 255", fun () -> walkers 1.0 255 |> sized 4
     ]
 
@@ -154,9 +154,9 @@ let tests: Test =
                 for family, size in [ Models.lozenges, 3; Models.triangularDimers, 4 ] do
                     let model = family.Build size
                     let struct (_, cells) = Seq.exactlyOne model.OrderedStarts
-                    Expect.isGreaterThan (ConfigurationSpace.Of(model).IndexOf(ReadOnlySpan cells)) 0 family.Name
+                    Expect.isGreaterThanOrEqual (ConfigurationSpace.Of(model).IndexOf(ReadOnlySpan cells)) 0 family.Name
 
-                for family, size, flippable in [ Models.lozenges, 12, 3; Models.triangularDimers, 12, 2 ] do
+                for family, size, flippable in [ Models.lozenges, 12, 3; Models.triangularDimers, 16, 2 ] do
                     let model = family.Build size
                     let struct (_, cells) = Seq.exactlyOne model.OrderedStarts
                     let walker = Guide.None.CreateWalker(model, 0.0)
@@ -165,13 +165,21 @@ let tests: Test =
                     Expect.equal walker.EscapeRate (float flippable) "the moves of the start"
                     walker.Advance(3000.0, &random) |> ignore
                     Expect.isGreaterThan walker.EscapeRate 20.0 "it melts"
+
+                    for axis in [ 0; 1 ] do
+                        let crossing (covering: byte array) =
+                            model.Lattice.AllSites
+                            |> Seq.filter (fun bond -> bond[axis] = 0 && bond.Sublattice <> 1 - axis)
+                            |> Seq.sumBy (Configuration(model, covering).At)
+
+                        Expect.equal (crossing cells % 2) (crossing model.Initial % 2) "the parity of the dimers across a line"
             }
 
             test "the profiles and correlations of a slab and of a honeycomb cylinder are the sums that define them" {
                 for family, size in [ slab, 2; magnet UnitCell.honeycomb [ Boundary.periodic; Boundary.closed ] 0.3, 2 ] do
                     let model = family.Build size
                     let box, measure = model.Lattice.Box, SpatialMeasure.For(model, true)
-                    let samples = ConfigurationSpace.Of(model).ToArrays() |> Array.filter (fun cells -> hash (List.ofArray cells) % 3 = 0)
+                    let samples = ConfigurationSpace.Of(model).ToArrays() |> Array.truncate 50
                     let moments = Array.zeroCreate measure.Moments
 
                     for cells in samples do

@@ -79,7 +79,7 @@ let tests: Test =
                     [
                         Models.ka2d, 12, true
                         Models.withoutStarts Models.triangularDimers, 12, true
-                        Models.triangularDimers, 12, false
+                        Models.triangularDimers, 16, false
                         Models.ssep2d 0.5, 8, false
                     ] do
                     let search = Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())

@@ -180,7 +180,7 @@ let tests: Test =
             test "a stored guide is the same guide, and without its pool serves another size" {
                 let model = Models.lozenges.Build 6
                 let guide = (shaken model).Guide :?> StencilGuide
-                let stored (one: Guide) = BinaryFields.FromBytes(BinaryFields.ToBytes(fun writer -> GuideFile.Write(writer, one)), GuideFile.Read)
+                let stored (one: Guide) : Guide = BinaryFields.FromBytes(BinaryFields.ToBytes(fun writer -> GuideFile.Write(writer, one)), fun reader -> GuideFile.Read reader)
                 let sample = Configuration(model, walked (guide.CreateWalker(model, s)) 100)
                 Expect.equal ((stored guide).LogWeight sample) (guide.LogWeight sample) "log ℓ"
                 let local = stored (guide.With(guide.Values, null))

@@ -64,7 +64,10 @@ let tests: Test =
                     let wave = Seq.head (SlowWaves.Smooth(from, 1UL))
                     let stretched = Stretching.Of(wave.GuideOn from, from, onto)
 
-                    for got, expected in Seq.zip stretched.Pool.Field (wave.GuideOn onto).Pool.Field do
+                    let fieldOf (guide: Guide) =
+                        (guide :?> Core.Guides.Windows.WindowGuide).Pool.Field
+
+                    for got, expected in Seq.zip (fieldOf stretched) (fieldOf (wave.GuideOn onto)) do
                         expectWithin 1e-4 got expected "the field"
                 }
 

@@ -435,7 +435,8 @@ let zrp (b: float) (density: float) : ModelFamily =
 let triangularDimers: ModelFamily =
     let columns (bond: Site) = bond.Sublattice = 0 && bond.X % 2 = 0
 
-    // A staggered covering is frozen, and needs a multiple of 4 for L. Turning four dimers lets two rhombi flip.
+    // A staggered covering is frozen, and turning four dimers lets two rhombi flip. L/4 of its dimers cross a line round
+    // the torus, and flips keep the parity of that number, which is even for the columns.
     let staggered (bond: Site) =
         let turned = [ 0, 0, 0; 0, 0, 2; 1, 0, 0; 1, 1, 1; 2, 0, 1; 2, 1, 2; 1, 2, 0; 2, 2, 0 ]
         ((bond.X + bond.Y) % 4 = 2 * bond.Sublattice) <> List.contains (bond.X, bond.Y, bond.Sublattice) turned
@@ -446,7 +447,7 @@ let triangularDimers: ModelFamily =
             requireSize "an even L of at least 4" (fun size -> size >= 4 && size % 2 = 0)
             moves (Moves.loopFlips 4 1.0)
             initialBySite (fun _ bond -> Convert.ToInt32(columns bond))
-            orderedStartBySite "staggered" (fun size bond -> Convert.ToInt32(if size % 4 = 0 then staggered bond else columns bond))
+            orderedStartBySite "staggered" (fun size bond -> Convert.ToInt32(if size % 8 = 0 then staggered bond else columns bond))
         })
 
 /// The covering under a height on the hexagons. A step along (1, 0), (0, 1) or (−1, −1) raises that by 1, or across a

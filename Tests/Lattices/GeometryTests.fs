@@ -6,7 +6,7 @@ open DimerLd
 open DimerLd.Core.Exact
 open DimerLd.Core.Models
 open DimerLd.Tests.Exact.Specimens
-open DimerLd.Tests.Lattices.Zoo
+open Zoo
 
 let private totals (family: ModelFamily) (size: int) (s: float) =
     let model = family.Build size

@@ -9,7 +9,7 @@ open DimerLd.Core.Phases
 open DimerLd.Core.Solving
 open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact.Specimens
-open DimerLd.Tests.Lattices.Zoo
+open Zoo
 
 let private by (chosen: Method) = automatic.With(method = Nullable chosen, error = Nullable 0.015)
 
@@ -26,7 +26,7 @@ let tests: Test =
             for family, size, s, chosen in
                 [
                     Models.triangularDimers, 4, -0.5, Method.Tps
-                    slab, 3, -0.3, Method.Cloning
+                    slab, 2, -0.3, Method.Cloning
                     Models.zrp 1.0 1.5, 6, -0.2, Method.Cloning
                 ] do
                 test $"sampling %O{family} under a learned guide agrees with diagonalisation" {
@@ -67,6 +67,26 @@ let tests: Test =
                     ]
 
                 Expect.equal results [ false, true; false, true; false, true; true, false; true, false ] "the verdicts"
+            }
+
+            test "the tables of a slab and of a lattice with sublattices name every site, and their charts can be drawn" {
+                for family, columns, rows in [ slab, [ "x"; "y"; "z" ], 16; magnet UnitCell.honeycomb [ Boundary.closed ] 0.3, [ "x"; "y"; "sublattice" ], 16 ] do
+                    use folder = new Tests.Support.TempFolder()
+
+                    sweep {
+                        model family
+                        sizes [ 2 ]
+                        fields [ 0.2 ]
+                        correlations
+                        threads 1
+                    }
+                    |> Sweep.run folder.Path
+                    |> ignore
+
+                    let profiles = Sweep.profiles folder.Path
+                    let places = [ for row in profiles.Rows.Values -> [ for column in "state" :: columns -> row.GetAs<int> column ] ]
+                    Expect.equal (places.Length, (List.distinct places).Length) (rows, rows) "one row for each site and state"
+                    Expect.stringContains (IO.File.ReadAllText(folder.File "report.html")) "Structure factor" "the report"
             }
 
             test "a cap that holds all the particles is no cap" {

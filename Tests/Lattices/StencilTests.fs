@@ -10,7 +10,7 @@ open DimerLd.Core.Models
 open DimerLd.Core.Statistics
 open DimerLd.Core.Storage
 open DimerLd.Tests.Exact.Specimens
-open DimerLd.Tests.Lattices.Zoo
+open Zoo
 
 let private s = 0.3
 

@@ -50,8 +50,8 @@ internal sealed class PointJob(Model model, double s, PointSettings settings, Wo
 
     public bool HasSearched => search is not null;
 
-    /// <summary>The jumps of a long run. They are far dearer where the rules do not compile.</summary>
-    public long LongRun => Thresholds.LongRunJumps / (WindowSpace.TryFootprint(model) is null ? 32 : 1);
+    /// <summary>The jumps of a long run. They are dearer where windows cannot tabulate the rules.</summary>
+    public long LongRun => Thresholds.LongRunJumps / (WindowSpace.TryFootprint(model) is null ? 2 : 1);
 
     /// <summary>Where the point's state is kept between runs, if anywhere.</summary>
     public string? CheckpointPath { get; init; }

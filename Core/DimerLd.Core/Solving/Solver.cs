@@ -15,7 +15,7 @@ public static class Solver
     private const double GraceSeconds = 0.7;
     private const double GraceShare = 0.07;
 
-    // Up to this many sites, any step with compiled rules ends within that moment.
+    // Up to this many sites, any step with tables of windows ends within that moment.
     private const int SitesOfQuickSteps = 256;
 
     /// <summary>Every engine, from the special to the general.</summary>
@@ -52,14 +52,14 @@ public static class Solver
     private static PointResult Solve(PointJob job, IReadOnlyList<IEngine> engines)
     {
         (Model model, double limit) = (job.Model, job.Budget.Limit);
-        bool isCompiled = WindowSpace.TryFootprint(model) is not null;
+        bool hasQuickSteps = model.Lattice.Sites <= SitesOfQuickSteps && WindowSpace.TryFootprint(model) is not null;
         var scheduler = new Scheduler(job, engines);
         try
         {
             TimeLimit.Enforce(
                 job.Budget,
-                isCompiled && model.Lattice.Sites <= SitesOfQuickSteps ? null : limit + Math.Max(GraceSeconds, GraceShare * limit),
-                Invariant($"{(isCompiled ? "" : "with patterns too large to compile, ")}a first result of {model.Name} at L = {model.Lattice.Width}"),
+                hasQuickSteps ? null : limit + Math.Max(GraceSeconds, GraceShare * limit),
+                Invariant($"a first result of {model.Name} at L = {model.Lattice.Width}"),
                 () =>
                 {
                     scheduler.Resume();

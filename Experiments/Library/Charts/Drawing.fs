@@ -190,6 +190,16 @@ let draw (figure: Figure) : Drawn =
         let pixels = if small then 440 else 800
         let traces = LatticeDrawing.covering (float pixels - 110.0) covering
         drawn traces (latticeLayout figure (width, height) true) pixels small []
+    | Content.Sketch sketch ->
+        let (left, right), (bottom, top) = SketchDrawing.extent sketch
+        let layout, scale = latticeLayout figure (0, 0) true, min (820.0 / (right - left)) (440.0 / (top - bottom))
+
+        for name, range in [ "xaxis", [| left; right |]; "yaxis", [| bottom; top |] ] do
+            layout[name]["range"] <- JArray range
+            layout[name]["visible"] <- JValue false
+
+        let pixels = 110 + int (scale * (top - bottom))
+        drawn (SketchDrawing.traces scale sketch) layout pixels false (SketchDrawing.remarks sketch)
     | Content.Sites states ->
         // Only a square can be told from a space-time picture, which should fill the page.
         let width, height = LatticeDrawing.size states

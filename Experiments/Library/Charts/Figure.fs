@@ -67,12 +67,27 @@ type internal HeatMap =
         Range: float * float
     }
 
+/// A configuration as points and lines in the plane.
+type internal Sketch =
+    {
+        Bonds: (float * float) list list
+        /// Each with its state.
+        Sites: ((float * float) * int) list
+        /// Occupied bonds, each with the number of its colour.
+        Dimers: ((float * float) list * int) list
+        /// The shortest distance between sites.
+        Spacing: float
+        /// Those that are shown of a lattice in three dimensions.
+        Layers: int list
+    }
+
 [<RequireQualifiedAccess>]
 type internal Content =
     | Graph of Graph
     | HeatMap of HeatMap
     | Covering of Covering
     | Sites of int[,]
+    | Sketch of Sketch
 
 /// What a chart shows. All text here is plain: it is escaped when the chart is drawn.
 type internal Figure =

@@ -28,7 +28,7 @@ let checkCovering (directions: int[,]) : unit =
                 $"Site [{x}, {y}] of the covering points to a site that does not point back. Index it as [x, y].")
 
 /// Many separate strokes as one trace, which NaN breaks apart.
-let private strokes (paths: (float * float) list list) (line: Line) : Scatter =
+let strokes (paths: (float * float) list list) (line: Line) : Scatter =
     let points = paths |> List.collect (fun path -> path @ [ nan, nan ]) |> Array.ofList
 
     Scatter(
@@ -131,7 +131,7 @@ let covering (pixels: float) (picture: Covering) : Trace list =
         dimers picture.Directions 1 (Line(color = upright, width = thickness))
     ]
 
-let private stateColours =
+let stateColours: string array =
     [|
         "#eef1f4"
         "#1c4e80"
@@ -143,31 +143,38 @@ let private stateColours =
         "#333333"
     |]
 
-let sites (states: int[,]) : Trace list =
-    let width, height = size states
-    let all = Seq.cast<int> states
-    let lowest = min 0 (Seq.min all)
-    let highest = max (lowest + 1) (Seq.max all)
+/// The ends of a scale of colours for some states, the scale, and its bar.
+let colouring (states: int seq) : float * float * obj * Colorbar =
+    let lowest = min 0 (Seq.min states)
+    let highest = max (lowest + 1) (Seq.max states)
     let count = float highest - float lowest + 1.0
     let bar = Colorbar(title = "state", thickness = 12.0, outlinewidth = 0.0, len = 0.5)
 
-    let map =
+    let scale =
+        if count <= float stateColours.Length then
+            bar.dtick <- 1
+
+            box
+                [|
+                    for state in 0 .. int count - 1 do
+                        for edge in [ state; state + 1 ] -> [| box (float edge / count); stateColours[state] |]
+                |]
+        else
+            "Viridis"
+
+    float lowest - 0.5, float highest + 0.5, scale, bar
+
+let sites (states: int[,]) : Trace list =
+    let width, height = size states
+    let lowest, highest, scale, bar = colouring (Seq.cast<int> states)
+
+    [
         Heatmap(
             z = [| for y in 0 .. height - 1 -> [| for x in 0 .. width - 1 -> states[x, y] |] |],
-            zmin = float lowest - 0.5,
-            zmax = float highest + 0.5,
-            colorscale = "Viridis",
+            zmin = lowest,
+            zmax = highest,
+            colorscale = scale,
             colorbar = bar,
             hoverinfo = "x+y+z"
         )
-
-    if count <= float stateColours.Length then
-        bar.dtick <- 1
-
-        map.colorscale <-
-            [|
-                for state in 0 .. int count - 1 do
-                    for edge in [ state; state + 1 ] -> [| box (float edge / count); stateColours[state] |]
-            |]
-
-    [ map ]
+    ]

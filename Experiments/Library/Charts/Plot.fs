@@ -170,12 +170,12 @@ module Plot =
     let private along
         (x: string)
         (across: string)
-        (label: string)
+        (labels: string list)
         (y: string)
         (keep: Frame<int, string> -> bool array)
         (frame: Frame<int, string>)
         : Chart =
-        Columns.require "The table to plot" [ x; across; label; y ] frame
+        Columns.require "The table to plot" [ x; across; labels.Head; y ] frame
 
         let kept =
             Array.zip (Array.ofSeq frame.RowKeys) (keep frame)
@@ -184,48 +184,52 @@ module Plot =
 
         let rows = Frame.sliceRows kept frame
 
-        Grouping.curves x y (Grouping.keys [ "model"; "L"; "s" ] rows) (Grouping.varying [ label ] rows) rows
+        Grouping.curves x y (Grouping.keys [ "model"; "L"; "s" ] rows) (Grouping.varying labels rows) rows
         |> graph x y
         |> style SeriesStyle.LineAndMarkers
 
     let private ofField (name: string) (frame: Frame<int, string>) : string =
         $"""{name} of {String.concat ", " (Array.distinct (Columns.texts "of" frame))}"""
 
-    /// The mean occupation against x, from Sweep.profiles, for every state but 0. In two dimensions it shows the
-    /// diagonal x = y.
+    /// The coordinates of each row along the second axis, and the third if there is one.
+    let private across (prefix: string) (frame: Frame<int, string>) : float array array =
+        [| prefix + "y"; prefix + "z" |]
+        |> Array.filter (fun column -> Columns.has column frame)
+        |> Array.map (fun column -> Columns.numbers column frame)
+        |> Array.transpose
+
+    /// The mean occupation against x, from Sweep.profiles, for the states 1 to 7. It shows the diagonal of a square or a
+    /// cube, and the first row of any other lattice.
     let profile (profiles: Frame<int, string>) : Chart =
+        Columns.require "The table to plot" [ "x"; "y"; "state" ] profiles
+        let xs, others = Columns.numbers "x" profiles, across "" profiles
+        let isCube = Array.exists2 (fun x rest -> x = Array.max xs && Array.forall ((=) x) rest) xs others
+
         let keep (frame: Frame<int, string>) =
-            let ys = Columns.numbers "y" frame
-            let isChain = Array.forall ((=) 0.0) ys
+            (Columns.numbers "state" frame, xs, others)
+            |||> Array.map3 (fun state x rest ->
+                state > 0.0 && state < 8.0 && Array.forall ((=) (if isCube then x else 0.0)) rest)
 
-            (Columns.numbers "state" frame, Columns.numbers "x" frame, ys)
-            |||> Array.map3 (fun state x y -> state > 0.0 && (isChain || x = y))
-
-        along "x" "y" "state" "mean" keep profiles
+        along "x" "y" [ "state"; "sublattice" ] "mean" keep profiles
         |> title "Profile"
-        |> axes
-            (if Array.forall ((=) 0.0) (Columns.numbers "y" profiles) then
-                 "site"
-             else
-                 "x = y")
-            "mean occupation"
+        |> axes (if not isCube then "site" elif others[0].Length = 1 then "x = y" else "x = y = z") "mean occupation"
 
     /// The connected correlation against the distance along x, from Sweep.correlations. The distance 0 is left out.
     let correlation (correlations: Frame<int, string>) : Chart =
         let keep (frame: Frame<int, string>) =
-            Array.map2 (fun dx dy -> dx > 0.0 && dy = 0.0) (Columns.numbers "dx" frame) (Columns.numbers "dy" frame)
+            Array.map2 (fun dx rest -> dx > 0.0 && Array.forall ((=) 0.0) rest) (Columns.numbers "dx" frame) (across "d" frame)
 
-        along "dx" "dy" "of" "correlation" keep correlations
+        along "dx" "dy" [ "of" ] "correlation" keep correlations
         |> title (ofField "Correlation" correlations)
         |> axes "distance r" "C(r)"
 
     /// The structure factor against the wave number along x, from 0 to π, from Sweep.structureFactors.
     let structureFactor (structureFactors: Frame<int, string>) : Chart =
         let keep (frame: Frame<int, string>) =
-            (Columns.numbers "qx" frame, Columns.numbers "qy" frame)
-            ||> Array.map2 (fun qx qy -> qx < System.Math.PI + 1e-9 && qy = 0.0)
+            (Columns.numbers "qx" frame, across "q" frame)
+            ||> Array.map2 (fun qx rest -> qx < System.Math.PI + 1e-9 && Array.forall ((=) 0.0) rest)
 
-        along "qx" "qy" "of" "structure" keep structureFactors
+        along "qx" "qy" [ "of" ] "structure" keep structureFactors
         |> title (ofField "Structure factor" structureFactors)
         |> axes "wave number q" "S(q)"
 
@@ -362,6 +366,14 @@ module Plot =
             { covering with
                 Heights = Some(copy field)
             })
+
+    /// A configuration of any model in its real geometry. Three dimensions are shown in up to four slices.
+    let configuration (shown: Core.Models.Configuration) : Chart =
+        match shown.Model, shown.Model.Lattice.Cell with
+        | :? Core.Models.Dimers.DimerModel, _ ->
+            covering (shown.ToArray()) |> heights (Array2D.map float (Core.Models.Dimers.DimerModel.Heights shown))
+        | _, cell when cell = Core.Models.UnitCell.Square || cell = Core.Models.UnitCell.Chain -> sites (shown.ToArray())
+        | _ -> make "" "" (Content.Sketch(SketchDrawing.ofConfiguration shown))
 
     /// Marks the plaquette of a covering whose lower left corner is site [x, y].
     let highlight (x: int) (y: int) (chart: Chart) : Chart =

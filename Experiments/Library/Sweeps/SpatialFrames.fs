@@ -19,45 +19,52 @@ let load (rows: Row list) : Measured =
                 for tables in Option.toList (Option.ofObj (row.Setup.Variant.Folder.LoadSpatial row.Point)) -> row, tables
     ]
 
-/// One row for each site of each table that a point has, with the point's status.
+/// One row for each entry of each table that a point has, with the point's status. The columns for a third axis and
+/// for sublattices come only with those.
 let private frame
-    (columns: string list)
+    (prefix: string, label: string, quantity: string)
     (tablesOf: SpatialTables -> (Cell * Estimate array) seq)
     (coordinate: int -> int -> Cell)
     (points: Measured)
     : Frame<int, string> =
     seq {
         for row, tables in points do
-            for label, values in tablesOf tables do
-                for site, value in Array.indexed values ->
+            for name, values in tablesOf tables do
+                for at, value in Array.indexed values ->
+                    let box, site = tables.Box, tables.Box.SiteAt at
+
                     [
-                        columns[0], coordinate (site % tables.Box.Width) tables.Box.Width
-                        columns[1], coordinate (site / tables.Box.Width) tables.Box.Height
-                        columns[2], label
-                        yield! measured columns[3] value
+                        prefix + "x", coordinate site.X box.Width
+                        prefix + "y", coordinate site.Y box.Height
+                        if box.Depth > 1 then
+                            prefix + "z", coordinate site.Z box.Depth
+                        if values.Length > box.Cells then
+                            "sublattice", Cell.Integer site.Sublattice
+                        label, name
+                        yield! measured quantity value
                         "status", Cell.Text(statusName row.Result.Status)
                         yield! row.Place
                     ]
     }
-    |> Frames.ofRows ([ "model"; "L"; "s" ] @ columns @ [ columns[3] + "_err"; "status" ])
+    |> Frames.ofRows [ "model"; "L"; "s"; prefix + "x"; prefix + "y"; label; quantity; quantity + "_err"; "status" ]
 
 let private index (at: int) (_: int) = Cell.Integer at
 
 let profiles: Measured -> Frame<int, string> =
     frame
-        [ "x"; "y"; "state"; "mean" ]
+        ("", "state", "mean")
         (fun tables -> tables.Profiles |> Seq.mapi (fun state means -> Cell.Integer state, means))
         index
 
 let correlations: Measured -> Frame<int, string> =
     frame
-        [ "dx"; "dy"; "of"; "correlation" ]
+        ("d", "of", "correlation")
         (fun tables -> seq { for struct (field, values, _) in tables.Correlations -> Cell.Text field, values })
         index
 
 let structureFactors: Measured -> Frame<int, string> =
     frame
-        [ "qx"; "qy"; "of"; "structure" ]
+        ("q", "of", "structure")
         (fun tables -> seq { for struct (field, _, values) in tables.Correlations -> Cell.Text field, values })
         (fun at length -> Cell.Number(2.0 * Math.PI * float at / float length))
 

@@ -67,15 +67,13 @@ let alongFields (fields: float list) : Chart -> Chart =
 let private picture (trajectory: Configuration list) =
     let middle = trajectory[trajectory.Length / 2]
 
-    match middle.Model with
-    | :? DimerModel ->
-        Plot.covering (middle.ToArray())
-        |> Plot.heights (Array2D.map float (DimerModel.Heights middle))
-    | _ when middle.Height > 1 -> Plot.sites (middle.ToArray())
-    | _ ->
-        let frames = Array.ofList trajectory
+    if middle.Height > 1 then
+        Plot.configuration middle
+    else
+        let frames, each = Array.ofList trajectory, middle.Model.Lattice.Cell.Sublattices
 
-        Plot.sites (Array2D.init middle.Width frames.Length (fun x time -> frames[time][x]))
+        Array2D.init (middle.Width * each) frames.Length (fun at time -> frames[time].At(Site(at / each, 0, 0, at % each)))
+        |> Plot.sites
         |> Plot.axes "site" "time"
 
 /// Typical configurations and a trajectory at the lowest, a middle and the highest field of the largest lattice.

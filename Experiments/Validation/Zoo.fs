@@ -1,5 +1,5 @@
 /// Models on lattices that no built-in one has.
-module internal DimerLd.Tests.Lattices.Zoo
+module Zoo
 
 open DimerLd
 

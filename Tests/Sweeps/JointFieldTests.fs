@@ -104,6 +104,17 @@ let tests: Test =
                 Expect.equal (Sweep.run folder.Path plain).RowCount 2 "a later run keeps both"
             }
 
+            test "a matrix product has the means and covariances of diagonalisation" {
+                let row (method: string) =
+                    (Sweep.evaluate (flagged $"--model open-asep --param q=0.4 --sizes 6 --s 0.1 --param s_activity=-0.3 --method %s{method}")).Rows[0]
+
+                let product, exact = row "product", row "exact"
+
+                for name in [ "k"; "activity"; "chi"; "cov_k_activity"; "cov_activity_activity" ] do
+                    expectWithin (4.0 * product.GetAs<float>(name + "_err") + 1e-9) (product.GetAs<float> name) (exact.GetAs<float> name) name
+                    expectRelative 1e-4 (product.GetAs<float> name) (exact.GetAs<float> name) name
+            }
+
             test "k includes the local terms, and is the slope of θ" {
                 let frame = Sweep.evaluate (flagged "--model ising --sizes 6 --s -0.0001,0,0.0001 --param s_activity=0.4")
                 let theta = floats "theta" frame

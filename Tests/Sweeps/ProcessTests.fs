@@ -104,8 +104,8 @@ let tests: Test =
 
                 let jobs =
                     [
-                        for fields in [ "-0.5,0.1"; "0.1,0.5"; "0.3" ] ->
-                            Command.start (command folder.Path [ "--s"; fields ])
+                        for fields, windings in [ "-0.5,0.1", "0"; "0.1", "0,1"; "-0.5", "1" ] ->
+                            Command.start (command folder.Path [ "--s"; fields; $"--param=wx=%s{windings}" ])
                     ]
 
                 for job in jobs do
@@ -113,12 +113,12 @@ let tests: Test =
                     let ended = running.Wait()
                     Expect.equal ended.ExitCode 0 ended.Errors
 
-                let together = Sweep.evaluate (sweep.Fields(declared, [ -0.5; 0.1; 0.3; 0.5 ]))
+                let together = Sweep.evaluate (flagged "--s -0.5,0.1 --param wx=0,1")
                 Expect.equal (numbers (Results.load folder.Path)) (numbers together) "the frame"
             }
 
             Mpi.testEach "two ranks share points and chains, with the numbers of one process" (fun launch ->
-                let flags = [ "--s=-0.5,0.1,0.5"; "--error=0.002" ]
+                let flags = [ "--s=0.5"; "--model=east"; "--method=tps"; "--guide=none"; "--param=c=0.3,0.4,0.5"; "--error=0.002" ]
 
                 let alone =
                     Sweep.evaluate (Flags.apply (Flags.parse (Array.ofList ("sweep" :: flags))) declared)

@@ -169,6 +169,23 @@ let tests: Test =
                 Expect.equal frame.Rows[0]?k stored.Rows[0]?k "k"
             }
 
+            test "a folder of format 2 gains the axes c and time" {
+                use folder = copyOf "../format-2/set"
+                let stored = Results.load folder.Path
+
+                let frame =
+                    sweep {
+                        model (Models.east 0.3)
+                        times [ 1.0; infinity ]
+                        sizes [ 6 ]
+                        fields [ 0.3 ]
+                    }
+                    |> Sweep.run folder.Path
+
+                Expect.equal (List.zip (floats "c" frame) (floats "time" frame)) [ 0.1, infinity; 0.3, 1.0; 0.3, infinity ] "the rows"
+                Expect.equal frame.Rows[0]?k stored.Rows[0]?k "the earlier k"
+            }
+
             test "a folder of format 2 that ran out of time goes on" {
                 use folder = copyOf "../format-2/hurried"
                 let stored = (Results.load folder.Path).Rows[0]

@@ -70,7 +70,7 @@ let private wholeTicks (span: float) (axis: JToken) : unit =
 let private fullLogTicks (values: float seq) (axis: JToken) : unit =
     let shown = values |> Seq.filter (fun value -> value > 0.0) |> Array.ofSeq
 
-    if shown.Length > 0 && Array.max shown < 100.0 * Array.min shown then
+    if shown.Length > 0 && Array.max shown < 500.0 * Array.min shown then
         axis["tickformat"] <- JValue "~g"
 
         // Past one decade, a label at every digit would overlap the next.

@@ -111,7 +111,8 @@ let sharpen (error: float) (points: Point list) (peak: Peak) : Peak * float list
     | None -> peak, []
     | Some guess ->
         let best =
-            if guess.Centre.Error < peak.Centre.Error then
+            // Tangents give the mean of a peak, which can lie well beside its top.
+            if not peak.IsJump || guess.Centre.Error < peak.Centre.Error then
                 { peak with Centre = guess.Centre; Height = defaultArg guess.Height peak.Height }
             else
                 peak

@@ -118,7 +118,7 @@ let tests: Test =
             }
 
             Mpi.testEach "two ranks share points and chains, with the numbers of one process" (fun launch ->
-                let flags = [ "--s=0.5"; "--model=east"; "--method=tps"; "--guide=none"; "--param=c=0.3,0.4,0.5"; "--error=0.002" ]
+                let flags = [ "--s=-0.5,0.5"; "--param=wx=0,1"; "--error=0.003" ]
 
                 let alone =
                     Sweep.evaluate (Flags.apply (Flags.parse (Array.ofList ("sweep" :: flags))) declared)

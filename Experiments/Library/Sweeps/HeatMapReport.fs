@@ -20,7 +20,7 @@ let private withRange (range: float * float) (chart: Chart) : Chart =
 
 /// Maps over the first axis that varies and each other one, at a few values of the rest. They share their colours.
 let private maps (given: string) (quantity: string) (frame: Frame<int, string>) : Chart list =
-    let axes = Grouping.varying [ given ] frame @ Axes.varying frame @ Grouping.varying [ "L" ] frame
+    let axes = Grouping.varying [ given ] frame @ Axes.numeric frame @ Grouping.varying [ "L" ] frame
     let values = Columns.numbers quantity frame |> Array.filter System.Double.IsFinite
 
     let slices (x: string) (y: string) =

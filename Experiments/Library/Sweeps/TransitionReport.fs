@@ -214,7 +214,7 @@ let section (found: Found list) : ReportPart =
                 Report.chart (phases (labelsOf each.Setup) each)
             for _, fits in scalings found |> List.groupBy _.Index do
                 Report.chart (againstSize labelsOf fits)
-            for axis in Axes.varying table do
+            for axis in Axes.numeric table do
                 Plot.curves axis "s_c" ("L" :: "transition" :: List.except [ axis ] (Axes.varying table)) table
                 |> Plot.style SeriesStyle.LineAndMarkers
                 |> Plot.title $"Transitions against {axis}"

@@ -22,21 +22,29 @@ let assignments (parameters: string) : (string * string) list =
             found.Groups[1].Value, found.Groups[2].Value
     ]
 
-/// The columns of the parameters that vary, and the time if it does.
-let varying (frame: Frame<int, string>) : string list =
+/// The columns of the parameters that vary, and the time if it does. All hold numbers.
+let numeric (frame: Frame<int, string>) : string list =
     let names = Columns.names frame
-    let distinct (name: string) = Array.distinct (Columns.texts name frame)
-    let sets = distinct "parameters" |> Array.map assignments
+    let varies (name: string) = (Array.distinct (Columns.texts name frame)).Length > 1
+    let sets = Columns.texts "parameters" frame |> Array.distinct |> Array.map assignments
 
     let differs (key: string) =
         (sets |> Array.distinctBy (List.filter (fst >> (=) key))).Length > 1
 
-    List.distinct
-        [
-            for key in sets |> Seq.collect (List.map fst) |> Seq.filter differs do
-                [ Prefix + key; key ]
-                |> List.tryFind (fun name -> List.contains name names)
-                |> Option.defaultValue "parameters"
-            if List.contains Time names && (distinct Time).Length > 1 then
-                Time
-        ]
+    [
+        for key in sets |> Seq.collect (List.map fst) |> Seq.distinct |> Seq.filter differs do
+            yield! [ Prefix + key; key ] |> List.filter (fun name -> List.contains name names) |> List.truncate 1
+        if List.contains Time names then
+            Time
+    ]
+    |> List.filter varies
+
+/// The same, with the text of the parameters where those leave rows alike, as in tables joined by hand.
+let varying (frame: Frame<int, string>) : string list =
+    let columns = numeric frame
+
+    let kinds (names: string list) =
+        let cells = [ for name in names -> Columns.texts name frame ]
+        Seq.init frame.RowCount (fun row -> [ for column in cells -> column[row] ]) |> Seq.distinct |> Seq.length
+
+    if kinds ("parameters" :: columns) > kinds columns then columns @ [ "parameters" ] else columns

@@ -106,7 +106,7 @@ let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<
 
     let matched =
         [
-            for name in List.except [ "parameters" ] axes do
+            for name in Axes.numeric ours do
                 if Columns.has name theirs then
                     Columns.numbers name theirs, Columns.numbers name ours
         ]

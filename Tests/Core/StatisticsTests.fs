@@ -95,6 +95,27 @@ let tests: Test =
                 Expect.isLessThan (List.average [ for seed in 1..200 -> (pulled seed 0.0).Remainder ]) 0.002 "no pull"
             }
 
+            test "errors count a measurement that recurs after a gap only once" {
+                let errorOf (echo: float) (seed: int) =
+                    let chain (index: int) =
+                        let mutable random = RandomStream(uint64 (4 * seed + index))
+                        let series, noise = BatchSeries [| "x" |], Array.zeroCreate 136
+
+                        for step in 0..135 do
+                            noise[step] <- random.NextNormal()
+
+                        for step in 8..135 do
+                            series.Add(ReadOnlySpan [| (noise[step] + noise[step - 8]) / 2.0 |], 1.0)
+
+                        series
+
+                    ChainAnalysis(Array.init 4 chain, echo).Analyse(fun means -> means[0]).Error
+
+                let exact = 1.0 / sqrt (4.0 * 112.0)
+                expectRelative 0.08 (List.averageBy (errorOf (12.0 / 128.0)) [ 1..30 ]) exact "the error"
+                Expect.isLessThan (List.averageBy (errorOf 0.0) [ 1..30 ]) (0.8 * exact) "Geyer's sequence alone"
+            }
+
             test "burn-in removes a transient" {
                 let found = analyse 1 0.0 4096 (fun _ step -> if step < 400 then 50.0 else 0.0)
                 Expect.isLessThan (abs found.Value) 0.04 "the mean"

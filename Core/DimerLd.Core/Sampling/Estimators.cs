@@ -13,7 +13,10 @@ internal sealed class Estimators
     public Estimators(IReadOnlyList<Chain> chains, ChainPlan plan, Walker walker, double jumpRate)
     {
         (this.plan, countsJumps) = (plan, walker.Model.Rules.CountsJumps);
-        (Analysis, Rounding) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)]), Thresholds.RateRounding * jumpRate);
+
+        // A segment of a path is measured as it is added, and again as it is dropped, about one renewal later.
+        double echo = plan.Population > 0 ? 0 : Thresholds.EchoInRenewals / Math.Max(1, chains.Average(chain => chain.Renewals));
+        (Analysis, Rounding) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)], echo), Thresholds.RateRounding * jumpRate);
         Covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
         JumpRate = chains.Sum(chain => chain.Jumps) / Covered;
         IsSteady = Analysis.Value(MiddleVariance) <= Square(Rounding);

@@ -9,6 +9,9 @@ internal static class Thresholds
     /// <summary>With two renewals in the burn-in, which is an eighth of a chain, the start is gone for sure.</summary>
     public const int FewestRenewals = 16;
 
+    /// <summary>Correlations are summed at least this far. The time to a renewal varies by about half its mean.</summary>
+    public const double EchoInRenewals = 1.5;
+
     /// <summary>After one renewal a trajectory can still be the melting placeholder that it started from.</summary>
     public const int RenewalsToSpeak = 2;
 

@@ -31,10 +31,14 @@ internal sealed class ChainAnalysis
 
     private readonly double[][][] batches;
     private readonly double[] total;
+    private readonly int leastLags;
     private double[][][]? meansWithoutBatch;
 
-    public ChainAnalysis(IReadOnlyList<BatchSeries> chains)
+    /// <param name="chains">The batches.</param>
+    /// <param name="echo">The share of a chain's length after which a measurement can recur, however quickly others fade.</param>
+    public ChainAnalysis(IReadOnlyList<BatchSeries> chains, double echo = 0)
     {
+        leastLags = (int)Math.Ceiling(echo * chains.Min(chain => chain.Count));
         batches =
         [
             .. chains.Select(chain =>
@@ -105,7 +109,7 @@ internal sealed class ChainAnalysis
         return IsEmpty ? 0 : longest * total[counted] / batches.Sum(chain => chain.Length);
     }
 
-    private static Analysed Summarise(double value, double[][] influence)
+    private Analysed Summarise(double value, double[][] influence)
     {
         int count = influence.Sum(chain => chain.Length);
         double variance = Autocovariance(influence, 0);
@@ -133,7 +137,7 @@ internal sealed class ChainAnalysis
         chains.Sum(chain => Enumerable.Range(0, chain.Length - lag).Sum(index => chain[index] * chain[index + lag]))
         / chains.Sum(chain => chain.Length - lag);
 
-    private static double CorrelationTime(double[][] chains, double variance)
+    private double CorrelationTime(double[][] chains, double variance)
     {
         (double time, double previous) = (-1, double.PositiveInfinity);
         for (int lag = 0; lag + 1 < chains.Min(chain => chain.Length) / 2; lag += 2)
@@ -148,7 +152,9 @@ internal sealed class ChainAnalysis
             time += 2 * previous;
         }
 
-        return Math.Max(1, time);
+        // The sequence stops at the first gap, and would miss an echo beyond it.
+        IEnumerable<int> lags = Enumerable.Range(1, Math.Min(leastLags, chains.Min(chain => chain.Length) / 4));
+        return Math.Max(Math.Max(1, time), 1 + (2 * lags.Sum(lag => Autocovariance(chains, lag)) / variance));
     }
 
     private static double[][] Halves(double[][] chains) =>

@@ -59,8 +59,11 @@ internal sealed class ChainWork : IWork
 
     public bool IsFinished => Run?.Reading is not null && StopRule.IsMet(job, Run, verdict);
 
+    // While the final chains of a quiet phase are young, a rival in the same phase would lead, and learn its guide too.
     public bool IsMidway =>
-        journal.Count > 0 || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true };
+        journal.Count > 0
+        || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true }
+        || (HasLearnedThoroughly && Run!.Reading is { Evidence.Jumps: < Thresholds.JumpsForFairHearing } young && verdict.IsQuiet(young));
 
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };

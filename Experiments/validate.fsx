@@ -1,27 +1,27 @@
-// Checks DimerLd against exact, published and independently computed values, and prints the tables of
+// Checks DimerLd against exact, published and independently computed values, and prints the table of
 // docs/validation.md.
-// dotnet fsi validate.fsx [--only tips --only sampled] [--seeds 100] [--seed 1]
+// dotnet fsi validate.fsx [--only drawn --only tips] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Drawn.fsx" "Validation/Measurements.fsx" "Validation/Crossings.fsx" "Validation/KilledRuns.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Equivalents.fsx" "Validation/Measurements.fsx" "Validation/Crossings.fsx" "Validation/KilledRuns.fsx"
 
 open Argu
 open DimerLd
 
 type Section =
+    | Drawn
     | Calibration
-    | Starved
+    | Scatter
+    | Slow
+    | Benchmark
     | Tips
-    | Melting
-    | Sampled
     | Energies
-    | Small
+    | Starved
+    | Sampled
     | References
     | Large
-    | Benchmark
     | Unaided
     | Hurried
-    | Random
     | Symmetries
     | Finite
     | Spatial
@@ -37,6 +37,7 @@ type Flag =
     | Seed of first: int
     | Kind of name: string
     | [<CustomCommandLine("--models")>] Draws of count: uint32
+    | Seconds of limit: float
     | Kills of count: uint32
     | Size of side: int
 
@@ -44,10 +45,11 @@ type Flag =
         member flag.Usage: string =
             match flag with
             | Only _ -> "run this section; it may be repeated"
-            | Seeds _ -> "the seeds for each calibration of dimers; other models get a sixth as many"
+            | Seeds _ -> "how many seeds each repeated point gets"
             | Seed _ -> "the first seed"
             | Kind _ -> "only the benchmark's rows of this kind; it may be repeated"
             | Draws _ -> "how many random models"
+            | Seconds _ -> "the seconds of each point of the section slow"
             | Kills _ -> "how many kills"
             | Size _ -> "only this L, for ridges and separation; it may be repeated"
 
@@ -58,19 +60,8 @@ let flags: ParseResults<Flag> =
 
 let first: int = flags.GetResult(Seed, 1)
 
-let seeds (share: int) : int list =
-    List.init (max 2 (int (flags.GetResult(Seeds, 100u)) / share)) ((+) first)
-
-let hardPoints: (int * float) list = [ 6, -1.0; 6, 0.5; 6, 1.0; 8, 0.1; 8, 0.3 ]
-
-let smallModels: (ModelFamily * int) list =
-    [
-        Models.east 0.3, 10
-        Models.fa 0.3, 10
-        Models.east2d 0.5, 3
-        Models.glauber 0.6, 12
-        Models.asep 1.0 0.2, 12
-    ]
+let seeds (usual: int) : int list =
+    List.init (max 2 (int (flags.GetResult(Seeds, uint32 usual)))) ((+) first)
 
 let kinds: string list =
     match flags.GetResults Kind with
@@ -80,83 +71,37 @@ let kinds: string list =
 let sizesOr (all: int list) : int list =
     if flags.Contains Size then flags.GetResults Size else all
 
-let run (section: Section) : bool =
+let verdicts (section: Section) : Checks.Verdict seq =
     match section with
-    | Calibration ->
-        seq { for size, s in hardPoints -> ErrorBars.calibrated (seeds 1) Models.dimers size s }
-        |> Checks.report "Calibration"
-    | Starved ->
-        seq {
-            for (size, s), budget in List.allPairs hardPoints [ 0.3; 2.0 ] -> ErrorBars.starved (seeds 6) budget size s
-        }
-        |> Checks.report "Too little time"
-    | Tips -> Dimers.fourTips first |> Checks.report "Four tips"
-    | Melting -> Dimers.meltingTips (seeds 6) |> Checks.report "Melting tips"
-    | Sampled -> Dimers.sampled first |> Checks.report "Sampled references"
-    | Energies -> Dimers.quantumEnergies first |> Checks.report "Quantum dimer energies"
-    | Small ->
-        seq {
-            for (family, size), s in List.allPairs smallModels [ -0.3; 0.3 ] ->
-                ErrorBars.calibrated (seeds 6) family size s
-        }
-        |> Checks.report "Calibration of the other models"
-    | References -> OtherModels.references first |> Checks.report "References of the other models"
-    | Large -> OtherModels.selfAveraging (seeds 6) |> Checks.report "Large lattices"
-    | Benchmark ->
-        Standard.run kinds true 60.0 first
-        |> Checks.report "The benchmark, with declared starts"
-    | Unaided ->
-        Standard.run kinds false 60.0 (first + 1)
-        |> Checks.report "The benchmark, with no declared start"
-    | Hurried ->
-        Standard.run kinds true 5.0 (first + 2)
-        |> Checks.report "The benchmark at 5 seconds a point"
-    | Random ->
-        Drawn.againstExact (int (flags.GetResult(Draws, 300u))) first
-        |> Checks.report "Random models"
-    | Symmetries -> Drawn.symmetries first |> Checks.report "Equivalent declarations"
-    | Finite -> Measurements.finiteTime (seeds 5) |> Checks.report "Finite times"
-    | Spatial -> Measurements.spatial (seeds 8) |> Checks.report "Profiles and correlations"
-    | Entropy -> Measurements.fluctuationTheorem first |> Checks.report "The fluctuation theorem"
-    | Ridges ->
-        Crossings.dimers (sizesOr [ 12; 16; 24; 32 ]) first
-        |> Checks.report "The dimers' transitions"
-    | Glasses ->
-        Crossings.chains first
-        |> Checks.report "The transitions of the East and FA chains"
-    | Separation ->
-        Crossings.separation (sizesOr [ 8; 12; 16; 24 ]) first
-        |> Checks.report "Phase separation"
-    | Killed ->
-        KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
-        |> Checks.report "Kills"
+    | Drawn -> ErrorBars.drawn (int (flags.GetResult(Draws, 150u))) first
+    | Calibration -> ErrorBars.smallDimers (seeds 5)
+    | Scatter -> ErrorBars.scatter (seeds 8)
+    | Slow -> ErrorBars.slowModes (flags.GetResult(Seconds, 30.0)) first
+    | Benchmark -> Standard.run kinds true 60.0 first
+    | Tips -> Dimers.fourTips first
+    | Energies -> Dimers.quantumEnergies first
+    | Starved -> ErrorBars.starved (seeds 8)
+    | Sampled -> Dimers.againstPeer first
+    | References -> OtherModels.references first
+    | Large -> OtherModels.selfAveraging (seeds 8)
+    | Unaided -> Standard.run kinds false 60.0 (first + 1)
+    | Hurried -> Standard.run kinds true 5.0 (first + 2)
+    | Symmetries -> Equivalents.symmetries first
+    | Finite -> Measurements.finiteTime (seeds 20)
+    | Spatial -> Measurements.spatial (seeds 12)
+    | Entropy -> Measurements.fluctuationTheorem first
+    | Ridges -> Crossings.dimers (sizesOr [ 12; 16; 24; 32 ]) first
+    | Glasses -> Crossings.chains first
+    | Separation -> Crossings.separation (sizesOr [ 8; 12; 16; 24 ]) first
+    | Killed -> KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
 
 let sections: Section list =
     match flags.GetResults Only with
-    | [] ->
-        [
-            Calibration
-            Starved
-            Tips
-            Melting
-            Sampled
-            Energies
-            Small
-            References
-            Large
-            Benchmark
-            Unaided
-            Hurried
-            Random
-            Symmetries
-            Finite
-            Spatial
-            Entropy
-            Ridges
-            Glasses
-            Separation
-            Killed
-        ]
+    | [] -> [ Drawn; Calibration; Scatter; Slow; Benchmark ]
     | chosen -> chosen
 
-exit (if sections |> List.map run |> List.forall id then 0 else 1)
+let passes (section: Section) : bool =
+    Checks.report ($"%A{section}".ToLowerInvariant()) (verdicts section)
+
+printfn "| section | case | found | |\n|---|---|---|---|"
+exit (if sections |> List.map passes |> List.forall id then 0 else 1)

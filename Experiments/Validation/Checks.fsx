@@ -18,7 +18,7 @@ type Point =
         K: float
         KError: float
         Seconds: float
-        IsSampled: bool
+        Method: string
     }
 
 /// One line of the validation's table.
@@ -44,7 +44,7 @@ let points (frame: Frame<int, string>) : Point list =
                 K = number "k"
                 KError = number "k_err"
                 Seconds = number "seconds"
-                IsSampled = System.Double.IsNaN(number "set_size")
+                Method = row.GetAs<string> "method"
             }
     ]
 
@@ -76,6 +76,21 @@ let within (budget: float) (chosenSeed: int) (family: ModelFamily) (size: int) (
         model family
         sizes [ size ]
         fields [ s ]
+        seconds budget
+        seed chosenSeed
+        threads 1
+    }
+    |> Sweep.evaluate
+    |> points
+    |> List.exactlyOne
+
+/// One point at 1% on one thread, in a given time, by the sampler that suits the model.
+let sampled (budget: float) (chosenSeed: int) (family: ModelFamily) (size: int) (s: float) : Point =
+    sweep {
+        model family
+        sizes [ size ]
+        fields [ s ]
+        guide Feedback.learned
         seconds budget
         seed chosenSeed
         threads 1
@@ -133,12 +148,10 @@ let agreement (case: string) (precision: float) (theta: float * float) (k: float
         Passed = point.IsOk && abs offTheta < 4.0 && abs offK < 4.0 && relative <= precision
     }
 
-/// Prints each verdict as it comes, and returns whether all passed.
-let report (title: string) (verdicts: Verdict seq) : bool =
-    printfn $"\n### %s{title}\n\n| case | found | |\n|---|---|---|"
-
+/// Prints each verdict as it comes, as a line of one table, and returns whether all passed.
+let report (section: string) (verdicts: Verdict seq) : bool =
     let print (verdict: Verdict) =
-        printfn $"""| %s{verdict.Case} | %s{verdict.Found} | %s{if verdict.Passed then "pass" else "FAIL"} |"""
+        printfn $"""| %s{section} | %s{verdict.Case} | %s{verdict.Found} | %s{if verdict.Passed then "pass" else "FAIL"} |"""
         verdict.Passed
 
     verdicts |> Seq.map print |> Seq.fold (&&) true

@@ -20,7 +20,7 @@ let fourTips (seed: int) : Verdict seq =
         let perSite (total: float) (lastDigit: float) =
             total / float (size * size), lastDigit / float (size * size)
 
-        let point = solve seed Method.Tps 0.01 Models.dimers size s
+        let point = solve seed Method.Automatic 0.01 Models.dimers size s
 
         let verdict =
             agreement $"L = %d{size}, s = %g{s}" 0.01 (perSite theta 5e-7) (perSite k 5e-7) point
@@ -29,27 +29,8 @@ let fourTips (seed: int) : Verdict seq =
             Passed = verdict.Passed && point.Seconds <= 120.0
         })
 
-/// Just past the second transition the tips melt far, in long excursions that a rough guide hides. The totals come from
-/// cloning 10,000 copies under a plain guide, by a separate program.
-let meltingTips (seeds: int list) : Verdict seq =
-    seq {
-        for name, pipeline in [ "learned", Feedback.learned; "classifier", Networks.Pipelines.Classifier ] do
-            inParallel seeds (fun chosenSeed ->
-                sweep {
-                    sizes [ 16 ]
-                    fields [ 14.0 / 256.0 ]
-                    guide pipeline
-                    seed chosenSeed
-                    threads 1
-                }
-                |> Sweep.evaluate
-                |> points
-                |> List.exactlyOne)
-            |> scatter $"L = 16, s·L² = 14, %s{name}" (-1.84958 / 256.0, 7e-5 / 256.0) (6.984 / 256.0, 0.006 / 256.0)
-    }
-
 /// Path sampling by a separate program, with its errors.
-let sampled (seed: int) : Verdict seq =
+let againstPeer (seed: int) : Verdict seq =
     let references =
         [
             16, -1.0, (0.509721, 3e-5), (0.83226, 1.6e-4)

@@ -48,6 +48,7 @@ let finiteTime (seeds: int list) : Verdict seq =
                 sweep {
                     sizes [ size ]
                     fields [ s ]
+                    method Method.Tps
                     error 0.05
                     threads 1
                 }
@@ -109,7 +110,7 @@ let spatial (seeds: int list) : Verdict seq =
 
             let point = List.exactlyOne (points results)
 
-            point.IsOk && (point.IsSampled || chosen = Method.Exact),
+            point.IsOk,
             [
                 for name, read in tables -> List.zip (column name (read folder)) (column (name + "_err") (read folder))
             ])

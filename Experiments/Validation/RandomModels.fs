@@ -1,4 +1,4 @@
-/// Models drawn at random, each about as large as diagonalisation takes in a few seconds.
+/// Models drawn at random.
 module RandomModels
 
 open System
@@ -43,11 +43,10 @@ let private rules
                     adding back (pattern high low) (pattern low high) (rate low)
     ]
 
-/// A model, its size and a field of either sign from 0.03 to 1.
-let draw (index: int) : Recipe * int * float =
-    let random = Random index
+/// Rules for a ring (0), a chain with walls (1) or a square (2), its size, and a field of either sign from 0.03 to 1.
+let private drawOn (random: Random) (name: string) (geometry: int) : Recipe * int * float =
     let toss () = random.Next 2 = 0
-    let geometry, states, conserves = random.Next 3, random.Next(2, 4), toss ()
+    let states, conserves = random.Next(2, 4), toss ()
     let isReversible, isCurrent = toss (), random.Next 3 = 0
 
     let shapes =
@@ -68,7 +67,7 @@ let draw (index: int) : Recipe * int * float =
     let drawn =
         rules random states shapes conserves isReversible (isCurrent && not (conserves && geometry = 1))
 
-    { ring $"random %d{index}" drawn with
+    { ring name drawn with
         IsSquare = geometry = 2
         Edges = if geometry = 1 then Fixed(random.Next states) else Joined
         States = states
@@ -77,3 +76,26 @@ let draw (index: int) : Recipe * int * float =
     sizes[geometry],
     (if toss () then 1.0 else -1.0)
     * Math.Round(10.0 ** (-1.5 * random.NextDouble()), 3)
+
+/// A model about as large as diagonalisation takes in a few seconds.
+let draw (index: int) : Recipe * int * float =
+    let random = Random index
+    drawOn random $"random %d{index}" (random.Next 3)
+
+/// Of every six, four are chains beyond diagonalisation, one is a small torus, and one a strip of two or three rows.
+let drawForCalibration (index: int) : Recipe * int * float =
+    let random, name = Random index, $"drawn %d{index}"
+
+    match index % 6, drawOn random name (if index % 3 = 2 then 2 else 1) with
+    | 2, torus -> torus
+    | 5, (recipe, _, s) ->
+        // Between walls a conserved quantity carries no current.
+        let strip =
+            { recipe with
+                Rows = Some(5 - recipe.States)
+                Edges = Fixed(random.Next recipe.States)
+                Rules = [ for rule in recipe.Rules -> { rule with Adds = 1.0 } ]
+            }
+
+        strip, random.Next(8, 13), s
+    | _, (recipe, _, s) -> recipe, random.Next(24, 49), s

@@ -20,6 +20,9 @@ type Recipe =
     {
         Name: string
         IsSquare: bool
+
+        /// The rows of a strip, which takes the place of the square.
+        Rows: int option
         Edges: Edges
         States: int
         Rules: Transition list
@@ -44,6 +47,7 @@ let ring (name: string) (rules: Transition list) : Recipe =
     {
         Name = name
         IsSquare = false
+        Rows = None
         Edges = Joined
         States = 2
         Rules = rules
@@ -65,10 +69,10 @@ let declare (recipe: Recipe) : ModelFamily =
     let steps: (ModelDraft -> ModelDraft) list =
         [
             fun draft ->
-                if recipe.IsSquare then
-                    lines.Square(draft, boundary)
-                else
-                    lines.Chain(draft, boundary)
+                match recipe.Rows with
+                | Some rows -> lines.Rectangle(draft, (fun _ -> rows), boundary)
+                | None when recipe.IsSquare -> lines.Square(draft, boundary)
+                | None -> lines.Chain(draft, boundary)
             fun draft -> lines.States(draft, recipe.States)
             fun draft -> lines.Initial(draft, recipe.Initial)
             fun draft -> lines.Pinned(draft, fun _ -> recipe.Pinned)

@@ -43,7 +43,13 @@ target "format" [] "Lay out all C# and F# sources" Lint.format
 target "api" [ "build" ] "Write the listing of the public API to Build/Api" listApi
 target "lock" [] "Resolve paket.dependencies into paket.lock" Packages.updateLock
 target "pack" [ "build" ] "Write the NuGet packages to artifacts/" Packages.pack
-target "outside" [ "pack" ] "Try the packages, the command, Python and a fresh clone, outside the checkout" Outside.check
+
+target
+    "outside"
+    [ "pack" ]
+    "Try the packages, the command, Python and a fresh clone, outside the checkout"
+    Outside.check
+
 target "default" [ "build" ] "Same as build" ignore
 
 let colour = if Console.IsOutputRedirected then [ "--no-color" ] else []

@@ -28,8 +28,10 @@ let check () : unit =
         "FSharpLint on the scripts", fsharpLint "**/*.fsx"
         "type check of the scripts", typeCheckScripts ()
         // The build has run the analyzers already, with warnings as errors.
-        "dotnet format style (the target format mends it)", [ "format"; "style"; "DimerLd.sln"; "--verify-no-changes"; "--no-restore" ]
-        "dotnet format whitespace (the target format mends it)", [ "format"; "whitespace"; "Core"; "--folder"; "--verify-no-changes" ]
+        "dotnet format style (the target format mends it)",
+        [ "format"; "style"; "DimerLd.sln"; "--verify-no-changes"; "--no-restore" ]
+        "dotnet format whitespace (the target format mends it)",
+        [ "format"; "whitespace"; "Core"; "--folder"; "--verify-no-changes" ]
         "Fantomas (the target format mends it)", "fantomas" :: "--check" :: fsharpSources ()
     ]
     |> List.map (fun (name, arguments) -> name, fun () -> Checkout.dotnet arguments)

@@ -56,7 +56,11 @@ let private fromClone (folder: string) =
 
 let private installed (folder: string) =
     let inside (name: string) = Path.Combine(folder, name)
-    let python = Environment.GetEnvironmentVariable "PYTHON" |> Option.ofObj |> Option.defaultValue "python3"
+
+    let python =
+        Environment.GetEnvironmentVariable "PYTHON"
+        |> Option.ofObj
+        |> Option.defaultValue "python3"
 
     // With an empty cache, the command must fetch libtorch itself.
     let variables =
@@ -67,9 +71,35 @@ let private installed (folder: string) =
         ]
 
     let run = Shell.quietly folder variables
-    run "dotnet" [ "tool"; "install"; "DimerLd.Tool"; "--tool-path"; "tools"; "--source"; Shell.path "artifacts" ]
-    let source = $"git+%s{Uri(Checkout.root).AbsoluteUri}#subdirectory=Experiments/Python"
-    run python [ "-m"; "pip"; "install"; "--no-index"; "--no-deps"; "--no-build-isolation"; "--target"; "python"; source ]
+
+    run
+        "dotnet"
+        [
+            "tool"
+            "install"
+            "DimerLd.Tool"
+            "--tool-path"
+            "tools"
+            "--source"
+            Shell.path "artifacts"
+        ]
+
+    let source =
+        $"git+%s{Uri(Checkout.root).AbsoluteUri}#subdirectory=Experiments/Python"
+
+    run
+        python
+        [
+            "-m"
+            "pip"
+            "install"
+            "--no-index"
+            "--no-deps"
+            "--no-build-isolation"
+            "--target"
+            "python"
+            source
+        ]
 
     // Copies, since beside the sources they would import those.
     for name in [ "test_dimerld.py"; "east.ipynb" ] do

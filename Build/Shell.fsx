@@ -17,7 +17,9 @@ let private run (start: ProcessStartInfo) (outputOf: Process -> string) : unit =
     child.WaitForExit()
 
     if child.ExitCode <> 0 then
-        let command = String.concat " " (start.FileName :: List.ofSeq (Seq.truncate 3 start.ArgumentList))
+        let command =
+            String.concat " " (start.FileName :: List.ofSeq (Seq.truncate 3 start.ArgumentList))
+
         failwith $"%s{command} ended with status %d{child.ExitCode}.\n%s{output}"
 
 let dotnet (arguments: string list) : unit =
@@ -26,7 +28,13 @@ let dotnet (arguments: string list) : unit =
 /// Shows what a program printed only if it fails.
 let quietly (folder: string) (variables: (string * string) list) (program: string) (arguments: string list) : unit =
     let start =
-        ProcessStartInfo(program, arguments, WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true)
+        ProcessStartInfo(
+            program,
+            arguments,
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true
+        )
 
     for name, value in variables do
         start.Environment[name] <- value
@@ -51,7 +59,9 @@ let checkAll (checks: (string * (unit -> unit)) list) : unit =
 
     // By default a thread takes several at once, and the other may then stand idle.
     let oneByOne = Partitioner.Create(checks, EnumerablePartitionerOptions.NoBuffering)
-    Parallel.ForEach(oneByOne, ParallelOptions(MaxDegreeOfParallelism = 2), timed) |> ignore
+
+    Parallel.ForEach(oneByOne, ParallelOptions(MaxDegreeOfParallelism = 2), timed)
+    |> ignore
 
     if not failures.IsEmpty then
         failwith $"""Findings from: %s{String.concat "; " failures}."""

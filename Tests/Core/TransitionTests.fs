@@ -61,9 +61,20 @@ let tests: Test =
 
             test "a jump between computed points is narrowed to the error that was asked" {
                 let point (s: float) : Sharpening.Point =
-                    let a, b = [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
+                    let a, b =
+                        [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
+
                     let k = Estimate(a * exp -s, 0.0)
-                    { Sample = { Field = s; Theta = Estimate(k.Value - a - b, 0.0); K = k }; Chi = k }
+
+                    {
+                        Sample =
+                            {
+                                Field = s
+                                Theta = Estimate(k.Value - a - b, 0.0)
+                                K = k
+                            }
+                        Chi = k
+                    }
 
                 let coarse = [ 0.0; 0.1; 0.21; 0.23; 0.4; 0.5 ]
                 let peak = coarse |> List.map (point >> _.Sample) |> find |> List.exactlyOne
@@ -105,7 +116,9 @@ let tests: Test =
 
                 let top =
                     [ 1e-3; 1e-4; 1e-5; 1e-6; 1e-7 ]
-                    |> List.fold (fun best step -> [ for n in -10..10 -> best + float n * step ] |> List.maxBy chi) 0.03
+                    |> List.fold
+                        (fun best step -> [ for n in -10 .. 10 -> best + float n * step ] |> List.maxBy chi)
+                        0.03
 
                 let row = found.Rows[1]
                 Expect.equal (found.RowCount, row.GetAs<string> "kind") (2, "peak") "a peak at each size"

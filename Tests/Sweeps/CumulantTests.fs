@@ -14,12 +14,21 @@ open DimerLd.Tests.Sweeps.Runs
 /// The first four cumulants per site of the TASEP's current on a ring, from the two series in B of Derrida and
 /// Lebowitz, cond-mat/9809044.
 let private derridaLebowitz (size: int) (particles: int) : float list =
-    let factorial (n: int) = List.fold (fun product factor -> product * float factor) 1.0 [ 1..n ]
+    let factorial (n: int) =
+        List.fold (fun product factor -> product * float factor) 1.0 [ 1..n ]
 
     let series (less: int) =
-        [| 0.0; for n in 1..4 do factorial (size * n - 1 - less) / factorial (particles * n) / factorial ((size - particles) * n - less) |]
+        [|
+            0.0
+            for n in 1..4 do
+                factorial (size * n - 1 - less)
+                / factorial (particles * n)
+                / factorial ((size - particles) * n - less)
+        |]
 
-    let slope (terms: float array) = Array.init (terms.Length - 1) (fun n -> float (n + 1) * terms[n + 1])
+    let slope (terms: float array) =
+        Array.init (terms.Length - 1) (fun n -> float (n + 1) * terms[n + 1])
+
     let ofField = slope (series 0)
 
     // −d/ds of a series in B.
@@ -27,7 +36,9 @@ let private derridaLebowitz (size: int) (particles: int) : float list =
         let quotient = slope terms
 
         for n in 0 .. quotient.Length - 1 do
-            quotient[n] <- (quotient[n] - List.sum [ for m in 1..n -> ofField[m] * quotient[n - m] ]) / ofField[0]
+            quotient[n] <-
+                (quotient[n] - List.sum [ for m in 1..n -> ofField[m] * quotient[n - m] ])
+                / ofField[0]
 
         Array.map (~-) quotient
 
@@ -36,7 +47,9 @@ let private derridaLebowitz (size: int) (particles: int) : float list =
     |> List.map Array.head
 
 let private derivative (order: int) (f: float -> float) : Estimate =
-    let struct (value, _) = Derivative.Of((fun s -> Estimate(f s, 0.0)), order, 0.125, 1e-3)
+    let struct (value, _) =
+        Derivative.Of((fun s -> Estimate(f s, 0.0)), order, 0.125, 1e-3)
+
     value
 
 [<Tests>]
@@ -47,7 +60,9 @@ let tests: Test =
             test "the TASEP ring has those of Derrida and Lebowitz, which a stored row gains" {
                 use folder = new TempFolder()
                 Sweep.run folder.Path (flagged "--model asep --sizes 16 --s 0") |> ignore
-                let row = (Sweep.run folder.Path (flagged "--model asep --sizes 16 --s 0 --cumulants")).Rows[0]
+
+                let row =
+                    (Sweep.run folder.Path (flagged "--model asep --sizes 16 --s 0 --cumulants")).Rows[0]
 
                 for name, expected in List.zip [ "k"; "chi"; "cumulant3"; "cumulant4" ] (derridaLebowitz 16 8) do
                     let error = row.GetAs<float>(name + "_err")

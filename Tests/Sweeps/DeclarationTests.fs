@@ -21,7 +21,9 @@ let tests: Test =
             }
 
             test "the values of an axis lose what a range adds, and keep what is small" {
-                let axis (values: float list) = snd (sweep { parameter "c" values }).Fields.Parameters.Head
+                let axis (values: float list) =
+                    snd (sweep { parameter "c" values }).Fields.Parameters.Head
+
                 Expect.equal (axis [ -0.3 .. 0.1..0.1 ]) [ -0.3; -0.2; -0.1; 0.0; 0.1 ] "a range"
                 Expect.equal (axis [ 1e-18; tanh 1.0; 2.0 ]) [ 1e-18; tanh 1.0; 2.0 ] "a list"
             }

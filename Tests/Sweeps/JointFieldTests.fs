@@ -31,14 +31,21 @@ let private expectColumn (row: ObjectSeries<string>) (name: string) (expected: f
     Expect.isLessThanOrEqual error largestError $"the error of %s{name}"
 
 let private expectWalker (row: ObjectSeries<string>) (ofMeans: float) (ofCovariances: float) : unit =
-    let right, left = 2.0 * exp (-row?s - row?s_activity) / 4.0, 0.5 * exp (row?s - row?s_activity) / 4.0
+    let right, left =
+        2.0 * exp (-row?s - row?s_activity) / 4.0, 0.5 * exp (row?s - row?s_activity) / 4.0
+
     let theta, current, activity = right + left - 2.5 / 4.0, right - left, right + left
     let rate = -row?s * current - row?s_activity * activity - theta
 
     for name, expected in [ "theta", theta; "k", current; "activity", activity; "rate", rate ] do
         expectColumn row name expected ofMeans
 
-    for name, expected in [ "chi", activity; "cov_k_activity", current; "cov_activity_activity", activity ] do
+    for name, expected in
+        [
+            "chi", activity
+            "cov_k_activity", current
+            "cov_activity_activity", activity
+        ] do
         expectColumn row name expected ofCovariances
 
 [<Tests>]
@@ -57,7 +64,9 @@ let tests: Test =
             }
 
             test "so has a sampled one, whose covariances must be asked for" {
-                let words = "--s 0.2 --param s_activity=-0.3 --method cloning --guide none --error 0.005"
+                let words =
+                    "--s 0.2 --param s_activity=-0.3 --method cloning --guide none --error 0.005"
+
                 expectWalker (walker $"%s{words} --cumulants").Rows[0] 0.01 0.1
                 let plain = walker words
                 Expect.equal (texts "chi" plain, texts "cov_k_activity" plain) ([ "" ], [ "" ]) "no covariances"
@@ -66,7 +75,10 @@ let tests: Test =
 
             test "the open ASEP has the symmetry of Gallavotti and Cohen at a field on its activity" {
                 let p, q, alpha, gamma, beta, delta, size = 1.0, 0.4, 0.7, 0.2, 0.6, 0.1, 6
-                let affinity = (log (alpha * beta / (gamma * delta)) + float (size - 1) * log (p / q)) / float (size + 1)
+
+                let affinity =
+                    (log (alpha * beta / (gamma * delta)) + float (size - 1) * log (p / q))
+                    / float (size + 1)
 
                 let rows =
                     sweep {
@@ -95,7 +107,10 @@ let tests: Test =
                     }
 
                 let first = (Sweep.run folder.Path plain).Rows[0]
-                let rows = (Sweep.run folder.Path (sweep.Parameter(plain, "s_inflow", [ 0.0 ]))).Rows
+
+                let rows =
+                    (Sweep.run folder.Path (sweep.Parameter(plain, "s_inflow", [ 0.0 ]))).Rows
+
                 expectRelative 1e-9 rows[1]?chi first?chi "the same χ"
                 expectColumn rows[1] "inflow" 0.0 0.0
 
@@ -106,17 +121,28 @@ let tests: Test =
 
             test "a matrix product has the means and covariances of diagonalisation" {
                 let row (method: string) =
-                    (Sweep.evaluate (flagged $"--model open-asep --param q=0.4 --sizes 6 --s 0.1 --param s_activity=-0.3 --method %s{method}")).Rows[0]
+                    (Sweep.evaluate (
+                        flagged
+                            $"--model open-asep --param q=0.4 --sizes 6 --s 0.1 --param s_activity=-0.3 --method %s{method}"
+                    ))
+                        .Rows[0]
 
                 let product, exact = row "product", row "exact"
 
                 for name in [ "k"; "activity"; "chi"; "cov_k_activity"; "cov_activity_activity" ] do
-                    expectWithin (4.0 * product.GetAs<float>(name + "_err") + 1e-9) (product.GetAs<float> name) (exact.GetAs<float> name) name
+                    expectWithin
+                        (4.0 * product.GetAs<float>(name + "_err") + 1e-9)
+                        (product.GetAs<float> name)
+                        (exact.GetAs<float> name)
+                        name
+
                     expectRelative 1e-4 (product.GetAs<float> name) (exact.GetAs<float> name) name
             }
 
             test "k includes the local terms, and is the slope of θ" {
-                let frame = Sweep.evaluate (flagged "--model ising --sizes 6 --s -0.0001,0,0.0001 --param s_activity=0.4")
+                let frame =
+                    Sweep.evaluate (flagged "--model ising --sizes 6 --s -0.0001,0,0.0001 --param s_activity=0.4")
+
                 let theta = floats "theta" frame
                 expectRelative 1e-6 (floats "k" frame).[1] ((theta[0] - theta[2]) / 2e-4) "k"
             }

@@ -29,7 +29,9 @@ let private poisson (values: float list) : Sweep =
 
 /// Two phases, each with θ = a (e^(−s) − 1) − b, whose θ cross at e^(−s) = 0.8.
 let private twoPhases (s: float) : PointResult =
-    let a, b = [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
+    let a, b =
+        [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
+
     let k = Estimate(a * exp -s, 0.0)
     PointResult(Method.Exact, Status.Ok, "", Theta = Estimate(k.Value - a - b, 0.0), K = k, Chi = k)
 
@@ -48,15 +50,27 @@ let tests: Test =
                     expectWithin 1e-5 row?s (-log row?k) "s"
                     expectWithin 1e-9 row?rate (row?k * log row?k - row?k + 1.0) "I"
 
-                Expect.equal (floats "seconds" (Sweep.run folder.Path (poisson asked))) (floats "seconds" frame) "no new work"
-                Expect.isNotNull (box (Sweep.guide folder.Path 4 (floats "s" frame).Head)) "the guide at the s that was found"
+                Expect.equal
+                    (floats "seconds" (Sweep.run folder.Path (poisson asked)))
+                    (floats "seconds" frame)
+                    "no new work"
+
+                Expect.isNotNull
+                    (box (Sweep.guide folder.Path 4 (floats "s" frame).Head))
+                    "the guide at the s that was found"
             }
 
             test "a sampled rate function agrees with the exact one" {
-                let rows (method: string) = (Sweep.evaluate (flagged $"--model east --sizes 6 --guide none --k 0.2,0.4 --method %s{method}")).Rows.Values
+                let rows (method: string) =
+                    (Sweep.evaluate (flagged $"--model east --sizes 6 --guide none --k 0.2,0.4 --method %s{method}"))
+                        .Rows.Values
 
                 for sampled, exact in Seq.zip (rows "tps") (rows "exact") do
-                    Expect.equal (sampled.GetAs<string> "status", sampled.GetAs<string> "method") ("ok", "tps") "the row"
+                    Expect.equal
+                        (sampled.GetAs<string> "status", sampled.GetAs<string> "method")
+                        ("ok", "tps")
+                        "the row"
+
                     expectWithin (4.0 * sampled?rate_err) sampled?rate exact?rate "I"
                     expectWithin (4.0 * sampled?k_err / exact?chi) sampled?s exact?s "s"
                     Expect.isLessThan sampled?rate_err (0.1 * exact?rate) "the error"
@@ -86,10 +100,20 @@ let tests: Test =
 
             test "a doubtful point near the jump widens the hull's error, and is not used" {
                 let wary (s: float) =
-                    if abs (s + log 0.8) < 0.02 then PointResult(Method.Tps, Status.Unconverged, "", Theta = Estimate(1.0, 0.0), K = Estimate(0.6, 0.0))
-                    else twoPhases s
+                    if abs (s + log 0.8) < 0.02 then
+                        PointResult(
+                            Method.Tps,
+                            Status.Unconverged,
+                            "",
+                            Theta = Estimate(1.0, 0.0),
+                            K = Estimate(0.6, 0.0)
+                        )
+                    else
+                        twoPhases s
 
-                let struct (_, row) = FieldSearch(0.5, 0.01, 10.0, Func<float, PointResult> wary).Run()
+                let struct (_, row) =
+                    FieldSearch(0.5, 0.01, 10.0, Func<float, PointResult> wary).Run()
+
                 expectWithin row.Rate.Error row.Rate.Value (0.5 * log 0.8 + 0.2) "I"
                 Expect.isGreaterThan row.Rate.Error 0.003 "the error"
             }

@@ -182,7 +182,11 @@ let tests: Test =
                     }
                     |> Sweep.run folder.Path
 
-                Expect.equal (List.zip (floats "c" frame) (floats "time" frame)) [ 0.1, infinity; 0.3, 1.0; 0.3, infinity ] "the rows"
+                Expect.equal
+                    (List.zip (floats "c" frame) (floats "time" frame))
+                    [ 0.1, infinity; 0.3, 1.0; 0.3, infinity ]
+                    "the rows"
+
                 Expect.equal frame.Rows[0]?k stored.Rows[0]?k "the earlier k"
             }
 

@@ -35,23 +35,40 @@ let tests: Test =
         [
             test "those of an exact row have its k, and the file holds what a script gets" {
                 use folder = new TempFolder()
-                let point = flagged "--model east --param c=0.3 --sizes 6 --s -0.3 --trajectories 200 --length 40 --frames 5"
+
+                let point =
+                    flagged "--model east --param c=0.3 --sizes 6 --s -0.3 --trajectories 200 --length 40 --frames 5"
+
                 let row = (Sweep.run folder.Path point).Rows[0]
                 let file = folder.File "trajectories/c=0.3_L6_s-0.3.npz"
                 Expect.equal (doubles file "times") [| 0.0; 10.0; 20.0; 30.0; 40.0 |] "the times"
-                let totals = doubles file "observable" |> Array.chunkBySize 5 |> Array.map Array.last
+
+                let totals =
+                    doubles file "observable" |> Array.chunkBySize 5 |> Array.map Array.last
+
                 expectMean totals (6.0 * 40.0 * row?k) "K"
 
                 let header, states = read file "states"
                 Expect.stringContains header "'shape': (200, 5, 6,)" "the shape"
-                let own = [| for _, sites in List.concat (Sweep.trajectories folder.Path point) do for x in 0..5 -> byte sites[x] |]
+
+                let own =
+                    [|
+                        for _, sites in List.concat (Sweep.trajectories folder.Path point) do
+                            for x in 0..5 -> byte sites[x]
+                    |]
+
                 Expect.equal states own "the states"
             }
 
             test "the weights undo any guide" {
                 use folder = new TempFolder()
-                let point = flagged "--model east --sizes 6 --s 0 --method tps --trajectories 3000 --length 1 --frames 2"
-                Sweep.run folder.Path (sweep.Guide(point, Feedback.withGuide (Guides.escapeRate 0.5))) |> ignore
+
+                let point =
+                    flagged "--model east --sizes 6 --s 0 --method tps --trajectories 3000 --length 1 --frames 2"
+
+                Sweep.run folder.Path (sweep.Guide(point, Feedback.withGuide (Guides.escapeRate 0.5)))
+                |> ignore
+
                 let logs = doubles (folder.File "trajectories/c=0.5_L6_s0.npz") "log_weight"
                 let weights = logs |> Array.chunkBySize 2 |> Array.map (Array.last >> exp)
                 Expect.isGreaterThan (Array.max weights) 1.5 "the guide matters"
@@ -60,9 +77,15 @@ let tests: Test =
 
             test "a row with no guide of its own gets one" {
                 use folder = new TempFolder()
-                let run (words: string) = flagged $"--model east --sizes 6 --s 0.5 %s{words} --trajectories 400 --length 100"
+
+                let run (words: string) =
+                    flagged $"--model east --sizes 6 --s 0.5 %s{words} --trajectories 400 --length 100"
+
                 Sweep.run folder.Path (run "--time 2") |> ignore
-                let totals = doubles (folder.File "trajectories/c=0.5_time=2_L6_s0.5.npz") "observable"
+
+                let totals =
+                    doubles (folder.File "trajectories/c=0.5_time=2_L6_s0.5.npz") "observable"
+
                 let limit = Core.Exact.ExactSolver.Solve((Models.east 0.5).Build 6, 0.5)
                 expectMean (totals |> Array.chunkBySize 101 |> Array.map Array.last) (600.0 * limit.K) "K"
             }

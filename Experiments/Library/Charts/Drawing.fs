@@ -181,7 +181,16 @@ let draw (figure: Figure) : Drawn =
 
         for name, labels in [ "xaxis", map.XLabels; "yaxis", map.YLabels ] do
             let places, texts = HeatMapDrawing.ticks labels
-            (layout[name] :?> JObject).Merge(json {| tickmode = "array"; tickvals = places; ticktext = texts |})
+
+            (layout[name] :?> JObject)
+                .Merge(
+                    json
+                        {|
+                            tickmode = "array"
+                            tickvals = places
+                            ticktext = texts
+                        |}
+                )
 
         drawn (HeatMapDrawing.traces figure map) layout 360 true (HeatMapDrawing.remarks map)
     | Content.Covering covering ->
@@ -192,7 +201,9 @@ let draw (figure: Figure) : Drawn =
         drawn traces (latticeLayout figure (width, height) true) pixels small []
     | Content.Sketch sketch ->
         let (left, right), (bottom, top) = SketchDrawing.extent sketch
-        let layout, scale = latticeLayout figure (0, 0) true, min (820.0 / (right - left)) (440.0 / (top - bottom))
+
+        let layout, scale =
+            latticeLayout figure (0, 0) true, min (820.0 / (right - left)) (440.0 / (top - bottom))
 
         for name, range in [ "xaxis", [| left; right |]; "yaxis", [| bottom; top |] ] do
             layout[name]["range"] <- JArray range

@@ -88,7 +88,13 @@ let heatMap (x: string) (y: string) (quantity: string) (frame: Frame<int, string
     let levels (values: float array) =
         rows |> Array.map (Array.get values) |> Array.distinct |> Array.sort
 
-    let labels = Array.map (fun value -> if Double.IsInfinity value then "∞" else Rounding.significant 12 value)
+    let labels =
+        Array.map (fun value ->
+            if Double.IsInfinity value then
+                "∞"
+            else
+                Rounding.significant 12 value)
+
     let across, up, all = levels xs, levels ys, points x quantity frame
     let values = all |> Array.map _.Y |> Array.filter Double.IsFinite
 
@@ -96,6 +102,13 @@ let heatMap (x: string) (y: string) (quantity: string) (frame: Frame<int, string
         Quantity = quantity
         XLabels = labels across
         YLabels = labels up
-        Cells = [| for row in rows -> Array.BinarySearch(across, xs[row]), Array.BinarySearch(up, ys[row]), all[row] |]
-        Range = if values.Length = 0 then 0.0, 1.0 else Array.min values, Array.max values
+        Cells =
+            [|
+                for row in rows -> Array.BinarySearch(across, xs[row]), Array.BinarySearch(up, ys[row]), all[row]
+            |]
+        Range =
+            if values.Length = 0 then
+                0.0, 1.0
+            else
+                Array.min values, Array.max values
     }

@@ -22,12 +22,18 @@ let traces (figure: Figure) (map: HeatMap) : Trace list =
 
     for x, y, point in map.Cells do
         let value, error = Rounding.withError point.Y point.YError
-        values[y][x] <- if Double.IsFinite point.Y then Nullable point.Y else Nullable()
+
+        values[y][x] <-
+            if Double.IsFinite point.Y then
+                Nullable point.Y
+            else
+                Nullable()
 
         texts[y][x] <-
             [
                 $"{figure.XTitle} = {map.XLabels[x]}, {figure.YTitle} = {map.YLabels[y]}"
-                $"{map.Quantity} = {value}" + (if error = "" || error = "0" then "" else $" ± {error}")
+                $"{map.Quantity} = {value}"
+                + (if error = "" || error = "0" then "" else $" ± {error}")
                 if point.Warning <> "" then
                     point.Warning
             ]

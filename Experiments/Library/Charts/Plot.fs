@@ -203,21 +203,32 @@ module Plot =
     let profile (profiles: Frame<int, string>) : Chart =
         Columns.require "The table to plot" [ "x"; "y"; "state" ] profiles
         let xs, others = Columns.numbers "x" profiles, across "" profiles
-        let isCube = Array.exists2 (fun x rest -> x = Array.max xs && Array.forall ((=) x) rest) xs others
+
+        let isCube =
+            Array.exists2 (fun x rest -> x = Array.max xs && Array.forall ((=) x) rest) xs others
 
         let keep (frame: Frame<int, string>) =
             (Columns.numbers "state" frame, xs, others)
             |||> Array.map3 (fun state x rest ->
-                state > 0.0 && state < 8.0 && Array.forall ((=) (if isCube then x else 0.0)) rest)
+                state > 0.0
+                && state < 8.0
+                && Array.forall ((=) (if isCube then x else 0.0)) rest)
 
         along "x" "y" [ "state"; "sublattice" ] "mean" keep profiles
         |> title "Profile"
-        |> axes (if not isCube then "site" elif others[0].Length = 1 then "x = y" else "x = y = z") "mean occupation"
+        |> axes
+            (if not isCube then "site"
+             elif others[0].Length = 1 then "x = y"
+             else "x = y = z")
+            "mean occupation"
 
     /// The connected correlation against the distance along x, from Sweep.correlations. The distance 0 is left out.
     let correlation (correlations: Frame<int, string>) : Chart =
         let keep (frame: Frame<int, string>) =
-            Array.map2 (fun dx rest -> dx > 0.0 && Array.forall ((=) 0.0) rest) (Columns.numbers "dx" frame) (across "d" frame)
+            Array.map2
+                (fun dx rest -> dx > 0.0 && Array.forall ((=) 0.0) rest)
+                (Columns.numbers "dx" frame)
+                (across "d" frame)
 
         along "dx" "dy" [ "of" ] "correlation" keep correlations
         |> title (ofField "Correlation" correlations)
@@ -371,8 +382,10 @@ module Plot =
     let configuration (shown: Core.Models.Configuration) : Chart =
         match shown.Model, shown.Model.Lattice.Cell with
         | :? Core.Models.Dimers.DimerModel, _ ->
-            covering (shown.ToArray()) |> heights (Array2D.map float (Core.Models.Dimers.DimerModel.Heights shown))
-        | _, cell when cell = Core.Models.UnitCell.Square || cell = Core.Models.UnitCell.Chain -> sites (shown.ToArray())
+            covering (shown.ToArray())
+            |> heights (Array2D.map float (Core.Models.Dimers.DimerModel.Heights shown))
+        | _, cell when cell = Core.Models.UnitCell.Square || cell = Core.Models.UnitCell.Chain ->
+            sites (shown.ToArray())
         | _ -> make "" "" (Content.Sketch(SketchDrawing.ofConfiguration shown))
 
     /// Marks the plaquette of a covering whose lower left corner is site [x, y].

@@ -12,48 +12,82 @@ let private mostWithBonds = 3500
 /// Where each site of the slices is drawn. They stand side by side, from the first layer to the last.
 type private Slices(lattice: Lattice) =
     let count = min mostSlices lattice.Depth
-    let layers = [ for slice in 0 .. count - 1 -> slice * (lattice.Depth - 1) / max 1 (count - 1) ]
+
+    let layers =
+        [
+            for slice in 0 .. count - 1 -> slice * (lattice.Depth - 1) / max 1 (count - 1)
+        ]
 
     let flat (cell: UnitCell) (site: Site) =
         let at = cell.PositionOf(Site(site.X, site.Y, 0, site.Sublattice))
         at[0], at[1]
 
     let corners =
-        [ for x, y in List.allPairs [ 0; lattice.Width ] [ 0; lattice.Height ] -> fst (flat lattice.Cell (Site(x, y))) ]
+        [
+            for x, y in List.allPairs [ 0; lattice.Width ] [ 0; lattice.Height ] -> fst (flat lattice.Cell (Site(x, y)))
+        ]
 
     member _.Layers: int list = layers
 
     member _.Place(cell: UnitCell, layer: int, site: Site) : float * float =
         let x, y = flat cell site
-        x + 1.15 * (List.max corners - List.min corners) * float (List.findIndex ((=) layer) layers), y
+
+        x
+        + 1.15
+          * (List.max corners - List.min corners)
+          * float (List.findIndex ((=) layer) layers),
+        y
 
 let ofConfiguration (configuration: Configuration) : Sketch =
     let lattice = configuration.Model.Lattice
     let cell, slices = lattice.Cell, Slices lattice
-    let shown = [ for site in lattice.AllSites do if List.contains site.Z slices.Layers then site ]
+
+    let shown =
+        [
+            for site in lattice.AllSites do
+                if List.contains site.Z slices.Layers then
+                    site
+        ]
 
     let line (vertices: UnitCell) (bond: Bond) (from: Site) =
-        [ for site in [ bond.From; bond.To ] -> slices.Place(vertices, from.Z, site.Plus from) ]
+        [
+            for site in [ bond.From; bond.To ] -> slices.Place(vertices, from.Z, site.Plus from)
+        ]
 
     let bonds =
         if cell.IsOnBonds then
-            [ for site in shown -> line cell.Vertices cell.Vertices.Bonds[site.Sublattice] site ]
+            [
+                for site in shown -> line cell.Vertices cell.Vertices.Bonds[site.Sublattice] site
+            ]
         else
             [
                 for site, bond in List.allPairs shown (List.ofSeq cell.Bonds) do
-                    let inside (one: Site) = lattice.Box.SiteAt(lattice.Box.At one) = one && one.Z = site.Z
+                    let inside (one: Site) =
+                        lattice.Box.SiteAt(lattice.Box.At one) = one && one.Z = site.Z
 
-                    if site.Sublattice = 0 && inside (bond.From.Plus site) && inside (bond.To.Plus site) then
+                    if
+                        site.Sublattice = 0
+                        && inside (bond.From.Plus site)
+                        && inside (bond.To.Plus site)
+                    then
                         line cell bond site
             ]
 
     // With two states, colours are free to tell the directions of the dimers.
     let colourOf (site: Site) =
-        if configuration.Model.Alphabet.States = 2 then 1 + site.Sublattice else configuration.At site
+        if configuration.Model.Alphabet.States = 2 then
+            1 + site.Sublattice
+        else
+            configuration.At site
 
     {
         Bonds = if shown.Length <= mostWithBonds then bonds else []
-        Sites = [ for site in shown do if not cell.IsOnBonds then slices.Place(cell, site.Z, site), configuration.At site ]
+        Sites =
+            [
+                for site in shown do
+                    if not cell.IsOnBonds then
+                        slices.Place(cell, site.Z, site), configuration.At site
+            ]
         Dimers =
             [
                 if cell.IsOnBonds then
@@ -61,13 +95,22 @@ let ofConfiguration (configuration: Configuration) : Sketch =
                         if configuration.At site > 0 then
                             ends, colourOf site
             ]
-        Spacing = [ for site in cell.Near(Site 0, 0) do for other in cell.Near site -> cell.Distance(site, other) ] |> List.filter ((<) 0.0) |> List.min
+        Spacing =
+            [
+                for site in cell.Near(Site 0, 0) do
+                    for other in cell.Near site -> cell.Distance(site, other)
+            ]
+            |> List.filter ((<) 0.0)
+            |> List.min
         Layers = if lattice.Depth > 1 then slices.Layers else []
     }
 
 /// The least and the largest x, and the same for y, with a margin.
 let extent (sketch: Sketch) : (float * float) * (float * float) =
-    let points = List.concat sketch.Bonds @ List.map fst sketch.Sites @ List.collect fst sketch.Dimers
+    let points =
+        List.concat sketch.Bonds
+        @ List.map fst sketch.Sites
+        @ List.collect fst sketch.Dimers
 
     let range (coordinate: float * float -> float) =
         let all = 0.0 :: List.map coordinate points
@@ -84,8 +127,11 @@ let traces (scale: float) (sketch: Sketch) : Trace list =
         LatticeDrawing.strokes sketch.Bonds (Line(color = "rgba(0,0,0,0.15)", width = 0.7))
 
         for colour, dimers in List.groupBy snd sketch.Dimers do
-            let own, width = colours[1 + (colour - 1) % (colours.Length - 1)], max 1.0 (0.45 * size)
-            let trace = LatticeDrawing.strokes (List.map fst dimers) (Line(color = own, width = width))
+            let own, width =
+                colours[1 + (colour - 1) % (colours.Length - 1)], max 1.0 (0.45 * size)
+
+            let trace =
+                LatticeDrawing.strokes (List.map fst dimers) (Line(color = own, width = width))
 
             // Round ends, which are all that shows of a dimer across the slices.
             trace.mode <- "lines+markers"

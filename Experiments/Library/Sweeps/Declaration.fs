@@ -27,7 +27,10 @@ type internal SweepFields =
 
 module internal SweepText =
     let number (value: float) : string =
-        if Double.IsPositiveInfinity value then "inf" else (value + 0.0).ToString("R", CultureInfo.InvariantCulture)
+        if Double.IsPositiveInfinity value then
+            "inf"
+        else
+            (value + 0.0).ToString("R", CultureInfo.InvariantCulture)
 
     let numbers (separator: string) (values: float list) : string =
         values |> List.map number |> String.concat separator
@@ -47,11 +50,15 @@ module internal SweepText =
                 0.0
 
         let rounded (value: float) =
-            let short = Double.Parse(value.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+            let short =
+                Double.Parse(value.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
 
-            if abs value < zero then 0.0
-            elif abs (short - value) <= 1e-14 * abs value then short + 0.0
-            else value
+            if abs value < zero then
+                0.0
+            elif abs (short - value) <= 1e-14 * abs value then
+                short + 0.0
+            else
+                value
 
         values |> List.map rounded |> List.sort
 
@@ -59,13 +66,19 @@ module internal SweepText =
     let parameters (sweep: SweepFields) : string =
         let axes = Map sweep.Parameters
 
-        [ for name, value in sweep.Model.Values -> name, defaultArg (axes.TryFind name) [ value ] ] @ sweep.Parameters
+        [
+            for name, value in sweep.Model.Values -> name, defaultArg (axes.TryFind name) [ value ]
+        ]
+        @ sweep.Parameters
         |> List.distinctBy fst
         |> List.map (fun (name, values) -> name + "=" + numbers "," values)
         |> String.concat " "
 
     let methodName (method: Method) : string =
-        if method = Method.Automatic then "auto" else method.ToString().ToLowerInvariant()
+        if method = Method.Automatic then
+            "auto"
+        else
+            method.ToString().ToLowerInvariant()
 
     let pipeline (sweep: SweepFields) : Learning.StepList =
         try
@@ -78,8 +91,12 @@ module internal SweepText =
         [
             "model", sweep.Model.Name
             "parameters", parameters sweep
-            "method", (if sweep.Settings.SamplesForGuide then "a sampler" else methodName sweep.Settings.Method)
-            "guide", string<Learning.StepList> (pipeline sweep)
+            "method",
+            (if sweep.Settings.SamplesForGuide then
+                 "a sampler"
+             else
+                 methodName sweep.Settings.Method)
+            "guide", string<Learning.StepList>(pipeline sweep)
             "seed", integer sweep.Settings.Seed
             "observables", sweep.Settings.Observables |> Seq.map _.Name |> String.concat ", "
             // These are listed only when set, so that other sweeps keep their folders.
@@ -158,7 +175,9 @@ type SweepBuilder internal () =
                 Trajectories = None
                 Length = 100.0
                 Frames = 101
-                Settings = PointSettings().With(Func<FeedbackState, FeedbackState> Feedback.learned, namesGuide = Nullable false)
+                Settings =
+                    PointSettings()
+                        .With(Func<FeedbackState, FeedbackState> Feedback.learned, namesGuide = Nullable false)
                 Threads = None
             }
 
@@ -188,13 +207,20 @@ type SweepBuilder internal () =
     /// In place of fields: the rate function at these values of k, each with the s that gives it.
     [<CustomOperation("rateFunctionAt")>]
     member _.RateFunctionAt(sweep: Sweep, values: float seq) : Sweep =
-        Sweep { sweep.Fields with Targets = SweepText.tidyAxis (bounded values) }
+        Sweep
+            { sweep.Fields with
+                Targets = SweepText.tidyAxis (bounded values)
+            }
 
     /// Makes an axis of one of the model's parameters. The name s_NAME is the field on a further counted quantity.
     [<CustomOperation("parameter")>]
     member _.Parameter(sweep: Sweep, name: string, values: float seq) : Sweep =
         let others = sweep.Fields.Parameters |> List.filter (fst >> (<>) name)
-        Sweep { sweep.Fields with Parameters = List.sort ((name, SweepText.tidyAxis (bounded values)) :: others) }
+
+        Sweep
+            { sweep.Fields with
+                Parameters = List.sort ((name, SweepText.tidyAxis (bounded values)) :: others)
+            }
 
     /// The pipeline that makes each point's guide. Feedback.learned by default. Unless it names a method too, a
     /// sweep that names a guide is sampled.
@@ -253,20 +279,29 @@ type SweepBuilder internal () =
     /// Makes an axis of that length. Infinity is the long-time limit.
     [<CustomOperation("times")>]
     member _.Times(sweep: Sweep, times: float seq) : Sweep =
-        Sweep { sweep.Fields with Times = SweepText.tidyAxis (bounded times) }
+        Sweep
+            { sweep.Fields with
+                Times = SweepText.tidyAxis (bounded times)
+            }
 
     /// Adds the columns cumulant3 and cumulant4: those of K, per site and unit of time.
     [<CustomOperation("cumulants")>]
-    member _.Cumulants(sweep: Sweep) : Sweep = Sweep { sweep.Fields with Cumulants = true }
+    member _.Cumulants(sweep: Sweep) : Sweep =
+        Sweep { sweep.Fields with Cumulants = true }
 
     /// Also writes so many trajectories of each point's guided dynamics, of this length, for NumPy.
     [<CustomOperation("trajectories")>]
     member _.Trajectories(sweep: Sweep, count: int, length: float) : Sweep =
-        Sweep { sweep.Fields with Trajectories = Some count; Length = length }
+        Sweep
+            { sweep.Fields with
+                Trajectories = Some count
+                Length = length
+            }
 
     /// The configurations that are kept of each such trajectory, at equal times from its start to its end. 101 by default.
     [<CustomOperation("frames")>]
-    member _.Frames(sweep: Sweep, frames: int) : Sweep = Sweep { sweep.Fields with Frames = frames }
+    member _.Frames(sweep: Sweep, frames: int) : Sweep =
+        Sweep { sweep.Fields with Frames = frames }
 
     /// Also measures two-point correlations and structure factors.
     [<CustomOperation("correlations")>]

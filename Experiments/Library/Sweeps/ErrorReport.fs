@@ -22,7 +22,9 @@ let section (rows: Row list) : ReportPart list =
             let table =
                 uncertain
                 |> List.map (fun row ->
-                    ("point", Cell.Text row.Label) :: ("method", Cell.Text(SweepText.methodName row.Result.Method)) :: largestTerms row)
+                    ("point", Cell.Text row.Label)
+                    :: ("method", Cell.Text(SweepText.methodName row.Result.Method))
+                    :: largestTerms row)
                 |> Frames.ofRows []
 
             Report.section

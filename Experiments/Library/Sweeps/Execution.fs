@@ -77,7 +77,9 @@ let private tableKeeper (save: unit -> unit) : unit -> unit =
                 due.Value <- began + 20.0 * (clock.Elapsed.TotalSeconds - began))
 
 let isFirstRank () : bool =
-    MpiWorld.TryJoin() |> Option.ofObj |> Option.forall (fun world -> world.Rank = 0)
+    MpiWorld.TryJoin()
+    |> Option.ofObj
+    |> Option.forall (fun world -> world.Rank = 0)
 
 let private join () : MpiWorld option =
     let world = Option.ofObj (MpiWorld.TryJoin())
@@ -98,7 +100,10 @@ let start (path: string) (notes: (string * string) list) (declared: Sweep) : Run
 
     let asked = Validation.check declared.Fields
     let world = join ()
-    let threads = defaultArg declared.Fields.Threads (if world.IsSome then 1 else Environment.ProcessorCount)
+
+    let threads =
+        defaultArg declared.Fields.Threads (if world.IsSome then 1 else Environment.ProcessorCount)
+
     let folder = SweepFolder(path, declared.Fields, asked)
 
     if isFirstRank () then
@@ -106,9 +111,20 @@ let start (path: string) (notes: (string * string) list) (declared: Sweep) : Run
             warn "The folder's file system has no locks (flock). Jobs that share it at one time need different points."
 
         let ranks = world |> Option.fold (fun _ world -> world.Size) 1
-        RunRecord.write folder declared.Fields (notes @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ])
 
-    { Declared = declared; Folder = folder; World = world; Threads = threads; Failures = List() }
+        RunRecord.write
+            folder
+            declared.Fields
+            (notes
+             @ [ "threads", SweepText.integer threads; "ranks", SweepText.integer ranks ])
+
+    {
+        Declared = declared
+        Folder = folder
+        World = world
+        Threads = threads
+        Failures = List()
+    }
 
 let private stopped (cause: exn) : exn =
     OperationCanceledException("Stopped. The same command goes on from here.", cause)
@@ -132,7 +148,10 @@ let compute (run: Run) (points: SweepPoint list) : unit =
     let saveTable () =
         tryWrite "results.csv" (fun () ->
             use _ = run.Folder.Root.LockTables()
-            rows run |> results |> Results.save (Path.Combine(run.Folder.Path, "results.csv")))
+
+            rows run
+            |> results
+            |> Results.save (Path.Combine(run.Folder.Path, "results.csv")))
         |> ignore
 
     let loss = run.World |> Option.map _.Loss
@@ -156,8 +175,14 @@ let compute (run: Run) (points: SweepPoint list) : unit =
         | _ -> raise (stopped cause)
 
 let private declaredRows (run: Run) (all: Row list) : Row list =
-    let asked = HashSet [ for at in List.collect Setup.points run.Folder.Asked -> at.Variant, at.Point.Stem ]
-    all |> List.filter (fun row -> asked.Contains((row.Setup.Variant, row.Point.Stem)))
+    let asked =
+        HashSet
+            [
+                for at in List.collect Setup.points run.Folder.Asked -> at.Variant, at.Point.Stem
+            ]
+
+    all
+    |> List.filter (fun row -> asked.Contains((row.Setup.Variant, row.Point.Stem)))
 
 let private writeAll (run: Run) (files: (string * (string -> unit)) list) : string list =
     files
@@ -173,14 +198,21 @@ let private writeTrajectories (run: Run) : string list =
             [
                 for row in declaredRows run (rows run) ->
                     TrajectoryFiles.name row.Setup row.Point,
-                    fun file -> TrajectoryFiles.run row.Setup row.Point signals.Token |> TrajectoryFiles.save file
+                    fun file ->
+                        TrajectoryFiles.run row.Setup row.Point signals.Token
+                        |> TrajectoryFiles.save file
             ]
     with :? OperationCanceledException as cause ->
         raise (stopped cause)
 
 /// Writes the tables and the report, which can have a table to compare with, and parts that lead it.
 let finish (run: Run) (theirs: (string * Frame<int, string>) option) (lead: ReportPart list) : Outcome =
-    let ofTrajectories = if run.Declared.Fields.Trajectories.IsSome then writeTrajectories run else []
+    let ofTrajectories =
+        if run.Declared.Fields.Trajectories.IsSome then
+            writeTrajectories run
+        else
+            []
+
     use _ = run.Folder.Root.LockTables()
     let all = rows run
     let frame = results all
@@ -193,7 +225,10 @@ let finish (run: Run) (theirs: (string * Frame<int, string>) option) (lead: Repo
                 "errors.csv", fun file -> Results.save file (errors all)
                 "history.csv", fun file -> Results.save file (history all)
                 "branches.csv", fun file -> Results.save file (losingBranches all)
-                for name, frameOf in run.Folder.Asked |> List.collect (_.Sweep >> SpatialFrames.files) |> List.distinctBy fst do
+                for name, frameOf in
+                    run.Folder.Asked
+                    |> List.collect (_.Sweep >> SpatialFrames.files)
+                    |> List.distinctBy fst do
                     name, fun file -> Results.save file (frameOf (SpatialFrames.load all))
                 "report.html", fun file -> SweepReport.save file run.Declared all theirs lead
             ]
@@ -205,7 +240,8 @@ let finish (run: Run) (theirs: (string * Frame<int, string>) option) (lead: Repo
             match ofTables @ ofTrajectories with
             | [] -> None
             | files ->
-                Some $"""Could not write {String.concat ", " files}. Finished points are kept, and the same command writes the rest."""
+                Some
+                    $"""Could not write {String.concat ", " files}. Finished points are kept, and the same command writes the rest."""
     }
 
 let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Outcome =

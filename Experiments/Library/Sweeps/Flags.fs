@@ -44,7 +44,8 @@ type Flag =
             | Method _ -> "auto, exact, set, product, tps or cloning"
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
-            | Param _ -> "a parameter of the model, as c=0.5 or c=0.2,0.3, or a further field, as s_activity=0.1; it may be repeated"
+            | Param _ ->
+                "a parameter of the model, as c=0.5 or c=0.2,0.3, or a further field, as s_activity=0.1; it may be repeated"
             | Time _ -> "lengths of trajectories with a stationary start and a free end, as 1,10,inf"
             | Correlations -> "also write correlations.csv and structure.csv"
             | Gap -> "also find the spectral gap"
@@ -93,12 +94,18 @@ let private range (flag: string) (text: string) : float seq =
 let private values (flag: string) (text: string) : float seq = items text |> Seq.collect (range flag)
 
 let private times (text: string) : float seq =
-    items text |> Seq.collect (fun item -> if Text.same item "inf" then Seq.singleton infinity else range "--time" item)
+    items text
+    |> Seq.collect (fun item ->
+        if Text.same item "inf" then
+            Seq.singleton infinity
+        else
+            range "--time" item)
 
 let private methodNamed (name: string) =
     Enum.GetValues<DimerLd.Method>()
     |> Array.tryFind (SweepText.methodName >> Text.same name)
-    |> Option.defaultWith (fun () -> Text.refuse $"--method is auto, exact, set, product, tps or cloning, not {Text.quote name}.")
+    |> Option.defaultWith (fun () ->
+        Text.refuse $"--method is auto, exact, set, product, tps or cloning, not {Text.quote name}.")
 
 let private pipelineNamed (declared: SweepFields) (name: string) : Pipeline =
     match name with
@@ -151,7 +158,10 @@ let parse (commandLine: string array) : ParseResults<Flag> =
 
     // F# Interactive takes --help for itself, unless it follows a separator.
     let program, help =
-        if name.EndsWith(".fsx", StringComparison.OrdinalIgnoreCase) then $"dotnet fsi {name}", "-- --help" else name, "--help"
+        if name.EndsWith(".fsx", StringComparison.OrdinalIgnoreCase) then
+            $"dotnet fsi {name}", "-- --help"
+        else
+            name, "--help"
 
     try
         ArgumentParser.Create<Flag>(program, checkStructure = false).ParseCommandLine(words commandLine)
@@ -177,14 +187,21 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
         if count > 1 then
             Text.refuse $"The parameter {name} is given more than once."
 
-    if flags.GetAllResults() |> List.filter (fun flag -> flag.IsFields || flag.IsTargets) |> List.length > 1 then
+    if
+        flags.GetAllResults()
+        |> List.filter (fun flag -> flag.IsFields || flag.IsTargets)
+        |> List.length
+            >
+            1
+    then
         Text.refuse "--k stands in place of --s: give one of them."
 
     let isOther = named |> Option.exists ((<>) declared.Fields.Model.Name)
     let model = modelFor declared.Fields.Model named []
 
     let single, axes =
-        parameters |> List.partition (fun (name, values) -> values.Length = 1 && not (FurtherFields.isField model name))
+        parameters
+        |> List.partition (fun (name, values) -> values.Length = 1 && not (FurtherFields.isField model name))
 
     // The script named its guide and its axes for its own model.
     let modelled =
@@ -192,8 +209,13 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             { declared.Fields with
                 Model = modelFor declared.Fields.Model named [ for name, values in single -> name, values.Head ]
                 Parameters =
-                    declared.Fields.Parameters |> List.filter (fun (name, _) -> not (isOther || Map(single).ContainsKey name))
-                Settings = if isOther then declared.Fields.Settings.With(namesGuide = Nullable false) else declared.Fields.Settings
+                    declared.Fields.Parameters
+                    |> List.filter (fun (name, _) -> not (isOther || Map(single).ContainsKey name))
+                Settings =
+                    if isOther then
+                        declared.Fields.Settings.With(namesGuide = Nullable false)
+                    else
+                        declared.Fields.Settings
             }
 
     // The guide comes last, because a saved one is checked against the sizes.
@@ -212,7 +234,8 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Time text -> sweep.Times(current, times text)
             | Cumulants -> sweep.Cumulants current
             | Trajectories text -> sweep.Trajectories(current, integer "--trajectories" text, current.Fields.Length)
-            | Length text -> sweep.Trajectories(current, defaultArg current.Fields.Trajectories 1, number "--length" text)
+            | Length text ->
+                sweep.Trajectories(current, defaultArg current.Fields.Trajectories 1, number "--length" text)
             | Frames text -> sweep.Frames(current, integer "--frames" text)
             | Correlations -> sweep.Correlations current
             | Gap -> sweep.Gap current
@@ -225,4 +248,5 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
             | Out _
             | Version
             | Compare _ -> current)
-        (axes |> List.fold (fun current (name, values) -> sweep.Parameter(current, name, values)) modelled)
+        (axes
+         |> List.fold (fun current (name, values) -> sweep.Parameter(current, name, values)) modelled)

@@ -6,15 +6,24 @@ open DimerLd.Core.Models
 open DimerLd.Tables
 
 let isField (model: ModelFamily) (name: string) : bool =
-    name.StartsWith(Axes.FieldPrefix, StringComparison.Ordinal) && not (Map(model.Settable @ model.Values).ContainsKey name)
+    name.StartsWith(Axes.FieldPrefix, StringComparison.Ordinal)
+    && not (Map(model.Settable @ model.Values).ContainsKey name)
 
 /// Sets the model's own parameters with a function, and then the fields.
-let apply (model: ModelFamily) (set: (string * float) list -> ModelFamily) (given: (string * float) list) : ModelFamily =
+let apply
+    (model: ModelFamily)
+    (set: (string * float) list -> ModelFamily)
+    (given: (string * float) list)
+    : ModelFamily =
     match given |> List.partition (fst >> isField model) with
     | [], own -> set own
     | fields, own ->
         let plain = set own
-        let counted = [| for name, field in fields -> struct (name.Substring Axes.FieldPrefix.Length, field) |]
+
+        let counted =
+            [|
+                for name, field in fields -> struct (name.Substring Axes.FieldPrefix.Length, field)
+            |]
 
         ModelFamily(
             plain.Name,

@@ -93,7 +93,13 @@ let private oneAtATime (inner: ISweepListener) (afterResult: unit -> unit) =
     }
 
 /// Runs the work under the display that suits the output. Under MPI each rank counts the points that it finishes.
-let show (label: SweepPoint -> string) (rank: int option) (total: int) (afterResult: unit -> unit) (work: ISweepListener -> 'T) : 'T =
+let show
+    (label: SweepPoint -> string)
+    (rank: int option)
+    (total: int)
+    (afterResult: unit -> unit)
+    (work: ISweepListener -> 'T)
+    : 'T =
     match rank with
     | None when not Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Interactive ->
         AnsiConsole

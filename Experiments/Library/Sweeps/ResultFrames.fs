@@ -27,7 +27,8 @@ let private taken =
     @ List.ofArray (
         "time given energy of term size round step kept x y z dx dy dz qx qy qz sublattice state mean correlation structure \
          transition kind s_c s_low s_high power"
-            .Split ' '
+            .Split
+            ' '
     )
 
 /// The columns for the parameters and the time of each setup among these.
@@ -42,13 +43,18 @@ let axes (setups: Setup list) : Setup -> (string * Cell) list =
     let fields =
         [
             for setup in setups do
-                for struct (name, _) in (setup.Variant.ModelAt setup.Sweep.Sizes.Head).Declaration.Counted -> Axes.FieldPrefix + name
+                for struct (name, _) in (setup.Variant.ModelAt setup.Sweep.Sizes.Head).Declaration.Counted ->
+                    Axes.FieldPrefix + name
         ]
 
     let columns =
         [
             for name in List.distinct (Setup.varying setups @ fields) ->
-                name, (if List.exists (Text.same name) (taken @ observables) then Axes.Prefix + name else name)
+                name,
+                (if List.exists (Text.same name) (taken @ observables) then
+                     Axes.Prefix + name
+                 else
+                     name)
         ]
 
     fun setup ->
@@ -65,10 +71,15 @@ let axes (setups: Setup list) : Setup -> (string * Cell) list =
 let checkedRows (results: (Setup * struct (Point * PointResult) list) list) : Row list =
     let setups = List.map fst results
     let axesOf, labelsOf = axes setups, Setup.labels setups
-    let hasTargets = results |> List.exists (snd >> List.exists (fun struct (point, _) -> point.Target.HasValue))
+
+    let hasTargets =
+        results
+        |> List.exists (snd >> List.exists (fun struct (point, _) -> point.Target.HasValue))
 
     [
-        for setup, own in results |> List.sortBy (fun (setup, _) -> Setup.values setup.Sweep, setup.Sweep.Times) do
+        for setup, own in
+            results
+            |> List.sortBy (fun (setup, _) -> Setup.values setup.Sweep, setup.Sweep.Times) do
             let further, labels = axesOf setup, labelsOf setup
 
             for struct (point, result) in CurveCheck.Apply(own, Func<int, _> setup.Variant.ModelAt) ->
@@ -134,7 +145,11 @@ let results (rows: Row list) : Frame<int, string> =
     rows |> Seq.map cells |> Frames.ofRows Validation.columns
 
 let losingBranches (rows: Row list) : Frame<int, string> =
-    results [ for row in rows do for branch in row.Result.LosingBranches -> { row with Result = branch } ]
+    results
+        [
+            for row in rows do
+                for branch in row.Result.LosingBranches -> { row with Result = branch }
+        ]
 
 let history (rows: Row list) : Frame<int, string> =
     seq {
@@ -147,7 +162,13 @@ let history (rows: Row list) : Frame<int, string> =
 /// The named terms of the errors of θ and of k. Results of earlier releases have only their sum.
 let errorTerms (result: PointResult) : (string * (string * float) list) list =
     let terms (sizeOf: Core.Verdicts.ErrorTerm -> float) (total: Estimate) =
-        match [ for term in result.ErrorTerms do if sizeOf term > 0.0 then term.Name, sizeOf term ] with
+        match
+            [
+                for term in result.ErrorTerms do
+                    if sizeOf term > 0.0 then
+                        term.Name, sizeOf term
+            ]
+        with
         | [] when total.Error > 0.0 -> [ "total", total.Error ]
         | named -> named
 
@@ -160,6 +181,7 @@ let errors (rows: Row list) : Frame<int, string> =
         for row in rows do
             for quantity, terms in errorTerms row.Result do
                 for name, size in terms ->
-                    row.Place @ [ "of", Cell.Text quantity; "term", Cell.Text name; "size", Cell.Number size ]
+                    row.Place
+                    @ [ "of", Cell.Text quantity; "term", Cell.Text name; "size", Cell.Number size ]
     }
     |> Frames.ofRows (place @ [ "of"; "term"; "size" ])

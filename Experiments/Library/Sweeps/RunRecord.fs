@@ -10,11 +10,15 @@ open DimerLd.Core.Running
 
 let private mostModels = 100
 
-let commit () : string = Provenance.CommitOf typeof<Sweep>.Assembly
+let commit () : string =
+    Provenance.CommitOf typeof<Sweep>.Assembly
 
 /// A word as a POSIX shell reads it.
 let private quoted (word: string) : string =
-    if Regex.IsMatch(word, @"\A[A-Za-z0-9_@%+=:,./\-]+\z") then word else "'" + word.Replace("'", @"'\''") + "'"
+    if Regex.IsMatch(word, @"\A[A-Za-z0-9_@%+=:,./\-]+\z") then
+        word
+    else
+        "'" + word.Replace("'", @"'\''") + "'"
 
 let private isScript (word: string) : bool =
     word.EndsWith(".fsx", StringComparison.OrdinalIgnoreCase) && File.Exists word
@@ -28,7 +32,8 @@ let command (started: string list) : string list =
         | _ -> [ "dotnet"; started.Head ]
 
     let full (before: string, word: string) =
-        let isInput (flag: string) (file: string) = (flag = "--guide" || flag = "--compare") && File.Exists file
+        let isInput (flag: string) (file: string) =
+            (flag = "--guide" || flag = "--compare") && File.Exists file
 
         match word.Split('=', 2) with
         | [| flag; file |] when isInput flag file -> flag + "=" + Path.GetFullPath file
@@ -41,12 +46,16 @@ let command (started: string list) : string list =
        |> List.map full
        |> List.filter (fun word -> not (word.StartsWith("--preferreduilang", StringComparison.Ordinal))))
 
-let private texts (lines: string seq) : JsonNode = JsonArray [| for line in lines -> JsonValue.Create line :> JsonNode |]
+let private texts (lines: string seq) : JsonNode =
+    JsonArray [| for line in lines -> JsonValue.Create line :> JsonNode |]
 
 let private rules (setups: Setup list) : JsonNode =
     let models = JsonObject()
 
-    for setup in setups |> List.distinctBy (_.Sweep >> SweepText.parameters) |> List.truncate mostModels do
+    for setup in
+        setups
+        |> List.distinctBy (_.Sweep >> SweepText.parameters)
+        |> List.truncate mostModels do
         let size = setup.Sweep.Sizes.Head
         let name = $"{setup.Sweep.Model.Name} {SweepText.parameters setup.Sweep}".Trim()
         models[$"{name} at L = {SweepText.integer size}"] <- texts (RuleText.Of(setup.Variant.ModelAt size))
@@ -80,6 +89,9 @@ let write (folder: SweepFolder) (sweep: SweepFields) (notes: (string * string) l
         record["script"] <- texts (File.ReadLines script)
 
     let runs = Path.Combine(folder.Path, "runs")
-    let name = FormattableString.Invariant $"{DateTime.UtcNow:``yyyyMMdd-HHmmss``}-{Guid.NewGuid().ToString()[..7]}.json"
+
+    let name =
+        FormattableString.Invariant $"{DateTime.UtcNow:``yyyyMMdd-HHmmss``}-{Guid.NewGuid().ToString()[..7]}.json"
+
     Core.Storage.Disk.CreateFolder runs
     JsonFile.Write(Path.Combine(runs, name), record)

@@ -22,7 +22,7 @@ module Script =
             elif
                 after.Settings.SamplesForGuide
                 && not (before.Settings.SamplesForGuide && before.Model.Name = after.Model.Name)
-                && string<obj> (SweepText.pipeline before) = string<obj> (SweepText.pipeline after)
+                && string<obj>(SweepText.pipeline before) = string<obj>(SweepText.pipeline after)
             then
                 "sampled"
             else
@@ -109,7 +109,10 @@ module Script =
             let areResolved (found: TransitionReport.Found list) =
                 found |> List.collect _.Peaks |> List.forall _.IsResolved
 
-            if outcome.IsOk && Option.forall areResolved transitions then 0 else 1
+            if outcome.IsOk && Option.forall areResolved transitions then
+                0
+            else
+                1
 
     /// Applies the flags in fsi.CommandLineArgs to the sweep, runs it into the folder (or that of --out), and prints
     /// the frame. Returns the exit status: 0 when all its points are ok, 1 when not, 2 for bad input, and 130

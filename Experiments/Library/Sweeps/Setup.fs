@@ -10,7 +10,8 @@ open DimerLd.Tables
 
 /// A sweep at one value of each parameter and of the time, and the same as the core runs it.
 [<ReferenceEquality>]
-type internal Setup = { Sweep: SweepFields; Variant: Variant }
+type internal Setup =
+    { Sweep: SweepFields; Variant: Variant }
 
 module internal Setup =
     let private at (sweep: SweepFields) (model: ModelFamily) (time: float) : SweepFields =
@@ -18,7 +19,11 @@ module internal Setup =
             Model = model
             Parameters = []
             Times = [ time ]
-            Settings = if time = infinity then sweep.Settings else sweep.Settings.With(time = Nullable time)
+            Settings =
+                if time = infinity then
+                    sweep.Settings
+                else
+                    sweep.Settings.With(time = Nullable time)
         }
 
     /// One sweep for each combination of the parameters and the times.
@@ -41,13 +46,23 @@ module internal Setup =
             | _ -> nan
 
         let given = [ for name, value in Axes.assignments parameters -> name, parse value ]
-        let settable = given |> List.filter (fun (name, _) -> Map(sweep.Model.Settable).ContainsKey name || FurtherFields.isField sweep.Model name)
+
+        let settable =
+            given
+            |> List.filter (fun (name, _) ->
+                Map(sweep.Model.Settable).ContainsKey name
+                || FurtherFields.isField sweep.Model name)
 
         // The labels of some built-in models leave a parameter out while it has its default.
         [ sweep.Model.With; Models.byName sweep.Model.Name ]
         |> List.tryPick (fun make ->
             try
-                Some(at sweep (FurtherFields.apply sweep.Model make settable) (time |> Option.fold (fun _ -> parse) infinity))
+                Some(
+                    at
+                        sweep
+                        (FurtherFields.apply sweep.Model make settable)
+                        (time |> Option.fold (fun _ -> parse) infinity)
+                )
                 |> Option.filter (fun found -> SweepText.parameters found = parameters)
             with :? InputException ->
                 None)
@@ -66,7 +81,9 @@ module internal Setup =
     /// With the sampler named that its guide calls for.
     let resolved (sweep: SweepFields) : SweepFields =
         if sweep.Settings.SamplesForGuide then
-            { sweep with Settings = sweep.Settings.With(method = Nullable(sampler sweep)) }
+            { sweep with
+                Settings = sweep.Settings.With(method = Nullable(sampler sweep))
+            }
         else
             sweep
 
@@ -74,7 +91,12 @@ module internal Setup =
         {
             Sweep = sweep
             Variant =
-                Variant(Func<int, _> sweep.Model.Build, sweep.Settings, Option.toObj folder, HasCumulants = sweep.Cumulants)
+                Variant(
+                    Func<int, _> sweep.Model.Build,
+                    sweep.Settings,
+                    Option.toObj folder,
+                    HasCumulants = sweep.Cumulants
+                )
         }
 
     let points (setup: Setup) : SweepPoint list =
@@ -99,7 +121,8 @@ module internal Setup =
 
     /// What tells a setup from the others, as in "c = 0.2", "time = 10".
     let labels (setups: Setup list) : Setup -> string list =
-        let names, timeVaries = varying setups, (setups |> List.distinctBy _.Sweep.Times).Length > 1
+        let names, timeVaries =
+            varying setups, (setups |> List.distinctBy _.Sweep.Times).Length > 1
 
         fun setup ->
             [
@@ -120,10 +143,18 @@ module internal Setup =
 
     /// Its parameters and its finite time as part of a file's name, such as `c=0.2_time=10`.
     let fileName (sweep: SweepFields) : string =
-        let time = if sweep.Times.Head = infinity then "" else " time=" + SweepText.number sweep.Times.Head
-        let name = Regex.Replace((SweepText.parameters sweep + time).Trim(), @"[^A-Za-z0-9=.+\-]", "_")
+        let time =
+            if sweep.Times.Head = infinity then
+                ""
+            else
+                " time=" + SweepText.number sweep.Times.Head
+
+        let name =
+            Regex.Replace((SweepText.parameters sweep + time).Trim(), @"[^A-Za-z0-9=.+\-]", "_")
 
         if name.Length <= 120 then
             name
         else
-            name[..99] + "_" + Convert.ToHexStringLower(SHA256.HashData(Text.Encoding.UTF8.GetBytes name), 0, 8)
+            name[..99]
+            + "_"
+            + Convert.ToHexStringLower(SHA256.HashData(Text.Encoding.UTF8.GetBytes name), 0, 8)

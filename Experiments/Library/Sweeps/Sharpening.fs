@@ -8,18 +8,25 @@ open DimerLd.Peaks
 type Point = { Sample: Sample; Chi: Estimate }
 
 /// Where the transition lies, and the fields that would tell more.
-type private Guess = { Centre: Estimate; Height: Estimate option; Next: float list }
+type private Guess =
+    {
+        Centre: Estimate
+        Height: Estimate option
+        Next: float list
+    }
 
 let private significance = 3.0
 
 // Even an exact χ is the end of an iteration.
-let private noiseOf (point: Point) : float = Double.Hypot(point.Chi.Error, 1e-11 * point.Chi.Value)
+let private noiseOf (point: Point) : float =
+    Double.Hypot(point.Chi.Error, 1e-11 * point.Chi.Value)
 
 let rec private divided (points: (float * float) list) : float =
     match points with
     | [ (_, value) ] -> value
     | _ ->
-        (divided points.Tail - divided points[.. points.Length - 2]) / (fst (List.last points) - fst points.Head)
+        (divided points.Tail - divided points[.. points.Length - 2])
+        / (fst (List.last points) - fst points.Head)
 
 /// The top of the parabola through three points, and the height there.
 let private vertex (points: (float * float) list) : float * float =
@@ -57,22 +64,36 @@ let private ofTop (error: float) (points: Point list) (top: Point) : Guess optio
     match lower |> List.partition (fun point -> point.Sample.Field < at) with
     | left :: lefts, right :: rights when not (lefts @ rights).IsEmpty ->
         let three = [ left; top; right ]
-        let pairs, below, above = List.map pair three, at - left.Sample.Field, right.Sample.Field - at
+
+        let pairs, below, above =
+            List.map pair three, at - left.Sample.Field, right.Sample.Field - at
+
         let centre, height = vertex pairs
 
         let skew =
-            [ for fourth in List.truncate 1 lefts @ List.truncate 1 rights -> divided (List.sort (pair fourth :: pairs)) ]
+            [
+                for fourth in List.truncate 1 lefts @ List.truncate 1 rights ->
+                    divided (List.sort (pair fourth :: pairs))
+            ]
             |> List.map (fun cubic -> abs (cubic / divided pairs))
             |> List.max
 
         let noise =
             three
             |> List.mapi (fun index point ->
-                abs (fst (vertex (List.updateAt index (point.Sample.Field, point.Chi.Value + noiseOf point) pairs)) - centre))
+                abs (
+                    fst (vertex (List.updateAt index (point.Sample.Field, point.Chi.Value + noiseOf point) pairs))
+                    - centre
+                ))
             |> List.sum
 
         if min left.Chi.Value right.Chi.Value < top.Chi.Value / 2.0 then
-            Some { Centre = Estimate(at, max below above); Height = None; Next = [ at - below / 3.0; at + above / 3.0 ] }
+            Some
+                {
+                    Centre = Estimate(at, max below above)
+                    Height = None
+                    Next = [ at - below / 3.0; at + above / 3.0 ]
+                }
         else
             let bias = skew * (max below above) ** 2.0 / 2.0
             let enough = sqrt (error * abs centre / skew)
@@ -80,7 +101,13 @@ let private ofTop (error: float) (points: Point list) (top: Point) : Guess optio
             Some
                 {
                     Centre = Estimate(centre, Double.Hypot(bias, noise))
-                    Height = Some(Estimate(height, Double.Hypot(height - top.Chi.Value + abs (divided pairs) * bias * bias, top.Chi.Error)))
+                    Height =
+                        Some(
+                            Estimate(
+                                height,
+                                Double.Hypot(height - top.Chi.Value + abs (divided pairs) * bias * bias, top.Chi.Error)
+                            )
+                        )
                     Next =
                         if bias <= noise then
                             []
@@ -93,11 +120,14 @@ let private ofTop (error: float) (points: Point list) (top: Point) : Guess optio
 /// The peak as well as points in rising order of s can place it, and the fields to try if that is not well enough.
 let sharpen (error: float) (points: Point list) (peak: Peak) : Peak * float list =
     let inside =
-        points |> List.filter (fun point -> peak.Low.Field <= point.Sample.Field && point.Sample.Field <= peak.High.Field)
+        points
+        |> List.filter (fun point -> peak.Low.Field <= point.Sample.Field && point.Sample.Field <= peak.High.Field)
 
     let fall (low: Sample, high: Sample) = low.K.Value - high.K.Value
     let step = inside |> List.map _.Sample |> List.pairwise |> List.maxBy fall
-    let hasChi (point: Point) = Double.IsFinite(point.Chi.Value + point.Chi.Error)
+
+    let hasChi (point: Point) =
+        Double.IsFinite(point.Chi.Value + point.Chi.Error)
 
     let guess =
         if peak.IsJump && fall step > peak.Drop.Value / 2.0 then
@@ -113,8 +143,15 @@ let sharpen (error: float) (points: Point list) (peak: Peak) : Peak * float list
         let best =
             // Tangents give the mean of a peak, which can lie well beside its top.
             if not peak.IsJump || guess.Centre.Error < peak.Centre.Error then
-                { peak with Centre = guess.Centre; Height = defaultArg guess.Height peak.Height }
+                { peak with
+                    Centre = guess.Centre
+                    Height = defaultArg guess.Height peak.Height
+                }
             else
                 peak
 
-        best, (if best.Centre.Error <= error * abs best.Centre.Value then [] else guess.Next)
+        best,
+        (if best.Centre.Error <= error * abs best.Centre.Value then
+             []
+         else
+             guess.Next)

@@ -28,10 +28,19 @@ module Sweep =
 
         use signals = new StopSignals()
         let threads = defaultArg sweep.Fields.Threads Environment.ProcessorCount
-        let found = SweepRunner.Evaluate(Array.ofList (List.collect Setup.points setups), threads, signals.Token)
+
+        let found =
+            SweepRunner.Evaluate(Array.ofList (List.collect Setup.points setups), threads, signals.Token)
+
         let byVariant = Linq.Enumerable.ToLookup(found, fun struct (at, _) -> at.Variant)
 
-        [ for setup in setups -> setup, [ for struct (at, result) in byVariant[setup.Variant] -> struct (at.Point, result) ] ]
+        [
+            for setup in setups ->
+                setup,
+                [
+                    for struct (at, result) in byVariant[setup.Variant] -> struct (at.Point, result)
+                ]
+        ]
         |> ResultFrames.checkedRows
         |> ResultFrames.results
 
@@ -54,7 +63,14 @@ module Sweep =
 
             let setup = Setup.create (Some(RunFolder place)) asked.Head
             let stored = setup.Variant.Folder
-            let point = stored.Load(if only.Point.Target.HasValue then only.Point else stored.Find(only.Point.Size, only.Point.Field))
+
+            let point =
+                stored.Load(
+                    if only.Point.Target.HasValue then
+                        only.Point
+                    else
+                        stored.Find(only.Point.Size, only.Point.Field)
+                )
 
             if point.Fingerprint <> setup.Variant.ModelAt(point.Point.Size).Fingerprint then
                 Text.refuse $"The folder {Text.quote folder} holds results of another model."
@@ -79,7 +95,10 @@ module Sweep =
         let setup, found = onlyPoint folder point
         use signals = new StopSignals()
 
-        [ for moments in TrajectoryFiles.run setup found signals.Token -> [ for moment in moments -> moment.Time, moment.State ] ]
+        [
+            for moments in TrajectoryFiles.run setup found signals.Token ->
+                [ for moment in moments -> moment.Time, moment.State ]
+        ]
 
     /// The named terms of the errors of θ and k in a finished folder. They add in quadrature.
     let errors (folder: string) : Frame<int, string> =

@@ -20,11 +20,17 @@ type internal SweepFolder(path: string, declared: SweepFields, asked: SweepField
     let root, axes = RunFolder path, Path.Combine(path, "axes")
     let known = Dictionary<string, Setup>()
     let identity (sweep: SweepFields) = readOnlyDict (SweepText.identity sweep)
-    let definition (setup: Setup) (size: int) = Definition.Of(setup.Variant.ModelAt size, setup.Variant.Settings)
+
+    let definition (setup: Setup) (size: int) =
+        Definition.Of(setup.Variant.ModelAt size, setup.Variant.Settings)
 
     // The names of the steps say all about any other pipeline, however it is written.
     let ownSteps =
-        lazy (if (SweepText.pipeline asked.Head).HasOwnSteps then PipelineCode.Of(declared.Settings.Learn, libraries) else null)
+        lazy
+            (if (SweepText.pipeline asked.Head).HasOwnSteps then
+                 PipelineCode.Of(declared.Settings.Learn, libraries)
+             else
+                 null)
 
     let openAs (folder: RunFolder) (sweep: SweepFields) =
         folder.Open(identity sweep, SweepText.methodName (Setup.sampler sweep))
@@ -36,7 +42,13 @@ type internal SweepFolder(path: string, declared: SweepFields, asked: SweepField
     /// The setup that an earlier run, or another job, has stored somewhere.
     let stored (place: string) =
         let folder = RunFolder place
-        let sizes = if Seq.isEmpty folder.Sizes then declared.Sizes else List.ofSeq (Seq.sort folder.Sizes)
+
+        let sizes =
+            if Seq.isEmpty folder.Sizes then
+                declared.Sizes
+            else
+                List.ofSeq (Seq.sort folder.Sizes)
+
         let parameters = defaultArg (Option.ofObj (folder.Setting "parameters")) ""
 
         match Setup.tryStored { declared with Sizes = sizes } parameters (Option.ofObj (folder.Setting "time")) with
@@ -47,11 +59,18 @@ type internal SweepFolder(path: string, declared: SweepFields, asked: SweepField
             Text.refuse $"The folder {Text.quote place} holds results of another model; choose another folder."
 
     let all () =
-        let others = if Directory.Exists axes then Directory.GetDirectories axes else [||]
+        let others =
+            if Directory.Exists axes then
+                Directory.GetDirectories axes
+            else
+                [||]
 
         [
             for place in path :: List.ofArray (Array.sort others) do
-                if not (known.ContainsKey place) && File.Exists(Path.Combine(place, "settings.json")) then
+                if
+                    not (known.ContainsKey place)
+                    && File.Exists(Path.Combine(place, "settings.json"))
+                then
                     known[place] <- stored place
 
                 if known.ContainsKey place then
@@ -84,10 +103,19 @@ type internal SweepFolder(path: string, declared: SweepFields, asked: SweepField
     static member PlaceOf(path: string, sweep: SweepFields) : string =
         let settings, root = Map(SweepText.identity sweep), RunFolder path
 
-        if [ "parameters"; "time" ] |> List.forall (fun name -> Option.ofObj (root.Setting name) = settings.TryFind name) then
+        if
+            [ "parameters"; "time" ]
+            |> List.forall (fun name -> Option.ofObj (root.Setting name) = settings.TryFind name)
+        then
             path
         else
-            Path.Combine(path, "axes", (match Setup.fileName sweep with | "" -> "default" | name -> name))
+            Path.Combine(
+                path,
+                "axes",
+                (match Setup.fileName sweep with
+                 | "" -> "default"
+                 | name -> name)
+            )
 
     member _.Path: string = path
 

@@ -23,7 +23,10 @@ let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : R
     let low, high = List.min fields, List.max fields
 
     let along =
-        List.distinct [ for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints ]
+        List.distinct
+            [
+                for step in 0..curvePoints -> low + (high - low) * float step / float curvePoints
+            ]
 
     let model = sweep.Model.Build size
     let affordable = secondsForExactCurves * Engines.Cost.PerSecond / float along.Length
@@ -32,11 +35,24 @@ let private exactCurve (sweep: SweepFields) (size: int) (fields: float list) : R
 
     let isPlain = model.Declaration.Counted.Count = 0
 
-    if isPlain && census.IsComplete && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable then
+    if
+        isPlain
+        && census.IsComplete
+        && Engines.ExactWork.CostOf(census, sweep.Settings.Time) <= affordable
+    then
         let setup =
-            Setup.create None { sweep with Sizes = [ size ]; Fields = along; Targets = []; Settings = exactly; Cumulants = false }
+            Setup.create
+                None
+                { sweep with
+                    Sizes = [ size ]
+                    Fields = along
+                    Targets = []
+                    Settings = exactly
+                    Cumulants = false
+                }
 
-        let found = SweepRunner.Evaluate(Array.ofList (Setup.points setup), 1, Threading.CancellationToken.None)
+        let found =
+            SweepRunner.Evaluate(Array.ofList (Setup.points setup), 1, Threading.CancellationToken.None)
 
         checkedRows [ setup, [ for struct (at, result) in found -> struct (at.Point, result) ] ]
         |> List.filter (fun row -> row.Result.Status = Status.Ok)
@@ -56,7 +72,8 @@ let private ofLargestSize (rows: Row list) : Row list =
     let largest = rows |> List.fold (fun size row -> max size row.Point.Size) 0
     rows |> List.filter (fun row -> row.Point.Size = largest)
 
-let private modelOf (row: Row) : Models.Model = row.Setup.Variant.ModelAt row.Point.Size
+let private modelOf (row: Row) : Models.Model =
+    row.Setup.Variant.ModelAt row.Point.Size
 
 /// Fields that crowd towards zero, as those of a search for transitions do, get a logarithmic axis.
 let alongFields (fields: float list) : Chart -> Chart =
@@ -72,7 +89,8 @@ let private picture (trajectory: Configuration list) =
     else
         let frames, each = Array.ofList trajectory, middle.Model.Lattice.Cell.Sublattices
 
-        Array2D.init (middle.Width * each) frames.Length (fun at time -> frames[time].At(Site(at / each, 0, 0, at % each)))
+        Array2D.init (middle.Width * each) frames.Length (fun at time ->
+            frames[time].At(Site(at / each, 0, 0, at % each)))
         |> Plot.sites
         |> Plot.axes "site" "time"
 
@@ -121,7 +139,8 @@ let private samples (rows: Row list) =
 
 /// Profiles and correlations at a few fields of the largest lattice.
 let private structure (sweep: SweepFields) (rows: Row list) =
-    let shown = ofLargestSize rows |> evenlyChosen mostSpatialCurves |> SpatialFrames.load
+    let shown =
+        ofLargestSize rows |> evenlyChosen mostSpatialCurves |> SpatialFrames.load
 
     let charts (draw: Frame<int, string> -> Chart) (frame: Frame<int, string>) =
         [
@@ -148,7 +167,12 @@ let private structure (sweep: SweepFields) (rows: Row list) =
 
 let private learning (rows: Row list) =
     let learned = rows |> List.filter (fun row -> row.Result.Rounds.Count > 1)
-    let winners = history [ for row in evenlyChosen mostLearningCurves learned -> { row with Result = row.Result.Alone() } ]
+
+    let winners =
+        history
+            [
+                for row in evenlyChosen mostLearningCurves learned -> { row with Result = row.Result.Alone() }
+            ]
 
     let classifiers =
         winners
@@ -177,18 +201,25 @@ let private curves (rows: Row list) (theirs: (string * Frame<int, string>) optio
         | Some(name, table) when Tables.Columns.has column table -> Plot.overlay name table chart
         | _ -> chart
 
-    let activity, scaled = Plot.activity withExact |> compared "k", alongFields (List.map _.Point.Field rows)
+    let activity, scaled =
+        Plot.activity withExact |> compared "k", alongFields (List.map _.Point.Field rows)
 
     [
         scaled activity
         if rows |> List.forall (fun row -> not (row.Result.K.Value <= 0.0)) then
-            scaled activity |> Plot.logarithmic |> Plot.title "Activity, on a logarithmic axis"
+            scaled activity
+            |> Plot.logarithmic
+            |> Plot.title "Activity, on a logarithmic axis"
         scaled (Plot.theta withExact |> compared "theta")
         scaled (Plot.susceptibility withExact)
         Plot.rateFunction withExact
         if Tables.Columns.has "energy" frame then
             scaled (Plot.energy withExact |> compared "energy")
-        for name in rows |> Seq.collect _.Result.Observables |> Seq.map (fun struct (name, _) -> name) |> Seq.distinct do
+        for name in
+            rows
+            |> Seq.collect _.Result.Observables
+            |> Seq.map (fun struct (name, _) -> name)
+            |> Seq.distinct do
             scaled (Plot.observable name frame)
     ]
 
@@ -200,17 +231,39 @@ let save
     (lead: ReportPart list)
     : unit =
     let frame, losers = results rows, losingBranches rows
-    let doubtful = rows |> List.filter (fun row -> row.Result.Status <> Status.Ok) |> List.length
-    let parameters = rows |> List.map (_.Setup.Sweep >> SweepText.parameters) |> List.distinct
-    let times = rows |> List.collect _.Setup.Sweep.Times |> List.distinct |> List.filter Double.IsFinite |> List.sort
+
+    let doubtful =
+        rows |> List.filter (fun row -> row.Result.Status <> Status.Ok) |> List.length
+
+    let parameters =
+        rows |> List.map (_.Setup.Sweep >> SweepText.parameters) |> List.distinct
+
+    let times =
+        rows
+        |> List.collect _.Setup.Sweep.Times
+        |> List.distinct
+        |> List.filter Double.IsFinite
+        |> List.sort
 
     // With further axes the curves crowd, and the maps say more.
     let before, after =
-        if (Tables.Axes.varying frame).IsEmpty then [], HeatMapReport.section rows else HeatMapReport.section rows, []
+        if (Tables.Axes.varying frame).IsEmpty then
+            [], HeatMapReport.section rows
+        else
+            HeatMapReport.section rows, []
 
     Report.save
         path
-        (String.Join(" ", [ "Large deviations of"; sweep.Fields.Model.Name; yield! Option.toList (List.tryExactlyOne parameters) ]).Trim())
+        (String
+            .Join(
+                " ",
+                [
+                    "Large deviations of"
+                    sweep.Fields.Model.Name
+                    yield! Option.toList (List.tryExactlyOne parameters)
+                ]
+            )
+            .Trim())
         [
             Report.text (
                 if doubtful = 0 then
@@ -231,7 +284,9 @@ let save
             yield! samples rows
             yield! learning rows
             if losers.RowCount > 0 then
-                let shown = "L" :: Tables.Axes.varying losers @ [ "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]
+                let shown =
+                    "L" :: Tables.Axes.varying losers
+                    @ [ "s"; "branch"; "theta"; "theta_err"; "k"; "k_err"; "status" ]
 
                 Report.section
                     "Losing branches"

@@ -19,7 +19,9 @@ let save (path: string) (trajectories: Moment array array) : unit =
     for first in Array.truncate 1 trajectories do
         let shape, moments = [ trajectories.Length; first.Length ], Seq.concat trajectories
         let box = first[0].State.Model.Lattice.Box
-        let sides = [ box.Sublattices; box.Depth; box.Height; box.Width ] |> List.filter ((<>) 1)
+
+        let sides =
+            [ box.Sublattices; box.Depth; box.Height; box.Width ] |> List.filter ((<>) 1)
 
         Npz.save
             path

@@ -117,7 +117,14 @@ let power (points: (int * float) list) : (int -> float) * Estimate =
     )
 
 /// One transition of one setup at the sizes where it is resolved, with the power that fits them.
-type private Scaling = { Of: Setup; Index: int; Centres: (int * Estimate) list; Fitted: int -> float; Power: Estimate }
+type private Scaling =
+    {
+        Of: Setup
+        Index: int
+        Centres: (int * Estimate) list
+        Fitted: int -> float
+        Power: Estimate
+    }
 
 let private scalings (found: Found list) : Scaling list =
     [
@@ -129,10 +136,19 @@ let private scalings (found: Found list) : Scaling list =
     |> List.groupBy fst
     |> List.filter (fun (_, sizes) -> sizes.Length > 1)
     |> List.map (fun ((setup, index), sizes) ->
-        let fitted, exponent = power [ for _, (size, centre) in sizes -> size, centre.Value ]
-        { Of = setup; Index = index; Centres = List.map snd sizes; Fitted = fitted; Power = exponent })
+        let fitted, exponent =
+            power [ for _, (size, centre) in sizes -> size, centre.Value ]
 
-let private setupsOf (found: Found list) : Setup list = found |> List.map _.Setup |> List.distinct
+        {
+            Of = setup
+            Index = index
+            Centres = List.map snd sizes
+            Fitted = fitted
+            Power = exponent
+        })
+
+let private setupsOf (found: Found list) : Setup list =
+    found |> List.map _.Setup |> List.distinct
 
 let frame (found: Found list) : Frame<int, string> =
     let axesOf, fits = axes (setupsOf found), scalings found
@@ -150,12 +166,20 @@ let frame (found: Found list) : Frame<int, string> =
 
 /// The columns that are worth reading side by side.
 let main (frame: Frame<int, string>) : Frame<int, string> =
-    let hasValues (name: string) = Columns.texts name frame |> Array.exists ((<>) "")
+    let hasValues (name: string) =
+        Columns.texts name frame |> Array.exists ((<>) "")
 
     let optional =
-        [ "k_jump"; "chi_max" ] |> List.filter hasValues |> List.collect (fun name -> [ name; name + "_err" ])
+        [ "k_jump"; "chi_max" ]
+        |> List.filter hasValues
+        |> List.collect (fun name -> [ name; name + "_err" ])
 
-    Frame.sliceCols (Axes.varying frame @ [ "L"; "transition"; "status"; "kind"; "s_c"; "s_c_err" ] @ optional @ [ "note" ]) frame
+    Frame.sliceCols
+        (Axes.varying frame
+         @ [ "L"; "transition"; "status"; "kind"; "s_c"; "s_c_err" ]
+         @ optional
+         @ [ "note" ])
+        frame
 
 let private fitName (labelsOf: Setup -> string list) (fit: Scaling) : string =
     String.concat ", " (labelsOf fit.Of @ [ $"transition {fit.Index + 1}" ])
@@ -181,7 +205,11 @@ let private againstSize (labelsOf: Setup -> string list) (fits: Scaling list) : 
         [
             for fit in fits do
                 for size, centre in fit.Centres ->
-                    [ "L", Cell.Integer size; "series", Cell.Text(fitName labelsOf fit); "kind", Cell.Text kind ]
+                    [
+                        "L", Cell.Integer size
+                        "series", Cell.Text(fitName labelsOf fit)
+                        "kind", Cell.Text kind
+                    ]
                     @ measured "s_c" (valueAt fit (size, centre))
         ]
         |> Frames.ofRows []
@@ -190,7 +218,8 @@ let private againstSize (labelsOf: Setup -> string list) (fits: Scaling list) : 
     Plot.combine
         [
             curves "" (fun _ (_, centre) -> Estimate(abs centre.Value, centre.Error))
-            curves "fitted power" (fun fit (size, _) -> Estimate(fit.Fitted size, nan)) |> Plot.style SeriesStyle.Dashed
+            curves "fitted power" (fun fit (size, _) -> Estimate(fit.Fitted size, nan))
+            |> Plot.style SeriesStyle.Dashed
         ]
     |> Plot.logarithmic
     |> Plot.logarithmicX

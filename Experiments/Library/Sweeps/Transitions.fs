@@ -40,15 +40,26 @@ module internal TransitionSearch =
                 )
         ]
 
-    let private sample (s: float) (result: PointResult) : Sample = { Field = s; Theta = result.Theta; K = result.K }
+    let private sample (s: float) (result: PointResult) : Sample =
+        {
+            Field = s
+            Theta = result.Theta
+            K = result.K
+        }
 
     /// It looks only at the fields that it chose itself, so a second run follows the same course and computes nothing.
     let private search (run: Execution.Run) (setup: Setup, size: int) : TransitionReport.Found =
         let tried = System.Collections.Generic.HashSet<Point>()
 
         let okAt (chosen: float list) =
-            let points = [ for s in List.distinct (List.map SweepText.tidy chosen) -> Point(size, s) ]
-            Execution.compute run [ for point in List.filter tried.Add points -> SweepPoint(setup.Variant, point) ]
+            let points =
+                [ for s in List.distinct (List.map SweepText.tidy chosen) -> Point(size, s) ]
+
+            Execution.compute
+                run
+                [
+                    for point in List.filter tried.Add points -> SweepPoint(setup.Variant, point)
+                ]
 
             [
                 for row in Execution.rowsOf run [ setup ] do
@@ -56,7 +67,8 @@ module internal TransitionSearch =
                         row.Point.Field, row.Result
             ]
 
-        let samples (rows: (float * PointResult) list) = [ for s, result in rows -> sample s result ]
+        let samples (rows: (float * PointResult) list) =
+            [ for s, result in rows -> sample s result ]
 
         let rec locate (left: int) (chosen: float list) =
             let rows = okAt chosen
@@ -70,7 +82,15 @@ module internal TransitionSearch =
 
         // Sampled points are slowest at a transition, and their χ is too rough to place its top.
         let rec sharpen (left: int) (chosen: float list) (known: (float * PointResult) list) =
-            let points = [ for s, result in known -> ({ Sample = sample s result; Chi = result.Chi }: Sharpening.Point) ]
+            let points =
+                [
+                    for s, result in known ->
+                        ({
+                            Sample = sample s result
+                            Chi = result.Chi
+                        }
+                        : Sharpening.Point)
+                ]
 
             let isComputed (peak: Peak) =
                 known
@@ -81,7 +101,11 @@ module internal TransitionSearch =
 
             let sharper, wanted =
                 peaks
-                |> List.map (fun peak -> if isComputed peak then Sharpening.sharpen setup.Sweep.Settings.Error points peak else peak, [])
+                |> List.map (fun peak ->
+                    if isComputed peak then
+                        Sharpening.sharpen setup.Sweep.Settings.Error points peak
+                    else
+                        peak, [])
                 |> List.unzip
 
             match List.concat wanted |> List.map SweepText.tidy |> List.except chosen with
@@ -112,7 +136,9 @@ module internal TransitionSearch =
             Text.refuse "A search for transitions needs a range of s: give its two ends as the fields."
 
         let run = Execution.start path [ "search", "transitions" ] declared
-        let found = List.allPairs run.Folder.Asked declared.Fields.Sizes |> List.map (search run)
+
+        let found =
+            List.allPairs run.Folder.Asked declared.Fields.Sizes |> List.map (search run)
 
         if Execution.isFirstRank () then
             Results.save (Path.Combine(path, "transitions.csv")) (TransitionReport.frame found)

@@ -65,9 +65,16 @@ let private checkAxes (sweep: SweepFields) =
         Text.refuse "A sweep takes fields or values of k, not both."
 
     let setups =
-        sweep.Parameters |> List.fold (fun count (_, values) -> count * float values.Length) (float sweep.Times.Length)
+        sweep.Parameters
+        |> List.fold (fun count (_, values) -> count * float values.Length) (float sweep.Times.Length)
 
-    if setups * float sweep.Sizes.Length * float (sweep.Fields.Length + sweep.Targets.Length) > float Limits.Points then
+    if
+        setups
+        * float sweep.Sizes.Length
+        * float (sweep.Fields.Length + sweep.Targets.Length)
+            >
+            float Limits.Points
+    then
         Text.refuse "The sweep is past the limit of 100,000 points."
 
     if setups > float mostSetups then
@@ -76,7 +83,12 @@ let private checkAxes (sweep: SweepFields) =
     List.iter Limits.CheckField sweep.Fields
     checkAxis "the time" sweep.Times
 
-    for name, values in sweep.Parameters @ [ if not sweep.Targets.IsEmpty then "k", sweep.Targets ] do
+    for name, values in
+        sweep.Parameters
+        @ [
+            if not sweep.Targets.IsEmpty then
+                "k", sweep.Targets
+        ] do
         checkAxis name values
 
         if not (List.forall System.Double.IsFinite values) then
@@ -105,11 +117,16 @@ let private checkSetup (sweep: SweepFields) : SweepFields =
         Option.iter (checkTrajectories sweep model.Grid.Count) sweep.Trajectories
 
         // At a finite time other observables are means at T/2, and k is the mean over all of T.
-        if sweep.Settings.Time.HasValue && model.Rules.Terms.Count > 0 && not (Models.JointTilt.Of(model, 0.0).IsPlain) then
+        if
+            sweep.Settings.Time.HasValue
+            && model.Rules.Terms.Count > 0
+            && not (Models.JointTilt.Of(model, 0.0).IsPlain)
+        then
             Text.refuse $"{model.Name} has local terms, so it takes a further field only in the long-time limit."
 
         if model.Rules.CountsJumps && sweep.Targets |> List.exists (fun k -> k <= 0.0) then
-            Text.refuse $"K counts the jumps of {model.Name}, so k must be above 0, not {SweepText.number sweep.Targets.Head}."
+            Text.refuse
+                $"K counts the jumps of {model.Name}, so k must be above 0, not {SweepText.number sweep.Targets.Head}."
 
     checkObservables
         [
@@ -133,7 +150,10 @@ let private checkSetup (sweep: SweepFields) : SweepFields =
 let check (sweep: SweepFields) : SweepFields list =
     checkAxes sweep
 
-    if sweep.Threads |> Option.exists (fun threads -> threads < 1 || threads > mostThreads) then
+    if
+        sweep.Threads
+        |> Option.exists (fun threads -> threads < 1 || threads > mostThreads)
+    then
         Text.refuse $"The number of threads must be from 1 to {mostThreads}."
 
     Setup.split sweep |> List.map checkSetup

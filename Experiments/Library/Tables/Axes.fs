@@ -25,15 +25,22 @@ let assignments (parameters: string) : (string * string) list =
 /// The columns of the parameters that vary, and the time if it does. All hold numbers.
 let numeric (frame: Frame<int, string>) : string list =
     let names = Columns.names frame
-    let varies (name: string) = (Array.distinct (Columns.texts name frame)).Length > 1
-    let sets = Columns.texts "parameters" frame |> Array.distinct |> Array.map assignments
+
+    let varies (name: string) =
+        (Array.distinct (Columns.texts name frame)).Length > 1
+
+    let sets =
+        Columns.texts "parameters" frame |> Array.distinct |> Array.map assignments
 
     let differs (key: string) =
         (sets |> Array.distinctBy (List.filter (fst >> (=) key))).Length > 1
 
     [
         for key in sets |> Seq.collect (List.map fst) |> Seq.distinct |> Seq.filter differs do
-            yield! [ Prefix + key; key ] |> List.filter (fun name -> List.contains name names) |> List.truncate 1
+            yield!
+                [ Prefix + key; key ]
+                |> List.filter (fun name -> List.contains name names)
+                |> List.truncate 1
         if List.contains Time names then
             Time
     ]
@@ -45,6 +52,12 @@ let varying (frame: Frame<int, string>) : string list =
 
     let kinds (names: string list) =
         let cells = [ for name in names -> Columns.texts name frame ]
-        Seq.init frame.RowCount (fun row -> [ for column in cells -> column[row] ]) |> Seq.distinct |> Seq.length
 
-    if kinds ("parameters" :: columns) > kinds columns then columns @ [ "parameters" ] else columns
+        Seq.init frame.RowCount (fun row -> [ for column in cells -> column[row] ])
+        |> Seq.distinct
+        |> Seq.length
+
+    if kinds ("parameters" :: columns) > kinds columns then
+        columns @ [ "parameters" ]
+    else
+        columns

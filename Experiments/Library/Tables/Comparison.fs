@@ -25,7 +25,12 @@ let private shared (theirs: Frame<int, string>) (ours: Frame<int, string>) : str
     both
 
 /// Says which of their columns and rows play no part, if any do not.
-let private leftOut (theirs: Frame<int, string>) (axes: string list) (compared: string list) (pairs: (int * int) array) : string =
+let private leftOut
+    (theirs: Frame<int, string>)
+    (axes: string list)
+    (compared: string list)
+    (pairs: (int * int) array)
+    : string =
     let used =
         [ "L"; "s" ] @ axes @ compared @ [ for name in compared -> name + "_err" ]
         |> List.choose (fun name -> Columns.tryFind name theirs)
@@ -112,7 +117,8 @@ let differences (theirs: Frame<int, string>) (ours: Frame<int, string>) : Frame<
         ]
 
     let isAlike (their: int, our: int) (left: float array, right: float array) =
-        left[their] = right[our] || abs (left[their] - right[our]) <= Tolerance * min 1.0 (abs right[our])
+        left[their] = right[our]
+        || abs (left[their] - right[our]) <= Tolerance * min 1.0 (abs right[our])
 
     let pairs =
         matches (points theirs) (points ours)

@@ -49,9 +49,18 @@ let private shown (frame: Frame<int, string>) : string list =
         |> List.forall (fun suffix -> has (name + suffix))
 
     let compared = List.filter isCompared [ "k"; "theta"; "energy" ]
-    let fields = all |> List.filter (fun name -> name.StartsWith(Axes.FieldPrefix, StringComparison.Ordinal) && has name[Axes.FieldPrefix.Length ..])
-    let point = List.distinct ([ "model"; "L" ] @ Axes.varying frame @ fields @ [ "s"; "method" ])
-    let main, last = [ "theta"; "theta_err"; "k"; "k_err" ], [ "status"; "seconds"; "note" ]
+
+    let fields =
+        all
+        |> List.filter (fun name ->
+            name.StartsWith(Axes.FieldPrefix, StringComparison.Ordinal)
+            && has name[Axes.FieldPrefix.Length ..])
+
+    let point =
+        List.distinct ([ "model"; "L" ] @ Axes.varying frame @ fields @ [ "s"; "method" ])
+
+    let main, last =
+        [ "theta"; "theta_err"; "k"; "k_err" ], [ "status"; "seconds"; "note" ]
 
     if List.forall has ("learn_seconds" :: point @ main @ last) then
         List.filter has (List.distinct (point @ main @ askedFor all @ last))

@@ -42,8 +42,10 @@ let tests: Test =
                             yield!
                                 numbers (
                                     Sweep.evaluate (
-                                        flagged
-                                            $"--model east --sizes 6 --param c=%g{c} --s -0.1,0.1 --time %s{SweepText.number time}"
+                                        flagged (
+                                            $"--model east --sizes 6 --param c=%g{c} --s -0.1,0.1 --time "
+                                            + SweepText.number time
+                                        )
                                     )
                                 )
                     ]

@@ -66,6 +66,7 @@ let tests: Test =
                     "--model asep --param s_heat=0.1", "it has activity"
                     "--model asep --param s_activity=0,11", "limit"
                     "--model ising --param s_activity=1 --time 1", "long-time limit"
+                    "--model asep --param s_activity=1 --k 0.1", "must be 0"
                     "--time ,", "empty"
                     "--time inf,1,inf", "inf more than once"
                     "--time 1,-1", "T = -1"

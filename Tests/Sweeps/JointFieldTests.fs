@@ -8,7 +8,8 @@ open DimerLd.Tests.Exact.Specimens
 open DimerLd.Tests.Support
 open DimerLd.Tests.Sweeps.Runs
 
-/// Particles that enter and leave at both ends, tilted by their jumps. They also count the current through the left end.
+/// Particles that enter and leave at both ends, tilted by their jumps. They also count the current through the left
+/// end.
 let private pipe: ModelFamily =
     let through (before: string) (after: string) (rate: float) (amount: float) =
         Moves.ofRules [ before, after, rate ] |> Moves.counting "inflow" amount
@@ -122,8 +123,10 @@ let tests: Test =
             test "a matrix product has the means and covariances of diagonalisation" {
                 let row (method: string) =
                     (Sweep.evaluate (
-                        flagged
-                            $"--model open-asep --param q=0.4 --sizes 6 --s 0.1 --param s_activity=-0.3 --method %s{method}"
+                        flagged (
+                            "--model open-asep --param q=0.4 --sizes 6 --s 0.1 --param s_activity=-0.3 --method "
+                            + method
+                        )
                     ))
                         .Rows[0]
 

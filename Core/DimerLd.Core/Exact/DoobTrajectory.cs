@@ -9,8 +9,16 @@ internal static class DoobTrajectory
 {
     private const double JumpsBetweenFrames = 8;
 
-    /// <summary>Endless configurations at equal times, from a start that is drawn from the middle of trajectories.</summary>
-    public static IEnumerable<byte[]> Of(TableGuide guide, double field, Component component, LeadingMode mode, ulong seed)
+    /// <summary>
+    /// Endless configurations at equal times, from a start that is drawn from the middle of trajectories.
+    /// </summary>
+    public static IEnumerable<byte[]> Of(
+        TableGuide guide,
+        double field,
+        Component component,
+        LeadingMode mode,
+        ulong seed
+    )
     {
         (Model model, var random) = (guide.Model, new RandomStream(seed));
         double Mean(double[] rates) => rates.Zip(mode.Middle, (rate, weight) => rate * weight).Sum();

@@ -35,7 +35,11 @@ internal sealed class Elimination
 
         (var factors, Dictionary<int, double>?[] rows) = (new Elimination(generator.Graph.Count), RowsOf(generator));
         factors.RemoveSparse(rows, kept);
-        int[] rest = [.. Enumerable.Range(0, rows.Length).Where(state => rows[state] is not null && state != kept), kept];
+        int[] rest =
+        [
+            .. Enumerable.Range(0, rows.Length).Where(state => rows[state] is not null && state != kept),
+            kept,
+        ];
         if (rest.Length > MostDenseStates)
         {
             return null;

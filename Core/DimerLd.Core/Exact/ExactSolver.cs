@@ -71,20 +71,16 @@ public static class ExactSolver
 
         int sites = model.Lattice.Sites;
         var guide = new TableGuide(model, logWeights, onOrbits: true);
-        return new ExactSolution(
-            mode.Theta / sites,
-            k / sites,
-            chi / sites,
-            [.. observables.Select(Mean)],
-            guide
-        )
+        return new ExactSolution(mode.Theta / sites, k / sites, chi / sites, [.. observables.Select(Mean)], guide)
         {
             Trajectory = seed => DoobTrajectory.Of(guide, s, component, mode, seed),
             Spatial = spatial is null ? null : averages.Tables(spatial),
         };
     }
 
-    /// <summary>The results for a stationary start and a free end, with (1/T) log Z for θ, and with no χ and no guide.</summary>
+    /// <summary>
+    /// The results for a stationary start and a free end, with (1/T) log Z for θ, and with no χ and no guide.
+    /// </summary>
     internal static ExactSolution SolveFor(
         Model model,
         double s,
@@ -131,7 +127,9 @@ public static class ExactSolver
     {
         // The gap may lie between symmetry sectors, so it needs every configuration.
         bool lacksConfigurations = withGap && model is IListsOrbits { CanListConfigurations: false };
-        bool fits = (model is not IListsOrbits && ConfigurationSpace.SurelyFits(model)) || !Census.Of(model, long.MaxValue).IsTooLarge;
+        bool fits =
+            (model is not IListsOrbits && ConfigurationSpace.SurelyFits(model))
+            || !Census.Of(model, long.MaxValue).IsTooLarge;
         return fits && !lacksConfigurations ? null : ConfigurationSpace.TooMany(model);
     }
 

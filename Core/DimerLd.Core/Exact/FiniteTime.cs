@@ -28,7 +28,9 @@ internal sealed class FiniteTime
         spare = (new double[graph.Count], new double[graph.Count]);
     }
 
-    /// <summary>(1/T) log Z and ⟨K⟩/T, with the weights e^(TW) end, scaled so that their sum over the start is 1.</summary>
+    /// <summary>
+    /// (1/T) log Z and ⟨K⟩/T, with the weights e^(TW) end, scaled so that their sum over the start is 1.
+    /// </summary>
     /// <param name="end">The weight of ending in each state.</param>
     /// <param name="start">The weight of starting there.</param>
     /// <param name="time">The length T.</param>

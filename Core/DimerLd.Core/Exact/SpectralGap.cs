@@ -18,7 +18,9 @@ internal static class SpectralGap
     private const int CyclesIfSlow = 4;
     private const int CyclesOfInverse = 20;
 
-    /// <summary>The gap among the configurations of a component: infinite if it has only one, and NaN if unsettled.</summary>
+    /// <summary>
+    /// The gap among the configurations of a component: infinite if it has only one, and NaN if unsettled.
+    /// </summary>
     public static double Within(Model model, Component component, LeadingMode mode, double field)
     {
         (var all, var space) = (ConfigurationSpace.Of(model), OrbitSpace.Of(model));
@@ -53,7 +55,10 @@ internal static class SpectralGap
 
         // What is left of the error in ℓ shifts an eigenvalue by about the misfit of the escape rates at most.
         double misfit = mode.Doob.GuidedEscape.Zip(mode.Escape, (guided, exact) => Math.Abs(guided - exact)).Max();
-        return (isUntilted || misfit <= 1e-4 * gap ? gap : null) ?? quick ?? ByPropagation(doob, MostCycles) ?? double.NaN;
+        return (isUntilted || misfit <= 1e-4 * gap ? gap : null)
+            ?? quick
+            ?? ByPropagation(doob, MostCycles)
+            ?? double.NaN;
     }
 
     private static double[] RandomVector(int length)
@@ -81,7 +86,12 @@ internal static class SpectralGap
             var modes = arnoldi
                 .Eigenvalues()
                 .Where(mode => mode.Value.Magnitude > Math.Max(1e-4 * radius, 1e3 * mode.Residual))
-                .Select(mode => (Decay: Complex.Reciprocal(mode.Value).Real, Error: mode.Residual / Math.Pow(mode.Value.Magnitude, 2)))
+                .Select(mode =>
+                    (
+                        Decay: Complex.Reciprocal(mode.Value).Real,
+                        Error: mode.Residual / Math.Pow(mode.Value.Magnitude, 2)
+                    )
+                )
                 .ToList();
             atMost = modes.Select(mode => mode.Decay + mode.Error).Append(atMost).Min();
             if (residual <= 1e-9 * radius)

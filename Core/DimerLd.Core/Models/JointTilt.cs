@@ -21,12 +21,17 @@ internal sealed record JointTilt(Model Model, double Field, double[] Shares)
     /// <summary>Whether s is the only field, so that the model's own observable is tilted.</summary>
     public bool IsPlain => Shares[1..].All(share => share == 0);
 
-    /// <summary>A model that also counts some of the quantities that its rules name, and keeps a field for each.</summary>
+    /// <summary>
+    /// A model that also counts some of the quantities that its rules name, and keeps a field for each.
+    /// </summary>
     /// <exception cref="InputException">It has no such quantity.</exception>
     public static Model Counting(Model model, IReadOnlyList<(string Name, double Field)> counted)
     {
         // A model with code of its own cannot be made anew from its declaration.
-        InputException.Require(model.GetType() == typeof(Model), $"The model {model.Name} counts only K, whose field is s.");
+        InputException.Require(
+            model.GetType() == typeof(Model),
+            $"The model {model.Name} counts only K, whose field is s."
+        );
         ModelDeclaration plain = model.Declaration;
         string[] named = [.. plain.Rules.SelectMany(rule => rule.Counts).Select(count => count.Key).Distinct()];
         string[] known = [.. named.Union([Activity])];
@@ -48,21 +53,30 @@ internal sealed record JointTilt(Model Model, double Field, double[] Shares)
                 Rules =
                 [
                     .. plain.Rules.Select(rule =>
-                        rule with { Amounts = [rule.Increment, .. counted.Select(each => Amount(rule, each.Name))] }
+                        rule with
+                        {
+                            Amounts = [rule.Increment, .. counted.Select(each => Amount(rule, each.Name))],
+                        }
                     ),
                 ],
                 Observables =
                 [
                     .. plain.Observables,
-                    .. counted.Select((each, index) => Observable.OfEffects(each.Name, effect => effect.Amounts[index + 1])),
+                    .. counted.Select(
+                        (each, index) => Observable.OfEffects(each.Name, effect => effect.Amounts[index + 1])
+                    ),
                 ],
-                Hints = plain.Hints with { AtSize = size => model.AtSize(size) is { } other ? Counting(other, counted) : null },
+                Hints = plain.Hints with
+                {
+                    AtSize = size => model.AtSize(size) is { } other ? Counting(other, counted) : null,
+                },
             }
         );
     }
 
     /// <summary>s, and then the field that a model keeps for each further quantity.</summary>
-    public static double[] FieldsOf(Model model, double s) => [s, .. model.Declaration.Counted.Select(each => each.Field)];
+    public static double[] FieldsOf(Model model, double s) =>
+        [s, .. model.Declaration.Counted.Select(each => each.Field)];
 
     public static JointTilt Of(Model model, double s) => Of(model, FieldsOf(model, s));
 
@@ -82,7 +96,15 @@ internal sealed record JointTilt(Model Model, double Field, double[] Shares)
         {
             // The name also keeps the random streams of two points apart.
             Name = $"{plain.Name} at the fields {string.Join(", ", fields.Select(field => Invariant($"{field}")))}",
-            Rules = [.. plain.Rules.Select(rule => rule with { Increment = rule.Amounts.Zip(shares).Sum(pair => pair.First * pair.Second) })],
+            Rules =
+            [
+                .. plain.Rules.Select(rule =>
+                    rule with
+                    {
+                        Increment = rule.Amounts.Zip(shares).Sum(pair => pair.First * pair.Second),
+                    }
+                ),
+            ],
             LocalTerms = [.. plain.LocalTerms.Select(term => term with { Value = term.Value * shares[0] })],
             Observables =
             [
@@ -90,7 +112,10 @@ internal sealed record JointTilt(Model Model, double Field, double[] Shares)
                 Observable.OfEffects(KOfJumps, effect => effect.Amounts[0]),
                 .. plain.LocalTerms.Count == 0 ? [] : (Observable[])[ofTerms],
             ],
-            Hints = plain.Hints with { AtSize = size => model.AtSize(size) is { } other ? Of(other, fields).Model : null },
+            Hints = plain.Hints with
+            {
+                AtSize = size => model.AtSize(size) is { } other ? Of(other, fields).Model : null,
+            },
         };
         return new JointTilt(new Model(joint), strongest, shares);
     }

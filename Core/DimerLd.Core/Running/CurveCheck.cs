@@ -20,7 +20,10 @@ internal static class CurveCheck
     /// <summary>
     /// Orders the results by size and field, and puts in doubt both points of every pair that breaks convexity.
     /// </summary>
-    public static List<(Point Point, PointResult Result)> Apply(IEnumerable<(Point Point, PointResult Result)> results, Func<int, Model> modelOf)
+    public static List<(Point Point, PointResult Result)> Apply(
+        IEnumerable<(Point Point, PointResult Result)> results,
+        Func<int, Model> modelOf
+    )
     {
         List<(Point Point, PointResult Result)> ordered =
         [

@@ -47,7 +47,11 @@ internal static class GuidedTrajectories
         // A set has no guide, nor has an exact finite time, and a user's own code is not stored.
         string path = variant.Folder.GuidePath(point);
         Guide? guide = File.Exists(path) ? GuideFile.Load(path) : null;
-        if (guide is null || row.Trajectory.Count == 0 || (guide == Guide.None && row.Method is not (Method.Tps or Method.Cloning)))
+        if (
+            guide is null
+            || row.Trajectory.Count == 0
+            || (guide == Guide.None && row.Method is not (Method.Tps or Method.Cloning))
+        )
         {
             row = Solver.Solve(Job(row.Method == Method.Exact ? Method.Exact : PointSettings.SamplerFor(model)));
             InputException.Require(row.Trajectory.Count > 0, $"{point.Stem} has no guide. {row.Note}");
@@ -84,7 +88,11 @@ internal static class GuidedTrajectories
             {
                 double step = Math.Min(time, 1e4 / Math.Max(walker.GuidedEscapeRate, walker.EscapeRate));
                 Segment segment = walker.Advance(step, ref random);
-                (observable, logWeight, time) = (observable + segment.Observable, logWeight + segment.LogWeight, time - step);
+                (observable, logWeight, time) = (
+                    observable + segment.Observable,
+                    logWeight + segment.LogWeight,
+                    time - step
+                );
             }
 
             return (observable, logWeight);

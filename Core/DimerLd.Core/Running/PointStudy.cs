@@ -7,7 +7,9 @@ using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Running;
 
-/// <summary>Makes one row of a sweep. That takes several calls of the solver if it is given by k, or has cumulants.</summary>
+/// <summary>
+/// Makes one row of a sweep. That takes several calls of the solver if it is given by k, or has cumulants.
+/// </summary>
 internal sealed class PointStudy(Variant variant, Point point, Workers workers, CancellationToken cancellation)
 {
     // The shares of the asked error that precise neighbours get, since each further difference magnifies theirs.
@@ -102,7 +104,9 @@ internal sealed class PointStudy(Variant variant, Point point, Workers workers, 
                 );
 
                 // A row that the clock cut short would make the numbers depend on it.
-                return near.Status != Status.Ok || budget.IsExhausted ? null : tilt.IsPlain ? near : JointRow.Of(near);
+                return near.Status != Status.Ok || budget.IsExhausted ? null
+                    : tilt.IsPlain ? near
+                    : JointRow.Of(near);
             }
             catch (InputException)
             {

@@ -13,7 +13,9 @@ internal static class Provenance
     public static string Version { get; } =
         typeof(Provenance).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
-    /// <summary>The commit that a library was packed at, or else that of its checkout. Changed files add "-dirty".</summary>
+    /// <summary>
+    /// The commit that a library was packed at, or else that of its checkout. Changed files add "-dirty".
+    /// </summary>
     public static string CommitOf(Assembly library)
     {
         string packed = Path.ChangeExtension(library.Location, "commit");

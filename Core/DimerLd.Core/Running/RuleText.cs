@@ -12,17 +12,26 @@ internal static class RuleText
     {
         (Lattice lattice, RuleTable rules) = (model.Lattice, model.Rules);
         string ends = string.Join(", ", lattice.Boundaries.Select(Ends));
-        yield return Invariant($"{lattice.Cell.Name} lattice of {lattice.Box} sites, {ends}, with {model.Alphabet.States} states");
+        yield return Invariant(
+            $"{lattice.Cell.Name} lattice of {lattice.Box} sites, {ends}, with {model.Alphabet.States} states"
+        );
 
         var all = rules.Effects.SelectMany(effect => effect.Causes, (effect, cause) => (effect, cause)).ToList();
         foreach ((Effect effect, Cause cause) in all.Take(MostRules))
         {
             string Pattern(Func<SiteChange, int> stateOf) =>
-                rules.Notation.Of([.. effect.Changes.Select(site => new SiteState(site.At, stateOf(site))), .. cause.Context]);
+                rules.Notation.Of([
+                    .. effect.Changes.Select(site => new SiteState(site.At, stateOf(site))),
+                    .. cause.Context,
+                ]);
             string factor = cause.Factors is null ? "" : " times a factor that depends on the site";
             yield return $"{Pattern(site => site.From)} -> {Pattern(site => site.To)}"
                 + Invariant($" at rate {cause.Rate}{factor}, adding {effect.Increment}")
-                + string.Concat(model.Declaration.Counted.Select((each, index) => Invariant($", and {effect.Amounts[index + 1]} to {each.Name}")));
+                + string.Concat(
+                    model.Declaration.Counted.Select(
+                        (each, index) => Invariant($", and {effect.Amounts[index + 1]} to {each.Name}")
+                    )
+                );
         }
 
         if (all.Count > MostRules)

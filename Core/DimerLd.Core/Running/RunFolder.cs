@@ -20,7 +20,8 @@ internal sealed class RunFolder(string root)
     public bool HasLocks { get; private set; } = true;
 
     /// <summary>Folders of earlier releases have another name for it.</summary>
-    public string AnchorsPath => Path.Combine(root, Directory.Exists(Path.Combine(root, "rungs")) ? "rungs" : "anchors");
+    public string AnchorsPath =>
+        Path.Combine(root, Directory.Exists(Path.Combine(root, "rungs")) ? "rungs" : "anchors");
 
     private string LockPath => Path.Combine(root, ".lock");
 
@@ -33,7 +34,10 @@ internal sealed class RunFolder(string root)
 
     /// <summary>A point that is given by k has one for each field that it tries.</summary>
     public string CheckpointPath(Point point) =>
-        Path.Combine(PointsPath, point.Stem + (point.Target is null ? "" : Invariant($"_s{point.Field:R}")) + ".checkpoint");
+        Path.Combine(
+            PointsPath,
+            point.Stem + (point.Target is null ? "" : Invariant($"_s{point.Field:R}")) + ".checkpoint"
+        );
 
     public string GuidePath(Point point) => Path.Combine(root, "guides", $"{point.Stem}.guide");
 
@@ -167,7 +171,9 @@ internal sealed class RunFolder(string root)
     /// <summary>A point's profiles and correlations, or null if it has none.</summary>
     /// <exception cref="InputException">Their file is damaged.</exception>
     public SpatialTables? LoadSpatial(Point point) =>
-        File.Exists(SpatialPath(point)) ? SpatialTables.Format.ReadVersioned(SpatialPath(point), SpatialTables.Read) : null;
+        File.Exists(SpatialPath(point))
+            ? SpatialTables.Format.ReadVersioned(SpatialPath(point), SpatialTables.Read)
+            : null;
 
     /// <exception cref="InputException">The file is missing or damaged.</exception>
     public StoredPoint Load(Point point, Model? model = null)
@@ -178,7 +184,10 @@ internal sealed class RunFolder(string root)
         );
 
         // The file's name alone says that it was given by k.
-        return stored with { Point = point with { Field = stored.Point.Field } };
+        return stored with
+        {
+            Point = point with { Field = stored.Point.Field },
+        };
     }
 
     /// <summary>The stored point at a field, also if it was given by k.</summary>
@@ -188,7 +197,9 @@ internal sealed class RunFolder(string root)
             .Select(point => Load(point).Point)
             .FirstOrDefault(point => point.Field == s, new Point(size, s));
 
-    /// <summary>The points whose rows are ok only by the checks of an earlier release. Every run takes them up.</summary>
+    /// <summary>
+    /// The points whose rows are ok only by the checks of an earlier release. Every run takes them up.
+    /// </summary>
     public Point[] UncheckedPoints()
     {
         bool IsUnchecked(Point point)
@@ -225,7 +236,8 @@ internal sealed class RunFolder(string root)
                 PointResult result = stored.IsUnchecked
                     ? stored.Result.Doubted("It has not yet faced the checks of this release. Run the sweep again.")
                     : stored.Result;
-                string late = $"The start {Definition.Listed(untried)} was added later. Run this point again to try it.";
+                string late =
+                    $"The start {Definition.Listed(untried)} was added later. Run this point again to try it.";
                 return (stored.Point, untried.Length == 0 ? result : result.Doubted(late));
             }
             catch (InputException damage)

@@ -23,7 +23,9 @@ internal readonly record struct Point(int Size, double Field)
         stem.Split('_') is [['L', .. var size], [('s' or 'k') and var kind, .. var value]]
         && int.TryParse(size, System.Globalization.CultureInfo.InvariantCulture, out int parsedSize)
         && double.TryParse(value, System.Globalization.CultureInfo.InvariantCulture, out double parsed)
-            ? kind == 's' ? new Point(parsedSize, parsed) : Giving(parsedSize, parsed)
+            ? kind == 's'
+                ? new Point(parsedSize, parsed)
+                : Giving(parsedSize, parsed)
             : null;
 }
 
@@ -44,7 +46,10 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
     public bool Answers(double error, double seconds) =>
         Result.Status != Status.Failed
         && !IsUnchecked
-        && (Result is { Method: Method.Exact, Status: Status.Ok } || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error));
+        && (
+            Result is { Method: Method.Exact, Status: Status.Ok }
+            || (Result.Seconds >= Seconds ? seconds <= Seconds : error >= Error)
+        );
 
     /// <param name="reader">The data.</param>
     /// <param name="model">
@@ -165,7 +170,12 @@ internal sealed record StoredPoint(Point Point, string Fingerprint, double Error
             ],
             LosingBranches = reader.ReadList(() => ReadResult(reader, version, model)),
             Configurations = version > 1 ? reader.ReadInt32() : 0,
-            ErrorTerms = version > 2 ? reader.ReadList(() => new ErrorTerm(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble())) : [],
+            ErrorTerms =
+                version > 2
+                    ? reader.ReadList(() =>
+                        new ErrorTerm(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble())
+                    )
+                    : [],
         };
 
         // Version 2 named the sampler that was asked for, whatever made the numbers.

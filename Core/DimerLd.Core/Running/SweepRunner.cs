@@ -41,7 +41,12 @@ internal sealed class SweepRunner(ISweepListener listener, CancellationToken can
         {
             try
             {
-                (Point found, PointResult result) = new PointStudy(asked.Variant, asked.Point, workers, cancellation).Run();
+                (Point found, PointResult result) = new PointStudy(
+                    asked.Variant,
+                    asked.Point,
+                    workers,
+                    cancellation
+                ).Run();
                 return (asked with { Point = found }, result);
             }
             catch (Exception error) when (error is InputException or ArithmeticException)
@@ -64,7 +69,13 @@ internal sealed class SweepRunner(ISweepListener listener, CancellationToken can
         {
             (Variant variant, Point point) = queue[index];
             (Model model, PointSettings settings) = (variant.ModelAt(point.Size), variant.Settings);
-            return ChainTask.Serve(model, point.Field, settings.ObservablesFor(model), settings.SpatialFor(model), request);
+            return ChainTask.Serve(
+                model,
+                point.Field,
+                settings.ObservablesFor(model),
+                settings.SpatialFor(model),
+                request
+            );
         }
 
         using RankTeam? team = world is null ? null : new RankTeam(world, threads, Serve, cancellation);
@@ -90,7 +101,13 @@ internal sealed class SweepRunner(ISweepListener listener, CancellationToken can
         [
             .. from failure in world is null ? failures : Gathered(world)
             let asked = queue[failure.Index]
-            select (asked with { Point = asked.Point with { Field = failure.Stored.Point.Field } }, failure.Stored.Result),
+            select (
+                asked with
+                {
+                    Point = asked.Point with { Field = failure.Stored.Point.Field },
+                },
+                failure.Stored.Result
+            ),
         ];
     }
 
@@ -109,7 +126,10 @@ internal sealed class SweepRunner(ISweepListener listener, CancellationToken can
         return world
             .AllGather(BinaryFields.ToBytes(Write))
             .SelectMany(bytes =>
-                BinaryFields.FromBytes(bytes, reader => reader.ReadList(() => (reader.ReadInt32(), StoredPoint.Read(reader, null))))
+                BinaryFields.FromBytes(
+                    bytes,
+                    reader => reader.ReadList(() => (reader.ReadInt32(), StoredPoint.Read(reader, null)))
+                )
             );
     }
 
@@ -119,7 +139,8 @@ internal sealed class SweepRunner(ISweepListener listener, CancellationToken can
         (Variant variant, Point point) = asked;
         (RunFolder folder, Model model) = (variant.Folder!, variant.ModelAt(point.Size));
         double seconds = variant.Settings.SecondsFor(model);
-        StoredPoint Stored(Point at, PointResult result) => new(at, model.Fingerprint, variant.Settings.Error, seconds, result);
+        StoredPoint Stored(Point at, PointResult result) =>
+            new(at, model.Fingerprint, variant.Settings.Error, seconds, result);
         StoredPoint? earlier = null;
         try
         {

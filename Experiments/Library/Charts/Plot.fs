@@ -138,8 +138,8 @@ module Plot =
 
     let private results (x: string) (y: string) (frame: Frame<int, string>) : Chart = graph x y (resultCurves x y frame)
 
-    /// The activity k against s, with a series for each model, L, further axis and method. Exact rows are lines, and rows that are
-    /// not ok are marked in red.
+    /// The activity k against s, with a series for each model, L, further axis and method. Exact rows are lines, and
+    /// rows that are not ok are marked in red.
     let activity (frame: Frame<int, string>) : Chart =
         results "s" "k" frame |> title "Activity" |> axes "s" "k(s)"
 
@@ -198,8 +198,8 @@ module Plot =
         |> Array.map (fun column -> Columns.numbers column frame)
         |> Array.transpose
 
-    /// The mean occupation against x, from Sweep.profiles, for the states 1 to 7. It shows the diagonal of a square or a
-    /// cube, and the first row of any other lattice.
+    /// The mean occupation against x, from Sweep.profiles, for the states 1 to 7. It shows the diagonal of a square or
+    /// a cube, and the first row of any other lattice.
     let profile (profiles: Frame<int, string>) : Chart =
         Columns.require "The table to plot" [ "x"; "y"; "state" ] profiles
         let xs, others = Columns.numbers "x" profiles, across "" profiles

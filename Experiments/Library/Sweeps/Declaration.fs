@@ -41,7 +41,8 @@ module internal SweepText =
     /// A field without the rounding that a range adds to it, and without a negative zero.
     let tidy (s: float) : float = Math.Round(s, 12) + 0.0
 
-    /// The values of another axis in order, without what a range adds. They can be of any size, so the rounding is relative.
+    /// The values of another axis in order, without what a range adds. They can be of any size, so the rounding is
+    /// relative.
     let tidyAxis (values: float list) : float list =
         let zero =
             if List.exists ((>) 0.0) values && List.exists ((<) 0.0) values then
@@ -298,7 +299,8 @@ type SweepBuilder internal () =
                 Length = length
             }
 
-    /// The configurations that are kept of each such trajectory, at equal times from its start to its end. 101 by default.
+    /// The configurations that are kept of each such trajectory, at equal times from its start to its end. 101 by
+    /// default.
     [<CustomOperation("frames")>]
     member _.Frames(sweep: Sweep, frames: int) : Sweep =
         Sweep { sweep.Fields with Frames = frames }

@@ -240,8 +240,11 @@ let finish (run: Run) (theirs: (string * Frame<int, string>) option) (lead: Repo
             match ofTables @ ofTrajectories with
             | [] -> None
             | files ->
-                Some
-                    $"""Could not write {String.concat ", " files}. Finished points are kept, and the same command writes the rest."""
+                Some(
+                    "Could not write "
+                    + String.concat ", " files
+                    + ". Finished points are kept, and the same command writes the rest."
+                )
     }
 
 let run (path: string) (theirs: (string * Frame<int, string>) option) (declared: Sweep) : Outcome =

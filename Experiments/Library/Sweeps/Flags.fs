@@ -45,7 +45,7 @@ type Flag =
             | Guide _ -> "learned, classifier, none, or the path of a saved guide"
             | Model _ -> "a built-in model, such as dimers, east, asep or contact"
             | Param _ ->
-                "a parameter of the model, as c=0.5 or c=0.2,0.3, or a further field, as s_activity=0.1; it may be repeated"
+                "a parameter of the model, as c=0.2,0.3, or a further field, as s_activity=0.1; it may be repeated"
             | Time _ -> "lengths of trajectories with a stationary start and a free end, as 1,10,inf"
             | Correlations -> "also write correlations.csv and structure.csv"
             | Gap -> "also find the spectral gap"

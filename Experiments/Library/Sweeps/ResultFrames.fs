@@ -25,8 +25,8 @@ let statusName (status: Status) : string = status.ToString().ToLowerInvariant()
 let private taken =
     Validation.columns
     @ List.ofArray (
-        "time given energy of term size round step kept x y z dx dy dz qx qy qz sublattice state mean correlation structure \
-         transition kind s_c s_low s_high power"
+        "time given energy of term size round step kept x y z dx dy dz qx qy qz sublattice state \
+         mean correlation structure transition kind s_c s_low s_high power"
             .Split
             ' '
     )

@@ -15,7 +15,8 @@ module Script =
     let private defaultFolder (folder: string) (declared: Sweep) (flagged: Sweep) =
         let before, after = declared.Fields, flagged.Fields
 
-        // Stored folders have names from before a guide chose the method, so the choice counts only where nothing else differs.
+        // Stored folders have names from before a guide chose the method, so the choice counts only where nothing else
+        // differs.
         let method =
             if after.Settings.NamedMethod.HasValue then
                 SweepText.methodName after.Settings.Method

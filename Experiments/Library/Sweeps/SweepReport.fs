@@ -272,8 +272,11 @@ let save
                     $"{doubtful} of {rows.Length} points are not ok: their errors cannot be trusted. See the notes."
             )
             if not times.IsEmpty then
-                Report.text
-                    $"""Trajectories of the length T = {SweepText.numbers ", " times} have a stationary start and a free end. Their θ is (1/T) log Z."""
+                Report.text (
+                    "Trajectories of the length T = "
+                    + SweepText.numbers ", " times
+                    + " have a stationary start and a free end. Their θ is (1/T) log Z."
+                )
             yield! lead @ before
             Report.section "Results" (List.map Report.chart (curves rows theirs) @ [ Report.table frame ])
             yield! after

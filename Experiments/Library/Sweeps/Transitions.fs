@@ -148,8 +148,8 @@ module internal TransitionSearch =
 /// Finds where a model's activity jumps or its susceptibility peaks.
 [<RequireQualifiedAccess>]
 module Transitions =
-    /// Searches between the sweep's lowest and highest field, at each of its sizes, on fields that it chooses itself. It
-    /// stores the points as Sweep.run does, adds transitions.csv, and returns a row for each transition.
+    /// Searches between the sweep's lowest and highest field, at each of its sizes, on fields that it chooses itself.
+    /// It stores the points as Sweep.run does, adds transitions.csv, and returns a row for each transition.
     let find (folder: string) (sweep: Sweep) : Frame<int, string> =
         match TransitionSearch.run folder None sweep with
         | { Unwritten = Some trouble }, _ -> raise (IOException trouble)

@@ -114,7 +114,10 @@ let private checkSetup (sweep: SweepFields) : SweepFields =
     for model in models do
         model.CheckField(List.maxBy abs (0.0 :: sweep.Fields))
         Option.ofNullable sweep.Settings.Time |> Option.iter model.CheckTime
-        Option.iter (checkTrajectories sweep model.Grid.Count) sweep.Trajectories
+        checkTrajectories sweep model.Grid.Count (defaultArg sweep.Trajectories 1)
+
+        if not (sweep.Targets.IsEmpty || Models.JointTilt.Of(model, 0.0).IsPlain) then
+            Text.refuse "The rate function at a given k is that of K alone, so further fields must be 0."
 
         // At a finite time other observables are means at T/2, and k is the mean over all of T.
         if

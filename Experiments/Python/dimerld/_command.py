@@ -64,7 +64,7 @@ def _find(program: str) -> str:
     # A notebook's server often lacks the folder of .NET's tools in its PATH.
     found = shutil.which(program) or shutil.which(program, path=Path.home() / ".dotnet" / "tools")
     if found is None:
-        raise RunError(f"There is no command {program} on the PATH. The manual's page on sweeps says how to install it.")
+        raise RunError(f"There is no command {program} on the PATH. See docs/sweeps.md for how to install it.")
     return found
 
 

@@ -60,11 +60,15 @@ internal static unsafe partial class Disk
                 replace();
                 return;
             }
-            catch (Exception error) when (error is UnauthorizedAccessException or IOException { HResult: SharingViolation })
+            catch (Exception error)
+                when (error is UnauthorizedAccessException or IOException { HResult: SharingViolation })
             {
                 if (retry == retries)
                 {
-                    throw new IOException($"Cannot replace '{path}': it is open in another program, or read-only.", error);
+                    throw new IOException(
+                        $"Cannot replace '{path}': it is open in another program, or read-only.",
+                        error
+                    );
                 }
 
                 Thread.Sleep(1 << retry);
@@ -113,8 +117,7 @@ internal static unsafe partial class Disk
         do
         {
             error = fileSync(descriptor) == 0 ? 0 : Marshal.GetLastSystemError();
-        }
-        while (error == Interrupted);
+        } while (error == Interrupted);
 
         if (error != 0 && !IsUnsupported(error))
         {

@@ -26,7 +26,11 @@ internal sealed class ExactWork(PointJob job) : IWork
     public Cost Cost =>
         report is not null ? new(report.Failure is null ? 1 : 0, double.PositiveInfinity, 0)
         : census is null ? new(0, FirstCount, FirstCount)
-        : new(0, census.IsComplete ? CostOf(census, job.Settings.Time) : census.Jumps, CostOf(census, job.Settings.Time));
+        : new(
+            0,
+            census.IsComplete ? CostOf(census, job.Settings.Time) : census.Jumps,
+            CostOf(census, job.Settings.Time)
+        );
 
     public Evidence Evidence => report?.Evidence ?? Evidence.None;
 

@@ -7,18 +7,20 @@ using DimerLd.Core.Verdicts;
 namespace DimerLd.Core.Running;
 
 /// <summary>
-/// Covariances and higher cumulants, as derivatives of the means in rows at neighbouring fields. No engine knows of them.
+/// Covariances and higher cumulants, as derivatives of the means in rows at neighbouring fields. No engine knows of
+/// them.
 /// </summary>
 /// <param name="model">The model, with the further quantities that it counts.</param>
 /// <param name="error">The relative error that was asked for.</param>
-/// <param name="neighbour">The row with one field shifted, of which s is the first, or null if there is none to trust.</param>
+/// <param name="neighbour">The row with one field shifted (s is the first), or null if it is in doubt.</param>
 internal sealed class Cumulants(Model model, double error, Func<int, double, PointResult?> neighbour)
 {
     public const string Covariance = "cov_";
     public const string Third = "cumulant3";
     public const string Fourth = "cumulant4";
 
-    // First steps in a field, times the most that a jump adds. Each halving costs two rows, and noise forbids a small start.
+    // First steps in a field, times the most that a jump adds. Each halving costs two rows, and noise forbids a small
+    // start.
     private const double StepIfNoisy = 1.0 / 8;
     private const double StepOfHigher = 1.0 / 64;
     private const double StepOfCovariances = 1.0 / 512;
@@ -33,9 +35,12 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
     public static bool IsPrecise(Method method) => method is Method.Exact or Method.Product;
 
     /// <summary>The columns of the covariances. That of K with itself is χ.</summary>
-    public static IEnumerable<string> CovarianceNames(Model model) => Pairs(NamesOf(model)).Skip(1).Select(pair => pair.Name);
+    public static IEnumerable<string> CovarianceNames(Model model) =>
+        Pairs(NamesOf(model)).Skip(1).Select(pair => pair.Name);
 
-    /// <summary>The row with its covariances and perhaps its higher cumulants, or with a note on why they are empty.</summary>
+    /// <summary>
+    /// The row with its covariances and perhaps its higher cumulants, or with a note on why they are empty.
+    /// </summary>
     /// <param name="row">The row.</param>
     /// <param name="tilt">Its fields.</param>
     /// <param name="variance">The engine's own χ, which is that of the sum that was tilted.</param>
@@ -44,11 +49,16 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
     {
         (bool isSound, bool isPrecise) = (row.Status == Status.Ok && !FieldSearch.IsHull(row), IsPrecise(row.Method));
         bool differentiates = isSound && (isPrecise || (isAsked && names.Length > 1));
-        double first = !isPrecise ? StepIfNoisy : isAsked ? StepOfHigher : StepOfCovariances;
+        double first =
+            !isPrecise ? StepIfNoisy
+            : isAsked ? StepOfHigher
+            : StepOfCovariances;
         Pair[] pairs = [.. Pairs(names)];
         (Estimate Value, double Step)[] slopes =
         [
-            .. pairs.Select(pair => differentiates ? Along(pair.One, pair.Other, 1, first / LargestAmount(pair.One)) : (Estimate.Missing, 0)),
+            .. pairs.Select(pair =>
+                differentiates ? Along(pair.One, pair.Other, 1, first / LargestAmount(pair.One)) : (Estimate.Missing, 0)
+            ),
         ];
         Estimate[] covariances = [.. slopes.Select(slope => slope.Value.Times(-1))];
         if (!AddUpTo(variance, pairs.Zip(covariances), tilt.Shares))
@@ -58,15 +68,28 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
 
         // A step that resolves the slope of k is the widest that can resolve anything else.
         Estimate Higher(int order) =>
-            isPrecise && !double.IsNaN(covariances[0].Value) ? Along(0, 0, order, slopes[0].Step).Value : Estimate.Missing;
+            isPrecise && !double.IsNaN(covariances[0].Value)
+                ? Along(0, 0, order, slopes[0].Step).Value
+                : Estimate.Missing;
         (string Name, Estimate Mean)[] higher = isAsked ? [(Third, Higher(2)), (Fourth, Higher(3).Times(-1))] : [];
-        bool isUnsettled = covariances.Concat(higher.Where(_ => isPrecise).Select(each => each.Mean)).Any(each => double.IsNaN(each.Value));
+        bool isUnsettled = covariances
+            .Concat(higher.Where(_ => isPrecise).Select(each => each.Mean))
+            .Any(each => double.IsNaN(each.Value));
         (bool Applies, string Text)[] remarks =
         [
             (row.Note.Length > 0, row.Note),
-            (differentiates && isUnsettled, "Differences between nearby fields did not settle, so some cumulants are empty."),
-            (isSound && !differentiates && names.Length > 1, "Covariances take many more points: ask for them with --cumulants."),
-            (isSound && isAsked && !isPrecise, "Only exact and product are precise enough for the third and fourth cumulants."),
+            (
+                differentiates && isUnsettled,
+                "Differences between nearby fields did not settle, so some cumulants are empty."
+            ),
+            (
+                isSound && !differentiates && names.Length > 1,
+                "Covariances take many more points: ask for them with --cumulants."
+            ),
+            (
+                isSound && isAsked && !isPrecise,
+                "Only exact and product are precise enough for the third and fourth cumulants."
+            ),
         ];
         return row with
         {
@@ -86,7 +109,10 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
             where weight != 0
             select each.Covariance.Times(weight),
         ];
-        var sum = new Estimate(parts.Sum(part => part.Value), parts.Sum(part => part.Error + (ErrorOfExactChi * Math.Abs(part.Value))));
+        var sum = new Estimate(
+            parts.Sum(part => part.Value),
+            parts.Sum(part => part.Error + (ErrorOfExactChi * Math.Abs(part.Value)))
+        );
         return !double.IsNaN(sum.Value) && !(Math.Abs(sum.Exceeds(variance)) > Thresholds.Consistent);
     }
 
@@ -109,7 +135,10 @@ internal sealed class Cumulants(Model model, double error, Func<int, double, Poi
         {
             PointResult? row = neighbour(field, shift);
             Estimate Mean(string name) =>
-                (row?.Observables ?? []).Where(each => each.Name == name).Select(each => each.Mean).FirstOrDefault(Estimate.Missing);
+                (row?.Observables ?? [])
+                    .Where(each => each.Name == name)
+                    .Select(each => each.Mean)
+                    .FirstOrDefault(Estimate.Missing);
             known[(field, shift)] = means = [row?.K ?? Estimate.Missing, .. names[1..].Select(Mean)];
         }
 

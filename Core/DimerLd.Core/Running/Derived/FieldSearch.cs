@@ -130,8 +130,9 @@ internal sealed class FieldSearch(double target, double error, double strongest,
             row with
             {
                 K = new Estimate(target, row.K.Error).Widened(miss),
-                Rate = new Estimate(rest - (trial.Field * target) - row.Theta.Value, row.Theta.Error)
-                    .Widened(rest + (Rounding * Math.Abs(row.Theta.Value))),
+                Rate = new Estimate(rest - (trial.Field * target) - row.Theta.Value, row.Theta.Error).Widened(
+                    rest + (Rounding * Math.Abs(row.Theta.Value))
+                ),
                 ErrorTerms = [.. row.ErrorTerms, new ErrorTerm("search for s", 0, miss)],
             }
         );

@@ -15,16 +15,23 @@ internal static class JointRow
         Estimate[] parts = [.. row.Observables.Where(IsPartOfK).Select(part => part.Mean)];
 
         // The parts come from the same trajectories, so their errors add outright.
-        Estimate k = parts.Length == 0 ? Estimate.Missing : new(parts.Sum(part => part.Value), parts.Sum(part => part.Error));
+        Estimate k =
+            parts.Length == 0 ? Estimate.Missing : new(parts.Sum(part => part.Value), parts.Sum(part => part.Error));
         PointResult own = row with
         {
             K = k,
             Chi = Estimate.Missing,
             Signal = [],
             Observables = [.. row.Observables.Where(mean => !IsPartOfK(mean))],
-            ErrorTerms = [.. row.ErrorTerms.Select(term => term with { K = 0 }), new ErrorTerm("mean of K", 0, k.Error)],
+            ErrorTerms =
+            [
+                .. row.ErrorTerms.Select(term => term with { K = 0 }),
+                new ErrorTerm("mean of K", 0, k.Error),
+            ],
             LosingBranches = [.. row.LosingBranches.Select(Of)],
         };
-        return row.Status == Status.Ok && double.IsNaN(k.Value) ? own.Doubted($"θ stands, but k could not be measured. {row.Note}".Trim()) : own;
+        return row.Status == Status.Ok && double.IsNaN(k.Value)
+            ? own.Doubted($"θ stands, but k could not be measured. {row.Note}".Trim())
+            : own;
     }
 }

@@ -3,6 +3,7 @@
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
 #load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx" "Benchmark/Release.fsx" "Benchmark/Cloning.fsx"
+#load "Benchmark/Chains.fsx"
 
 open System.IO
 open Argu
@@ -15,12 +16,14 @@ type Section =
     | Sweeps
     | Large
     | Cloning
+    | Chains
 
 type Flag =
     | [<MainCommand>] Baseline of program: string
     | Only of Section
     | [<CustomCommandLine("--release")>] OtherCheckout of folder: string
     | [<CustomCommandLine("--cloning")>] CloningPeer of program: string
+    | [<CustomCommandLine("--dmrg")>] DmrgPeer of program: string
     | Step of field: float
     | Size of side: int
     | Seeds of count: int
@@ -34,6 +37,7 @@ type Flag =
             | Only _ -> "run this section; it may be repeated"
             | OtherCheckout _ -> "another checkout, for the sections sweeps and large"
             | CloningPeer _ -> "a built C++ cloning program, for the section cloning"
+            | DmrgPeer _ -> "a DMRG program, for the section chains"
             | Step _ -> "the step between the fields of the section sweeps"
             | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
             | Seeds _ -> "the seeds behind each variance"
@@ -77,6 +81,7 @@ for section in
              Section.Jumps
              Section.Efficiency
              Section.Overheads
+             Section.Chains
              if flags.Contains OtherCheckout then
                  Section.Sweeps
                  Section.Large
@@ -95,4 +100,5 @@ for section in
     | Section.Sweeps ->
         Release.sweeps (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Step, 0.1))
     | Section.Large -> Release.large (needed (flags.TryGetResult OtherCheckout) "--release")
+    | Section.Chains -> Chains.run (flags.TryGetResult DmrgPeer |> Option.map (fun path -> needed (Some path) "--dmrg"))
     | Section.Cloning -> Cloning.run (needed (flags.TryGetResult CloningPeer) "--cloning")

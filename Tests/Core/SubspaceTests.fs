@@ -122,6 +122,7 @@ let tests: Test =
                 let recipe, size, s = RandomModels.draw 9178
                 let model = (Recipe.declare recipe).Build size
                 let search = Search(model, s, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+                Expect.isNonEmpty search.Candidates "the candidates, for which the sets are grown"
                 expectRelative 2e-3 search.Bound (float size * ExactSolver.Solve(model, s).Theta) "the bound"
             }
 

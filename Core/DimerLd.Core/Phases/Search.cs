@@ -42,6 +42,8 @@ internal sealed class Search
     ];
 
     private readonly List<Seed> seeds;
+    private readonly List<(Seed Seed, Subspace Set)> ranked = [];
+    private (Subspace? Whole, IReadOnlyList<Subspace> Ties)? look;
 
     public Search(Model model, double field, ulong seed, StepList pipeline, Budget budget)
     {
@@ -57,31 +59,10 @@ internal sealed class Search
             seeds.Add(found with { Name = Unused(found.Name) });
         }
 
-        var ranked = SeedRanking.Rank(model, field, seeds, budget);
+        ranked = SeedRanking.Rank(model, field, seeds, budget);
         Leads = [.. ranked.Where((lead, rank) => rank == 0 || lead.Seed.Declared is not null)];
         Twins = SeedRanking.TwinsAmong([.. ranked.Select(lead => lead.Set)]);
-        foreach ((_, Subspace lead) in Leads)
-        {
-            lead.GrowUntil(HasHadItsLook);
-        }
-
-        Subspace? best = Leads.Select(lead => lead.Set).MaxBy(set => set.Mode.Theta);
-        Whole = best is { Evidence.CoversAllPhases: true } ? best : null;
-        if (best?.GrowUntil(IsSettled) is { Limit.IsConverged: true })
-        {
-            Ties =
-            [
-                .. from other in ranked.Select(lead => lead.Set)
-                where
-                    other != best
-                    && !best.Holds(other.Dominant)
-                    && best.Mode.Theta - other.Mode.Theta < SeedRanking.AlikeTheta * Math.Abs(best.Mode.Theta)
-                where Settled(other).Limit.IsConverged
-                where Math.Abs(other.Limit.Theta.Exceeds(best.Limit.Theta)) < Thresholds.Likely
-                select other,
-            ];
-        }
-
+        Starts = [.. ranked.Select(lead => lead.Set.Dominant)];
         IsComplete = !budget.IsExhausted;
     }
 
@@ -96,7 +77,7 @@ internal sealed class Search
     public Budget Budget { get; }
 
     /// <summary>Whether it ended before the time was up.</summary>
-    public bool IsComplete { get; } = true;
+    public bool IsComplete { get; private set; } = true;
 
     /// <summary>The seed with the highest bound, then the other declared ones, each with its set.</summary>
     public IReadOnlyList<(Seed Seed, Subspace Set)> Leads { get; } = [];
@@ -104,13 +85,16 @@ internal sealed class Search
     /// <summary>
     /// The converged sets of other phases with the θ of the first lead, such as the second ordered state of a magnet.
     /// </summary>
-    public IReadOnlyList<Subspace> Ties { get; } = [];
+    public IReadOnlyList<Subspace> Ties => Look().Ties;
+
+    /// <summary>The dominant state of each phase that the ranking kept, however far the sets have grown since.</summary>
+    public IReadOnlyList<byte[]> Starts { get; } = [];
 
     /// <summary>A state of each of the best phases, if several have about the same θ and so may mix.</summary>
     public IReadOnlyList<byte[]> Twins { get; } = [];
 
     /// <summary>The set of all configurations, if they are so few that the first look listed them.</summary>
-    public Subspace? Whole { get; }
+    public Subspace? Whole => Look().Whole;
 
     /// <summary>That set if its phase is far quieter than the stationary state, so that chains alone would miss its rare states.</summary>
     public Subspace? LocalisedWhole =>
@@ -125,12 +109,7 @@ internal sealed class Search
 
     public IReadOnlyList<Seed> Seeds => seeds;
 
-    public IReadOnlyList<Candidate> Candidates =>
-        field ??= [
-            .. Waves
-                .Beside([.. CandidateSources.SelectMany(source => source(this))], this)
-                .SelectMany(each => Waves.FromBothSides(each, this)),
-        ];
+    public IReadOnlyList<Candidate> Candidates => field ??= Propose();
 
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>
@@ -179,6 +158,47 @@ internal sealed class Search
         );
 
     private static Subspace Settled(Subspace set) => set.GrowUntil(HasHadItsLook).GrowUntil(IsSettled);
+
+    private Candidate[] Propose()
+    {
+        Look();
+        return
+        [
+            .. Waves
+                .Beside([.. CandidateSources.SelectMany(source => source(this))], this)
+                .SelectMany(each => Waves.FromBothSides(each, this)),
+        ];
+    }
+
+    // Grows the leading sets, once. An engine that covers all phases needs only the ranking, and never asks for this.
+    private (Subspace? Whole, IReadOnlyList<Subspace> Ties) Look()
+    {
+        if (look is { } done)
+        {
+            return done;
+        }
+
+        foreach ((_, Subspace lead) in Leads)
+        {
+            lead.GrowUntil(HasHadItsLook);
+        }
+
+        Subspace? best = Leads.Select(lead => lead.Set).MaxBy(set => set.Mode.Theta);
+        Subspace? whole = best is { Evidence.CoversAllPhases: true } ? best : null;
+        IEnumerable<Subspace> ties = best?.GrowUntil(IsSettled) is { Limit.IsConverged: true }
+            ? from other in ranked.Select(lead => lead.Set)
+              where
+                  other != best
+                  && !best.Holds(other.Dominant)
+                  && best.Mode.Theta - other.Mode.Theta < SeedRanking.AlikeTheta * Math.Abs(best.Mode.Theta)
+              where Settled(other).Limit.IsConverged
+              where Math.Abs(other.Limit.Theta.Exceeds(best.Limit.Theta)) < Thresholds.Likely
+              select other
+            : [];
+        look = (whole, [.. ties]);
+        IsComplete &= best is null || !Budget.IsExhausted;
+        return look.Value;
+    }
 
     private IEnumerable<Subspace> SetsAt(double k) =>
         Leads.Select(lead => lead.Set).Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K));

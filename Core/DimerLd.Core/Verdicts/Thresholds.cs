@@ -149,4 +149,19 @@ internal static class Thresholds
 
     /// <summary>A guide or a chain whose rate of jumps has changed by this factor has left its phase.</summary>
     public const double OutOfPhase = 2;
+
+    /// <summary>It takes three bonds of a matrix product to see its changes shrink.</summary>
+    public const int FewestBonds = 3;
+
+    /// <summary>Beyond this relative error a matrix product is not yet converging, and its changes say little of what is left.</summary>
+    public const double RoughestProduct = 0.02;
+
+    /// <summary>The same for its χ, which is then left out.</summary>
+    public const double RoughestChi = 0.2;
+
+    /// <summary>Changes of a matrix product that do not shrink count this many times. At rounding they never shrink.</summary>
+    public const double LongestTail = 20;
+
+    /// <summary>The distance of the profiles of two states that overlap by 99.5%, and are taken for one.</summary>
+    public const double SameState = 0.01;
 }

@@ -50,9 +50,7 @@ internal sealed class ProductPoint
             IsUntilted && Generator.IsSymmetric
                 ? []
                 : job
-                    .Search.Leads.Select(lead => lead.Set)
-                    .Concat(job.Search.Ties)
-                    .Select(set => chain.StatesOf(set.Dominant))
+                    .Search.Starts.Select(chain.StatesOf)
                     .Concat(Enumerable.Range(0, chain.States).Select(state => Enumerable.Repeat((byte)state, chain.Sites).ToArray()));
         return ordered
             .DistinctBy(Convert.ToHexString)

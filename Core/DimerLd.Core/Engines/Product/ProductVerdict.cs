@@ -6,15 +6,6 @@ namespace DimerLd.Core.Engines.Product;
 /// <summary>What the matrix products of a point have found so far, and what speaks against it.</summary>
 internal sealed class ProductVerdict
 {
-    /// <summary>It takes three bonds to see changes shrink.</summary>
-    public const int LeastBonds = 3;
-
-    // Beyond this relative error a series is not yet converging, and its changes say little of what is left.
-    private const double Converging = 0.02;
-
-    // A χ that is less sure than this is left out.
-    private const double RoughChi = 0.2;
-
     private readonly PointJob job;
 
     public ProductVerdict(PointJob job, ProductPoint point)
@@ -32,14 +23,14 @@ internal sealed class ProductVerdict
         Rival[] rivals = [.. point.Course.Rivals.Select(series => new Rival(leader, series, point.Tilted))];
         (Stages, Errors) = (leader.Count, new Errors(leader, rivals, point.Tilted));
         (Estimate theta, Estimate k) = (Errors.Of(all => all.Theta), Errors.Of(all => all.K));
-        Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (RoughChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
+        Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (Thresholds.RoughestChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
         Gap = job.Settings.Gap ? GapOf(rivals, point.Tilted, theta) : Estimate.Missing;
-        IsAtRounding = Stages >= LeastBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap;
+        IsAtRounding = Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap;
         bool isBound = point.Generator.IsSymmetric && job.Settings.Time is null;
         var mode = new Mode(leader.State);
         Evidence = new Evidence(point.IsUntilted ? new Estimate(0, 0) : theta, k)
         {
-            IsTrusted = Stages >= LeastBonds,
+            IsTrusted = Stages >= Thresholds.FewestBonds,
             CoversAllPhases = true,
             Terms = [.. Errors.Terms.Select(term => new ErrorTerm(term.Name, point.IsUntilted ? 0 : term.Sizes.Theta, term.Sizes.K))],
             Bound = isBound ? theta.Value - (Thresholds.Consistent * Errors.Terms[^1].Sizes.Theta) : double.NegativeInfinity,
@@ -86,11 +77,11 @@ internal sealed class ProductVerdict
 
     private IEnumerable<string> Findings(ProductPoint point, Mode mode, BondSeries leader, Estimate theta)
     {
-        if (Stages < LeastBonds)
+        if (Stages < Thresholds.FewestBonds)
         {
             yield return "the matrix product has been through too few bonds to tell its error";
         }
-        else if (!(Excess(Converging) <= 1))
+        else if (!(Excess(Thresholds.RoughestProduct) <= 1))
         {
             yield return Errors!.Terms.MaxBy(term => term.Sizes.K).Name == "other phases"
                 ? "matrix products of two phases have θ too close to tell which is the true one"

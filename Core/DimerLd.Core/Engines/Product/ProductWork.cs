@@ -39,7 +39,7 @@ internal sealed class ProductWork(PointJob job) : IWork
 
             double Piece(int at) => last.Work * Sweep(at) / Sweep(last.Stage);
             double rest = Enumerable.Range(stage, StagesToGo()).Sum(Piece) * point.Course.PiecesPerBond;
-            return new(spent, Piece(stage), Math.Max(spent + rest, Verdict.Stages < ProductVerdict.LeastBonds ? FirstGuess() : 0));
+            return new(spent, Piece(stage), Math.Max(spent + rest, Verdict.Stages < Thresholds.FewestBonds ? FirstGuess() : 0));
         }
     }
 
@@ -119,7 +119,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     // Before anything is known: each two digits, and each further site along a cut, take another growth of the bond.
     private double FirstGuess()
     {
-        int stages = ProductVerdict.LeastBonds + ChainModel.Breadth(job.Model) - 1 + (int)Math.Max(0, -Math.Log10(job.Settings.Error) / 2 - 1);
+        int stages = Thresholds.FewestBonds + ChainModel.Breadth(job.Model) - 1 + (int)Math.Max(0, -Math.Log10(job.Settings.Error) / 2 - 1);
         double pieces = point?.Course.PiecesPerBond ?? (job.Settings.Time is null ? 4 : 20);
         return pieces * Enumerable.Range(0, stages).Sum(Sweep);
     }
@@ -128,7 +128,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     private int StagesToGo()
     {
         const int Endless = 40;
-        if (Verdict.Stages < ProductVerdict.LeastBonds)
+        if (Verdict.Stages < Thresholds.FewestBonds)
         {
             return 1;
         }

@@ -1,13 +1,11 @@
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
 /// <summary>The readings of one start at ever larger bonds, and the errors that follow from them.</summary>
 internal sealed class BondSeries
 {
-    // Where changes do not shrink, this many more of them are taken to follow.
-    private const double MostToFollow = 10;
-
     /// <summary>For each bond, the readings of its sweeps. Only the last three count.</summary>
     private List<List<Reading>> stages = [];
 
@@ -75,6 +73,7 @@ internal sealed class BondSeries
         States = reader.ReadList(() => ProductState.Read(reader, sector));
     }
 
+    // The tail of a sequence that went from one size to another, scaled to the size that is left of it now.
     private static double ToFollow(double before, double after, double left) =>
-        before > after ? Math.Min(MostToFollow, left / (before - after)) : MostToFollow * double.MinNumber(1, left / after);
+        Math.Min(Thresholds.LongestTail, Extrapolation.Tail(after / before)) * double.MinNumber(1, left / after);
 }

@@ -1,4 +1,5 @@
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
@@ -8,12 +9,6 @@ namespace DimerLd.Core.Engines.Product;
 /// </summary>
 internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable<ProductState>> starts) : ICourse
 {
-    // Two states with an overlap of 99.5% are the same.
-    private const double SameState = 0.01;
-
-    // A start is out once its θ lies this many times the root of its variance below the leader's.
-    private const double Clearly = 2;
-
     private List<Climb>? climbs;
 
     public BondSeries? Leader => Ranked.FirstOrDefault()?.Series;
@@ -48,7 +43,7 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
         }
 
         // Of two in one state, that with the larger bond goes on, or else the earlier.
-        if (climbs.Find(other => other != climb && other.Series.Count > (climb.IsAtRest ? 0 : climb.Series.Count) && other.Series.Last.DistanceTo(climb.Latest) < SameState) is { } same)
+        if (climbs.Find(other => other != climb && other.Series.Count > (climb.IsAtRest ? 0 : climb.Series.Count) && other.Series.Last.DistanceTo(climb.Latest) < Thresholds.SameState) is { } same)
         {
             climbs.Remove(same.Series.Count < climb.Series.Count ? same : climb);
         }
@@ -70,6 +65,6 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
         // Another phase is a mode too, so with the gap it goes on while it could be the next.
         (Reading own, Reading best) = (climb.Series.Last, Leader!.Last);
-        return best.Values.Theta - best.Spread - own.Values.Theta <= (Clearly * own.Spread) + double.MaxNumber(0, best.Values.Gap);
+        return best.Values.Theta - best.Spread - own.Values.Theta <= (Thresholds.Likely * own.Spread) + double.MaxNumber(0, best.Values.Gap);
     }
 }

@@ -16,10 +16,11 @@ internal sealed class Rival
         double Mean(Func<Element, double> entry) => scale * Math.Sqrt(Math.Abs(entry(there) * entry(back)));
         double apartness = Math.Sqrt(Math.Max(0.01, 1 - Math.Pow(Mean(element => element.Identity), 2)));
 
-        // The part of the tunnelling that passes through what both have discarded is not seen.
+        // The part of the tunnelling that passes through what both have discarded is not seen. It may take a
+        // jump for each site, and depend on s as much.
         double unseen = best.Spread * own.Spread / tilted.Fastest;
         Tunnelling = double.MinNumber(best.Spread, (Mean(element => element.Whole - (best.Values.Theta * element.Identity)) / apartness) + unseen);
-        double slope = (Mean(element => element.Slope - (best.Values.K * element.Identity)) / apartness) + (unseen * tilted.Steepest / tilted.Fastest);
+        double slope = (Mean(element => element.Slope - (best.Values.K * element.Identity)) / apartness) + (unseen * first.Sector.Sites * tilted.Steepest / tilted.Fastest);
 
         (double apart, double jump) = (best.Values.Theta - own.Values.Theta, Math.Abs(best.Values.K - own.Values.K));
         double mixing = apart > own.Spread ? Math.Min(1, Tunnelling / (apart - own.Spread)) : 1;

@@ -23,15 +23,17 @@ let private typeCheckScripts () =
 
 let check () : unit =
     [
-        for project in Shell.sources [ "*.fsproj" ] do
+        for project in Shell.sources [ "*.fsproj"; ":!Experiments/Tool/" ] do
             $"FSharpLint on %s{project}", fsharpLint project
         "FSharpLint on the scripts", fsharpLint "**/*.fsx"
         "type check of the scripts", typeCheckScripts ()
+        // As a project it would have the whole library checked again.
+        "FSharpLint on the tool", fsharpLint "Experiments/Tool/Program.fs"
         // The build has run the analyzers already, with warnings as errors.
         "dotnet format style (the target format mends it)",
         [ "format"; "style"; "DimerLd.sln"; "--verify-no-changes"; "--no-restore" ]
         "dotnet format whitespace (the target format mends it)",
-        [ "format"; "whitespace"; "Core"; "--folder"; "--verify-no-changes" ]
+        [ "format"; "whitespace"; "."; "--folder"; "--verify-no-changes" ]
         "Fantomas (the target format mends it)", "fantomas" :: "--check" :: fsharpSources ()
     ]
     |> List.map (fun (name, arguments) -> name, fun () -> Checkout.dotnet arguments)

@@ -3,7 +3,7 @@ module Zoo
 
 open DimerLd
 
-let private flips: Moves = Moves.onSites (fun state -> [ 1 - state, 1.0 ])
+let private flips: Moves = Moves.onSites (fun state -> [ (1 - state, 1.0) ])
 
 /// The Ising model under the heat bath.
 let magnet (cell: Core.Models.UnitCell) (boundaries: Core.Models.Boundary list) (beta: float) : ModelFamily =
@@ -26,7 +26,7 @@ let lieb: Core.Models.UnitCell =
 /// Exclusion through a slab of L × 2 × 2 sites between reservoirs, tilted by the net current that enters.
 let slab: ModelFamily =
     let reservoir (side: int) (entry: float) =
-        Moves.onSites (fun state -> [ 1 - state, (if state = 0 then entry else 1.0 - entry) ]) |> Moves.atEdge (Site side)
+        Moves.onSites (fun state -> [ (1 - state, (if state = 0 then entry else 1.0 - entry)) ]) |> Moves.atEdge (Site side)
 
     latticeModel "slab" {
         lattice UnitCell.cubic [ Boundary.closed; Boundary.periodic; Boundary.closed ]
@@ -47,14 +47,14 @@ let cylinder: ModelFamily =
         moves (Moves.onPairs (fun one other -> [ if one > other then other, one, 0.5 + float one ]))
 
         moves (
-            Moves.onSites (fun state -> [ (state + 1) % 3, 0.4 ])
+            Moves.onSites (fun state -> [ ((state + 1) % 3, 0.4) ])
             |> Moves.byNeighbours (fun _ near -> 1.0 + float (Array.sum near[0]))
             |> Moves.scaledBySite (fun _ site -> 1.0 + float (site.X % 2 + site.Sublattice))
             |> Moves.adding -0.5
         )
 
         localTerm "1 2" 0.7
-        pinnedBySite (fun _ -> [ Site(1, 0, 0, 1), 2 ])
+        pinnedBySite (fun _ -> [ (Site(1, 0, 0, 1), 2) ])
         initialBySite (fun _ site -> (site.X + site.Y + site.Sublattice) % 3)
     }
 
@@ -85,7 +85,7 @@ let walkers (entry: float) (most: int) : ModelFamily =
     latticeModel "walkers" {
         chain Boundary.closed
         cap (fun _ -> most)
-        moves (Moves.onSites (fun n -> [ n + 1, entry ]) |> Moves.atEdge (Site -1))
+        moves (Moves.onSites (fun n -> [ (n + 1, entry) ]) |> Moves.atEdge (Site -1))
         moves (Moves.hopsBetween (Site 0) (Site 1) (fun n _ -> float n))
         moves (Moves.onSites (fun n -> [ if n > 0 then n - 1, float n ]) |> Moves.atEdge (Site 1))
         initial (fun _ _ _ -> 0)

@@ -5,33 +5,36 @@
 open Deedle
 open DimerLd
 
-/// Hard rods between walls: a particle lands where no neighbour is occupied, leaves at rate 1, and hops where it fits.
-let rods: ModelFamily =
+/// Hard discs on a honeycomb strip: a particle lands where no neighbour is occupied, leaves at rate 1, and hops where it fits.
+let discs: ModelFamily =
     Models.withParameters [ ("z", 2.0) ] (fun value ->
-        let landing (before: string) (after: string) =
-            Moves.ofRules [ before, after, value "z"; after, before, 1.0 ]
+        let landing =
+            Moves.onSites (fun state -> [ (1 - state, (if state = 0 then value "z" else 1.0)) ])
 
-        latticeModel "rods" {
-            chain Boundary.closed
-            moves (landing "0 0 0" "0 1 0")
-            moves (landing "| 0 0" "| 1 0" |> Moves.mirrored)
-            moves (Moves.ofRules [ ("0 1 0 0", "0 0 1 0", 0.5) ] |> Moves.mirrored)
-            initial (fun _ _ _ -> 0)
-            orderedStart "packed" (fun _ x _ -> 1 - x % 2)
+        let withRoom =
+            Moves.byNeighbours (fun _ near -> if Array.sumBy Array.sum near = 0 then 1.0 else 0.0)
+
+        latticeModel "discs" {
+            lattice UnitCell.honeycomb [ Boundary.closed; Boundary.periodic ]
+            extents (fun _ -> [ 2 ])
+            moves (withRoom landing)
+            moves (withRoom (Moves.hops (fun _ _ -> 0.5)))
+            initialBySite (fun _ _ -> 0)
+            orderedStartBySite "packed" (fun _ site -> site.Sublattice)
         })
 
 let curve (size: int) (chosen: Method) : Frame<int, string> =
     sweep {
-        model rods
+        model discs
         sizes [ size ]
         fields [ -0.5; 0.0; 0.5 ]
         method chosen
     }
-    |> Sweep.run $"results/rods-%d{size}-%O{chosen}"
+    |> Sweep.run $"results/discs-%d{size}-%O{chosen}"
 
 // First a size that can be solved exactly.
-let exact: Frame<int, string> = curve 14 Method.Exact
-let differences: Frame<int, string> = curve 14 Method.Tps |> Results.compare exact
+let exact: Frame<int, string> = curve 3 Method.Exact
+let differences: Frame<int, string> = curve 3 Method.Tps |> Results.compare exact
 Results.print differences
 
 if
@@ -41,11 +44,11 @@ then
     failwith "Sampling and diagonalisation disagree."
 
 // Then one that cannot.
-curve 32 Method.Tps
+curve 12 Method.Automatic
 |> Plot.activity
-|> Plot.overlay "L = 14, exact" exact
-|> Plot.save "results/rods.html"
+|> Plot.overlay "L = 3, exact" exact
+|> Plot.save "results/discs.html"
 
-Sweep.profiles "results/rods-32-Tps"
+Sweep.profiles "results/discs-12-Automatic"
 |> Plot.profile
-|> Plot.save "results/rods-profile.html"
+|> Plot.save "results/discs-profile.html"

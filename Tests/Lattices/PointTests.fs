@@ -69,6 +69,15 @@ let tests: Test =
                 Expect.equal results [ false, true; false, true; false, true; true, false; true, false ] "the verdicts"
             }
 
+            test "chains are ok under a cap that they never meet, and not under one that they do" {
+                let theta, k = unbounded 0.5 3 -0.2
+                let roomy = solve (walkers 0.5 20) 3 -0.2 (by Method.Cloning)
+                Expect.equal roomy.Status Status.Ok roomy.Note
+                expectNear theta roomy.Theta "θ"
+                expectNear k roomy.K "k"
+                Expect.stringContains (solve (walkers 0.5 2) 3 -0.2 (by Method.Cloning)).Note "press against the cap" "the note"
+            }
+
             test "the tables of a slab and of a lattice with sublattices name every site, and their charts can be drawn" {
                 for family, columns, rows in [ slab, [ "x"; "y"; "z" ], 16; magnet UnitCell.honeycomb [ Boundary.closed ] 0.3, [ "x"; "y"; "sublattice" ], 16 ] do
                     use folder = new Tests.Support.TempFolder()

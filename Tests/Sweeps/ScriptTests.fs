@@ -78,7 +78,7 @@ let tests: Test =
                 Expect.equal (List.ofSeq (Results.load folder.Path)?s.Values) [ -0.3 ] "the field"
             }
 
-            for script, product in [ "pipelines.fsx", "L8.guide"; "own-model.fsx", "results/rods.html" ] do
+            for script, product in [ "pipelines.fsx", "L8.guide"; "own-model.fsx", "results/discs.html" ] do
                 test $"the example %s{script} runs" {
                     use folder = new TempFolder()
                     let ended = runIn folder $"examples/%s{script}" [] |> Command.succeed

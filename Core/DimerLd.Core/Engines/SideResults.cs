@@ -23,7 +23,9 @@ internal sealed class SideResults
         [
             (null, HeavyTails.Widen(chi).Estimate, ChainChecks.Support(chi)),
             .. observables.Select(each =>
-                each.Mean.Error <= Rounding * Math.Abs(each.Mean.Value)
+                // Chains that seldom meet a cap are those of the model without it, so its count is wanted however rare.
+                each.Observable == model.Cap?.Full ? (each.Observable, each.Mean.Estimate, true)
+                : each.Mean.Error <= Rounding * Math.Abs(each.Mean.Value)
                     ? (each.Observable, each.Mean.Estimate, IsConserved(each.Observable))
                     : (each.Observable, HeavyTails.Widen(each.Mean).Estimate, ChainChecks.Support(each.Mean))
             ),

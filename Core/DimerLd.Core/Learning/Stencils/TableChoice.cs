@@ -17,8 +17,8 @@ internal static class TableChoice
     private const int MostClassesOfMoves = 400;
     private const int MostClassesOfStars = 300;
     
-    // About the entries that a jump would look up for the stars if every move were possible.
-    private const int MostLookUps = 1500;
+    // About the entries that a jump may look up for the stars.
+    private const int MostLookUps = 800;
     private const int Looks = 48;
     private const int MostJumpsBetweenLooks = 1000;
 
@@ -44,8 +44,9 @@ internal static class TableChoice
 
         // Where a move changes one site, that star is its own sites, and the next is that of the moves which read the site.
         Site[][] ofStars = Shapes(cell.Select(site => Star(site, model.Rules.SitesOf) is var star && IsNew(star) ? star : Star(site, channel => read[channel])).Where(IsNew));
-        ofStars = LookUps(model, ofStars) <= MostLookUps ? ofStars : [];
         byte[][] samples = [.. model.OrderedStarts.Select(start => start.Cells).Prepend(model.Initial).SelectMany(start => Run(model, start))];
+        double possible = (double)model.MovesFrom(samples[Looks - 1]).Count / (model.Lattice.Box.Cells * model.Rules.Channels);
+        ofStars = possible * LookUps(model, ofStars) <= MostLookUps ? ofStars : [];
         List<(int Shape, int Key)[]> moves = [.. ClassesOf(model, ofMoves, samples).Take(MostClassesOfMoves)];
         List<(int Shape, int Key)[]> stars = [.. ClassesOf(model, ofStars, samples).Take(MostClassesOfStars + 1)];
         return [.. Tables(model, ofMoves, moves, 1), .. stars.Count > MostClassesOfStars ? [] : Tables(model, ofStars, stars, 1 + moves.Count)];

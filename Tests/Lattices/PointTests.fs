@@ -112,6 +112,6 @@ let tests: Test =
                         Models.ssep2d 0.5, 8, false
                     ] do
                     let search = Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
-                    Expect.equal (Localised.Propose search |> Seq.exists (_.Obstacle >> isNull >> not)) isDoubted family.Name
+                    Expect.equal (search.Candidates |> Seq.exists (_.Obstacle >> isNull >> not)) isDoubted family.Name
             }
         ]

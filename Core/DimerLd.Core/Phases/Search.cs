@@ -39,6 +39,7 @@ internal sealed class Search
         Localised.Propose,
         Busy.Propose,
         Stationary.Propose,
+        Ruggedness.Propose,
     ];
 
     private readonly List<Seed> seeds;

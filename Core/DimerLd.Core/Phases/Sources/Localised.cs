@@ -26,8 +26,7 @@ internal static class Localised
             isWhole
                 ? seed.Declared is not null && IsFavoured(seed.Cells)
                 : set.Limit.IsConverged || IsFavoured(seed.Cells);
-        Candidate Proposed(Seed seed, Subspace set) =>
-            Of(seed, set) with { Set = isWhole ? null : set, Obstacle = seed.Declared is null ? Ruggedness.Doubt(search, set) : null };
+        Candidate Proposed(Seed seed, Subspace set) => Of(seed, set) with { Set = isWhole ? null : set };
         return search.Leads.Where(lead => IsProposed(lead.Seed, lead.Set)).Select(lead => Proposed(lead.Seed, lead.Set));
     }
 

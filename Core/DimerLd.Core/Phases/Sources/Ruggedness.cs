@@ -6,7 +6,8 @@ namespace DimerLd.Core.Phases;
 
 /// <summary>
 /// A glass has countless quiet states, each a phase with a θ of its own, and a search finds a good one but not the best.
-/// It shows on a lattice so small that any other model has time to order: independent quenches still do not repeat.
+/// It shows on a lattice so small that any other model has time to order: a quench beats all the steered
+/// states, and independent quenches do not repeat it.
 /// </summary>
 internal static class Ruggedness
 {
@@ -24,33 +25,40 @@ internal static class Ruggedness
     private static readonly int[] TrialSizeByDimension = [24, 10, 5];
 
     private static readonly Finding Glassy = new(
-        "quenches end in many different quiet states, so the best of them has probably been missed",
+        "quenches end in many different quiet states, so its best has probably been missed",
         Remedy.OtherSettings,
         "θ is then only a lower bound. If you know the best state, declare it as an ordered start."
     );
 
-    /// <summary>Why a quiet phase that the search has found by itself may not be the best, or null.</summary>
-    public static Finding? Doubt(Search search, Subspace found)
+    /// <summary>The phase that has been missed, as one that cannot be sought, if the search has found a quiet one by itself.</summary>
+    public static IEnumerable<Candidate> Propose(Search search)
     {
+        if (search is not { Whole: null, Leads: [_, ..] } || search.Leads.MaxBy(lead => lead.Set.Mode.Theta) is not ({ Declared: null }, var found))
+        {
+            return [];
+        }
+
         Model model = search.Model;
         List<Move> typical = model.MovesFrom(search.Typical(model, Stationary.Name));
 
         // By Jensen's inequality, the stationary phase has a θ of at least −s times its untilted k.
         double stationary = -search.Field * typical.Sum(move => move.Rate * model.Rules.Effects[move.Effect].Increment);
         bool couldWin =
-            search.Leads.All(lead => lead.Set.Mode.Theta <= found.Mode.Theta)
-            && Thresholds.OutOfPhase * found.Mode.MeanEscapeRate < typical.Sum(move => move.Rate)
+            Thresholds.OutOfPhase * found.Mode.MeanEscapeRate < typical.Sum(move => move.Rate)
             && stationary < found.Mode.Theta / MissedGain;
-        return couldWin && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model) ? Glassy : null;
+        return couldWin && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model)
+            ? [new Candidate(search.Unused("glass"), sized => sized.Initial) { Obstacle = Glassy }]
+            : [];
     }
 
     private static bool IsRugged(Search search, Subspace found, Model trial)
     {
         (var keys, var phases) = (new OrbitKeys(trial), new List<List<Subspace>>());
+        Subspace Around(byte[] cells) => new Subspace(trial, search.Field, keys, cells, search.Budget).GrowUntil(set => set.Work >= Work);
         for (int attempt = 1; attempt <= MostQuenches; attempt++)
         {
-            Subspace set = new Subspace(trial, search.Field, keys, Quenches.Anneal(search, trial, -1, attempt), search.Budget).GrowUntil(set => set.Work >= Work);
-            if (trial == found.Model && set.Mode.Theta > found.Mode.Theta && !IsSame(set, found))
+            Subspace set = Around(Quenches.Anneal(search, trial, -1, attempt));
+            if (trial == found.Model && Beats(set, found))
             {
                 return true;
             }
@@ -70,8 +78,12 @@ internal static class Ruggedness
             }
         }
 
-        return phases.Count >= DistinctPhases;
+        Subspace steered = Around(SeedRanking.Rank(trial, search.Field, SimpleStates.Of(trial), search.Budget, isBrief: true)[0].Set.Dominant);
+        return phases.Count >= DistinctPhases && phases.Exists(known => Beats(known[0], steered));
     }
+
+    private static bool Beats(Subspace one, Subspace other) =>
+        one.Mode.Theta - other.Mode.Theta > SeedRanking.AlikeTheta * Math.Abs(other.Mode.Theta) && !IsSame(one, other);
 
     private static bool IsSame(Subspace one, Subspace other) =>
         Math.Abs(one.Mode.Theta - other.Mode.Theta) <= SameTheta * Math.Abs(one.Mode.Theta) || one.Holds(other.Dominant) || other.Holds(one.Dominant);

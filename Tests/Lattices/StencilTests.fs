@@ -193,7 +193,7 @@ let tests: Test =
                 let model = Models.lozenges.Build 6
                 let pooled = (shaken model).Guide :?> StencilGuide
                 let tables = pooled.With(pooled.Values |> Array.mapi (fun index value -> if index < pooled.Basis.FirstCoupling then value else 0.0), null)
-                let cells, group = walked (tables.CreateWalker(model, s)) 100, Symmetries.OfSector model
+                let cells, group = walked (tables.CreateWalker(model, s)) 100, ModelSymmetries.OfSector model
                 Expect.equal group.Length 12 "the symmetries"
 
                 for symmetry in group do

@@ -68,7 +68,7 @@ public class Model
             );
         }
 
-        (balance, symmetries) = (new(() => DetailedBalance.Of(this)), new(() => Models.Symmetries.OfRules(this)));
+        (balance, symmetries) = (new(() => DetailedBalance.Of(this)), new(() => ModelSymmetries.OfRules(this)));
     }
 
     /// <summary>The name in the results' <c>model</c> column.</summary>

@@ -53,7 +53,7 @@ internal sealed class OrbitKeys
 
     /// <summary>The point symmetries whose images share a key, the identity first.</summary>
     public static GridSymmetry[] Group(Model model) =>
-        Symmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Height * model.Grid.Depth <= MostRows ? all : all[..1];
+        ModelSymmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Height * model.Grid.Depth <= MostRows ? all : all[..1];
 
     /// <summary>The key of a configuration, to which <see cref="After"/> then refers.</summary>
     public long Load(ReadOnlySpan<byte> cells)

@@ -18,7 +18,7 @@ internal sealed record GridSymmetry(int[] Positions, int[] Symbols)
 }
 
 /// <summary>The symmetries of its lattice that a model has too.</summary>
-internal static class Symmetries
+internal static class ModelSymmetries
 {
     /// <summary>Those under which every rule and term has an image with the same numbers. The identity comes first.</summary>
     public static Symmetry[] OfRules(Model model)

@@ -88,9 +88,13 @@ let large (chosenSeed: int) : Verdict seq =
                 Models.ssep3d 0.5, 8, -0.2
                 Models.east3d 0.5, 8, -0.2
             ] do
-            let paths, clones = minute chosenSeed Method.Tps family size s, minute chosenSeed Method.Cloning family size s
+            let paths, clones =
+                minute chosenSeed Method.Tps family size s, minute chosenSeed Method.Cloning family size s
+
             let case = $"%O{family}, L = %d{size}, s = %g{s}, cloning against path sampling"
-            let verdict = agreement case 0.01 (paths.Theta, paths.ThetaError) (paths.K, paths.KError) clones
+
+            let verdict =
+                agreement case 0.01 (paths.Theta, paths.ThetaError) (paths.K, paths.KError) clones
 
             { verdict with
                 Found = $"k = %.6g{paths.K} ± %.2g{paths.KError} in %.0f{paths.Seconds} s; %s{verdict.Found}"
@@ -109,8 +113,16 @@ let large (chosenSeed: int) : Verdict seq =
 /// The unbiased jumps per second at ten times the sites must be at least half as many. The sizes take turns.
 let scaling () : Verdict seq =
     seq {
-        for family, small, large in [ Models.ka2d, 16, 52; Models.ka2d, 52, 166; Models.ssep3d 0.5, 8, 18; Models.ssep3d 0.5, 18, 39 ] do
-            let speed (size: int) = Guides.speed family size 0.0 0.2 Guides.none
+        for family, small, large in
+            [
+                Models.ka2d, 16, 52
+                Models.ka2d, 52, 166
+                Models.ssep3d 0.5, 8, 18
+                Models.ssep3d 0.5, 18, 39
+            ] do
+            let speed (size: int) =
+                Guides.speed family size 0.0 0.2 Guides.none
+
             let turns = [ for _ in 1..3 -> speed small, speed large ]
             let atSmall, atLarge = List.max (List.map fst turns), List.max (List.map snd turns)
 

@@ -8,7 +8,9 @@ let private flips: Moves = Moves.onSites (fun state -> [ (1 - state, 1.0) ])
 /// The Ising model under the heat bath.
 let magnet (cell: Core.Models.UnitCell) (boundaries: Core.Models.Boundary list) (beta: float) : ModelFamily =
     let heatBath (own: int array) (near: int array array) =
-        let aligned = near[0] |> Array.sumBy (fun other -> if other = own[0] then 1.0 else -1.0)
+        let aligned =
+            near[0] |> Array.sumBy (fun other -> if other = own[0] then 1.0 else -1.0)
+
         1.0 / (1.0 + exp (2.0 * beta * aligned))
 
     latticeModel $"%s{cell.Name} magnet" {
@@ -26,7 +28,8 @@ let lieb: Core.Models.UnitCell =
 /// Exclusion through a slab of L × 2 × 2 sites between reservoirs, tilted by the net current that enters.
 let slab: ModelFamily =
     let reservoir (side: int) (entry: float) =
-        Moves.onSites (fun state -> [ (1 - state, (if state = 0 then entry else 1.0 - entry)) ]) |> Moves.atEdge (Site side)
+        Moves.onSites (fun state -> [ (1 - state, (if state = 0 then entry else 1.0 - entry)) ])
+        |> Moves.atEdge (Site side)
 
     latticeModel "slab" {
         lattice UnitCell.cubic [ Boundary.closed; Boundary.periodic; Boundary.closed ]
@@ -44,7 +47,14 @@ let cylinder: ModelFamily =
         lattice UnitCell.honeycomb [ Boundary.periodic; Boundary.fixedEnds 1 2 ]
         extents (fun _ -> [ 2 ])
         states 3
-        moves (Moves.onPairs (fun one other -> [ if one > other then other, one, 0.5 + float one ]))
+
+        moves (
+            Moves.onPairs (fun one other ->
+                [
+                    if one > other then
+                        other, one, 0.5 + float one
+                ])
+        )
 
         moves (
             Moves.onSites (fun state -> [ ((state + 1) % 3, 0.4) ])
@@ -69,15 +79,33 @@ let bondDimers (cell: Core.Models.UnitCell) : ModelFamily =
 
 /// Rules that read up to 24 sites, far past any table over all their contents.
 let wide: ModelFamily =
-    let around = [ for x, y in List.allPairs [ -2..2 ] [ -2..2 ] do if (x, y) <> (0, 0) then Site(x, y) ]
+    let around =
+        [
+            for x, y in List.allPairs [ -2 .. 2 ] [ -2 .. 2 ] do
+                if (x, y) <> (0, 0) then
+                    Site(x, y)
+        ]
 
     let facilitated (filled: int) (own: int) =
-        Moves.ofChanges ((Site 0, own, 1 - own) :: [ for at, site in List.indexed around -> if at = filled then site, 1, 1 else site, 0, 0 ]) 2.0
+        Moves.ofChanges
+            ((Site 0, own, 1 - own)
+             :: [
+                 for at, site in List.indexed around -> if at = filled then site, 1, 1 else site, 0, 0
+             ])
+            2.0
 
     let builder = latticeModel "wide"
     let rare = Moves.ofRules [ "0", "1", 0.05; "1", "0", 1.0 ]
-    let all = rare :: [ for filled, own in List.allPairs [ 0..23 ] [ 0; 1 ] -> facilitated filled own ]
-    let empty = builder.Initial(builder.Square(builder.Yield(), Boundary.periodic), fun _ _ _ -> 0)
+
+    let all =
+        rare
+        :: [
+            for filled, own in List.allPairs [ 0..23 ] [ 0; 1 ] -> facilitated filled own
+        ]
+
+    let empty =
+        builder.Initial(builder.Square(builder.Yield(), Boundary.periodic), fun _ _ _ -> 0)
+
     builder.Run(all |> List.fold (fun draft moves -> builder.Moves(draft, moves)) empty)
 
 /// Independent walkers that enter a chain at a rate and hop to the right, with all L + 1 bonds counted.
@@ -87,7 +115,16 @@ let walkers (entry: float) (most: int) : ModelFamily =
         cap (fun _ -> most)
         moves (Moves.onSites (fun n -> [ (n + 1, entry) ]) |> Moves.atEdge (Site -1))
         moves (Moves.hopsBetween (Site 0) (Site 1) (fun n _ -> float n))
-        moves (Moves.onSites (fun n -> [ if n > 0 then n - 1, float n ]) |> Moves.atEdge (Site 1))
+
+        moves (
+            Moves.onSites (fun n ->
+                [
+                    if n > 0 then
+                        n - 1, float n
+                ])
+            |> Moves.atEdge (Site 1)
+        )
+
         initial (fun _ _ _ -> 0)
     }
 

@@ -5,7 +5,8 @@
 open Deedle
 open DimerLd
 
-/// Hard discs on a honeycomb strip: a particle lands where no neighbour is occupied, leaves at rate 1, and hops where it fits.
+/// Hard discs on a honeycomb strip: a particle lands where no neighbour is occupied, leaves at rate 1, and hops where
+/// it fits.
 let discs: ModelFamily =
     Models.withParameters [ ("z", 2.0) ] (fun value ->
         let landing =

@@ -118,7 +118,9 @@ let tests: Test =
                         Models.asep 1.0 0.0, 7, "an even L for half filling, not L = 7"
                         Models.east 0.5, 1, "2 to 4096 sites"
                         Models.east2d 0.5, Int32.MaxValue, "2 to 256 sites"
-                        withRule "0 0 0" "1 0 0" 1.0, 2, "the rule '0 0 0' to '1 0 0' span 3 x 1 sites, which does not fit"
+                        withRule "0 0 0" "1 0 0" 1.0,
+                        2,
+                        "the rule '0 0 0' to '1 0 0' span 3 x 1 sites, which does not fit"
                     ] do
                     expectRefusal cause (fun () -> family.Check size)
             }

@@ -11,7 +11,8 @@ open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact.Specimens
 open Zoo
 
-let private by (chosen: Method) = automatic.With(method = Nullable chosen, error = Nullable 0.015)
+let private by (chosen: Method) =
+    automatic.With(method = Nullable chosen, error = Nullable 0.015)
 
 /// θ and k per site of the walkers with no cap.
 let private unbounded (entry: float) (size: int) (s: float) =
@@ -75,11 +76,19 @@ let tests: Test =
                 Expect.equal roomy.Status Status.Ok roomy.Note
                 expectNear theta roomy.Theta "θ"
                 expectNear k roomy.K "k"
-                Expect.stringContains (solve (walkers 0.5 2) 3 -0.2 (by Method.Cloning)).Note "press against the cap" "the note"
+
+                Expect.stringContains
+                    (solve (walkers 0.5 2) 3 -0.2 (by Method.Cloning)).Note
+                    "press against the cap"
+                    "the note"
             }
 
             test "the tables of a slab and of a lattice with sublattices name every site, and their charts can be drawn" {
-                for family, columns, rows in [ slab, [ "x"; "y"; "z" ], 16; magnet UnitCell.honeycomb [ Boundary.closed ] 0.3, [ "x"; "y"; "sublattice" ], 16 ] do
+                for family, columns, rows in
+                    [
+                        slab, [ "x"; "y"; "z" ], 16
+                        magnet UnitCell.honeycomb [ Boundary.closed ] 0.3, [ "x"; "y"; "sublattice" ], 16
+                    ] do
                     use folder = new Tests.Support.TempFolder()
 
                     sweep {
@@ -93,9 +102,22 @@ let tests: Test =
                     |> ignore
 
                     let profiles = Sweep.profiles folder.Path
-                    let places = [ for row in profiles.Rows.Values -> [ for column in "state" :: columns -> row.GetAs<int> column ] ]
-                    Expect.equal (places.Length, (List.distinct places).Length) (rows, rows) "one row for each site and state"
-                    Expect.stringContains (IO.File.ReadAllText(folder.File "report.html")) "Structure factor" "the report"
+
+                    let places =
+                        [
+                            for row in profiles.Rows.Values ->
+                                [ for column in "state" :: columns -> row.GetAs<int> column ]
+                        ]
+
+                    Expect.equal
+                        (places.Length, (List.distinct places).Length)
+                        (rows, rows)
+                        "one row for each site and state"
+
+                    Expect.stringContains
+                        (IO.File.ReadAllText(folder.File "report.html"))
+                        "Structure factor"
+                        "the report"
             }
 
             test "a cap that holds all the particles is no cap" {
@@ -111,7 +133,9 @@ let tests: Test =
                         Models.triangularDimers, 16, false
                         Models.ssep2d 0.5, 8, false
                     ] do
-                    let search = Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+                    let search =
+                        Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+
                     Expect.equal (search.Candidates |> Seq.exists (_.Obstacle >> isNull >> not)) isDoubted family.Name
             }
         ]

@@ -50,7 +50,13 @@ let private shaken (model: Model) : Ansatz =
     let length = model.Grid[axis]
     let parities = 2 - length % 2
     let features = parities * model.Grid.Sublattices * model.Alphabet.Densities
-    let pool = if model.IsUniform then DensityPool(axis, length, parities, noise 0.5 (features * length), -1.0) else null
+
+    let pool =
+        if model.IsUniform then
+            DensityPool(axis, length, parities, noise 0.5 (features * length), -1.0)
+        else
+            null
+
     StencilAnsatz(model, StencilGuide(model, basis, noise 0.06 basis.Parameters, pool), s)
 
 let private expectSameAsRecomputed (guide: Guide) (fast: Walker) =
@@ -58,7 +64,10 @@ let private expectSameAsRecomputed (guide: Guide) (fast: Walker) =
     fast.Load(ReadOnlySpan model.Initial)
     let first, gained = fast.LogWeight(), fast.LogWeightGained
     let cells = walked fast 400
-    let moves, here = model.MovesFrom cells, guide.LogWeight(Configuration(model, cells))
+
+    let moves, here =
+        model.MovesFrom cells, guide.LogWeight(Configuration(model, cells))
+
     slow.Load(ReadOnlySpan cells)
     expectRelative 1e-12 fast.EscapeRate slow.EscapeRate "the escape rate"
     expectWithin 1e-12 fast.Potential slow.Potential "the potential"
@@ -69,15 +78,26 @@ let private expectSameAsRecomputed (guide: Guide) (fast: Walker) =
     for move in moves do
         expectRelative 1e-5 (fast.GuidedRate move) (slow.GuidedRate move) $"the rate of %O{move}"
 
-    let increment (move: Move) = model.Rules.Effects[move.Effect].Increment
-    let mean (change: Move -> float) = moves |> Seq.sumBy (fun move -> slow.GuidedRate move * change move)
+    let increment (move: Move) =
+        model.Rules.Effects[move.Effect].Increment
+
+    let mean (change: Move -> float) =
+        moves |> Seq.sumBy (fun move -> slow.GuidedRate move * change move)
+
     let tolerance = 1e-5 * slow.GuidedEscapeRate
-    expectWithin tolerance (fast.LogWeightDrift()) (mean (fun move -> log (slow.GuidedRate move / move.Rate) + s * increment move)) "the drift of log ℓ"
+
+    expectWithin
+        tolerance
+        (fast.LogWeightDrift())
+        (mean (fun move -> log (slow.GuidedRate move / move.Rate) + s * increment move))
+        "the drift of log ℓ"
 
     if not model.Rules.CountsJumps then
         expectWithin tolerance (fast.SignalDrift()) (mean increment + slow.Potential) "the signal"
 
-    let snapshot, running = Array.zeroCreate<byte> fast.SnapshotSize, fast.GuidedEscapeRate
+    let snapshot, running =
+        Array.zeroCreate<byte> fast.SnapshotSize, fast.GuidedEscapeRate
+
     fast.Save(Span snapshot)
     fast.Load(ReadOnlySpan cells)
     Expect.equal fast.GuidedEscapeRate running "the way to a state changes no bit of its rates"
@@ -87,7 +107,12 @@ let private expectSameAsRecomputed (guide: Guide) (fast: Walker) =
 
     let mutable random = RandomStream 3UL
     let added = fast.Jump &random
-    let possible = [ for move in moves -> model.After(ReadOnlySpan cells, move), increment move, move.Effect ]
+
+    let possible =
+        [
+            for move in moves -> model.After(ReadOnlySpan cells, move), increment move, move.Effect
+        ]
+
     Expect.contains possible (fast.Cells.ToArray(), added, fast.LastEffect) "the jump is a move of the model"
 
 [<Tests>]
@@ -99,7 +124,9 @@ let tests: Test =
                 test $"the moves of %O{family} are those that its rules match, one by one" {
                     let model = family.Build size
                     let cells = walked (Guide.None.CreateWalker(model, 0.0)) 300
-                    let around (position: int) = GridSurroundings(model.Grid, cells, position)
+
+                    let around (position: int) =
+                        GridSurroundings(model.Grid, cells, position)
 
                     let slow =
                         [
@@ -110,8 +137,16 @@ let tests: Test =
                                     | rate -> position, index, float32 rate
                         ]
 
-                    Expect.equal [ for move in model.MovesFrom cells -> move.Position, move.Effect, float32 move.Rate ] slow "the moves"
-                    let potential = Seq.init cells.Length (fun position -> model.Rules.PotentialOf(around position))
+                    Expect.equal
+                        [
+                            for move in model.MovesFrom cells -> move.Position, move.Effect, float32 move.Rate
+                        ]
+                        slow
+                        "the moves"
+
+                    let potential =
+                        Seq.init cells.Length (fun position -> model.Rules.PotentialOf(around position))
+
                     expectWithin 1e-12 (model.PotentialOf cells) (Seq.sum potential) "the local terms"
                 }
 
@@ -121,7 +156,12 @@ let tests: Test =
                     let learned = ansatz.Guide :?> StencilGuide
 
                     // Where rates depend on the site, the escape rate of a table is that of their means.
-                    let plain = [ Guide.None; if model.Terrain.Count = 1 then Guide.EscapeRate 0.1 ]
+                    let plain =
+                        [
+                            Guide.None
+                            if model.Terrain.Count = 1 then
+                                Guide.EscapeRate 0.1
+                        ]
 
                     for guide in plain @ [ learned; learned.With(learned.Values, null) ] do
                         let walker = guide.CreateWalker(model, s)
@@ -133,13 +173,18 @@ let tests: Test =
                     let model = family.Build size
                     let ansatz = shaken model
                     let cells = walked ansatz.Walker 200
-                    let sums, gradient = Array.zeroCreate ansatz.Parameters, Array.zeroCreate ansatz.Parameters
+
+                    let sums, gradient =
+                        Array.zeroCreate ansatz.Parameters, Array.zeroCreate ansatz.Parameters
+
                     ansatz.FillSums(Span sums)
                     ansatz.FillGradient(Span gradient)
                     let ends = ansatz.Terms |> Seq.scan (fun first term -> first + term.Parameters) 0
 
                     for first, past in Seq.pairwise ends do
-                        let direction = noise 1.0 ansatz.Parameters |> Array.mapi (fun index step -> if index >= first && index < past then step else 0.0)
+                        let direction =
+                            noise 1.0 ansatz.Parameters
+                            |> Array.mapi (fun index step -> if index >= first && index < past then step else 0.0)
 
                         let at (step: float) =
                             let walker = ansatz.Moved(Array.map ((*) step) direction).CreateWalker(model, s)
@@ -148,9 +193,18 @@ let tests: Test =
 
                         let ahead, behind = at 1e-3, at -1e-3
 
-                        for row, difference in [ sums, ahead.LogWeight() - behind.LogWeight(); gradient, ahead.LocalEigenvalue - behind.LocalEigenvalue ] do
+                        for row, difference in
+                            [
+                                sums, ahead.LogWeight() - behind.LogWeight()
+                                gradient, ahead.LocalEigenvalue - behind.LocalEigenvalue
+                            ] do
                             let terms = Array.map2 (fun one other -> float one * other) row direction
-                            expectWithin (0.02 + 2e-3 * Array.sumBy abs terms) (Array.sum terms) (difference / 2e-3) $"from the parameter %d{first}"
+
+                            expectWithin
+                                (0.02 + 2e-3 * Array.sumBy abs terms)
+                                (Array.sum terms)
+                                (difference / 2e-3)
+                                $"from the parameter %d{first}"
                 }
 
             test "jumps are drawn in proportion to their rates, and allocate nothing" {
@@ -159,8 +213,17 @@ let tests: Test =
 
                 for guide in [ Guide.None; pooled.With(pooled.Values, null); pooled ] do
                     let walker = guide.CreateWalker(model, s)
-                    let cells, snapshot, draws = walked walker 500, Array.zeroCreate<byte> walker.SnapshotSize, 4000
-                    let expected = [ for move in model.MovesFrom cells -> model.After(ReadOnlySpan cells, move), float draws * walker.GuidedRate move / walker.GuidedEscapeRate ]
+
+                    let cells, snapshot, draws =
+                        walked walker 500, Array.zeroCreate<byte> walker.SnapshotSize, 4000
+
+                    let expected =
+                        [
+                            for move in model.MovesFrom cells ->
+                                model.After(ReadOnlySpan cells, move),
+                                float draws * walker.GuidedRate move / walker.GuidedEscapeRate
+                        ]
+
                     let random = [| RandomStream 9UL |]
                     walker.Save(Span snapshot)
 
@@ -172,15 +235,30 @@ let tests: Test =
                         |> Seq.countBy id
                         |> Map
 
-                    let misfit = expected |> List.sumBy (fun (next, mean) -> (float (defaultArg (counts.TryFind(Convert.ToHexString next)) 0) - mean) ** 2.0 / mean)
+                    let misfit =
+                        expected
+                        |> List.sumBy (fun (next, mean) ->
+                            (float (defaultArg (counts.TryFind(Convert.ToHexString next)) 0) - mean) ** 2.0
+                            / mean)
+
                     expectWithin (4.0 * sqrt (2.0 * float expected.Length)) misfit (float expected.Length) "χ²"
-                    Expect.equal (Tests.Support.Allocation.bytesOf (fun () -> walker.Advance(5.0, &random[0]) |> ignore)) 0L "bytes"
+
+                    Expect.equal
+                        (Tests.Support.Allocation.bytesOf (fun () -> walker.Advance(5.0, &random[0]) |> ignore))
+                        0L
+                        "bytes"
             }
 
             test "a stored guide is the same guide, and without its pool serves another size" {
                 let model = Models.lozenges.Build 6
                 let guide = (shaken model).Guide :?> StencilGuide
-                let stored (one: Guide) : Guide = BinaryFields.FromBytes(BinaryFields.ToBytes(fun writer -> GuideFile.Write(writer, one)), fun reader -> GuideFile.Read reader)
+
+                let stored (one: Guide) : Guide =
+                    BinaryFields.FromBytes(
+                        BinaryFields.ToBytes(fun writer -> GuideFile.Write(writer, one)),
+                        fun reader -> GuideFile.Read reader
+                    )
+
                 let sample = Configuration(model, walked (guide.CreateWalker(model, s)) 100)
                 Expect.equal ((stored guide).LogWeight sample) (guide.LogWeight sample) "log ℓ"
                 let local = stored (guide.With(guide.Values, null))
@@ -192,12 +270,25 @@ let tests: Test =
             test "a guide has the symmetries of its model" {
                 let model = Models.lozenges.Build 6
                 let pooled = (shaken model).Guide :?> StencilGuide
-                let tables = pooled.With(pooled.Values |> Array.mapi (fun index value -> if index < pooled.Basis.FirstCoupling then value else 0.0), null)
-                let cells, group = walked (tables.CreateWalker(model, s)) 100, ModelSymmetries.OfSector model
+
+                let tables =
+                    pooled.With(
+                        pooled.Values
+                        |> Array.mapi (fun index value -> if index < pooled.Basis.FirstCoupling then value else 0.0),
+                        null
+                    )
+
+                let cells, group =
+                    walked (tables.CreateWalker(model, s)) 100, ModelSymmetries.OfSector model
+
                 Expect.equal group.Length 12 "the symmetries"
 
                 for symmetry in group do
-                    expectWithin 1e-12 (tables.LogWeight(Configuration(model, symmetry.Image cells))) (tables.LogWeight(Configuration(model, cells))) "log ℓ"
+                    expectWithin
+                        1e-12
+                        (tables.LogWeight(Configuration(model, symmetry.Image cells)))
+                        (tables.LogWeight(Configuration(model, cells)))
+                        "log ℓ"
             }
 
             test "waves are sought along each distinct axis, where a density or a height is slow" {

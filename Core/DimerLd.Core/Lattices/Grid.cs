@@ -17,7 +17,10 @@ internal readonly record struct Grid(int Width, int Height, int Depth = 1, int S
     /// <summary>Every site, in the order of the positions.</summary>
     public IEnumerable<Site> Sites => Enumerable.Range(0, Count).Select(SiteAt);
 
-    public int this[int axis] => axis == 0 ? Width : axis == 1 ? Height : Depth;
+    public int this[int axis] =>
+        axis == 0 ? Width
+        : axis == 1 ? Height
+        : Depth;
 
     public static int Wrap(int coordinate, int period) =>
         (uint)coordinate < (uint)period ? coordinate
@@ -26,7 +29,8 @@ internal readonly record struct Grid(int Width, int Height, int Depth = 1, int S
         : ((coordinate % period) + period) % period;
 
     public int At(Site site) =>
-        (((((site.Sublattice * Depth) + Wrap(site.Z, Depth)) * Height) + Wrap(site.Y, Height)) * Width) + Wrap(site.X, Width);
+        (((((site.Sublattice * Depth) + Wrap(site.Z, Depth)) * Height) + Wrap(site.Y, Height)) * Width)
+        + Wrap(site.X, Width);
 
     /// <summary>A position of a planar grid.</summary>
     public int At(int x, int y) => (Wrap(y, Height) * Width) + Wrap(x, Width);
@@ -44,7 +48,9 @@ internal readonly record struct Grid(int Width, int Height, int Depth = 1, int S
 
     /// <summary>The same on a planar grid.</summary>
     public int Shift(int position, int dx, int dy) =>
-        IsPlanar ? At((position % Width) + dx, (position / Width) + dy) : throw new InvalidOperationException("Not a plane.");
+        IsPlanar
+            ? At((position % Width) + dx, (position / Width) + dy)
+            : throw new InvalidOperationException("Not a plane.");
 
     /// <summary>The shortest of the offsets that lead to the same site.</summary>
     public Site Shortest(Site offset)
@@ -54,5 +60,6 @@ internal readonly record struct Grid(int Width, int Height, int Depth = 1, int S
     }
 
     /// <summary>Such as 4 x 2.</summary>
-    public override string ToString() => string.Join(" x ", Depth > 1 ? [Width, Height, Depth] : (int[])[Width, Height]);
+    public override string ToString() =>
+        string.Join(" x ", Depth > 1 ? [Width, Height, Depth] : (int[])[Width, Height]);
 }

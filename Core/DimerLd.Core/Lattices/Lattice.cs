@@ -47,7 +47,9 @@ public sealed class Lattice
     /// <summary>What lies beyond the edges along each axis.</summary>
     public IReadOnlyList<Boundary> Boundaries { get; }
 
-    /// <summary>The number by which results are divided: that of the sites, or where states live on bonds, of the cells.</summary>
+    /// <summary>
+    /// The number by which results are divided: that of the sites, or where states live on bonds, of the cells.
+    /// </summary>
     public int Sites => Cell.IsOnBonds ? Box.Cells : Box.Count;
 
     /// <summary>Every site: along x, then y, then z, then over the sublattices.</summary>
@@ -83,7 +85,10 @@ public sealed class Lattice
     /// <summary>The grid with enough walls for patterns that fit a box.</summary>
     internal Grid GridFor(Grid patterns)
     {
-        int margin = Math.Max(IsChain ? ChainMargin : 2, 2 * (Math.Max(patterns.Width, Math.Max(patterns.Height, patterns.Depth)) - 1));
+        int margin = Math.Max(
+            IsChain ? ChainMargin : 2,
+            2 * (Math.Max(patterns.Width, Math.Max(patterns.Height, patterns.Depth)) - 1)
+        );
         int Along(int axis) => Box[axis] + (WalledAxes.Contains(axis) ? margin : 0);
         return new Grid(Along(0), Along(1), Along(2), Box.Sublattices);
     }

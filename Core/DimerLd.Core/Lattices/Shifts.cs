@@ -32,7 +32,9 @@ internal sealed class Shifts
     /// <summary>For each cell, its row in the tables.</summary>
     public int[] KindOf { get; }
 
-    /// <summary>How far the cell of each offset lies from one's own, indexed by the kind of that, then by the offset.</summary>
+    /// <summary>
+    /// How far the cell of each offset lies from one's own, indexed by the kind of that, then by the offset.
+    /// </summary>
     public int[] Table(IReadOnlyList<Site> offsets)
     {
         var table = new int[examples.Count * offsets.Count];

@@ -1,6 +1,8 @@
 namespace DimerLd.Core.Models;
 
-/// <summary>A site, by its unit cell and its place in that cell. In a rule, the cell counts from the rule's own.</summary>
+/// <summary>
+/// A site, by its unit cell and its place in that cell. In a rule, the cell counts from the rule's own.
+/// </summary>
 /// <param name="X">The cell along the first lattice vector.</param>
 /// <param name="Y">The cell along the second: 0 on a chain.</param>
 /// <param name="Z">The cell along the third: 0 in one and two dimensions.</param>
@@ -16,7 +18,10 @@ public readonly record struct Site(int X, int Y = 0, int Z = 0, int Sublattice =
     /// <summary>Sorts sites as patterns are read: along x, then row by row, then layer by layer.</summary>
     internal (int, int, int, int) ReadingOrder => (Z, Y, X, Sublattice);
 
-    internal int this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    internal int this[int axis] =>
+        axis == 0 ? X
+        : axis == 1 ? Y
+        : Z;
 
     /// <summary>Such as (1, 2), with as many numbers as are not 0.</summary>
     public override string ToString() =>
@@ -28,7 +33,11 @@ public readonly record struct Site(int X, int Y = 0, int Z = 0, int Sublattice =
 
     /// <summary>The lowest corner of the box of cells around some sites.</summary>
     internal static Site Corner(IEnumerable<Site> sites) =>
-        sites.Aggregate((one, other) => new(Math.Min(one.X, other.X), Math.Min(one.Y, other.Y), Math.Min(one.Z, other.Z))).Cell;
+        sites
+            .Aggregate(
+                (one, other) => new(Math.Min(one.X, other.X), Math.Min(one.Y, other.Y), Math.Min(one.Z, other.Z))
+            )
+            .Cell;
 
     /// <summary>The sides of that box.</summary>
     internal static Grid Box(IReadOnlyCollection<Site> sites)
@@ -37,7 +46,9 @@ public readonly record struct Site(int X, int Y = 0, int Z = 0, int Sublattice =
         return new Grid(1 - span.X, 1 - span.Y, 1 - span.Z);
     }
 
-    /// <summary>Sites in reading order, moved so that the first lies in the cell 0. All translations give the same.</summary>
+    /// <summary>
+    /// Sites in reading order, moved so that the first lies in the cell 0. All translations give the same.
+    /// </summary>
     internal static Site[] Anchored(IEnumerable<Site> sites)
     {
         Site[] sorted = [.. sites.Distinct().OrderBy(site => site.ReadingOrder)];

@@ -7,9 +7,15 @@ internal sealed class Symmetry(Site[] vectors, Site[] images)
 {
     /// <summary>Whether it keeps handedness.</summary>
     public bool IsRotation =>
-        Enumerable.Range(0, Site.Axes).Sum(axis =>
-            vectors[0][axis] * ((vectors[1][(axis + 1) % 3] * vectors[2][(axis + 2) % 3]) - (vectors[1][(axis + 2) % 3] * vectors[2][(axis + 1) % 3]))
-        ) > 0;
+        Enumerable
+            .Range(0, Site.Axes)
+            .Sum(axis =>
+                vectors[0][axis]
+                * (
+                    (vectors[1][(axis + 1) % 3] * vectors[2][(axis + 2) % 3])
+                    - (vectors[1][(axis + 2) % 3] * vectors[2][(axis + 1) % 3])
+                )
+            ) > 0;
 
     /// <summary>Whether it is a mirror that stands across the first lattice vector.</summary>
     public bool MirrorsX => !IsRotation && Trace == 1 && vectors[0] == new Site(-1);
@@ -29,10 +35,10 @@ internal sealed class Symmetry(Site[] vectors, Site[] images)
             known.Length == Site.Axes ? [known]
             : known.Length >= cell.Dimensions ? Extended([.. known, Unit(known.Length)])
             : from next in cell.Near(default)
-                where next.Sublattice == 0 && AreAsFar(default, next, default, Unit(known.Length))
-                where known.Index().All(each => AreAsFar(each.Item, next, Unit(each.Index), Unit(known.Length)))
-                from all in Extended([.. known, next])
-                select all;
+              where next.Sublattice == 0 && AreAsFar(default, next, default, Unit(known.Length))
+              where known.Index().All(each => AreAsFar(each.Item, next, Unit(each.Index), Unit(known.Length)))
+              from all in Extended([.. known, next])
+              select all;
 
         return
         [
@@ -64,13 +70,19 @@ internal sealed class Symmetry(Site[] vectors, Site[] images)
     public Symmetry OnBondsOf(UnitCell cell) =>
         new(vectors, [.. cell.Bonds.Select(bond => cell.BondBetween(Map(bond.From), Map(bond.To))!.Value)]);
 
-    /// <summary>Where each site of a finite lattice goes, by their numbers, or null if that lattice lacks the symmetry.</summary>
+    /// <summary>
+    /// Where each site of a finite lattice goes, by their numbers, or null if that lattice lacks the symmetry.
+    /// </summary>
     public int[]? Permutation(Lattice lattice)
     {
         Grid box = lattice.Box;
         IEnumerable<int> axes = Enumerable.Range(0, Site.Axes);
-        bool IsPeriod(Site way) => axes.All(axis => (lattice.IsPeriodicAlong(axis) ? way[axis] % box[axis] : way[axis]) == 0);
-        if (!axes.Where(lattice.IsPeriodicAlong).All(axis => IsPeriod(Turned(Site.Of(other => other == axis ? box[axis] : 0)))))
+        bool IsPeriod(Site way) =>
+            axes.All(axis => (lattice.IsPeriodicAlong(axis) ? way[axis] % box[axis] : way[axis]) == 0);
+        if (
+            !axes.Where(lattice.IsPeriodicAlong)
+                .All(axis => IsPeriod(Turned(Site.Of(other => other == axis ? box[axis] : 0))))
+        )
         {
             return null;
         }
@@ -81,17 +93,24 @@ internal sealed class Symmetry(Site[] vectors, Site[] images)
         return numbers.Length == box.Count ? numbers : null;
     }
 
-    // The turn, with the translation that takes the first site to a given one, or null if another site then lands on none.
+    // The turn, with the translation that takes the first site to a given one, or null if another site then lands on
+    // none.
     private static Symmetry? Placed(UnitCell cell, Site[] turned, Site first)
     {
         Site? ImageOf(Site site)
         {
             double At(int axis) =>
                 cell.Along(first, axis)
-                + turned.Select((vector, along) => vector[axis] * (cell.Along(site, along) - cell.Along(default, along))).Sum();
+                + turned
+                    .Select((vector, along) => vector[axis] * (cell.Along(site, along) - cell.Along(default, along)))
+                    .Sum();
             return cell.Near(default, 0)
                 .Select(other => other.Plus(Site.Of(axis => (int)Math.Round(At(axis) - cell.Along(other, axis)))))
-                .Where(other => Enumerable.Range(0, Site.Axes).All(axis => Math.Abs(At(axis) - cell.Along(other, axis)) < UnitCell.Tolerance))
+                .Where(other =>
+                    Enumerable
+                        .Range(0, Site.Axes)
+                        .All(axis => Math.Abs(At(axis) - cell.Along(other, axis)) < UnitCell.Tolerance)
+                )
                 .Cast<Site?>()
                 .FirstOrDefault();
         }

@@ -12,7 +12,11 @@ public sealed class UnitCell
     // Lengths that agree this well are equal, so that √3/2 may be written as 0.866.
     internal const double Tolerance = 1e-3;
 
-    private static readonly double[][] Hexagonal = [[1, 0], [-0.5, Math.Sqrt(3) / 2]];
+    private static readonly double[][] Hexagonal =
+    [
+        [1, 0],
+        [-0.5, Math.Sqrt(3) / 2],
+    ];
 
     private readonly double[][] vectors;
     private readonly double[][] positions;
@@ -31,8 +35,15 @@ public sealed class UnitCell
         IEnumerable<Bond>? bonds = null
     )
     {
-        (Name, this.vectors, this.positions) = (name, [.. vectors.Select(Enumerable.ToArray)], [.. positions.Select(Enumerable.ToArray)]);
-        InputException.Require(Dimensions is >= 1 and <= Site.Axes, $"The cell {name} needs 1 to 3 lattice vectors, not {Dimensions}.");
+        (Name, this.vectors, this.positions) = (
+            name,
+            [.. vectors.Select(Enumerable.ToArray)],
+            [.. positions.Select(Enumerable.ToArray)]
+        );
+        InputException.Require(
+            Dimensions is >= 1 and <= Site.Axes,
+            $"The cell {name} needs 1 to 3 lattice vectors, not {Dimensions}."
+        );
         InputException.Require(
             Sublattices is >= 1 and <= Limits.Sublattices,
             $"The cell {name} needs 1 to {Limits.Sublattices} sites, not {Sublattices}."
@@ -58,32 +69,86 @@ public sealed class UnitCell
             );
         }
 
-        symmetries = new(() => Vertices is null ? Symmetry.Of(this) : [.. Vertices.Symmetries.Select(each => each.OnBondsOf(Vertices))]);
+        symmetries = new(() =>
+            Vertices is null ? Symmetry.Of(this) : [.. Vertices.Symmetries.Select(each => each.OnBondsOf(Vertices))]
+        );
     }
 
     /// <summary>One site, with neighbours at ±1.</summary>
-    public static UnitCell Chain { get; } = new("chain", [[1]], [[0]]);
+    public static UnitCell Chain { get; } =
+        new(
+            "chain",
+            [
+                [1],
+            ],
+            [
+                [0],
+            ]
+        );
 
     /// <summary>One site, with bonds along (1, 0) and (0, 1).</summary>
-    public static UnitCell Square { get; } = new("square", [[1, 0], [0, 1]], [[0, 0]]);
+    public static UnitCell Square { get; } =
+        new(
+            "square",
+            [
+                [1, 0],
+                [0, 1],
+            ],
+            [
+                [0, 0],
+            ]
+        );
 
     /// <summary>One site, with vectors at 120° and bonds along (1, 0), (0, 1) and (1, 1).</summary>
-    public static UnitCell Triangular { get; } = new("triangular", Hexagonal, [[0, 0]]);
+    public static UnitCell Triangular { get; } =
+        new(
+            "triangular",
+            Hexagonal,
+            [
+                [0, 0],
+            ]
+        );
 
-    /// <summary>Two sites. Hexagons are centred on the triangular lattice, and each bond crosses the one of that with its number.</summary>
+    /// <summary>
+    /// Two sites. Hexagons are centred on the triangular lattice, and each bond crosses the one of that with its
+    /// number.
+    /// </summary>
     public static UnitCell Honeycomb { get; } =
         new(
             "honeycomb",
             Hexagonal,
-            [[2.0 / 3, 1.0 / 3], [1.0 / 3, 2.0 / 3]],
+            [
+                [2.0 / 3, 1.0 / 3],
+                [1.0 / 3, 2.0 / 3],
+            ],
             [new(default, new(0, -1, 0, 1)), new(new(0, 0, 0, 1), new(-1)), new(default, new(0, 0, 0, 1))]
         );
 
     /// <summary>Three sites, at the middles of the triangular lattice's bonds.</summary>
-    public static UnitCell Kagome { get; } = new("kagome", Hexagonal, [[0.5, 0], [0, 0.5], [0.5, 0.5]]);
+    public static UnitCell Kagome { get; } =
+        new(
+            "kagome",
+            Hexagonal,
+            [
+                [0.5, 0],
+                [0, 0.5],
+                [0.5, 0.5],
+            ]
+        );
 
     /// <summary>One site, with bonds along x, y and z.</summary>
-    public static UnitCell Cubic { get; } = new("cubic", [[1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 0, 0]]);
+    public static UnitCell Cubic { get; } =
+        new(
+            "cubic",
+            [
+                [1, 0, 0],
+                [0, 1, 0],
+                [0, 0, 1],
+            ],
+            [
+                [0, 0, 0],
+            ]
+        );
 
     /// <summary>Its name in messages.</summary>
     public string Name { get; }
@@ -108,7 +173,9 @@ public sealed class UnitCell
     /// <summary>The same sites with other neighbours, each pair once.</summary>
     public UnitCell WithBonds(IEnumerable<Bond> bonds) => new(Name, vectors, positions, bonds);
 
-    /// <summary>The cell whose sites are the bonds of this one, in their order. Neighbours there share an end.</summary>
+    /// <summary>
+    /// The cell whose sites are the bonds of this one, in their order. Neighbours there share an end.
+    /// </summary>
     public UnitCell OnBonds()
     {
         IEnumerable<double> Middle(Bond bond) =>
@@ -140,11 +207,14 @@ public sealed class UnitCell
         [
             .. Enumerable
                 .Range(0, Site.Axes)
-                .Select(at => at < Dimensions ? vectors.Select((vector, axis) => vector[at] * Along(site, axis)).Sum() : 0),
+                .Select(at =>
+                    at < Dimensions ? vectors.Select((vector, axis) => vector[at] * Along(site, axis)).Sum() : 0
+                ),
         ];
 
     /// <summary>The coordinate of a site along a lattice vector, with its place in the cell.</summary>
-    internal double Along(Site site, int axis) => site[axis] + (axis < Dimensions ? positions[site.Sublattice][axis] : 0);
+    internal double Along(Site site, int axis) =>
+        site[axis] + (axis < Dimensions ? positions[site.Sublattice][axis] : 0);
 
     internal double Distance(Site one, Site other) =>
         Math.Sqrt(PositionOf(one).Zip(PositionOf(other), (a, b) => (a - b) * (a - b)).Sum());
@@ -161,7 +231,9 @@ public sealed class UnitCell
         return box.Sites.Select(site => site.Minus(Site.Of(Reach)).Plus(centre));
     }
 
-    /// <summary>The bond between two sites, as a site of <see cref="OnBonds"/>, or null if they are no neighbours.</summary>
+    /// <summary>
+    /// The bond between two sites, as a site of <see cref="OnBonds"/>, or null if they are no neighbours.
+    /// </summary>
     internal Site? BondBetween(Site one, Site other) =>
         (
             from each in Bonds.Index()
@@ -177,7 +249,10 @@ public sealed class UnitCell
         IEnumerable<Site[]> From(Site[] path) =>
             path.Length < length ? NeighboursOf(path[^1]).Except(path).SelectMany(next => From([.. path, next]))
             : BondBetween(path[^1], path[0]) is null ? []
-            : [[.. path.Select((site, index) => BondBetween(site, path[(index + 1) % length])!.Value)]];
+            :
+            [
+                [.. path.Select((site, index) => BondBetween(site, path[(index + 1) % length])!.Value)],
+            ];
         return Near(default, 0).SelectMany(site => From([site])).DistinctBy(loop => string.Concat(Site.Anchored(loop)));
     }
 

@@ -15,7 +15,9 @@ internal sealed class Alphabet
     private readonly int[] stateOf;
     private readonly int firstWall;
 
-    /// <summary>Where a byte has room, every state has its frozen symbols. Otherwise only those that are used do.</summary>
+    /// <summary>
+    /// Where a byte has room, every state has its frozen symbols. Otherwise only those that are used do.
+    /// </summary>
     public Alphabet(int states, IEnumerable<int> pinned, IEnumerable<int> walls)
     {
         RuleChecks.CheckStates(states);
@@ -38,11 +40,17 @@ internal sealed class Alphabet
     /// <summary>Whether the states are so many that they are taken as occupation numbers.</summary>
     public bool CountsParticles => States > MostSpecies;
 
-    /// <summary>How many densities tell a site's state: one for each species but 0, or the occupation number alone.</summary>
+    /// <summary>
+    /// How many densities tell a site's state: one for each species but 0, or the occupation number alone.
+    /// </summary>
     public int Densities => CountsParticles ? 1 : States - 1;
 
     /// <summary>A density at a site. Walls and pinned sites have none.</summary>
-    public int Density(int density, int symbol) => symbol >= States ? 0 : CountsParticles ? symbol : symbol == density + 1 ? 1 : 0;
+    public int Density(int density, int symbol) =>
+        symbol >= States ? 0
+        : CountsParticles ? symbol
+        : symbol == density + 1 ? 1
+        : 0;
 
     public byte Pinned(int state) => (byte)Array.IndexOf(stateOf, state, States);
 

@@ -20,7 +20,12 @@ internal sealed record Cap(int Occupation, Observable Full)
     /// <summary>The most that the tilted rates of emptying one full site add up to.</summary>
     public double EmptyingRate(Model model, double field) =>
         model
-            .Rules.Effects.SelectMany(effect => effect.Changes.Where(site => site.From == Occupation), (effect, site) => (effect, site.At))
+            .Rules.Effects.SelectMany(
+                effect => effect.Changes.Where(site => site.From == Occupation),
+                (effect, site) => (effect, site.At)
+            )
             .GroupBy(each => (each.effect.Channel, each.At), each => each.effect)
-            .Sum(effects => effects.Max(effect => model.FastestRateOf(effect) * Math.Max(1, Math.Exp(-field * effect.Increment))));
+            .Sum(effects =>
+                effects.Max(effect => model.FastestRateOf(effect) * Math.Max(1, Math.Exp(-field * effect.Increment)))
+            );
 }

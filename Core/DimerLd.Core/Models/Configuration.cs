@@ -31,7 +31,9 @@ public sealed class Configuration
     /// <summary>The same on a chain.</summary>
     public int this[int x] => At(new Site(x));
 
-    /// <summary>The state of a site. Indices wrap along a periodic axis; just past an edge they read the boundary.</summary>
+    /// <summary>
+    /// The state of a site. Indices wrap along a periodic axis; just past an edge they read the boundary.
+    /// </summary>
     /// <exception cref="InputException">The site is neither on the lattice nor in its boundary.</exception>
     public int At(Site site) =>
         (uint)site.Sublattice < Model.Grid.Sublattices && IsNear(site, 0) && IsNear(site, 1) && IsNear(site, 2)
@@ -45,7 +47,10 @@ public sealed class Configuration
     /// <exception cref="InputException">The lattice has more to it.</exception>
     public int[,] ToArray()
     {
-        InputException.Require(Model.Grid.IsPlanar, $"The sites of {Model.Name} do not fit an array [x, y]: use States().");
+        InputException.Require(
+            Model.Grid.IsPlanar,
+            $"The sites of {Model.Name} do not fit an array [x, y]: use States()."
+        );
         var states = new int[Width, Height];
         for (int site = 0; site < states.Length; site++)
         {

@@ -71,7 +71,8 @@ internal static class DetailedBalance
     // A kinetic constraint that multiplies both rates needs no list of surroundings, however far it looks.
     private static RateRatios? ConstantRatio(Effect effect, Effect inverse)
     {
-        static Cause[] Sorted(Effect one) => [.. one.Causes.OrderBy(cause => string.Concat(cause.Context), StringComparer.Ordinal)];
+        static Cause[] Sorted(Effect one) =>
+            [.. one.Causes.OrderBy(cause => string.Concat(cause.Context), StringComparer.Ordinal)];
         (Cause[] there, Cause[] back) = (Sorted(effect), Sorted(inverse));
         double ratio = back[0].Rate / there[0].Rate;
         bool isConstant =
@@ -93,11 +94,7 @@ internal static class DetailedBalance
 /// <param name="Changes">The sites that the jump changes.</param>
 /// <param name="Context">The other sites that its rate or its inverse's looks at.</param>
 /// <param name="Cases">The states of the context, with log(rate back / rate there).</param>
-internal sealed record RateRatios(
-    SiteChange[] Changes,
-    Site[] Context,
-    (int[] States, double EnergyChange)[] Cases
-)
+internal sealed record RateRatios(SiteChange[] Changes, Site[] Context, (int[] States, double EnergyChange)[] Cases)
 {
     public static bool Holds((int Index, int State)[] required, int[] states)
     {

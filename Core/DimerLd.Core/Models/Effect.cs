@@ -1,10 +1,14 @@
 namespace DimerLd.Core.Models;
 
-/// <summary>A change of sites, with every rule that makes it. Offsets count from the cell of its first changed site.</summary>
+/// <summary>
+/// A change of sites, with every rule that makes it. Offsets count from the cell of its first changed site.
+/// </summary>
 /// <param name="Changes">The sites that change, in reading order.</param>
 /// <param name="Increment">What it adds to the observable.</param>
 /// <param name="Causes">The surroundings in which it happens, each with its rate.</param>
-/// <param name="Channel">Effects of one channel change the same sites and exclude each other, so a cell has one move per channel.</param>
+/// <param name="Channel">
+/// Effects of one channel change the same sites and exclude each other, so a cell has one move per channel.
+/// </param>
 internal sealed record Effect(SiteChange[] Changes, double Increment, List<Cause> Causes, int Channel)
 {
     /// <summary>How its model writes patterns.</summary>
@@ -36,7 +40,9 @@ internal readonly record struct Cause(SiteState[] Context, double Rate, double[,
         );
 }
 
-/// <summary>A possible jump: an effect, by its index in the rule table, at the position of its first changed site.</summary>
+/// <summary>
+/// A possible jump: an effect, by its index in the rule table, at the position of its first changed site.
+/// </summary>
 internal readonly record struct Move(int Position, int Effect, double Rate);
 
 /// <summary>Reads the symbol at an offset from some origin.</summary>

@@ -31,7 +31,11 @@ internal static class LocalEnergy
             [
                 .. jumps.SelectMany(jump => Patterns(jump, size, model.Alphabet.States)).Take(MostPatterns),
             ];
-            foreach (SiteState[] pattern in patterns.DistinctBy(Name).TakeWhile(_ => (double)equations * unknowns.Count <= MostCoefficients))
+            foreach (
+                SiteState[] pattern in patterns
+                    .DistinctBy(Name)
+                    .TakeWhile(_ => (double)equations * unknowns.Count <= MostCoefficients)
+            )
             {
                 if (Coupling(pattern, jumps) is { } coupling)
                 {
@@ -56,10 +60,14 @@ internal static class LocalEnergy
                         .Select(row => (double[])[0, .. row, .. new double[unknowns.Count - row.Length]])
                         .Concat(rows),
                     unknowns.Count
-                ) is { } values
+                ) is
+                { } values
             )
             {
-                return [.. terms.Zip(values, (term, value) => term with { Value = value }).Where(term => term.Value != 0)];
+                return
+                [
+                    .. terms.Zip(values, (term, value) => term with { Value = value }).Where(term => term.Value != 0),
+                ];
             }
         }
 
@@ -80,12 +88,17 @@ internal static class LocalEnergy
             select (axis, new SiteState(site, state)),
         ];
         static int Gain(SiteChange site, SiteState of) =>
-            site.At.Sublattice != of.At.Sublattice ? 0 : (site.To == of.State ? 1 : 0) - (site.From == of.State ? 1 : 0);
-        Coefficient Work(int axis, SiteState of) => (jump, _) => jumps[jump].Changes.Sum(site => Gain(site, of) * site.At[axis]);
+            site.At.Sublattice != of.At.Sublattice
+                ? 0
+                : (site.To == of.State ? 1 : 0) - (site.From == of.State ? 1 : 0);
+        Coefficient Work(int axis, SiteState of) =>
+            (jump, _) => jumps[jump].Changes.Sum(site => Gain(site, of) * site.At[axis]);
         var equations =
             from jump in jumps
             from axis in model.Lattice.WalledAxes
-            select slopes.Select(slope => slope.Axis == axis ? jump.Changes.Sum(site => Gain(site, slope.Site)) : 0.0).ToArray();
+            select slopes
+                .Select(slope => slope.Axis == axis ? jump.Changes.Sum(site => Gain(site, slope.Site)) : 0.0)
+                .ToArray();
         return (
             [.. slopes.Select(slope => Work(slope.Axis, slope.Site))],
             [.. equations],
@@ -102,9 +115,7 @@ internal static class LocalEnergy
             : Enumerable.Range(0, states);
         SiteState[][] choices =
         [
-            .. jump.Changes.Select(site =>
-                new SiteState[] { new(site.At, site.From), new(site.At, site.To) }
-            ),
+            .. jump.Changes.Select(site => new SiteState[] { new(site.At, site.From), new(site.At, site.To) }),
             .. jump.Context.Select(site => symbols.Select(state => new SiteState(site, state)).ToArray()),
         ];
         int End(SiteState[] head) => head.Length == 0 ? jump.Changes.Length : choices.Length;

@@ -38,5 +38,12 @@ internal sealed record PointSymmetry(bool MirrorX, bool MirrorY, bool Transpose,
 
     /// <summary>How it acts on a torus.</summary>
     public GridSymmetry On(Grid grid) =>
-        new([.. grid.Sites.Select(site => Map(site.X, site.Y, grid.Width, grid.Height)).Select(at => grid.At(at.X, at.Y))], StateMap);
+        new(
+            [
+                .. grid
+                    .Sites.Select(site => Map(site.X, site.Y, grid.Width, grid.Height))
+                    .Select(at => grid.At(at.X, at.Y)),
+            ],
+            StateMap
+        );
 }

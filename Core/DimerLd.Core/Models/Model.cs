@@ -31,7 +31,9 @@ public class Model
         var alphabet = new Alphabet(
             declaration.States,
             declaration.Pinned.Select(site => site.State),
-            Lattice.Boundaries.Where(ends => !ends.IsPeriodic).SelectMany(ends => (int[])[ends.Low ?? Alphabet.Edge, ends.High ?? Alphabet.Edge])
+            Lattice
+                .Boundaries.Where(ends => !ends.IsPeriodic)
+                .SelectMany(ends => (int[])[ends.Low ?? Alphabet.Edge, ends.High ?? Alphabet.Edge])
         );
         Rules = new RuleTable(alphabet, Lattice.Cell, declaration.Rules, declaration.LocalTerms);
         RuleChecks.CheckFit(Lattice, declaration.Rules, declaration.LocalTerms);
@@ -137,7 +139,10 @@ public class Model
         get
         {
             static string Offset(Site at) =>
-                string.Join(',', at is { Z: 0, Sublattice: 0 } ? [at.X, at.Y] : (int[])[at.X, at.Y, at.Z, at.Sublattice]);
+                string.Join(
+                    ',',
+                    at is { Z: 0, Sublattice: 0 } ? [at.X, at.Y] : (int[])[at.X, at.Y, at.Z, at.Sublattice]
+                );
             var text = new StringBuilder();
             foreach (Rule rule in declaration.Rules)
             {
@@ -165,7 +170,11 @@ public class Model
             }
 
             text.Append(CultureInfo.InvariantCulture, $"{Grid.Width}x{Grid.Height}");
-            text.Append(Grid.IsPlanar ? "" : FormattableString.Invariant($"x{Grid.Depth}x{Grid.Sublattices} per {Lattice.Sites}"));
+            text.Append(
+                Grid.IsPlanar
+                    ? ""
+                    : FormattableString.Invariant($"x{Grid.Depth}x{Grid.Sublattices} per {Lattice.Sites}")
+            );
             text.Append(Cap is null ? "" : " capped");
             text.Append(Survival is null ? "" : " surviving");
             return Convert.ToHexStringLower(SHA256.HashData([.. Encoding.UTF8.GetBytes(text.ToString()), .. Initial]))[
@@ -202,7 +211,11 @@ public class Model
 
     /// <summary>The same model at an L or one of the next few, if it can have one that is below its own.</summary>
     internal Model? Smaller(int size) =>
-        Enumerable.Range(size, 4).Where(other => other < Lattice.Width).Select(AtSize).FirstOrDefault(model => model is not null);
+        Enumerable
+            .Range(size, 4)
+            .Where(other => other < Lattice.Width)
+            .Select(AtSize)
+            .FirstOrDefault(model => model is not null);
 
     /// <summary>Whether two sizes have the same rates everywhere, and the same local terms.</summary>
     internal bool HasSameRatesAs(Model other) =>
@@ -231,7 +244,8 @@ public class Model
     }
 
     /// <summary>No less than the rate of an effect, anywhere and in any surroundings.</summary>
-    internal double FastestRateOf(Effect effect) => Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
+    internal double FastestRateOf(Effect effect) =>
+        Terrain.Examples.Max(site => effect.Causes.Sum(cause => cause.RateAt(site)));
 
     /// <summary>The error for a configuration with no way out, in a model that does not allow for one.</summary>
     internal InputException NoWayOut() =>

@@ -43,7 +43,9 @@ public sealed record ModelDeclaration(
     /// <summary>Whether the highest state only cuts off occupations that have no bound.</summary>
     internal bool IsCapped { get; init; }
 
-    /// <summary>The further quantities that are counted, each with its field. <see cref="JointTilt"/> applies those.</summary>
+    /// <summary>
+    /// The further quantities that are counted, each with its field. <see cref="JointTilt"/> applies those.
+    /// </summary>
     internal IReadOnlyList<(string Name, double Field)> Counted { get; init; } = [];
 
     internal ModelHints Hints { get; init; } = new();

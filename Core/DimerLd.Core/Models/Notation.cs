@@ -17,9 +17,12 @@ internal sealed record Notation(int States, int Sublattices)
             Array.IndexOf(sites, site.Plus(corner)) is var index && index < 0 ? "."
             : pattern[index].State == Alphabet.Edge ? "|"
             : pattern[index].State.ToString(CultureInfo.InvariantCulture);
-        static string Joined(string gap, int count, Func<int, string> part) => string.Join(gap, Enumerable.Range(0, count).Select(part));
+        static string Joined(string gap, int count, Func<int, string> part) =>
+            string.Join(gap, Enumerable.Range(0, count).Select(part));
         string Row(int y, int z) =>
-            Joined(IsSpaced ? " " : "", box.Width * Sublattices, at => Symbol(new Site(at / Sublattices, y, z, at % Sublattices)));
+            Joined(IsSpaced ? " " : "", box.Width * Sublattices, at =>
+                Symbol(new Site(at / Sublattices, y, z, at % Sublattices))
+            );
         return Joined("//", box.Depth, z => Joined("/", box.Height, y => Row(y, z)));
     }
 }

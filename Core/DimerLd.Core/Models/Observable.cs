@@ -28,20 +28,14 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
     /// An amount for each jump, to be averaged per site and unit of time. Its <see cref="Measure"/> is only the rate at
     /// which it grows without a tilt, which tells a folder whether it has changed.
     /// </summary>
-    internal static Observable OfEffects(string name, Func<Effect, double> amount) =>
-        new(
-            name,
-            sites =>
-            {
-                double[] amounts = [.. sites.Model.Rules.Effects.Select(amount)];
-                return amounts.All(double.IsFinite)
-                    ? sites.Model.MovesFrom(sites.Cells).Sum(move => move.Rate * amounts[move.Effect])
-                    : double.NaN;
-            }
-        )
+    internal static Observable OfEffects(string name, Func<Effect, double> amount) => new(name, sites =>
         {
-            PerJump = amount,
-        };
+            double[] amounts = [.. sites.Model.Rules.Effects.Select(amount)];
+            return amounts.All(double.IsFinite)
+                ? sites.Model.MovesFrom(sites.Cells).Sum(move => move.Rate * amounts[move.Effect])
+                : double.NaN;
+        })
+    { PerJump = amount };
 
     /// <summary>
     /// What each effect adds per site. Under detailed balance a jump is as frequent as its inverse, so they share
@@ -53,7 +47,10 @@ public sealed record Observable(string Name, Func<Configuration, double> Measure
         _ = Measure(new Configuration(model, model.Initial));
         double Amount(Effect effect) =>
             model.HasDetailedBalance
-                ? (PerJump!(effect) + PerJump(model.Rules.InversesOf(effect).First(back => back.Increment == effect.Increment))) / 2
+                ? (
+                    PerJump!(effect)
+                    + PerJump(model.Rules.InversesOf(effect).First(back => back.Increment == effect.Increment))
+                ) / 2
                 : PerJump!(effect);
         return [.. model.Rules.Effects.Select(effect => Amount(effect) / model.Lattice.Sites)];
     }

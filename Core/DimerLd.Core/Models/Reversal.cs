@@ -67,16 +67,16 @@ internal sealed class Reversal
             from z in NearEdges(2)
             let cell = new Site(x, y, z)
             where effect.Changes.All(site => lattice.Holds(site.At.Plus(cell)))
-            select Array.ConvertAll(Context, site => model.Alphabet.StateOf(model.Initial[grid.At(site.Plus(cell))]) == Alphabet.Edge);
+            select Array.ConvertAll(Context, site =>
+                model.Alphabet.StateOf(model.Initial[grid.At(site.Plus(cell))]) == Alphabet.Edge
+            );
         return [.. patterns.DistinctBy(pattern => new Sequence<bool>(pattern))];
     }
 
     private IEnumerable<int[]> Fillings(bool[] isWall) =>
-        isWall.Aggregate(
-            Enumerable.Repeat(Array.Empty<int>(), 1),
-            (heads, wall) =>
-                from head in heads
-                from state in wall ? [Alphabet.Edge] : Enumerable.Range(0, model.Alphabet.States)
-                select (int[])[.. head, state]
+        isWall.Aggregate(Enumerable.Repeat(Array.Empty<int>(), 1), (heads, wall) =>
+            from head in heads
+            from state in wall ? [Alphabet.Edge] : Enumerable.Range(0, model.Alphabet.States)
+            select (int[])[.. head, state]
         );
 }

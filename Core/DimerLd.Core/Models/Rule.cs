@@ -21,13 +21,17 @@ public readonly record struct SiteChange(Site At, int From, int To)
 /// <param name="Increment">What one such jump adds to the observable: 1 for activity, ±1 for a current.</param>
 public sealed record Rule(IReadOnlyList<SiteChange> Sites, double Rate, double Increment)
 {
-    /// <summary>What multiplies the rate where the first changed site is in the cell [x, y, z], or null if it is 1 everywhere.</summary>
+    /// <summary>
+    /// What multiplies the rate where the first changed site is in the cell [x, y, z], or null if it is 1 everywhere.
+    /// </summary>
     internal double[,,]? Factors { get; init; }
 
     /// <summary>What one such jump adds to further quantities, by name.</summary>
     internal IEnumerable<KeyValuePair<string, double>> Counts { get; init; } = [];
 
-    /// <summary>What it adds to K and then to each further quantity that a run counts, or nothing if it counts none.</summary>
+    /// <summary>
+    /// What it adds to K and then to each further quantity that a run counts, or nothing if it counts none.
+    /// </summary>
     internal double[] Amounts { get; init; } = [];
 
     /// <summary>What the user wrote that gave it, for messages.</summary>

@@ -107,7 +107,8 @@ internal static class RuleChecks
                 $"{name} uses the state {site.State}, but the states are 0 to {states - 1}."
             );
             InputException.Require(
-                Math.Max(Math.Abs((long)site.At.X), Math.Max(Math.Abs((long)site.At.Y), Math.Abs((long)site.At.Z))) <= LargestOffset,
+                Math.Max(Math.Abs((long)site.At.X), Math.Max(Math.Abs((long)site.At.Y), Math.Abs((long)site.At.Z)))
+                    <= LargestOffset,
                 $"{name} is not local: it reaches the offset {site.At}, and the limit is {LargestOffset}."
             );
             InputException.Require(

@@ -12,13 +12,26 @@ internal sealed class RuleTable
     {
         (Alphabet, Notation) = (alphabet, new Notation(alphabet.States, cell.Sublattices));
         RuleChecks.Check(alphabet.States, cell, rules, localTerms);
-        foreach (var alike in rules.Where(rule => rule.Rate > 0).Select(Anchored).GroupBy(rule => rule.Effect, rule => rule.Cause))
+        foreach (
+            var alike in rules
+                .Where(rule => rule.Rate > 0)
+                .Select(Anchored)
+                .GroupBy(rule => rule.Effect, rule => rule.Cause)
+        )
         {
-            Add(new Effect(alike.Key.Changes.Items, alike.Key.Increment, [.. alike], Channel: 0) { Notation = Notation, Amounts = alike.Key.Amounts.Items });
+            Add(
+                new Effect(alike.Key.Changes.Items, alike.Key.Increment, [.. alike], Channel: 0)
+                {
+                    Notation = Notation,
+                    Amounts = alike.Key.Amounts.Items,
+                }
+            );
         }
 
         HashSet<Site> offsets = [.. channels.SelectMany(channel => channel.Sites)];
-        offsets.UnionWith(effects.SelectMany(effect => effect.Causes).SelectMany(cause => cause.Context).Select(site => site.At));
+        offsets.UnionWith(
+            effects.SelectMany(effect => effect.Causes).SelectMany(cause => cause.Context).Select(site => site.At)
+        );
         Corner = Site.Corner(offsets);
         terms = [.. localTerms.Select(MoveToCorner)];
         offsets.UnionWith(terms.SelectMany(term => term.Pattern).Select(site => site.At));
@@ -62,9 +75,13 @@ internal sealed class RuleTable
 
     /// <summary>The effects that undo one.</summary>
     public IReadOnlyList<Effect> InversesOf(Effect effect) =>
-        byChanges.GetValueOrDefault(new([.. effect.Changes.Select(site => site with { From = site.To, To = site.From })])) ?? [];
+        byChanges.GetValueOrDefault(
+            new([.. effect.Changes.Select(site => site with { From = site.To, To = site.From })])
+        ) ?? [];
 
-    /// <summary>The rate of an effect at the origin of the surroundings, the slow and obvious way; zero where it cannot happen.</summary>
+    /// <summary>
+    /// The rate of an effect at the origin of the surroundings, the slow and obvious way; zero where it cannot happen.
+    /// </summary>
     public double RateOf<T>(Effect effect, T around)
         where T : ISurroundings
     {
@@ -85,7 +102,9 @@ internal sealed class RuleTable
         return around.Origin.Sublattice == effect.Changes[0].At.Sublattice ? rate : 0;
     }
 
-    /// <summary>What the local terms at the origin add to the observable per unit of time. A cell's first site has them all.</summary>
+    /// <summary>
+    /// What the local terms at the origin add to the observable per unit of time. A cell's first site has them all.
+    /// </summary>
     public double PotentialOf<T>(T around)
         where T : ISurroundings
     {
@@ -104,12 +123,23 @@ internal sealed class RuleTable
         return around.Origin.Sublattice == 0 ? potential : 0;
     }
 
-    private static ((Sequence<SiteChange> Changes, double Increment, Sequence<double> Amounts) Effect, Cause Cause) Anchored(Rule rule)
+    private static (
+        (Sequence<SiteChange> Changes, double Increment, Sequence<double> Amounts) Effect,
+        Cause Cause
+    ) Anchored(Rule rule)
     {
         SiteChange[] sites = [.. rule.Sites.OrderBy(site => site.At.ReadingOrder)];
         Site anchor = sites.First(site => site.From != site.To).At;
-        SiteChange[] changes = [.. sites.Where(site => site.From != site.To).Select(site => site with { At = site.At.Minus(anchor) })];
-        SiteState[] context = [.. sites.Where(site => site.From == site.To).Select(site => new SiteState(site.At.Minus(anchor), site.From))];
+        SiteChange[] changes =
+        [
+            .. sites.Where(site => site.From != site.To).Select(site => site with { At = site.At.Minus(anchor) }),
+        ];
+        SiteState[] context =
+        [
+            .. sites
+                .Where(site => site.From == site.To)
+                .Select(site => new SiteState(site.At.Minus(anchor), site.From)),
+        ];
         return ((new(changes), rule.Increment, new(rule.Amounts)), new Cause(context, rule.Rate, rule.Factors));
     }
 
@@ -131,11 +161,18 @@ internal sealed class RuleTable
     private void Add(Effect effect)
     {
         byChanges.TryAdd(new(effect.Changes), []);
-        (List<Effect> alike, Site[] sites) = (byChanges[new(effect.Changes)], [.. effect.Changes.Select(site => site.At)]);
+        (List<Effect> alike, Site[] sites) = (
+            byChanges[new(effect.Changes)],
+            [.. effect.Changes.Select(site => site.At)]
+        );
         bool CanJoin(int channel) =>
             channels[channel].Sites.SequenceEqual(sites)
-            && effect.Changes.All(site => channels[channel].Map.GetValueOrDefault((site.At, site.From), site.To) == site.To)
-            && alike.TrueForAll(other => other.Channel != channel || effect.Causes.All(cause => other.Causes.All(cause.Excludes)));
+            && effect.Changes.All(site =>
+                channels[channel].Map.GetValueOrDefault((site.At, site.From), site.To) == site.To
+            )
+            && alike.TrueForAll(other =>
+                other.Channel != channel || effect.Causes.All(cause => other.Causes.All(cause.Excludes))
+            );
         int joined = Enumerable.Range(0, channels.Count).FirstOrDefault(CanJoin, channels.Count);
         if (joined == channels.Count)
         {

@@ -19,11 +19,15 @@ internal sealed class Survival
     {
         (this.model, RuleTable rules) = (model, model.Rules);
         Grid changed = Site.Box([.. Enumerable.Range(0, rules.Channels).SelectMany(rules.SitesOf)]);
-        double touched = Enumerable.Range(0, Site.Axes).Aggregate(1.0, (cells, axis) => cells * (rules.Footprint[axis] + changed[axis] - 1));
+        double touched = Enumerable
+            .Range(0, Site.Axes)
+            .Aggregate(1.0, (cells, axis) => cells * (rules.Footprint[axis] + changed[axis] - 1));
 
         // A fatal jump must stop all the others, and it reaches only so many positions. The margin is for rounding.
         mostEndangeredRate =
-            1.001 * touched * rules.Effects.GroupBy(effect => effect.Channel).Sum(channel => channel.Max(model.FastestRateOf));
+            1.001
+            * touched
+            * rules.Effects.GroupBy(effect => effect.Channel).Sum(channel => channel.Max(model.FastestRateOf));
     }
 
     /// <summary>The moves that leave a way out, or null if all do.</summary>

@@ -88,7 +88,9 @@ internal sealed class Search
     /// </summary>
     public IReadOnlyList<Subspace> Ties => Look().Ties;
 
-    /// <summary>The dominant state of each phase that the ranking kept, however far the sets have grown since.</summary>
+    /// <summary>
+    /// The dominant state of each phase that the ranking kept, however far the sets have grown since.
+    /// </summary>
     public IReadOnlyList<byte[]> Starts { get; } = [];
 
     /// <summary>A state of each of the best phases, if several have about the same θ and so may mix.</summary>
@@ -202,5 +204,7 @@ internal sealed class Search
     }
 
     private IEnumerable<Subspace> SetsAt(double k) =>
-        Leads.Select(lead => lead.Set).Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K));
+        Leads
+            .Select(lead => lead.Set)
+            .Where(set => Math.Abs(set.Mode.K - k) < Thresholds.PhaseGap * Math.Abs(set.Mode.K));
 }

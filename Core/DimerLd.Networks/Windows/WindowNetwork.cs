@@ -74,7 +74,12 @@ public sealed class WindowNetwork : Architecture
     {
         if (NeedsStencils(model, guide))
         {
-            return StencilAnsatz.Of(model, guide, field, pairRange == DefaultPairs ? BasisChoice.LongestRange : pairRange);
+            return StencilAnsatz.Of(
+                model,
+                guide,
+                field,
+                pairRange == DefaultPairs ? BasisChoice.LongestRange : pairRange
+            );
         }
 
         WindowSpace space = SpaceFor(model, guide);
@@ -82,8 +87,7 @@ public sealed class WindowNetwork : Architecture
         PairTerm? pairs = table.Pairs;
 
         // Where one wave needs a term of its own, the other long ones matter too.
-        int range =
-            pairs?.Range
+        int range = pairs?.Range
             ?? Math.Min(table.Pool is null || pairRange == 0 ? pairRange : LongestPairs, model.Lattice.Width / 2);
         if (range > 0 && PairSpace.Suits(model))
         {

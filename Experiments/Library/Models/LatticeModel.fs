@@ -158,10 +158,11 @@ type LatticeModelBuilder internal (name: string) =
     member this.OrderedStart(draft: ModelDraft, label: string, state: int -> int -> int -> int) : ModelDraft =
         this.OrderedStartBySite(draft, label, fun size site -> state size site.X site.Y)
 
-    /// If true, the rotations and mirrors of the rules also keep what they conserve, as they keep a number of particles.
-    /// On a torus a set of configurations then holds all images of each at no cost.
+    /// If true, the rotations and mirrors of the rules also keep what they conserve, as they keep a number of
+    /// particles. On a torus a set of configurations then holds all images of each at no cost.
     [<CustomOperation("symmetric")>]
-    member _.Symmetric(draft: ModelDraft, isSymmetric: bool) : ModelDraft = { draft with IsSymmetric = isSymmetric }
+    member _.Symmetric(draft: ModelDraft, isSymmetric: bool) : ModelDraft =
+        { draft with IsSymmetric = isSymmetric }
 
     /// Larger lattices learn their guides at this L, where the same phase must look the same.
     [<CustomOperation("learnAt")>]

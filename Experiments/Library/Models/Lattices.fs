@@ -32,7 +32,8 @@ module UnitCell =
     /// One site, with lattice vectors at 120° and bonds along (1, 0), (0, 1) and (1, 1).
     let triangular: UnitCell = UnitCell.Triangular
 
-    /// Two sites. Hexagons are centred on the triangular lattice, and each bond crosses the one of that with its number.
+    /// Two sites. Hexagons are centred on the triangular lattice, and each bond crosses the one of that with its
+    /// number.
     let honeycomb: UnitCell = UnitCell.Honeycomb
 
     /// Three sites, at the middles of the triangular lattice's bonds.

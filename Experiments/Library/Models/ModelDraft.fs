@@ -65,7 +65,9 @@ module internal Draft =
                 "a parameter", List.map fst draft.NamedValues
                 "an ordered start", List.map fst draft.StartsAt
                 "a field to correlate", List.map fst draft.Correlated
-                "an observable", List.map (fun (each: Observable) -> each.Name) draft.Measures @ [ for _ in Option.toList draft.CapAt -> Cap.Name ]
+                "an observable",
+                List.map (fun (each: Observable) -> each.Name) draft.Measures
+                @ [ for _ in Option.toList draft.CapAt -> Cap.Name ]
             ] do
             if List.exists String.IsNullOrWhiteSpace names then
                 Declared.refuse $"The model {name} has {kind} without a name."
@@ -76,7 +78,8 @@ module internal Draft =
 
         for label, _ in draft.StartsAt do
             if label = Model.StationaryStart then
-                Declared.refuse $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
+                Declared.refuse
+                    $"The ordered start '{label}' of {name} has the name of one of DimerLd's own; rename it."
 
     /// The transitions and local terms with a number of states, once they are known to have no mistake.
     let private writtenOut (draft: ModelDraft) (cell: UnitCell, boundaries: Boundary list) (states: int) =
@@ -86,7 +89,12 @@ module internal Draft =
             {
                 Cell = cell
                 States = states
-                ClosedAxes = [ for axis, ends in List.indexed boundaries do if ends.Equals Boundary.Closed then axis ]
+                ClosedAxes =
+                    [
+                        for axis, ends in List.indexed boundaries do
+                            if ends.Equals Boundary.Closed then
+                                axis
+                    ]
                 IsCapped = draft.CapAt.IsSome
             }
 
@@ -95,7 +103,8 @@ module internal Draft =
 
         let terms =
             [|
-                for pattern, value in draft.Terms -> LocalTerm(List.toArray (Pattern.sites setting.Notation false pattern), value)
+                for pattern, value in draft.Terms ->
+                    LocalTerm(List.toArray (Pattern.sites setting.Notation false pattern), value)
             |]
 
         RuleChecks.Check(states, cell, rules, terms)
@@ -104,7 +113,9 @@ module internal Draft =
     let private fieldOf (label: string, field: Configuration -> Site -> float) : SiteField =
         let values (sites: Configuration) =
             let cells = sites.Model.Lattice.AllSites |> Seq.take sites.Model.Lattice.Box.Cells
-            let found = Declared.call $"The field '%s{label}'" (fun () -> cells |> Seq.map (field sites) |> Array.ofSeq)
+
+            let found =
+                Declared.call $"The field '%s{label}'" (fun () -> cells |> Seq.map (field sites) |> Array.ofSeq)
 
             if not (Array.forall Double.IsFinite found) then
                 Declared.refuse $"The field '{label}' must give finite numbers."
@@ -119,7 +130,11 @@ module internal Draft =
             SectorIsSymmetric = draft.IsSymmetric,
             GuidesCarryOver = draft.LearningSize.IsSome,
             LearningSize = Option.toNullable draft.LearningSize,
-            Fields = if draft.Correlated.IsEmpty then null else List.toArray (List.map fieldOf draft.Correlated)
+            Fields =
+                if draft.Correlated.IsEmpty then
+                    null
+                else
+                    List.toArray (List.map fieldOf draft.Correlated)
         )
 
     /// Checks all that does not depend on L, and gives the model.
@@ -127,26 +142,41 @@ module internal Draft =
         if String.IsNullOrWhiteSpace name then
             raise (DimerLd.Core.InputException "A model needs a name.")
 
-        let named (line: string) (action: unit -> 'T) : 'T = Declared.call $"The %s{line} of %s{name}" action
-        let cell, boundaries = draft.Geometry |> required name "a lattice: add a chain, square, rectangle or lattice line"
-        let initialAt = draft.InitialAt |> required name "a configuration to start from: add an initial line"
+        let named (line: string) (action: unit -> 'T) : 'T =
+            Declared.call $"The %s{line} of %s{name}" action
+
+        let cell, boundaries =
+            draft.Geometry
+            |> required name "a lattice: add a chain, square, rectangle or lattice line"
+
+        let initialAt =
+            draft.InitialAt
+            |> required name "a configuration to start from: add an initial line"
+
         checkNames name draft
 
         if draft.CapAt.IsSome && draft.SiteStates.IsSome then
             Declared.refuse $"The model {name} has both a number of states and a cap, which sets that number."
 
         let latticeAt (size: int) =
-            let others = draft.ExtentsAt |> Option.defaultValue (List.replicate (cell.Dimensions - 1))
+            let others =
+                draft.ExtentsAt |> Option.defaultValue (List.replicate (cell.Dimensions - 1))
+
             Lattice(cell, List.toArray (size :: named "extents" (fun () -> others size)), List.toArray boundaries)
 
         let statesAt (size: int) =
             match draft.CapAt |> Option.map (fun cap -> named "cap" (fun () -> cap size)) with
             | None -> defaultArg draft.SiteStates 2
             | Some cap when cap >= 1 && cap < DimerLd.Core.Limits.SiteStates -> cap + 1
-            | Some cap -> Declared.refuse $"The cap of {name} must be 1 to {DimerLd.Core.Limits.SiteStates - 1}, not {cap} at L = {size}."
+            | Some cap ->
+                Declared.refuse
+                    $"The cap of {name} must be 1 to {DimerLd.Core.Limits.SiteStates - 1}, not {cap} at L = {size}."
 
-        let known = ConcurrentDictionary<int, Transition list * Rule array * LocalTerm array>()
-        let rulesAt (size: int) = known.GetOrAdd(statesAt size, writtenOut draft (cell, boundaries))
+        let known =
+            ConcurrentDictionary<int, Transition list * Rule array * LocalTerm array>()
+
+        let rulesAt (size: int) =
+            known.GetOrAdd(statesAt size, writtenOut draft (cell, boundaries))
 
         if draft.CapAt.IsNone then
             rulesAt 0 |> ignore
@@ -169,9 +199,14 @@ module internal Draft =
                     Pinned =
                         [|
                             for sites in draft.PinnedAt do
-                                for site, state in named "function for pinned sites" (fun () -> sites size) -> SiteState(site, state)
+                                for site, state in named "function for pinned sites" (fun () -> sites size) ->
+                                    SiteState(site, state)
                         |],
-                    Starts = [| for label, state in draft.StartsAt -> OrderedStart(label, layout $"ordered start '%s{label}'" state) |],
+                    Starts =
+                        [|
+                            for label, state in draft.StartsAt ->
+                                OrderedStart(label, layout $"ordered start '%s{label}'" state)
+                        |],
                     SlowDensity = List.toArray draft.SlowWeights,
                     CountsEntropy = draft.CountsEntropy,
                     ConditionsOnSurvival = draft.MustSurvive,

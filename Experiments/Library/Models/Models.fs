@@ -372,7 +372,8 @@ let abc (q: float) : ModelFamily =
             initial (fun _ x _ -> x % 3)
         })
 
-/// The East model on an open L × L × L lattice, facilitated along all three axes, with the spin at the origin pinned up.
+/// The East model on an open L × L × L lattice, facilitated along all three axes, with the spin at the origin pinned
+/// up.
 let east3d (c: float) : ModelFamily =
     withParameters [ "c", c ] (fun value ->
         latticeModel "east3d" {
@@ -408,17 +409,26 @@ let ka2d: ModelFamily =
         latticeModel "ka2d" {
             square Boundary.periodic
             requireSize "an even L of at least 4" (fun size -> size >= 4 && size % 2 = 0)
-            moves (Moves.rotated hops |> Moves.byNeighbours (fun _ ends -> if Array.forall hasRoom ends then 1.0 else 0.0))
+
+            moves (
+                Moves.rotated hops
+                |> Moves.byNeighbours (fun _ ends -> if Array.forall hasRoom ends then 1.0 else 0.0)
+            )
+
             symmetric true
             initial (fun _ _ y -> y % 2)
         })
 
-/// The zero-range process on a ring: a site with n > 0 particles sends one to the right at rate 1 + b/n. It is tilted by
-/// its hops. With more than 254 particles, occupations have that cap.
+/// The zero-range process on a ring: a site with n > 0 particles sends one to the right at rate 1 + b/n. It is tilted
+/// by its hops. With more than 254 particles, occupations have that cap.
 let zrp (b: float) (density: float) : ModelFamily =
     withParameters [ "b", b; "density", density ] (fun value ->
-        let b = ranged "zrp" "a finite # > -1" (fun b -> b > -1.0 && Double.IsFinite b) value "b"
-        let filling = ranged "zrp" "0 < # < 254" (fun filling -> filling > 0.0 && filling < 254.0) value "density"
+        let b =
+            ranged "zrp" "a finite # > -1" (fun b -> b > -1.0 && Double.IsFinite b) value "b"
+
+        let filling =
+            ranged "zrp" "0 < # < 254" (fun filling -> filling > 0.0 && filling < 254.0) value "density"
+
         let most (size: int) = min 254 (particles filling size)
 
         latticeModel "zrp" {
@@ -427,7 +437,10 @@ let zrp (b: float) (density: float) : ModelFamily =
             cap most
             moves (Moves.hopsBetween (Site 0) (Site 1) (fun n _ -> 1.0 + b / float n))
             initial (fun size x _ -> spread filling size x)
-            orderedStart "condensate" (fun size x _ -> Math.Clamp(particles filling size - x * most size, 0, most size))
+
+            orderedStart "condensate" (fun size x _ ->
+                Math.Clamp(particles filling size - x * most size, 0, most size))
+
             observable "largest" (fun ring -> float (Array.max (ring.States())))
         })
 
@@ -435,11 +448,14 @@ let zrp (b: float) (density: float) : ModelFamily =
 let triangularDimers: ModelFamily =
     let columns (bond: Site) = bond.Sublattice = 0 && bond.X % 2 = 0
 
-    // A staggered covering is frozen, and turning four dimers lets two rhombi flip. L/4 of its dimers cross a line round
-    // the torus, and flips keep the parity of that number, which is even for the columns.
+    // A staggered covering is frozen, and turning four dimers lets two rhombi flip. L/4 of its dimers cross a line
+    // round the torus, and flips keep the parity of that number, which is even for the columns.
     let staggered (bond: Site) =
-        let turned = [ 0, 0, 0; 0, 0, 2; 1, 0, 0; 1, 1, 1; 2, 0, 1; 2, 1, 2; 1, 2, 0; 2, 2, 0 ]
-        ((bond.X + bond.Y) % 4 = 2 * bond.Sublattice) <> List.contains (bond.X, bond.Y, bond.Sublattice) turned
+        let turned =
+            [ 0, 0, 0; 0, 0, 2; 1, 0, 0; 1, 1, 1; 2, 0, 1; 2, 1, 2; 1, 2, 0; 2, 2, 0 ]
+
+        ((bond.X + bond.Y) % 4 = 2 * bond.Sublattice)
+        <> List.contains (bond.X, bond.Y, bond.Sublattice) turned
 
     withParameters [] (fun _ ->
         latticeModel "triangular-dimers" {
@@ -447,7 +463,9 @@ let triangularDimers: ModelFamily =
             requireSize "an even L of at least 4" (fun size -> size >= 4 && size % 2 = 0)
             moves (Moves.loopFlips 4 1.0)
             initialBySite (fun _ bond -> Convert.ToInt32(columns bond))
-            orderedStartBySite "staggered" (fun size bond -> Convert.ToInt32(if size % 8 = 0 then staggered bond else columns bond))
+
+            orderedStartBySite "staggered" (fun size bond ->
+                Convert.ToInt32(if size % 8 = 0 then staggered bond else columns bond))
         })
 
 /// The covering under a height on the hexagons. A step along (1, 0), (0, 1) or (−1, −1) raises that by 1, or across a
@@ -471,17 +489,21 @@ let private lozengeHeight (covering: Configuration) : Site -> float =
     let heights =
         [| 0 .. covering.Height - 2 |]
         |> Array.scan (fun height y -> height + rise (Site(0, y, 0, 1))) 0.0
-        |> Array.mapi (fun y first -> [| 0 .. covering.Width - 2 |] |> Array.scan (fun height x -> height + rise (Site(x, y))) first)
+        |> Array.mapi (fun y first ->
+            [| 0 .. covering.Width - 2 |]
+            |> Array.scan (fun height x -> height + rise (Site(x, y))) first)
 
     let mean = heights |> Array.averageBy Array.average
     fun hexagon -> heights[hexagon.Y][hexagon.X] - mean
 
-/// Lozenge tilings, as dimers on a honeycomb torus of L × L hexagons with no mean slope. Every hexagon with three dimers
-/// flips at rate 1.
+/// Lozenge tilings, as dimers on a honeycomb torus of L × L hexagons with no mean slope. Every hexagon with three
+/// dimers flips at rate 1.
 let lozenges: ModelFamily =
     // The fewest steps up from the hexagon (0, 0).
     let steepest (size: int) (x: int) (y: int) =
-        [ 0; size - x; size - y ] |> List.map (fun back -> back + (x + back) % size + (y + back) % size) |> List.min
+        [ 0; size - x; size - y ]
+        |> List.map (fun back -> back + (x + back) % size + (y + back) % size)
+        |> List.min
 
     withParameters [] (fun _ ->
         latticeModel "lozenges" {

@@ -18,7 +18,11 @@ module Moves =
     let private map (change: Transition -> Transition) : Moves -> Moves = collect (fun _ one -> [ change one ])
 
     let private forEach (items: Setting -> 'T seq) (make: 'T -> Moves) : Moves =
-        Moves(fun setting -> [ for item in items setting do yield! (make item).Expand setting ])
+        Moves(fun setting ->
+            [
+                for item in items setting do
+                    yield! (make item).Expand setting
+            ])
 
     let private anyState (setting: Setting) (site: Site) : Site * int list = site, [ 0 .. setting.States - 1 ]
 
@@ -54,7 +58,11 @@ module Moves =
     /// One rule, as offsets with their states before and after. A site that keeps its state is only looked at.
     let ofChanges (changes: (Site * int * int) list) (rate: float) : Moves =
         let origin = originOf [ for site, _, _ in changes -> site ]
-        Moves(fun _ -> [ Transition.make origin rate [ for site, before, after in changes -> SiteChange(site, before, after) ] ])
+
+        Moves(fun _ ->
+            [
+                Transition.make origin rate [ for site, before, after in changes -> SiteChange(site, before, after) ]
+            ])
 
     /// Rules on some offsets, as a function from their states to what those can become, each with its rate. What would
     /// pass the model's cap is left out.
@@ -68,7 +76,8 @@ module Moves =
 
                     for next, rate in Declared.call $"The function of %s{origin}" (fun () -> outcomes states) do
                         if next.Length <> sites.Length then
-                            Declared.refuse $"The function of {origin} gives {next.Length} states for {sites.Length} sites."
+                            Declared.refuse
+                                $"The function of {origin} gives {next.Length} states for {sites.Length} sites."
 
                         if not (setting.IsCapped && List.max next >= setting.States) then
                             (filled, next)
@@ -116,7 +125,11 @@ module Moves =
             Seq.allPairs (setting.Cell.Vertices.Loops length) [ 0; 1 ]
 
         forEach loops (fun (bonds, first) ->
-            ofChanges [ for at, bond in Seq.indexed bonds -> bond, (at + first) % 2, 1 - (at + first) % 2 ] rate)
+            ofChanges
+                [
+                    for at, bond in Seq.indexed bonds -> bond, (at + first) % 2, 1 - (at + first) % 2
+                ]
+                rate)
 
     /// The rules act only where the site at this offset lies past a closed edge.
     let atEdge (offset: Site) (moves: Moves) : Moves =
@@ -153,11 +166,13 @@ module Moves =
             }
 
         Moves(fun setting ->
-            let own, known = moves.Expand setting, HashSet<SiteChange list>(HashIdentity.Structural)
+            let own, known =
+                moves.Expand setting, HashSet<SiteChange list>(HashIdentity.Structural)
 
             // A rule with a mistake may have no image, and is named later.
             let canTurn (one: Transition) =
-                not one.Sites.IsEmpty && one.Sites |> List.forall (fun site -> setting.Cell.Has site.At)
+                not one.Sites.IsEmpty
+                && one.Sites |> List.forall (fun site -> setting.Cell.Has site.At)
 
             [
                 yield! own |> List.filter (canTurn >> not)
@@ -179,7 +194,9 @@ module Moves =
         let mirror (cell: UnitCell) =
             match cell.Symmetries |> Seq.tryFind _.MirrorsX with
             | Some found -> [ found ]
-            | None -> Declared.refuse $"Moves.mirrored needs a mirror across the first lattice vector, which {cell.Name} lacks."
+            | None ->
+                Declared.refuse
+                    $"Moves.mirrored needs a mirror across the first lattice vector, which {cell.Name} lacks."
 
         withImages mirror moves
 
@@ -187,7 +204,10 @@ module Moves =
     /// is there already. A chain has the half turn.
     let rotated (moves: Moves) : Moves =
         let rotations (cell: UnitCell) =
-            cell.Symmetries |> List.ofSeq |> List.tail |> List.filter (fun each -> each.IsRotation || cell.Dimensions = 1)
+            cell.Symmetries
+            |> List.ofSeq
+            |> List.tail
+            |> List.filter (fun each -> each.IsRotation || cell.Dimensions = 1)
 
         withImages rotations moves
 
@@ -222,7 +242,17 @@ module Moves =
 
     /// Sets what each jump adds to a further quantity. A sweep counts it once it has a field, the parameter s_NAME.
     let counting (name: string) (amount: float) (moves: Moves) : Moves =
-        if not (System.Text.RegularExpressions.Regex.IsMatch(name, @"\A\w+\z") && System.Double.IsFinite amount) then
-            Declared.refuse $"A counted quantity needs a name of letters and digits, and a finite amount, not '{name}' and {amount}."
+        if
+            not (
+                System.Text.RegularExpressions.Regex.IsMatch(name, @"\A\w+\z")
+                && System.Double.IsFinite amount
+            )
+        then
+            Declared.refuse
+                $"A counted quantity needs a name of letters and digits, and a finite amount, not '{name}' and {amount}."
 
-        moves |> map (fun one -> { one with Counts = one.Counts.Add(name, amount) })
+        moves
+        |> map (fun one ->
+            { one with
+                Counts = one.Counts.Add(name, amount)
+            })

@@ -24,9 +24,13 @@ let private parse (notation: Notation) (allowsUnknown: bool) (text: string) : (S
                 $"The pattern '{text}' holds '{other}': use digits, '.' for any state, '|' for an edge and '/' between rows."
 
     let symbols (row: string) =
-        [| for found in Regex.Matches(row, if notation.IsSpaced then @"[0-9]+|\S" else @"\S") -> state found.Value |]
+        [|
+            for found in Regex.Matches(row, if notation.IsSpaced then @"[0-9]+|\S" else @"\S") -> state found.Value
+        |]
 
-    let layers = text.Split "//" |> Array.map (fun layer -> Array.map symbols (layer.Split '/'))
+    let layers =
+        text.Split "//" |> Array.map (fun layer -> Array.map symbols (layer.Split '/'))
+
     let length, each = (Array.head layers[0]).Length, notation.Sublattices
 
     if layers |> Array.exists (Array.exists (fun row -> row.Length <> length)) then
@@ -47,7 +51,8 @@ let sites (notation: Notation) (allowsUnknown: bool) (pattern: string) : SiteSta
     |> List.choose (fun (site, state) -> state |> Option.map (fun state -> SiteState(site, state)))
 
 let changes (notation: Notation) (allowsUnknown: bool) (before: string) (after: string) : SiteChange list =
-    let olds, news = parse notation allowsUnknown before, parse notation allowsUnknown after
+    let olds, news =
+        parse notation allowsUnknown before, parse notation allowsUnknown after
 
     if List.map fst olds <> List.map fst news then
         Declared.refuse $"The pattern '{before}' and its replacement '{after}' differ in shape."

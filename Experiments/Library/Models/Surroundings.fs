@@ -25,15 +25,23 @@ let private weighted
     (factor: (Site -> SiteChange) -> float)
     (transition: Transition)
     : Transition list =
-    let own, origin = [ for site in transition.Sites -> site.At ], $"%s{transition.Origin} with its %s{what}"
+    let own, origin =
+        [ for site in transition.Sites -> site.At ], $"%s{transition.Origin} with its %s{what}"
 
     [
-        for filled in fillings (choices |> List.distinctBy fst |> List.filter (fun (site, _) -> not (List.contains site own))) do
+        for filled in
+            fillings (
+                choices
+                |> List.distinctBy fst
+                |> List.filter (fun (site, _) -> not (List.contains site own))
+            ) do
             let sites = Transition.inReadingOrder (transition.Sites @ filled)
 
             { transition with
                 Sites = sites
-                Rate = transition.Rate * factor (fun at -> sites |> List.find (fun site -> site.At = at))
+                Rate =
+                    transition.Rate
+                    * factor (fun at -> sites |> List.find (fun site -> site.At = at))
                 Origin = origin
             }
     ]
@@ -80,13 +88,25 @@ let thermal
 
         accepted change
 
-    let states = [ (if setting.ClosedAxes.IsEmpty then 0 else Alphabet.Edge) .. setting.States - 1 ]
+    let states =
+        [
+            (if setting.ClosedAxes.IsEmpty then 0 else Alphabet.Edge) .. setting.States - 1
+        ]
+
     weighted "energy" [ for site, _ in List.collect fst touched -> site, states ] factor transition
 
 /// The rate times a function of the changed sites' states, and of those of each one's unchanged neighbours.
-let byNeighbours (factor: int array -> int array array -> float) (setting: Setting) (transition: Transition) : Transition list =
+let byNeighbours
+    (factor: int array -> int array array -> float)
+    (setting: Setting)
+    (transition: Transition)
+    : Transition list =
     let changed = [ for site in Transition.changed transition -> site.At ]
-    let neighbours = [ for site in changed -> setting.Cell.NeighboursOf site |> List.ofSeq |> List.except changed ]
+
+    let neighbours =
+        [
+            for site in changed -> setting.Cell.NeighboursOf site |> List.ofSeq |> List.except changed
+        ]
 
     let mayBeEdge (site: Site) =
         setting.ClosedAxes
@@ -103,7 +123,8 @@ let byNeighbours (factor: int array -> int array array -> float) (setting: Setti
 
     let choices =
         [
-            for site in List.concat neighbours -> site, [ (if mayBeEdge site then Alphabet.Edge else 0) .. setting.States - 1 ]
+            for site in List.concat neighbours ->
+                site, [ (if mayBeEdge site then Alphabet.Edge else 0) .. setting.States - 1 ]
         ]
 
     weighted "neighbours" choices told transition

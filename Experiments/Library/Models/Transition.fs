@@ -56,7 +56,13 @@ module internal Transition =
 
     /// The rule before any function of the size or the position is applied.
     let plain (transition: Transition) : Rule =
-        Rule(List.toArray transition.Sites, transition.Rate, transition.Increment, Counts = transition.Counts, Origin = transition.Origin)
+        Rule(
+            List.toArray transition.Sites,
+            transition.Rate,
+            transition.Increment,
+            Counts = transition.Counts,
+            Origin = transition.Origin
+        )
 
     /// Where its first changed site can be. The user's functions are asked about no other place.
     let private places (lattice: Lattice) (transition: Transition) : Site array =
@@ -113,7 +119,9 @@ module internal Transition =
         let known = Dictionary<obj list * Site list * float, _>(HashIdentity.Structural)
 
         let variantsOf (one: Transition) =
-            let functions = List.map box one.Factors @ [ Option.toObj (Option.map box one.IncrementAt) ]
+            let functions =
+                List.map box one.Factors @ [ Option.toObj (Option.map box one.IncrementAt) ]
+
             let key = functions, [ for site in changed one -> site.At ], one.Increment
 
             if not (known.ContainsKey key) then
@@ -127,5 +135,12 @@ module internal Transition =
                     plain one
                 else
                     for increment, factor, table in variantsOf one do
-                        Rule(List.toArray one.Sites, one.Rate * factor, increment, Factors = table, Counts = one.Counts, Origin = one.Origin)
+                        Rule(
+                            List.toArray one.Sites,
+                            one.Rate * factor,
+                            increment,
+                            Factors = table,
+                            Counts = one.Counts,
+                            Origin = one.Origin
+                        )
         |]

@@ -16,7 +16,8 @@ let load (rows: Row list) : Measured =
     [
         for row in rows do
             if row.Result.Status <> Status.Failed then
-                for tables in Option.toList (Option.ofObj (row.Setup.Variant.Folder.LoadSpatial row.Point)) -> row, tables
+                for tables in Option.toList (Option.ofObj (row.Setup.Variant.Folder.LoadSpatial row.Point)) ->
+                    row, tables
     ]
 
 /// One row for each entry of each table that a point has, with the point's status. The columns for a third axis and
@@ -46,7 +47,18 @@ let private frame
                         yield! row.Place
                     ]
     }
-    |> Frames.ofRows [ "model"; "L"; "s"; prefix + "x"; prefix + "y"; label; quantity; quantity + "_err"; "status" ]
+    |> Frames.ofRows
+        [
+            "model"
+            "L"
+            "s"
+            prefix + "x"
+            prefix + "y"
+            label
+            quantity
+            quantity + "_err"
+            "status"
+        ]
 
 let private index (at: int) (_: int) = Cell.Integer at
 

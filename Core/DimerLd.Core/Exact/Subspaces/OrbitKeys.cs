@@ -36,8 +36,12 @@ internal sealed class OrbitKeys
         (symmetries, current) = (group.Length, new byte[grid.Count]);
         (images, ofEffect) = (new long[symmetries * shifts.Count], new long[model.Rules.Effects.Count][]);
         var random = new RandomStream(0);
-        long[] plain = [.. Enumerable.Range(0, grid.Count * model.Alphabet.States).Select(_ => (long)random.NextBits())];
-        long KeyOf(GridSymmetry symmetry, int position, int state) => plain[(symmetry.Symbols[state] * grid.Count) + symmetry.Positions[position]];
+        long[] plain =
+        [
+            .. Enumerable.Range(0, grid.Count * model.Alphabet.States).Select(_ => (long)random.NextBits()),
+        ];
+        long KeyOf(GridSymmetry symmetry, int position, int state) =>
+            plain[(symmetry.Symbols[state] * grid.Count) + symmetry.Positions[position]];
         ofState =
         [
             .. Enumerable
@@ -53,7 +57,11 @@ internal sealed class OrbitKeys
 
     /// <summary>The point symmetries whose images share a key, the identity first.</summary>
     public static GridSymmetry[] Group(Model model) =>
-        ModelSymmetries.OfSector(model) is var all && IsFolded(model) && all.Length * model.Grid.Height * model.Grid.Depth <= MostRows ? all : all[..1];
+        ModelSymmetries.OfSector(model) is var all
+        && IsFolded(model)
+        && all.Length * model.Grid.Height * model.Grid.Depth <= MostRows
+            ? all
+            : all[..1];
 
     /// <summary>The key of a configuration, to which <see cref="After"/> then refers.</summary>
     public long Load(ReadOnlySpan<byte> cells)
@@ -87,29 +95,30 @@ internal sealed class OrbitKeys
         return table;
     }
 
-    private long[] ChangesBy(Effect effect) =>
-        Table(
-            (symmetry, position) =>
-                effect.Changes.Aggregate(
-                    0L,
-                    (key, site) =>
-                    {
-                        Site at = grid.SiteAt(grid.Shift(position, site.At));
-                        int start = LayerOf(symmetry, at, 0) + RowOf(at, 0);
-                        return key ^ ofState[site.From][start] ^ ofState[site.To][start];
-                    }
-                )
-        );
+    private long[] ChangesBy(Effect effect) => Table((symmetry, position) => effect.Changes.Aggregate(0L, (key, site) =>
+                {
+                    Site at = grid.SiteAt(grid.Shift(position, site.At));
+                    int start = LayerOf(symmetry, at, 0) + RowOf(at, 0);
+                    return key ^ ofState[site.From][start] ^ ofState[site.To][start];
+                }));
 
     /// <summary>Where a table has the layer of a site that is moved along z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int LayerOf(int symmetry, Site site, int dz) =>
-        2 * grid.Width * grid.Height
-        * ((((symmetry * grid.Sublattices) + site.Sublattice) * grid.Depth) + site.Z + dz - (site.Z + dz < grid.Depth ? 0 : grid.Depth));
+        2
+        * grid.Width
+        * grid.Height
+        * (
+            (((symmetry * grid.Sublattices) + site.Sublattice) * grid.Depth)
+            + site.Z
+            + dz
+            - (site.Z + dz < grid.Depth ? 0 : grid.Depth)
+        );
 
     /// <summary>Where in that layer lie the keys of its translations along x, once it is moved along y.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int RowOf(Site site, int dy) => (2 * grid.Width * (site.Y + dy - (site.Y + dy < grid.Height ? 0 : grid.Height))) + site.X;
+    private int RowOf(Site site, int dy) =>
+        (2 * grid.Width * (site.Y + dy - (site.Y + dy < grid.Height ? 0 : grid.Height))) + site.X;
 
     // An orbit's key is the sum of those of its images. The carries keep it from being linear in the sites' keys.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -119,7 +128,8 @@ internal sealed class OrbitKeys
         (Vector<long> lanes, long rest, int whole) = (default, 0, across - (across % Vector<long>.Count));
         for (int layer = 0, row = 0; layer < symmetries * shifts.Depth; layer++)
         {
-            int first = shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
+            int first =
+                shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
             for (int dy = 0; dy < up; dy++, row++)
             {
                 ref long own = ref images[row * across];
@@ -146,7 +156,8 @@ internal sealed class OrbitKeys
         int whole = across - (across % Vector<long>.Count);
         for (int layer = 0, row = 0; layer < symmetries * shifts.Depth; layer++)
         {
-            int first = shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
+            int first =
+                shifts.Depth == 1 ? LayerOf(layer, site, 0) : LayerOf(layer / shifts.Depth, site, layer % shifts.Depth);
             for (int dy = 0; dy < up; dy++, row++)
             {
                 int start = first + RowOf(site, dy);

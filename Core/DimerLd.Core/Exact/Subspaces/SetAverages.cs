@@ -66,9 +66,8 @@ internal static class SetAverages
             var moments = new double[measure.Moments];
             foreach ((int member, double weight) in mode.Middle.Index().Where(each => each.Item > NegligibleWeight))
             {
-                Array.ForEach(
-                    group,
-                    symmetry => measure.Add(Image(over, member, symmetry), weight / group.Length, moments)
+                Array.ForEach(group, symmetry =>
+                    measure.Add(Image(over, member, symmetry), weight / group.Length, moments)
                 );
             }
 
@@ -144,7 +143,9 @@ internal static class SetAverages
                 : mode
                     .Middle.Index()
                     .Where(each => each.Item > NegligibleWeight)
-                    .Sum(each => each.Item * group.Average(symmetry => From(each.Index, Image(subspace, each.Index, symmetry), mode))
+                    .Sum(each =>
+                        each.Item
+                        * group.Average(symmetry => From(each.Index, Image(subspace, each.Index, symmetry), mode))
                     );
 
         // As for k, the stages cannot vouch for more than a share of the jumps.
@@ -154,7 +155,8 @@ internal static class SetAverages
         );
     }
 
-    private static byte[] Image(Subspace subspace, int member, GridSymmetry symmetry) => symmetry.Image(subspace.Set[member]);
+    private static byte[] Image(Subspace subspace, int member, GridSymmetry symmetry) =>
+        symmetry.Image(subspace.Set[member]);
 
     private static byte[] Translated(Grid grid, byte[] cells, int shift)
     {

@@ -4,8 +4,8 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Guides.Stencils;
 
 /// <summary>
-/// log(1 + Σ exp E), summed over the shifts a of a field φ along one axis, with E = bias + Σ n φ(feature, a − x). A feature
-/// is one of the alphabet's densities n, on one sublattice and one parity of the cells.
+/// log(1 + Σ exp E), summed over the shifts a of a field φ along one axis, with E = bias + Σ n φ(feature, a − x). A
+/// feature is one of the alphabet's densities n, on one sublattice and one parity of the cells.
 /// </summary>
 /// <param name="Axis">The axis.</param>
 /// <param name="Length">The cells along it.</param>
@@ -17,13 +17,20 @@ internal sealed record DensityPool(int Axis, int Length, int Parities, double[] 
     public int Features => Field.Length / Length;
 
     public static DensityPool Read(BinaryReader reader) =>
-        new DensityPool(reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadArray<double>(), reader.ReadDouble())
+        new DensityPool(
+            reader.ReadInt32(),
+            reader.ReadInt32(),
+            reader.ReadInt32(),
+            reader.ReadArray<double>(),
+            reader.ReadDouble()
+        )
             is { Axis: >= 0 and < Site.Axes, Length: > 0, Parities: 1 or 2 } pool
             ? pool
             : throw new InvalidDataException("its pooled field has impossible sizes");
 
     /// <summary>The sublattice and parity of a site, as one number.</summary>
-    public static int KindOf(Site site, int parities) => (site.Sublattice * parities) + Grid.Wrap(site.X + site.Y + site.Z, parities);
+    public static int KindOf(Site site, int parities) =>
+        (site.Sublattice * parities) + Grid.Wrap(site.X + site.Y + site.Z, parities);
 
     public void Write(BinaryWriter writer)
     {
@@ -33,9 +40,15 @@ internal sealed record DensityPool(int Axis, int Length, int Parities, double[] 
     }
 
     public bool Fits(Model model) =>
-        Length == model.Grid[Axis] && Field.Length == Length * Parities * model.Grid.Sublattices * model.Alphabet.Densities;
+        Length == model.Grid[Axis]
+        && Field.Length == Length * Parities * model.Grid.Sublattices * model.Alphabet.Densities;
 
-    public DensityPool Times(double factor) => this with { Field = Array.ConvertAll(Field, value => factor * value), Bias = factor * Bias };
+    public DensityPool Times(double factor) =>
+        this with
+        {
+            Field = Array.ConvertAll(Field, value => factor * value),
+            Bias = factor * Bias,
+        };
 
     public double LogWeight(Model model, byte[] cells)
     {
@@ -45,7 +58,8 @@ internal sealed record DensityPool(int Axis, int Length, int Parities, double[] 
                 from site in model.Grid.Sites
                 from density in Enumerable.Range(0, densities)
                 let feature = (KindOf(site, Parities) * densities) + density
-                select model.Alphabet.Density(density, cells[model.Grid.At(site)]) * Field[(feature * Length) + Grid.Wrap(shift - site[Axis], Length)]
+                select model.Alphabet.Density(density, cells[model.Grid.At(site)])
+                    * Field[(feature * Length) + Grid.Wrap(shift - site[Axis], Length)]
             ).Sum();
         double[] sums = [.. Enumerable.Range(0, Length).Select(shift => Bias + Sum(shift)), 0];
         double largest = sums.Max();

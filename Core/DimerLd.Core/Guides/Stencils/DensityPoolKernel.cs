@@ -25,7 +25,8 @@ internal sealed class DensityPoolKernel
     public DensityPoolKernel(Model model, DensityPool pool)
     {
         (this.model, Pool, int length, int densities) = (model, pool, pool.Length, model.Alphabet.Densities);
-        double[] Doubled(Func<int, double> at) => [.. Enumerable.Range(0, (2 * length) + StencilAutomaton.Lanes).Select(index => at(index % length))];
+        double[] Doubled(Func<int, double> at) =>
+            [.. Enumerable.Range(0, (2 * length) + StencilAutomaton.Lanes).Select(index => at(index % length))];
         Bias = Rounded(pool.Bias);
         Field = [.. pool.Field.Chunk(length).Select(row => Doubled(ahead => Rounded(row[ahead])))];
         places = [.. model.Grid.Sites.Select(site => (site[pool.Axis], DensityPool.KindOf(site, pool.Parities)))];
@@ -38,17 +39,31 @@ internal sealed class DensityPoolKernel
                 from density in Enumerable.Range(0, densities)
                 let amount = model.Alphabet.Density(density, site.To) - model.Alphabet.Density(density, site.From)
                 where amount != 0
-                select new FeatureChange((DensityPool.KindOf(site.At.Plus(new(parity)), pool.Parities) * densities) + density, site.At[pool.Axis], amount),
+                select new FeatureChange(
+                    (DensityPool.KindOf(site.At.Plus(new(parity)), pool.Parities) * densities) + density,
+                    site.At[pool.Axis],
+                    amount
+                ),
             ]);
             return numbers.TryAdd(changes, numbers.Count) ? numbers.Count - 1 : numbers[changes];
         }
 
         signatureOfEffect = [.. model.Rules.Effects.SelectMany(_ => Enumerable.Range(0, pool.Parities), Number)];
         Signatures = [.. numbers.Keys.Select(changes => changes.Items)];
-        Changes = [.. Signatures.Select(all => Doubled(ahead => all.Sum(each => each.Amount * Field[each.Feature][Grid.Wrap(ahead - each.Along, length)])))];
+        Changes =
+        [
+            .. Signatures.Select(all =>
+                Doubled(ahead =>
+                    all.Sum(each => each.Amount * Field[each.Feature][Grid.Wrap(ahead - each.Along, length)])
+                )
+            ),
+        ];
         Factors = [.. Changes.Select(row => Array.ConvertAll(row, change => (float)Math.Exp(change)))];
         double widest = Changes.Max(row => Math.Max(0, row.Max()) - Math.Min(0, row.Min()));
-        Cutoff = widest <= PoolKernel.LargestChange ? Negligible + widest : throw new GuideDivergedException("its pooled field is too steep");
+        Cutoff =
+            widest <= PoolKernel.LargestChange
+                ? Negligible + widest
+                : throw new GuideDivergedException("its pooled field is too steep");
     }
 
     public DensityPool Pool { get; }
@@ -69,7 +84,8 @@ internal sealed class DensityPoolKernel
     public double Cutoff { get; }
 
     /// <summary>The signature of a move, and its coordinate along the axis.</summary>
-    public (int Signature, int Along) Locate(int cell, int effect) => (signatureOfEffect[(effect * Pool.Parities) + places[cell].Kind], places[cell].Along);
+    public (int Signature, int Along) Locate(int cell, int effect) =>
+        (signatureOfEffect[(effect * Pool.Parities) + places[cell].Kind], places[cell].Along);
 
     /// <summary>The sum of each feature at each coordinate along the axis, indexed in that order.</summary>
     public void Count(ReadOnlySpan<byte> cells, Span<int> counts)
@@ -80,11 +96,14 @@ internal sealed class DensityPoolKernel
         {
             for (int density = 0; density < alphabet.Densities; density++)
             {
-                counts[(((places[position].Kind * alphabet.Densities) + density) * length) + places[position].Along] += alphabet.Density(density, cells[position]);
+                counts[(((places[position].Kind * alphabet.Densities) + density) * length) + places[position].Along] +=
+                    alphabet.Density(density, cells[position]);
             }
         }
     }
 
     private static double Rounded(double value) =>
-        Math.Abs(value) < 1e6 ? Math.Round(value / Unit) * Unit : throw new GuideDivergedException("its pooled field is not finite, or is huge");
+        Math.Abs(value) < 1e6
+            ? Math.Round(value / Unit) * Unit
+            : throw new GuideDivergedException("its pooled field is not finite, or is huge");
 }

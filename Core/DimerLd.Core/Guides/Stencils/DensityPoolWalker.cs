@@ -36,7 +36,10 @@ internal sealed unsafe class DensityPoolWalker : Walker
     {
         (Local, Kernel, length) = (local, kernel, kernel.Pool.Length);
         (counts, sums, shares) = (new int[kernel.Pool.Field.Length], new double[length], new float[length + Lanes]);
-        (factors, moves) = (new float[kernel.Signatures.Length * length], new (int, float, double)[local.Automaton.Slots]);
+        (factors, moves) = (
+            new float[kernel.Signatures.Length * length],
+            new (int, float, double)[local.Automaton.Slots]
+        );
     }
 
     /// <summary>The walker under the other terms, which stands where this one does.</summary>
@@ -53,7 +56,8 @@ internal sealed unsafe class DensityPoolWalker : Walker
 
     public override int LastEffect => Local.LastEffect;
 
-    public override double LogWeightGained => Local.LogWeightGained + (Math.Round(logWeight / StencilWalker.GainUnit) * StencilWalker.GainUnit);
+    public override double LogWeightGained =>
+        Local.LogWeightGained + (Math.Round(logWeight / StencilWalker.GainUnit) * StencilWalker.GainUnit);
 
     public override double LogWeight() => Local.LogWeight() + logWeight;
 
@@ -70,7 +74,11 @@ internal sealed unsafe class DensityPoolWalker : Walker
         {
             if (counts[index] > 0)
             {
-                Rows.AddScaled<double>(sums, Kernel.Field[index / length].AsSpan(length - (index % length)), counts[index]);
+                Rows.AddScaled<double>(
+                    sums,
+                    Kernel.Field[index / length].AsSpan(length - (index % length)),
+                    counts[index]
+                );
             }
         }
 
@@ -107,13 +115,15 @@ internal sealed unsafe class DensityPoolWalker : Walker
         return increment;
     }
 
-    protected override double IncrementDrift() => Mean(move => Model.Rules.Effects[Local.EffectAt(move.Slot)].Increment);
+    protected override double IncrementDrift() =>
+        Mean(move => Model.Rules.Effects[Local.EffectAt(move.Slot)].Increment);
 
     private double Mean(Func<(int Slot, float Factor, double Passed), double> valueOf) =>
         moves.Take(moveCount).Sum(move => move.Factor > 0 ? Local.Rates[move.Slot] * move.Factor * valueOf(move) : 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (int Signature, int Along) Locate(int slot) => Kernel.Locate(Local.Automaton.CellOfSlot[slot], Local.EffectAt(slot));
+    private (int Signature, int Along) Locate(int slot) =>
+        Kernel.Locate(Local.Automaton.CellOfSlot[slot], Local.EffectAt(slot));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private float FactorOf(int slot)
@@ -125,7 +135,9 @@ internal sealed unsafe class DensityPoolWalker : Walker
             Vector256<float> sum = default;
             foreach (int first in CollectionsMarshal.AsSpan(likelyVectors))
             {
-                sum += Vector256.Create(shares, first) * Vector256.Create(Kernel.Factors[signature], first + length - along);
+                sum +=
+                    Vector256.Create(shares, first)
+                    * Vector256.Create(Kernel.Factors[signature], first + length - along);
             }
 
             factor = shareOfNone + Vector256.Sum(sum);
@@ -143,7 +155,13 @@ internal sealed unsafe class DensityPoolWalker : Walker
         float* rates = Local.Rates;
         for (int first = 0; first < slots; first += Lanes)
         {
-            for (uint possible = Vector256.GreaterThan(Vector256.Load(rates + first), default).ExtractMostSignificantBits(); possible != 0; possible &= possible - 1)
+            for (
+                uint possible = Vector256
+                    .GreaterThan(Vector256.Load(rates + first), default)
+                    .ExtractMostSignificantBits();
+                possible != 0;
+                possible &= possible - 1
+            )
             {
                 int slot = first + BitOperations.TrailingZeroCount(possible);
                 float factor = FactorOf(slot);

@@ -4,7 +4,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Stencils;
 
-/// <summary>Sums products over the pairs of each class. With the grid padded all round, each offset is one dot product.</summary>
+/// <summary>
+/// Sums products over the pairs of each class. With the grid padded all round, each offset is one dot product.
+/// </summary>
 internal sealed class PairSums
 {
     private readonly Model model;
@@ -19,10 +21,20 @@ internal sealed class PairSums
     {
         (this.model, Grid grid) = (model, model.Grid);
         var reach = Site.Of(axis => couplings.Max(pair => Math.Abs(pair.To[axis])));
-        var padded = new Grid(grid.Width + (2 * reach.X), grid.Height + (2 * reach.Y), grid.Depth + (2 * reach.Z), grid.Sublattices);
+        var padded = new Grid(
+            grid.Width + (2 * reach.X),
+            grid.Height + (2 * reach.Y),
+            grid.Depth + (2 * reach.Z),
+            grid.Sublattices
+        );
         placeOfPosition = [.. grid.Sites.Select(site => padded.At(site.Plus(reach)))];
         positionOfPlace = [.. padded.Sites.Select(site => grid.At(site.Minus(reach)))];
-        starts = [.. couplings.Select(pair => (padded.At(reach with { Sublattice = pair.Sublattice }), padded.At(pair.To.Plus(reach)), pair.Class))];
+        starts =
+        [
+            .. couplings.Select(pair =>
+                (padded.At(reach with { Sublattice = pair.Sublattice }), padded.At(pair.To.Plus(reach)), pair.Class)
+            ),
+        ];
         length = placeOfPosition[grid.Cells - 1] - placeOfPosition[0] + 1;
         (inside, wrapped) = (new float[padded.Count], new float[padded.Count]);
     }
@@ -63,7 +75,8 @@ internal sealed class PairSums
             Vector<float> lanes = default;
             for (int at = 0; at < whole; at += Vector<float>.Count)
             {
-                lanes += Vector.LoadUnsafe(ref inside[first], (nuint)at) * Vector.LoadUnsafe(ref wrapped[second], (nuint)at);
+                lanes +=
+                    Vector.LoadUnsafe(ref inside[first], (nuint)at) * Vector.LoadUnsafe(ref wrapped[second], (nuint)at);
             }
 
             float sum = Vector.Sum(lanes);

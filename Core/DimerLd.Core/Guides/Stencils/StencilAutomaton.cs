@@ -29,14 +29,29 @@ internal sealed unsafe class StencilAutomaton
 
     public StencilAutomaton(Model model, IReadOnlyList<Stencil> valued)
     {
-        (Grid grid, IReadOnlyList<RuleStencil> rules, int channels) = (model.Grid, model.Finder.Stencils, model.Rules.Channels);
+        (Grid grid, IReadOnlyList<RuleStencil> rules, int channels) = (
+            model.Grid,
+            model.Finder.Stencils,
+            model.Rules.Channels
+        );
         Merger = new StencilMerger(model, valued);
         Layout = new StencilLayout(model, [.. rules.Select(each => each.Stencil), .. Merger.Kept]);
         RowLength = (grid.Width + Lanes - 1) / Lanes * Lanes;
-        Slots = ((grid.Height * grid.Depth * channels * RowLength) + SlotLayout.Lanes - 1) / SlotLayout.Lanes * SlotLayout.Lanes;
-        SlotOfCell = memory.Copy(Enumerable.Range(0, grid.Cells).Select(cell => (cell / grid.Width * channels * RowLength) + (cell % grid.Width)));
-        CellOfSlot = memory.Copy(Enumerable.Range(0, Slots).Select(slot => (slot / RowLength / channels * grid.Width) + (slot % RowLength)));
-        ChannelOfVector = memory.Copy(Enumerable.Range(0, Slots / Lanes).Select(vector => vector * Lanes / RowLength % channels));
+        Slots =
+            ((grid.Height * grid.Depth * channels * RowLength) + SlotLayout.Lanes - 1)
+            / SlotLayout.Lanes
+            * SlotLayout.Lanes;
+        SlotOfCell = memory.Copy(
+            Enumerable
+                .Range(0, grid.Cells)
+                .Select(cell => (cell / grid.Width * channels * RowLength) + (cell % grid.Width))
+        );
+        CellOfSlot = memory.Copy(
+            Enumerable.Range(0, Slots).Select(slot => (slot / RowLength / channels * grid.Width) + (slot % RowLength))
+        );
+        ChannelOfVector = memory.Copy(
+            Enumerable.Range(0, Slots / Lanes).Select(vector => vector * Lanes / RowLength % channels)
+        );
         Rules = memory.Allocate<RuleEntries>(rules.Count);
         foreach ((int index, RuleStencil each) in rules.Index())
         {
@@ -51,12 +66,20 @@ internal sealed unsafe class StencilAutomaton
 
         Terms = [.. Enumerable.Range(0, rules.Count).Where(index => rules[index].Channel == RuleStencil.OfTerms)];
         var reached = Enumerable.Range(0, channels).Select(ReachedBy).ToArray();
-        var shifts = new Shifts(grid, reached.SelectMany((each, channel) => each.Slots.Select(slot => slot.Cell).Concat(model.Rules.SitesOf(channel))));
+        var shifts = new Shifts(
+            grid,
+            reached.SelectMany(
+                (each, channel) => each.Slots.Select(slot => slot.Cell).Concat(model.Rules.SitesOf(channel))
+            )
+        );
         KindOf = memory.Copy(shifts.KindOf);
         Channels = memory.Allocate<ChannelReach>(channels);
         foreach ((int channel, (var slots, int withNewRates)) in reached.Index())
         {
-            (Placement[] placements, IReadOnlyList<Site> sites) = (Layout.Placements[channel], model.Rules.SitesOf(channel));
+            (Placement[] placements, IReadOnlyList<Site> sites) = (
+                Layout.Placements[channel],
+                model.Rules.SitesOf(channel)
+            );
             int[] own = [.. Enumerable.Range(0, rules.Count).Where(index => rules[index].Channel == channel)];
             Channels[channel] = new ChannelReach
             {
@@ -67,7 +90,11 @@ internal sealed unsafe class StencilAutomaton
                 OwnCount = own.Length,
                 Own = memory.Copy(own),
                 SiteCount = sites.Count,
-                SiteShifts = memory.Copy(shifts.Table(sites).Select((shift, index) => shift + (sites[index % sites.Count].Sublattice * grid.Cells))),
+                SiteShifts = memory.Copy(
+                    shifts
+                        .Table(sites)
+                        .Select((shift, index) => shift + (sites[index % sites.Count].Sublattice * grid.Cells))
+                ),
                 SlotCount = slots.Length,
                 WithNewRates = withNewRates,
                 CellShifts = memory.Copy(shifts.Table([.. slots.Select(slot => slot.Cell)])),

@@ -5,8 +5,8 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Guides.Stencils;
 
 /// <summary>
-/// The guide of models that windows cannot tabulate: log ℓ is a weighted sum of the sums of a <see cref="StencilBasis"/>,
-/// plus an optional pooled term. A guide with no pool serves every L.
+/// The guide of models that windows cannot tabulate: log ℓ is a weighted sum of the sums of a <see
+/// cref="StencilBasis"/>, plus an optional pooled term. A guide with no pool serves every L.
 /// </summary>
 internal sealed class StencilGuide(string family, StencilBasis basis, double[] values, DensityPool? pool = null) : Guide
 {
@@ -31,7 +31,11 @@ internal sealed class StencilGuide(string family, StencilBasis basis, double[] v
     [ReadsGuide(Kind)]
     public static StencilGuide Read(BinaryReader reader)
     {
-        (string family, var basis, double[] values) = (reader.ReadString(), StencilBasis.Read(reader), reader.ReadArray<double>());
+        (string family, var basis, double[] values) = (
+            reader.ReadString(),
+            StencilBasis.Read(reader),
+            reader.ReadArray<double>()
+        );
         return values.Length == basis.Parameters
             ? new StencilGuide(family, basis, values, reader.ReadOptional(() => DensityPool.Read(reader)))
             : throw new InvalidDataException("its tables have impossible sizes");
@@ -51,7 +55,8 @@ internal sealed class StencilGuide(string family, StencilBasis basis, double[] v
         var ofSites =
             from site in basis.SiteClassesOn(model).Index()
             from density in Enumerable.Range(0, site.Item < 0 ? 0 : model.Alphabet.Densities)
-            select values[basis.FirstField + (site.Item * model.Alphabet.Densities) + density] * DensityAt(site.Index, density);
+            select values[basis.FirstField + (site.Item * model.Alphabet.Densities) + density]
+                * DensityAt(site.Index, density);
         double[] strengths = values[basis.FirstCoupling..];
         var ofPairs =
             from position in Enumerable.Range(0, grid.Count).Where(position => DensityAt(position) > 0)
@@ -60,9 +65,11 @@ internal sealed class StencilGuide(string family, StencilBasis basis, double[] v
         return ofTables.Sum() + ofSites.Sum() + ofPairs.Sum() + (pool?.LogWeight(model, cells) ?? 0);
     }
 
-    public StencilGuide With(double[] otherValues, DensityPool? otherPool) => new(family, basis, otherValues, otherPool);
+    public StencilGuide With(double[] otherValues, DensityPool? otherPool) =>
+        new(family, basis, otherValues, otherPool);
 
-    internal override Guide Tempered(double power) => With(Array.ConvertAll(values, value => power * value), pool?.Times(power));
+    internal override Guide Tempered(double power) =>
+        With(Array.ConvertAll(values, value => power * value), pool?.Times(power));
 
     internal override void WriteContents(BinaryWriter writer)
     {
@@ -74,7 +81,10 @@ internal sealed class StencilGuide(string family, StencilBasis basis, double[] v
 
     internal override void CheckServes(Model model)
     {
-        InputException.Require(FamilyOf(model) == family, $"The guide was made for {family}, not for {FamilyOf(model)}.");
+        InputException.Require(
+            FamilyOf(model) == family,
+            $"The guide was made for {family}, not for {FamilyOf(model)}."
+        );
         InputException.Require(basis.Suits(model), $"The guide has terms that {model.Name} cannot use.");
         InputException.Require(
             pool is null || pool.Fits(model),
@@ -91,9 +101,13 @@ internal sealed class StencilGuide(string family, StencilBasis basis, double[] v
         }
 
         var local = new StencilWalker(kernels.GetValue(model, Compile), field);
-        return pool is null ? local : new DensityPoolWalker(local, poolKernels.GetValue(model, _ => new DensityPoolKernel(model, pool)));
+        return pool is null
+            ? local
+            : new DensityPoolWalker(local, poolKernels.GetValue(model, _ => new DensityPoolKernel(model, pool)));
     }
 
     private static string FamilyOf(Model model) =>
-        FormattableString.Invariant($"{model.Name} with {model.Alphabet.States} states on the {model.Lattice.Cell.Name} lattice");
+        FormattableString.Invariant(
+            $"{model.Name} with {model.Alphabet.States} states on the {model.Lattice.Cell.Name} lattice"
+        );
 }

@@ -12,7 +12,9 @@ internal sealed unsafe class StencilKernel
     /// <summary>The same for each placement of each channel.</summary>
     public readonly ValueTable** TablesOfChannel;
 
-    /// <summary>For each position, where its row of <see cref="SiteValues"/> starts; null if sites have no fields.</summary>
+    /// <summary>
+    /// For each position, where its row of <see cref="SiteValues"/> starts; null if sites have no fields.
+    /// </summary>
     public readonly int* RowOfSite;
 
     /// <summary>What a site adds to log ℓ, by its class, then its symbol.</summary>
@@ -36,7 +38,9 @@ internal sealed unsafe class StencilKernel
         double[] ValuesOf((int Parameter, double Amount)[] entries) =>
             Array.ConvertAll(entries, entry => entry.Parameter < 0 ? 0 : entry.Amount * values[entry.Parameter]);
         Tables = memory.Allocate<ValueTable>(Automaton.Layout.Stencils.Count);
-        foreach ((int index, double[] table) in Automaton.Merger.Merge([.. basis.EntriesOn(model).Select(ValuesOf)]).Index())
+        foreach (
+            (int index, double[] table) in Automaton.Merger.Merge([.. basis.EntriesOn(model).Select(ValuesOf)]).Index()
+        )
         {
             Tables[model.Finder.Stencils.Count + index] = new ValueTable
             {
@@ -45,9 +49,12 @@ internal sealed unsafe class StencilKernel
             };
         }
 
-        TablesOfChannel = (ValueTable**)memory.Copy(
-            Automaton.Layout.Placements.Select(all => (nint)memory.Copy(all.Select(placement => Tables[placement.Stencil])))
-        );
+        TablesOfChannel = (ValueTable**)
+            memory.Copy(
+                Automaton.Layout.Placements.Select(all =>
+                    (nint)memory.Copy(all.Select(placement => Tables[placement.Stencil]))
+                )
+            );
         if (basis.SiteClassesOn(model) is [_, ..] classes)
         {
             // The first row is that of no class.

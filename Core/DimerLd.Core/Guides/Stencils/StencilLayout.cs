@@ -16,7 +16,9 @@ internal sealed unsafe class StencilLayout
     /// <summary>For each effect, what it adds to the key of each placement of its channel.</summary>
     public readonly int** Steps;
 
-    /// <summary>For each channel, where its placements' keys lie from the first of its cell, by kind, then placement.</summary>
+    /// <summary>
+    /// For each channel, where its placements' keys lie from the first of its cell, by kind, then placement.
+    /// </summary>
     public readonly int** KeyShifts;
 
     private readonly PinnedMemory memory = new();
@@ -57,14 +59,17 @@ internal sealed unsafe class StencilLayout
         );
         Steps = Lists(
             model.Rules.Effects.Select(effect =>
-                Array.ConvertAll(
-                    touched[effect.Channel],
-                    group => group.Sum(site => site.Digits[effect.Changes[site.Changed].To] - site.Digits[effect.Changes[site.Changed].From])
+                Array.ConvertAll(touched[effect.Channel], group =>
+                    group.Sum(site =>
+                        site.Digits[effect.Changes[site.Changed].To] - site.Digits[effect.Changes[site.Changed].From]
+                    )
                 )
             )
         );
         siteCount = sites.Length;
-        siteShifts = memory.Copy(shifts.Table(sites).Select((shift, index) => shift + (sites[index % sites.Length].Sublattice * grid.Cells)));
+        siteShifts = memory.Copy(
+            shifts.Table(sites).Select((shift, index) => shift + (sites[index % sites.Length].Sublattice * grid.Cells))
+        );
         digits = Lists(stencils.SelectMany(stencil => stencil.Digits));
     }
 

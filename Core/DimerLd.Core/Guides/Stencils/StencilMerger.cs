@@ -2,7 +2,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Stencils;
 
-/// <summary>Adds each table to one whose stencil holds its own, where there is one, so that a jump has fewer to look up.</summary>
+/// <summary>
+/// Adds each table to one whose stencil holds its own, where there is one, so that a jump has fewer to look up.
+/// </summary>
 internal sealed class StencilMerger
 {
     private readonly List<Stencil> kept = [];
@@ -12,11 +14,19 @@ internal sealed class StencilMerger
 
     public StencilMerger(Model model, IReadOnlyList<Stencil> stencils)
     {
-        byte[] symbols = [.. model.Alphabet.Symbols.Where(symbol => model.Alphabet.IsFree(symbol) || model.Initial.Contains(symbol))];
+        byte[] symbols =
+        [
+            .. model.Alphabet.Symbols.Where(symbol => model.Alphabet.IsFree(symbol) || model.Initial.Contains(symbol)),
+        ];
         homes = new (int, int[])[stencils.Count];
-        foreach ((int index, Stencil stencil) in stencils.Index().OrderByDescending(each => (each.Item.Sites.Length, each.Item.Size)))
+        foreach (
+            (int index, Stencil stencil) in stencils
+                .Index()
+                .OrderByDescending(each => (each.Item.Sites.Length, each.Item.Size))
+        )
         {
-            (int host, int[]? entries) = kept.Select((other, at) => (at, EntriesWithin(other, stencil, symbols))).FirstOrDefault(each => each.Item2 is not null);
+            (int host, int[]? entries) = kept.Select((other, at) => (at, EntriesWithin(other, stencil, symbols)))
+                .FirstOrDefault(each => each.Item2 is not null);
             homes[index] = entries is null ? (kept.Count, [.. Enumerable.Range(0, stencil.Size + 1)]) : (host, entries);
             kept.AddRange(entries is null ? [stencil] : []);
         }
@@ -43,7 +53,9 @@ internal sealed class StencilMerger
     private static int[]? EntriesWithin(Stencil host, Stencil guest, byte[] symbols)
     {
         int[]? places = host
-            .Sites.Select(first => Array.ConvertAll(guest.Sites, site => Array.IndexOf(host.Sites, site.Minus(guest.Sites[0]).Plus(first))))
+            .Sites.Select(first =>
+                Array.ConvertAll(guest.Sites, site => Array.IndexOf(host.Sites, site.Minus(guest.Sites[0]).Plus(first)))
+            )
             .FirstOrDefault(found => !found.Contains(-1));
         if (places is null || host.Digits.Any(digits => symbols.Any(symbol => digits[symbol] >= host.Size)))
         {
@@ -54,13 +66,19 @@ internal sealed class StencilMerger
         foreach ((int site, int[] digits) in host.Digits.Index())
         {
             int own = Array.IndexOf(places, site);
-            (int Host, int Guest)[] choices = [.. symbols.Select(symbol => (digits[symbol], own < 0 ? 0 : guest.Digits[own][symbol])).Distinct()];
+            (int Host, int Guest)[] choices =
+            [
+                .. symbols.Select(symbol => (digits[symbol], own < 0 ? 0 : guest.Digits[own][symbol])).Distinct(),
+            ];
             if (choices.DistinctBy(choice => choice.Host).Count() < choices.Length)
             {
                 return null;
             }
 
-            keys = [.. from key in keys from choice in choices select (key.Host + choice.Host, key.Guest + choice.Guest)];
+            keys =
+            [
+                .. from key in keys from choice in choices select (key.Host + choice.Host, key.Guest + choice.Guest),
+            ];
         }
 
         int[] entries = [.. Enumerable.Repeat(guest.Size, host.Size)];

@@ -8,11 +8,14 @@ namespace DimerLd.Core.Guides.Stencils;
 
 /// <summary>
 /// The dynamics of any model on any lattice, under a stencil guide or none. A jump steps the keys that it touches, and
-/// works out afresh the slots that read those. It allocates nothing, and but for the depth of a tree costs the same at any L.
+/// works out afresh the slots that read those. It allocates nothing, and but for the depth of a tree costs the same at
+/// any L.
 /// </summary>
 internal sealed unsafe class StencilWalker : Walker
 {
-    /// <summary>In these units the sum of the log ratios is exact, so its changes do not depend on what a walker did before.</summary>
+    /// <summary>
+    /// In these units the sum of the log ratios is exact, so its changes do not depend on what a walker did before.
+    /// </summary>
     public const double GainUnit = 1.0 / (1 << 22);
 
     private const int Lanes = StencilAutomaton.Lanes;
@@ -90,7 +93,8 @@ internal sealed unsafe class StencilWalker : Walker
     public override double LogWeightGained => gained;
 
     public int SlotOf(Move move) =>
-        automaton.SlotOfCell[move.Position % Model.Grid.Cells] + (Model.Rules.Effects[move.Effect].Channel * automaton.RowLength);
+        automaton.SlotOfCell[move.Position % Model.Grid.Cells]
+        + (Model.Rules.Effects[move.Effect].Channel * automaton.RowLength);
 
     /// <summary>The effect that is possible in a slot whose rate is not zero.</summary>
     public int EffectAt(int slot) => effects[slot];
@@ -169,7 +173,11 @@ internal sealed unsafe class StencilWalker : Walker
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double JumpAt(int slot)
     {
-        (int cell, int channel, int effect) = (automaton.CellOfSlot[slot], automaton.ChannelOfVector[slot / Lanes], lastEffect = effects[slot]);
+        (int cell, int channel, int effect) = (
+            automaton.CellOfSlot[slot],
+            automaton.ChannelOfVector[slot / Lanes],
+            lastEffect = effects[slot]
+        );
         ChannelReach* reach = automaton.Channels + channel;
         gained += Math.Round(LogRatioAt(slot) / GainUnit) * GainUnit;
         Make(reach, cell, channel, effect);
@@ -239,7 +247,9 @@ internal sealed unsafe class StencilWalker : Walker
         {
             RuleEntries* term = automaton.Rules + reach->StencilOfPlacement[index];
             (int key, int near) = (own[shifts[index]], ((cell * stencils) + shifts[index]) / stencils);
-            Potential += term->RateAt(StencilLayout.Entry(key + steps[index], term->Size), near) - term->RateAt(StencilLayout.Entry(key, term->Size), near);
+            Potential +=
+                term->RateAt(StencilLayout.Entry(key + steps[index], term->Size), near)
+                - term->RateAt(StencilLayout.Entry(key, term->Size), near);
         }
 
         for (int index = 0, count = reach->Placements; index < count; index++)
@@ -293,7 +303,11 @@ internal sealed unsafe class StencilWalker : Walker
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SetRatio(int slot)
     {
-        (int cell, int channel, int effect) = (automaton.CellOfSlot[slot], automaton.ChannelOfVector[slot / Lanes], effects[slot]);
+        (int cell, int channel, int effect) = (
+            automaton.CellOfSlot[slot],
+            automaton.ChannelOfVector[slot / Lanes],
+            effects[slot]
+        );
         ChannelReach* reach = automaton.Channels + channel;
         int* own = keys + (cell * stencils);
         int* shifts = layout.KeyShifts[channel] + (layout.KindOf[cell] * reach->Placements);
@@ -304,7 +318,9 @@ internal sealed unsafe class StencilWalker : Walker
         {
             float* values = tables[index].Values;
             (int key, int size) = (own[shifts[index]], tables[index].Size);
-            sum += values[(uint)StencilLayout.Entry(key + steps[index], size)] - values[(uint)StencilLayout.Entry(key, size)];
+            sum +=
+                values[(uint)StencilLayout.Entry(key + steps[index], size)]
+                - values[(uint)StencilLayout.Entry(key, size)];
         }
 
         exponents[slot] = kernel.RowOfSite is null ? sum : sum + ChangeOfSiteFields(reach, cell, effect);
@@ -334,7 +350,11 @@ internal sealed unsafe class StencilWalker : Walker
         int* endVector = pairs.Vectors + pairs.FirstVector[centre.X + 1];
         (var multiple, int touched) = (Vector256.Create(times), -1);
         int* all = fields;
-        for (KernelRow* row = pairs.Rows + pairs.FirstRow[source], end = pairs.Rows + pairs.FirstRow[source + 1]; row < end; row++)
+        for (
+            KernelRow* row = pairs.Rows + pairs.FirstRow[source], end = pairs.Rows + pairs.FirstRow[source + 1];
+            row < end;
+            row++
+        )
         {
             int line = (Wrapped(centre.Z + row->Z, grid.Depth) * grid.Height) + Wrapped(centre.Y + row->Y, grid.Height);
             int first = ((line * channels) + row->Channel) * rowLength;
@@ -363,7 +383,8 @@ internal sealed unsafe class StencilWalker : Walker
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector256<float> LogRatiosFrom(int slot) =>
-        Vector256.Load(exponents + slot) + (Vector256.Load(multiples + slot) * Vector256.ConvertToSingle(Vector256.Load(fields + slot)));
+        Vector256.Load(exponents + slot)
+        + (Vector256.Load(multiples + slot) * Vector256.ConvertToSingle(Vector256.Load(fields + slot)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Refresh(int slot) =>
@@ -376,7 +397,11 @@ internal sealed unsafe class StencilWalker : Walker
         (int cellCount, int channels, bool isGuided) = (Model.Grid.Cells, Model.Rules.Channels, kernel.IsGuided);
         for (int cell = 0; cell < cellCount; cell++)
         {
-            for (int channel = 0, slot = automaton.SlotOfCell[cell]; channel < channels; channel++, slot += automaton.RowLength)
+            for (
+                int channel = 0, slot = automaton.SlotOfCell[cell];
+                channel < channels;
+                channel++, slot += automaton.RowLength
+            )
             {
                 SetRate(cell, channel, slot);
                 if (isGuided && effects[slot] >= 0)
@@ -413,7 +438,9 @@ internal sealed unsafe class StencilWalker : Walker
         {
             for (int cell = 0; cell < Model.Grid.Cells; cell++)
             {
-                potential += automaton.Rules[term].RateAt(StencilLayout.Entry(keys[(cell * stencils) + term], automaton.Rules[term].Size), cell);
+                potential += automaton
+                    .Rules[term]
+                    .RateAt(StencilLayout.Entry(keys[(cell * stencils) + term], automaton.Rules[term].Size), cell);
             }
         }
 

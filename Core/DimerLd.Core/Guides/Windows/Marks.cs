@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace DimerLd.Core.Guides.Windows;
 
-/// <summary>A set of small numbers that takes one without a branch, and is emptied in the time of its members.</summary>
+/// <summary>
+/// A set of small numbers that takes one without a branch, and is emptied in the time of its members.
+/// </summary>
 internal sealed unsafe class Marks
 {
     private readonly PinnedMemory memory = new();

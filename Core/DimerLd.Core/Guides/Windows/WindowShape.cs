@@ -17,8 +17,8 @@ internal readonly record struct WindowShape(int Width, int Height)
         new(model.Rules.Width + positions - 1, model.Lattice.IsChain ? 1 : model.Rules.Height + positions - 1);
 
     /// <summary>
-    /// Whether the model is a plane of a few species, the box holds a footprint, and no move can touch it from two sides
-    /// of the torus at once.
+    /// Whether the model is a plane of a few species, the box holds a footprint, and no move can touch it from two
+    /// sides of the torus at once.
     /// </summary>
     public bool Fits(Model model)
     {

@@ -115,7 +115,9 @@ internal sealed class WindowSpace
 
     public static WindowSpace? TryFootprint(Model model) => TryCreate(model, WindowShape.Covering(model, 1));
 
-    /// <summary>Whether a model's guides are tables of windows. With more classes, those would take too long to learn.</summary>
+    /// <summary>
+    /// Whether a model's guides are tables of windows. With more classes, those would take too long to learn.
+    /// </summary>
     public static bool CanGuide(Model model) => TryFootprint(model) is { ClassKeys.Length: <= MostClassesToLearn };
 
     /// <summary>Reads the state of every position's window.</summary>

@@ -4,9 +4,9 @@ using DimerLd.Core.Models;
 namespace DimerLd.Core.Learning;
 
 /// <summary>
-/// Densities that the rules conserve: a weight for each state on each sublattice and parity of the cells, indexed in that
-/// order, whose sum no move changes. A long wave of such a density relaxes only by transport, so it is slow. The slope of
-/// a height is one. Among occupation numbers, only weights in proportion to the number are sought.
+/// Densities that the rules conserve: a weight for each state on each sublattice and parity of the cells, indexed in
+/// that order, whose sum no move changes. A long wave of such a density relaxes only by transport, so it is slow. The
+/// slope of a height is one. Among occupation numbers, only weights in proportion to the number are sought.
 /// </summary>
 internal static class Conservation
 {
@@ -23,15 +23,17 @@ internal static class Conservation
         [
             .. Enumerable
                 .Range(0, size)
-                .Select(unit => Project(equations, [.. Enumerable.Range(0, size).Select(index => index == unit ? 1.0 : 0)]))
+                .Select(unit =>
+                    Project(equations, [.. Enumerable.Range(0, size).Select(index => index == unit ? 1.0 : 0)])
+                )
                 .Where(density => density.Max(Math.Abs) > 1e-3)
                 .Select(density => ByState(model, density)),
         ];
     }
 
     /// <summary>
-    /// How many conserved densities can carry a wave along an axis. The others are conserved in each layer, as the dimer
-    /// of each site is, and so also under a weight that falls from layer to layer.
+    /// How many conserved densities can carry a wave along an axis. The others are conserved in each layer, as the
+    /// dimer of each site is, and so also under a weight that falls from layer to layer.
     /// </summary>
     public static int SlowModes(Model model, int parities, int axis)
     {
@@ -41,7 +43,15 @@ internal static class Conservation
 
     /// <summary>The density whose current along x is the observable, if there is one.</summary>
     public static double[]? Carrier(Model model) =>
-        Orthonormal(Balances(model, 1).Concat(model.Rules.Effects.Select(effect => new Equation(Change(model, effect, 1, 0, site => site.X), effect.Increment))))
+        Orthonormal(
+            Balances(model, 1)
+                .Concat(
+                    model.Rules.Effects.Select(effect => new Equation(
+                        Change(model, effect, 1, 0, site => site.X),
+                        effect.Increment
+                    ))
+                )
+        )
             is { } equations
             ? ByState(model, Project(equations, new double[Unknowns(model, 1)]))
             : null;
@@ -54,7 +64,14 @@ internal static class Conservation
         (model.Alphabet.CountsParticles ? 1 : model.Alphabet.States) * model.Grid.Sublattices * parities;
 
     private static double[] ByState(Model model, double[] weights) =>
-        model.Alphabet.CountsParticles ? [.. Enumerable.Range(0, model.Alphabet.States).SelectMany(_ => weights, (state, weight) => state * weight)] : weights;
+        model.Alphabet.CountsParticles
+            ?
+            [
+                .. Enumerable
+                    .Range(0, model.Alphabet.States)
+                    .SelectMany(_ => weights, (state, weight) => state * weight),
+            ]
+            : weights;
 
     // The weights of the species on one kind of site sum to zero.
     private static IEnumerable<Equation> Balances(Model model, int parities)
@@ -62,7 +79,10 @@ internal static class Conservation
         int kinds = model.Grid.Sublattices * parities;
         return Enumerable
             .Range(0, model.Alphabet.CountsParticles ? 0 : kinds)
-            .Select(kind => new Equation([.. Enumerable.Range(0, Unknowns(model, parities)).Select(index => index % kinds == kind ? 1.0 : 0)], 0))
+            .Select(kind => new Equation(
+                [.. Enumerable.Range(0, Unknowns(model, parities)).Select(index => index % kinds == kind ? 1.0 : 0)],
+                0
+            ))
             .Concat(Changes(model, parities, _ => 1));
     }
 
@@ -71,7 +91,13 @@ internal static class Conservation
         from effect in model.Rules.Effects
         select new Equation(Change(model, effect, parities, parity, weight), 0);
 
-    private static double[] Change(Model model, Effect effect, int parities, int parity, Func<SiteChange, double> weight)
+    private static double[] Change(
+        Model model,
+        Effect effect,
+        int parities,
+        int parity,
+        Func<SiteChange, double> weight
+    )
     {
         (var row, int kinds) = (new double[Unknowns(model, parities)], model.Grid.Sublattices * parities);
         foreach (SiteChange site in effect.Changes)
@@ -92,7 +118,8 @@ internal static class Conservation
 
     private static double Dot(double[] one, double[] other) => one.Zip(other, (a, b) => a * b).Sum();
 
-    private static double[] Plus(double[] one, double factor, double[] other) => [.. one.Zip(other, (a, b) => a + (factor * b))];
+    private static double[] Plus(double[] one, double factor, double[] other) =>
+        [.. one.Zip(other, (a, b) => a + (factor * b))];
 
     // Gram and Schmidt. Null if the equations contradict each other.
     private static Equation[]? Orthonormal(IEnumerable<Equation> equations)
@@ -100,11 +127,15 @@ internal static class Conservation
         var basis = new List<Equation>();
         foreach (Equation equation in equations.DistinctBy(each => (new Sequence<double>(each.Row), each.Value)))
         {
-            (double[] row, double value) = basis.Aggregate(
-                equation,
-                (rest, known) => Dot(rest.Row, known.Row) is var along ? new(Plus(rest.Row, -along, known.Row), rest.Value - (along * known.Value)) : rest
+            (double[] row, double value) = basis.Aggregate(equation, (rest, known) =>
+                Dot(rest.Row, known.Row) is var along
+                    ? new(Plus(rest.Row, -along, known.Row), rest.Value - (along * known.Value))
+                    : rest
             );
-            if (Math.Sqrt(Dot(row, row)) is var length && length > Tolerance * Math.Sqrt(Dot(equation.Row, equation.Row)))
+            if (
+                Math.Sqrt(Dot(row, row)) is var length
+                && length > Tolerance * Math.Sqrt(Dot(equation.Row, equation.Row))
+            )
             {
                 basis.Add(new(Array.ConvertAll(row, each => each / length), value / length));
             }

@@ -50,12 +50,16 @@ internal static class SlowWaves
             return [];
         }
 
-        int parities = model.SlowDensity.Count == 0 && IsBipartite(model) && SlowModes(model, 2) > SlowModes(model, 1) ? 2 : 1;
+        int parities =
+            model.SlowDensity.Count == 0 && IsBipartite(model) && SlowModes(model, 2) > SlowModes(model, 1) ? 2 : 1;
         int[] slow =
         [
             .. Enumerable
                 .Range(0, Site.Axes)
-                .Where(axis => grid[axis] >= Shortest && (model.SlowDensity.Count > 0 || Conservation.SlowModes(model, parities, axis) > 0)),
+                .Where(axis =>
+                    grid[axis] >= Shortest
+                    && (model.SlowDensity.Count > 0 || Conservation.SlowModes(model, parities, axis) > 0)
+                ),
         ];
         if (slow.Length == 0)
         {
@@ -63,14 +67,23 @@ internal static class SlowWaves
         }
 
         double[][] densities = model.SlowDensity is [_, ..] hinted
-            ? [[.. hinted.SelectMany(weight => Enumerable.Repeat(weight - hinted.Average(), grid.Sublattices))]]
+            ?
+            [
+                [.. hinted.SelectMany(weight => Enumerable.Repeat(weight - hinted.Average(), grid.Sublattices))],
+            ]
             : Conservation.Densities(model, parities);
         byte[][] samples = [.. Equilibrium.Samples(model, seed).Take(Samples)];
         bool Repeats(int axis) =>
-            slow.Any(other => other < axis && grid[other] == grid[axis] && model.Symmetries.Any(each => each.TakesWave(other, axis)));
-        PoolAxis[][] choices = grid.IsPlanar && Transposition(model, samples[0]) is { } map
-            ? [[new(0, same), new(1, map)]]
-            : [.. slow.Where(axis => !Repeats(axis)).Select(axis => new PoolAxis[] { new(axis, same) })];
+            slow.Any(other =>
+                other < axis && grid[other] == grid[axis] && model.Symmetries.Any(each => each.TakesWave(other, axis))
+            );
+        PoolAxis[][] choices =
+            grid.IsPlanar && Transposition(model, samples[0]) is { } map
+                ?
+                [
+                    [new(0, same), new(1, map)],
+                ]
+                : [.. slow.Where(axis => !Repeats(axis)).Select(axis => new PoolAxis[] { new(axis, same) })];
         return choices
             .Select(
                 (axes, index) =>
@@ -85,9 +98,11 @@ internal static class SlowWaves
     private static int SlowModes(Model model, int parities) =>
         Enumerable.Range(0, model.Lattice.Cell.Dimensions).Sum(axis => Conservation.SlowModes(model, parities, axis));
 
-    private static bool IsBipartite(Model model) => Enumerable.Range(0, model.Lattice.Cell.Dimensions).All(axis => model.Grid[axis] % 2 == 0);
+    private static bool IsBipartite(Model model) =>
+        Enumerable.Range(0, model.Lattice.Cell.Dimensions).All(axis => model.Grid[axis] % 2 == 0);
 
-    private static bool HasRoom(Model model) => model.IsUniform && Enumerable.Range(0, Site.Axes).Any(axis => model.Grid[axis] >= Shortest);
+    private static bool HasRoom(Model model) =>
+        model.IsUniform && Enumerable.Range(0, Site.Axes).Any(axis => model.Grid[axis] >= Shortest);
 
     private static int[] Unchanged(Model model) => [.. Enumerable.Range(0, model.Alphabet.States)];
 
@@ -95,12 +110,11 @@ internal static class SlowWaves
     private static int[]? Transposition(Model model, byte[] typical)
     {
         Grid grid = model.Grid;
-        int[] map =
-            model
-                .Structure.Symmetries.FirstOrDefault(symmetry =>
-                    symmetry is { Transpose: true, MirrorX: false, MirrorY: false }
-                )
-                ?.StateMap
+        int[] map = model
+            .Structure.Symmetries.FirstOrDefault(symmetry =>
+                symmetry is { Transpose: true, MirrorX: false, MirrorY: false }
+            )
+            ?.StateMap
             ?? Unchanged(model);
         IEnumerable<(double, double)> Moves(byte[] cells) =>
             model.MovesFrom(cells).Select(move => (move.Rate, model.Rules.Effects[move.Effect].Increment)).Order();
@@ -127,13 +141,14 @@ internal static class SlowWaves
             for (int position = 0; position < cells.Length; position++)
             {
                 Site site = grid.SiteAt(position);
-                sums[site[axis]] += density[(cells[position] * kinds) + DensityPool.KindOf(site, kinds / grid.Sublattices)];
+                sums[site[axis]] += density[
+                    (cells[position] * kinds) + DensityPool.KindOf(site, kinds / grid.Sublattices)
+                ];
             }
 
             return sums.Index()
-                .Aggregate(
-                    Complex.Zero,
-                    (sum, at) => sum + Complex.FromPolarCoordinates(at.Item, 2 * Math.PI * harmonic * at.Index / length)
+                .Aggregate(Complex.Zero, (sum, at) =>
+                    sum + Complex.FromPolarCoordinates(at.Item, 2 * Math.PI * harmonic * at.Index / length)
                 );
         }
 

@@ -31,7 +31,11 @@ internal static class Stretching
             ? null
             : guide.With(
                 Array.ConvertAll(guide.Values, value => value / (ratio * ratio)),
-                pool with { Length = length, Field = [.. pool.Field.Chunk(pool.Length).SelectMany(row => Resampled(row, length, ratio))] }
+                pool with
+                {
+                    Length = length,
+                    Field = [.. pool.Field.Chunk(pool.Length).SelectMany(row => Resampled(row, length, ratio))],
+                }
             );
     }
 

@@ -28,7 +28,10 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
 
     public Wave Times(double factor) => this with { Density = [.. Density.Select(weight => factor * weight)] };
 
-    /// <summary>Whether a configuration is a band, as the wave is at its highest, and not a drop that varies along all axes alike.</summary>
+    /// <summary>
+    /// Whether a configuration is a band, as the wave is at its highest, and not a drop that varies along all axes
+    /// alike.
+    /// </summary>
     public bool CanEndIn(Grid grid, byte[] cells)
     {
         // The variance of the states' shares from line to line.
@@ -44,7 +47,10 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
                 );
         }
 
-        return Axes.Any(each => Contrast(each.Axis) >= BandContrast * Math.Max(Contrast((each.Axis + 1) % Site.Axes), Contrast((each.Axis + 2) % Site.Axes)));
+        return Axes.Any(each =>
+            Contrast(each.Axis)
+            >= BandContrast * Math.Max(Contrast((each.Axis + 1) % Site.Axes), Contrast((each.Axis + 2) % Site.Axes))
+        );
     }
 
     /// <summary>The sweeps in which a smooth wave forgets its height: several times the (L/2π)² of diffusion.</summary>
@@ -97,7 +103,11 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
     // A density counts from the state 0, whose own weight would add the same at every shift.
     private StencilGuide OfStencils(Model model)
     {
-        (int kinds, int length, StencilBasis basis) = (Density.Length / model.Alphabet.States, model.Grid[Axes[0].Axis], BasisChoice.For(model));
+        (int kinds, int length, StencilBasis basis) = (
+            Density.Length / model.Alphabet.States,
+            model.Grid[Axes[0].Axis],
+            BasisChoice.For(model)
+        );
         double[] field =
         [
             .. from kind in Enumerable.Range(0, kinds)
@@ -116,8 +126,7 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
         WindowSpace? widest = null;
         for (
             int side = 1;
-            WindowSpace.TryCreate(model, WindowShape.Covering(model, side))
-                is { } space
+            WindowSpace.TryCreate(model, WindowShape.Covering(model, side)) is { } space
                 && (side == 1 || space.ClassKeys.Length <= MostClasses);
             side++
         )

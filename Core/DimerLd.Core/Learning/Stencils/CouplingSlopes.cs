@@ -18,13 +18,23 @@ internal sealed class CouplingSlopes : TermSlopes
 
     public CouplingSlopes(Walker walker, StencilBasis basis)
     {
-        (this.walker, model, Parameters, Grid grid) = (walker, walker.Model, basis.Parameters - basis.FirstCoupling, walker.Model.Grid);
-        (sums, changes, flows) = (new PairSums(model, basis.Couplings), DensityChanges.Of(model)!, new float[grid.Count]);
+        (this.walker, model, Parameters, Grid grid) = (
+            walker,
+            walker.Model,
+            basis.Parameters - basis.FirstCoupling,
+            walker.Model.Grid
+        );
+        (sums, changes, flows) = (
+            new PairSums(model, basis.Couplings),
+            DensityChanges.Of(model)!,
+            new float[grid.Count]
+        );
         (int, float)[] OwnPairs(int[] amounts, int channel) =>
             [
                 .. from one in model.Rules.SitesOf(channel).Zip(amounts)
                 join pair in basis.Couplings on one.First.Sublattice equals pair.Sublattice
-                join other in model.Rules.SitesOf(channel).Zip(amounts) on grid.At(pair.To.Plus(one.First)) equals grid.At(other.First)
+                join other in model.Rules.SitesOf(channel).Zip(amounts)
+                    on grid.At(pair.To.Plus(one.First)) equals grid.At(other.First)
                 select (pair.Class, 0.5f * one.Second * other.Second),
             ];
         ownPairs = [.. changes.OfChannel.Select(OwnPairs)];
@@ -47,7 +57,11 @@ internal sealed class CouplingSlopes : TermSlopes
         var totals = new double[ownPairs.Length];
         foreach (Move move in model.MovesFrom(walker.Cells.ToArray()))
         {
-            (Effect effect, Site origin, double rate) = (model.Rules.Effects[move.Effect], model.Grid.SiteAt(move.Position), walker.GuidedRate(move));
+            (Effect effect, Site origin, double rate) = (
+                model.Rules.Effects[move.Effect],
+                model.Grid.SiteAt(move.Position),
+                walker.GuidedRate(move)
+            );
             totals[effect.Channel] += rate * changes.Multiples[move.Effect] * changes.Multiples[move.Effect];
             foreach (SiteChange site in effect.Changes)
             {

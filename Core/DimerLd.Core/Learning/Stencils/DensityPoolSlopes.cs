@@ -4,7 +4,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The derivatives with respect to a <see cref="DensityPool"/>: the shapes of each feature's field, then the bias.</summary>
+/// <summary>
+/// The derivatives with respect to a <see cref="DensityPool"/>: the shapes of each feature's field, then the bias.
+/// </summary>
 internal sealed class DensityPoolSlopes : TermSlopes
 {
     private readonly DensityPoolWalker walker;
@@ -19,7 +21,14 @@ internal sealed class DensityPoolSlopes : TermSlopes
     public DensityPoolSlopes(DensityPoolWalker walker)
     {
         (this.walker, kernel, length) = (walker, walker.Kernel, walker.Kernel.Pool.Length);
-        shapes = [.. Enumerable.Range(0, length).Select(ahead => PoolShapes.At(ahead, length, walker.Model.Lattice.IsChain).Select(value => (float)value).ToArray())];
+        shapes =
+        [
+            .. Enumerable
+                .Range(0, length)
+                .Select(ahead =>
+                    PoolShapes.At(ahead, length, walker.Model.Lattice.IsChain).Select(value => (float)value).ToArray()
+                ),
+        ];
         (counts, byField) = (new int[kernel.Pool.Field.Length], [.. kernel.Field.Select(_ => new float[2 * length])]);
     }
 
@@ -27,11 +36,13 @@ internal sealed class DensityPoolSlopes : TermSlopes
 
     private int ShapeCount => shapes[0].Length;
 
-    public override double StepScale(int parameter) => parameter + 1 < Parameters ? WindowSlopes.Scale : PoolSlopes.BiasScale;
+    public override double StepScale(int parameter) =>
+        parameter + 1 < Parameters ? WindowSlopes.Scale : PoolSlopes.BiasScale;
 
     public DensityPool Moved(double[] change)
     {
-        double Step(int feature, int ahead) => shapes[ahead].Select((value, shape) => change[(feature * ShapeCount) + shape] * value).Sum();
+        double Step(int feature, int ahead) =>
+            shapes[ahead].Select((value, shape) => change[(feature * ShapeCount) + shape] * value).Sum();
         return kernel.Pool with
         {
             Field = [.. kernel.Pool.Field.Select((value, index) => value + Step(index / length, index % length))],
@@ -63,7 +74,8 @@ internal sealed class DensityPoolSlopes : TermSlopes
             (int signature, int along) = Math.DivRem(index, length);
             for (int shift = 0; shift < length; shift++)
             {
-                weights[shift] += flux[shift] = (float)rate * walker.Shares[shift] * kernel.Factors[signature][shift + length - along];
+                weights[shift] += flux[shift] =
+                    (float)rate * walker.Shares[shift] * kernel.Factors[signature][shift + length - along];
             }
 
             foreach (FeatureChange change in kernel.Signatures[signature])
@@ -95,7 +107,11 @@ internal sealed class DensityPoolSlopes : TermSlopes
             row[^1] += weights[ahead];
             foreach ((int feature, float[] ofField) in byField.Index())
             {
-                Rows.AddScaled(row.Slice(feature * ShapeCount, ShapeCount), shapes[ahead], ofField[ahead] + ofField[ahead + length]);
+                Rows.AddScaled(
+                    row.Slice(feature * ShapeCount, ShapeCount),
+                    shapes[ahead],
+                    ofField[ahead] + ofField[ahead + length]
+                );
             }
         }
     }

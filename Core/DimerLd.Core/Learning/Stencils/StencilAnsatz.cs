@@ -4,7 +4,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The tables and site fields of a stencil guide, then its pair term and its pooled term, if it has them.</summary>
+/// <summary>
+/// The tables and site fields of a stencil guide, then its pair term and its pooled term, if it has them.
+/// </summary>
 internal sealed class StencilAnsatz : Ansatz
 {
     private readonly StencilGuide guide;
@@ -33,16 +35,21 @@ internal sealed class StencilAnsatz : Ansatz
     /// <summary>A stencil guide as it is, or else no guide or exp(D·R) in the basis that suits the model.</summary>
     public static StencilAnsatz Of(Model model, Guide from, double field, int range)
     {
-        StencilGuide Blank(StencilBasis basis) => new(model, basis, [(from as EscapeRateGuide)?.Strength ?? 0, .. new double[basis.Parameters - 1]]);
+        StencilGuide Blank(StencilBasis basis) =>
+            new(model, basis, [(from as EscapeRateGuide)?.Strength ?? 0, .. new double[basis.Parameters - 1]]);
         return new StencilAnsatz(model, from as StencilGuide ?? Blank(BasisChoice.For(model, range)), field);
     }
 
-    public override ulong Signature(ReadOnlySpan<byte> snapshot) => tables.Signature(snapshot[..Walker.Model.Grid.Count]);
+    public override ulong Signature(ReadOnlySpan<byte> snapshot) =>
+        tables.Signature(snapshot[..Walker.Model.Grid.Count]);
 
     public override Guide Moved(double[] change)
     {
         double[] whole = [.. change, .. new double[Parameters - change.Length]];
-        return guide.With([.. guide.Values.Zip(whole, (value, step) => value + step)], pool?.Moved(whole[^pool.Parameters..]));
+        return guide.With(
+            [.. guide.Values.Zip(whole, (value, step) => value + step)],
+            pool?.Moved(whole[^pool.Parameters..])
+        );
     }
 
     public override Ansatz Around(Guide moved) => new StencilAnsatz(Walker.Model, (StencilGuide)moved, Walker.Field);

@@ -5,7 +5,9 @@ using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The derivatives with respect to the escape rate, the tables and the site fields of a stencil guide.</summary>
+/// <summary>
+/// The derivatives with respect to the escape rate, the tables and the site fields of a stencil guide.
+/// </summary>
 internal sealed unsafe class TableSlopes : TermSlopes
 {
     private static readonly ConditionalWeakTable<StencilAutomaton, Tuple<StencilLayout, (int, double)[][]>> Built = [];
@@ -21,7 +23,9 @@ internal sealed unsafe class TableSlopes : TermSlopes
     public TableSlopes(Walker walker, StencilBasis basis)
     {
         (this.walker, model, Parameters, firstField) = (walker, walker.Model, basis.FirstCoupling, basis.FirstField);
-        (layout, entries) = Built.GetValue(basis.AutomatonOn(model), _ => new(new StencilLayout(model, basis.StencilsOn(model)), basis.EntriesOn(model)));
+        (layout, entries) = Built.GetValue(basis.AutomatonOn(model), _ =>
+            new(new StencilLayout(model, basis.StencilsOn(model)), basis.EntriesOn(model))
+        );
         (siteClasses, keys) = (basis.SiteClassesOn(model), new int[layout.KeyCount]);
     }
 
@@ -31,7 +35,10 @@ internal sealed unsafe class TableSlopes : TermSlopes
 
     public override double StepScale(int parameter) => WindowSlopes.Scale;
 
-    /// <summary>A number that is the same for configurations whose cells have the same keys, wherever those lie among alike sites.</summary>
+    /// <summary>
+    /// A number that is the same for configurations whose cells have the same keys, wherever those lie among alike
+    /// sites.
+    /// </summary>
     public ulong Signature(ReadOnlySpan<byte> cells)
     {
         layout.Read(cells, keys);
@@ -77,7 +84,11 @@ internal sealed unsafe class TableSlopes : TermSlopes
         layout.Read(walker.Cells, keys);
         foreach (Move move in model.MovesFrom(walker.Cells.ToArray()))
         {
-            (Effect effect, int cell, double rate) = (model.Rules.Effects[move.Effect], move.Position % model.Grid.Cells, walker.GuidedRate(move));
+            (Effect effect, int cell, double rate) = (
+                model.Rules.Effects[move.Effect],
+                move.Position % model.Grid.Cells,
+                walker.GuidedRate(move)
+            );
             Placement[] placements = layout.Placements[effect.Channel];
             int* shifts = layout.KeyShifts[effect.Channel] + (layout.KindOf[cell] * placements.Length);
             for (int index = 0; index < placements.Length; index++)
@@ -107,9 +118,15 @@ internal sealed unsafe class TableSlopes : TermSlopes
 
     private void AddField(Span<float> row, int position, int symbol, double weight)
     {
-        for (int density = 0, densities = model.Alphabet.Densities; siteClasses[position] >= 0 && density < densities; density++)
+        for (
+            int density = 0, densities = model.Alphabet.Densities;
+            siteClasses[position] >= 0 && density < densities;
+            density++
+        )
         {
-            row[(siteClasses[position] * densities) + density] += (float)(weight * model.Alphabet.Density(density, symbol));
+            row[(siteClasses[position] * densities) + density] += (float)(
+                weight * model.Alphabet.Density(density, symbol)
+            );
         }
     }
 }

@@ -52,7 +52,11 @@ internal static class ProfileImages
         byte[] Image(byte[] cells, int[] sites, int[] states)
         {
             byte[] image = [.. cells];
-            foreach ((int site, int position) in model.Positions.Index().Where(each => model.Alphabet.IsFree(cells[each.Item])))
+            foreach (
+                (int site, int position) in model
+                    .Positions.Index()
+                    .Where(each => model.Alphabet.IsFree(cells[each.Item]))
+            )
             {
                 image[model.Positions[sites[site]]] = (byte)states[cells[position]];
             }
@@ -74,7 +78,10 @@ internal static class ProfileImages
             from power in Enumerable.Range(0, int.Log2(box[axis]))
             let shift = Site.Of(other => other == axis ? 1 << power : 0)
             select box.Sites.Select(site => box.At(site.Plus(shift))).ToArray();
-        return from sites in lattice.Cell.Symmetries.Select(symmetry => symmetry.Permutation(lattice)).OfType<int[]>().Concat(turns)
+        return from sites in lattice
+                .Cell.Symmetries.Select(symmetry => symmetry.Permutation(lattice))
+                .OfType<int[]>()
+                .Concat(turns)
                from one in Enumerable.Range(0, model.Alphabet.CountsParticles ? 1 : count)
                from other in Enumerable.Range(0, Math.Max(1, one))
                select (
@@ -119,9 +126,7 @@ internal static class ProfileImages
                             * Math.Cos(
                                 effect.Increment
                                     + effect
-                                        .Changes.Select(site =>
-                                            seen(model.Grid.Shift(move.Position, site.At), site.To)
-                                        )
+                                        .Changes.Select(site => seen(model.Grid.Shift(move.Position, site.At), site.To))
                                         .Sum(site => Math.Sqrt((site.Position * states.Length) + site.State))
                             )
                         : 0

@@ -33,7 +33,13 @@ internal sealed class SpatialMeasure
         IEnumerable<SiteField> OnEachSublattice(string name, Func<int, double> valueOf) =>
             Enumerable
                 .Range(0, box.Sublattices)
-                .Select(at => SiteField.OfStates(box.Sublattices > 1 ? Invariant($"{name} on sublattice {at}") : name, at, valueOf));
+                .Select(at =>
+                    SiteField.OfStates(
+                        box.Sublattices > 1 ? Invariant($"{name} on sublattice {at}") : name,
+                        at,
+                        valueOf
+                    )
+                );
         SiteField[] occupations =
         [
             .. Enumerable
@@ -42,7 +48,8 @@ internal sealed class SpatialMeasure
         ];
         IReadOnlyList<SiteField> correlated = !hasCorrelations
             ? []
-            : model.Hints.Fields ?? (model.Alphabet.CountsParticles ? [.. OnEachSublattice("occupation", state => state)] : occupations);
+            : model.Hints.Fields
+                ?? (model.Alphabet.CountsParticles ? [.. OnEachSublattice("occupation", state => state)] : occupations);
         int end = 0;
         (SiteField, bool, int) Placed(SiteField each)
         {
@@ -88,9 +95,13 @@ internal sealed class SpatialMeasure
         }
     }
 
-    /// <summary>The means of the moments, where <see cref="IsOfStates"/>. Sites are numbered as in the lattice's box.</summary>
+    /// <summary>
+    /// The means of the moments, where <see cref="IsOfStates"/>. Sites are numbered as in the lattice's box.
+    /// </summary>
     /// <param name="chances">The chance of each state at each site.</param>
-    /// <param name="pairsOf">Tells the mean product of a function of the site and its state, once for each two sites.</param>
+    /// <param name="pairsOf">
+    /// Tells the mean product of a function of the site and its state, once for each two sites.
+    /// </param>
     public double[] MomentsOf(double[][] chances, Action<Func<int, int, double>, Action<int, int, double>> pairsOf)
     {
         var moments = new List<double>();
@@ -120,18 +131,32 @@ internal sealed class SpatialMeasure
     /// <summary>The profiles of all states, then each field's C(r) and S(q), from the means of the moments.</summary>
     public double[] Entries(double[] moments)
     {
-        double[] MeansFrom(int first) => [.. Enumerable.Range(0, box.Cells).Select(cell => moments[first + (hasProfiles ? cell : 0)])];
+        double[] MeansFrom(int first) =>
+            [.. Enumerable.Range(0, box.Cells).Select(cell => moments[first + (hasProfiles ? cell : 0)])];
         double[][] others =
         [
-            .. fields.Take(hasProfiles ? (ProfileCount - 1) * box.Sublattices : 0).SelectMany(each => MeansFrom(each.First)).Chunk(box.Count),
+            .. fields
+                .Take(hasProfiles ? (ProfileCount - 1) * box.Sublattices : 0)
+                .SelectMany(each => MeansFrom(each.First))
+                .Chunk(box.Count),
         ];
         List<double> entries = hasProfiles
-            ? [.. Enumerable.Range(0, box.Count).Select(site => 1 - others.Sum(mean => mean[site])), .. others.SelectMany(mean => mean)]
+            ?
+            [
+                .. Enumerable.Range(0, box.Count).Select(site => 1 - others.Sum(mean => mean[site])),
+                .. others.SelectMany(mean => mean),
+            ]
             : [];
         foreach ((_, _, int first) in fields.Where(each => each.IsCorrelated))
         {
-            Complex[] connected = [.. Spectrum(MeansFrom(first)).Select((mean, wave) => moments[first + MeansPerField + wave] - Power(mean))];
-            double[] byWave = OverCells(at => connected[waves.At(Site.Of(axis => at[axis] * waves[axis] / box[axis]))].Real / box.Cells);
+            Complex[] connected =
+            [
+                .. Spectrum(MeansFrom(first))
+                    .Select((mean, wave) => moments[first + MeansPerField + wave] - Power(mean)),
+            ];
+            double[] byWave = OverCells(at =>
+                connected[waves.At(Site.Of(axis => at[axis] * waves[axis] / box[axis]))].Real / box.Cells
+            );
 
             // A power spectrum is even, so this transform is its own inverse but for a factor.
             fourier.Transform(connected);
@@ -151,7 +176,10 @@ internal sealed class SpatialMeasure
         Estimate[] Floored(IEnumerable<Estimate> table, double[] floors) =>
             [.. table.Zip(floors, (entry, floor) => entry with { Error = Math.Max(entry.Error, floor) })];
         (int sites, double[] floor) = (box.Count, [.. Enumerable.Repeat(unseen, box.Count)]);
-        Estimate[][] profiles = [.. entries.Take(ProfileCount * sites).Chunk(sites).Select(table => Floored(table, floor))];
+        Estimate[][] profiles =
+        [
+            .. entries.Take(ProfileCount * sites).Chunk(sites).Select(table => Floored(table, floor)),
+        ];
         bool isInDoubt = typical is not null && hasProfiles;
         double[] doubts = isInDoubt ? ProfileImages.Doubts(model, profiles) : new double[sites];
         int[] unsettled =
@@ -162,7 +190,11 @@ internal sealed class SpatialMeasure
                 .Where(site => IsSilent(typical!, model.Positions[site])),
         ];
         profiles = [.. profiles.Select(profile => Floored(profile, doubts))];
-        foreach ((Estimate[] profile, int site) in from profile in profiles from site in unsettled select (profile, site))
+        foreach (
+            (Estimate[] profile, int site) in from profile in profiles
+                                              from site in unsettled
+                                              select (profile, site)
+        )
         {
             profile[site] = Estimate.Missing;
         }
@@ -174,7 +206,11 @@ internal sealed class SpatialMeasure
         (string, Estimate[], Estimate[]) Correlation(Estimate[][] pair, SiteField each) =>
             (each.Name, Floored(pair[0], byDistance), Floored(pair[1], OverCells(_ => byWave)));
         IEnumerable<SiteField> correlated = fields.Where(each => each.IsCorrelated).Select(each => each.Field);
-        return new SpatialTables(box, profiles, [.. entries.Skip(ProfileCount * sites).Chunk(box.Cells).Chunk(2).Zip(correlated, Correlation)]);
+        return new SpatialTables(
+            box,
+            profiles,
+            [.. entries.Skip(ProfileCount * sites).Chunk(box.Cells).Chunk(2).Zip(correlated, Correlation)]
+        );
     }
 
     private static double Power(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
@@ -184,11 +220,20 @@ internal sealed class SpatialMeasure
     private bool IsSilent(byte[] cells, int position)
     {
         (RuleTable rules, Grid grid) = (model.Rules, model.Grid);
-        int[] near = [.. rules.Footprint.Sites.Select(offset => grid.At(grid.SiteAt(position).Cell.Minus(offset.Plus(rules.Corner))))];
+        int[] near =
+        [
+            .. rules.Footprint.Sites.Select(offset =>
+                grid.At(grid.SiteAt(position).Cell.Minus(offset.Plus(rules.Corner)))
+            ),
+        ];
         List<Move> RatesNear(byte[] around)
         {
             List<Move> moves = [.. near.Select(cell => new Move(cell, -1, model.Finder.PotentialAt(around, cell)))];
-            foreach (int at in Enumerable.Range(0, grid.Sublattices).SelectMany(_ => near, (sublattice, cell) => (sublattice * grid.Cells) + cell))
+            foreach (
+                int at in Enumerable
+                    .Range(0, grid.Sublattices)
+                    .SelectMany(_ => near, (sublattice, cell) => (sublattice * grid.Cells) + cell)
+            )
             {
                 model.Finder.AddMoves(around, at, at + 1, moves);
             }
@@ -209,7 +254,9 @@ internal sealed class SpatialMeasure
     private double[] OverCells(Func<Site, double> valueAt) => [.. box.Sites.Take(box.Cells).Select(valueAt)];
 
     private int Pairs(Site distance) =>
-        Enumerable.Range(0, Site.Axes).Aggregate(1, (pairs, axis) => pairs * (box[axis] - (waves[axis] > box[axis] ? distance[axis] : 0)));
+        Enumerable
+            .Range(0, Site.Axes)
+            .Aggregate(1, (pairs, axis) => pairs * (box[axis] - (waves[axis] > box[axis] ? distance[axis] : 0)));
 
     private Complex[] Spectrum(double[] values)
     {

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace DimerLd.Core.Models;
 
-/// <summary>Lists the moves of a configuration, at a cost that follows the sites that the rules read, not the number of rules.</summary>
+/// <summary>
+/// Lists the moves of a configuration, at a cost that follows the sites that the rules read, not the number of rules.
+/// </summary>
 internal sealed class MoveFinder
 {
     private readonly int cellCount;
@@ -21,11 +23,21 @@ internal sealed class MoveFinder
         Site[] sites = [.. Stencils.SelectMany(each => each.Stencil.Sites)];
         var around = new Shifts(grid, sites);
         (cellCount, stride, kindOf) = (grid.Cells, sites.Length, around.KindOf);
-        shifts = [.. around.Table(sites).Select((shift, index) => shift + (sites[index % sites.Length].Sublattice * grid.Cells))];
+        shifts =
+        [
+            .. around
+                .Table(sites)
+                .Select((shift, index) => shift + (sites[index % sites.Length].Sublattice * grid.Cells)),
+        ];
         digits = [.. Stencils.SelectMany(each => each.Stencil.Digits.SelectMany(row => row))];
         int end = 0;
-        Part[] parts = [.. Stencils.Select(each => new Part(each, end, end += each.Stencil.Sites.Length, each.Stencil.Size))];
-        ILookup<int, Part> byAnchor = parts.ToLookup(part => part.Rules.Channel == RuleStencil.OfTerms ? -1 : sites[part.First].Sublattice);
+        Part[] parts =
+        [
+            .. Stencils.Select(each => new Part(each, end, end += each.Stencil.Sites.Length, each.Stencil.Size)),
+        ];
+        ILookup<int, Part> byAnchor = parts.ToLookup(part =>
+            part.Rules.Channel == RuleStencil.OfTerms ? -1 : sites[part.First].Sublattice
+        );
         ofSublattice = [.. Enumerable.Range(0, grid.Sublattices).Select(sublattice => byAnchor[sublattice].ToArray())];
         ofTerms = [.. byAnchor[-1]];
     }
@@ -43,7 +55,11 @@ internal sealed class MoveFinder
             int before = moves.Count;
             foreach (ref readonly Part part in ofSublattice[sublattice].AsSpan())
             {
-                if (KeyOf(part, cells, cell) is var key && key < part.Size && part.Rules.RateAt(key, cell) is > 0 and var rate)
+                if (
+                    KeyOf(part, cells, cell) is var key
+                    && key < part.Size
+                    && part.Rules.RateAt(key, cell) is > 0 and var rate
+                )
                 {
                     Add(moves, before, new Move(position, part.Rules.Effects[key], rate));
                 }

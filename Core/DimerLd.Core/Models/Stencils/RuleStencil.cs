@@ -14,7 +14,9 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
     private const int FreeEntries = 4096;
     private const int EntriesPerRule = 4;
 
-    /// <summary>The stencils of a model's rules, then those of its terms. A channel's rate is the sum over its own.</summary>
+    /// <summary>
+    /// The stencils of a model's rules, then those of its terms. A channel's rate is the sum over its own.
+    /// </summary>
     public static RuleStencil[] Of(Model model)
     {
         (Grid grid, Alphabet alphabet) = (model.Grid, model.Alphabet);
@@ -23,22 +25,33 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
             let changed = effect.Item.Changes.Select(site => new SiteState(site.At, site.From))
             from cause in effect.Item.Causes
             let line = new Line([.. changed, .. cause.Context], effect.Item.Changes.Length, effect.Index, cause.Rate)
-            group line by (effect.Item.Channel, cause.Factors, Sites: new Sequence<Site>([.. line.Pattern.Select(site => site.At)]));
+            group line by (
+                effect.Item.Channel,
+                cause.Factors,
+                Sites: new Sequence<Site>([.. line.Pattern.Select(site => site.At)])
+            );
         var ofTerms = model.Rules.Terms.GroupBy(
             term => new Sequence<Site>([.. term.Pattern.Select(site => site.At)]),
             term => new Line([.. term.Pattern], 0, -1, term.Value)
         );
 
-        double[]? ByCell(Func<int, double>? factor) => factor is null ? null : [.. Enumerable.Range(0, grid.Cells).Select(factor)];
+        double[]? ByCell(Func<int, double>? factor) =>
+            factor is null ? null : [.. Enumerable.Range(0, grid.Cells).Select(factor)];
         Func<int, double>? Within(double[,,]? factors) =>
-            factors is null ? null : cell => grid.SiteAt(cell) is var at && model.Lattice.Holds(at) ? factors[at.X, at.Y, at.Z] : 0;
+            factors is null
+                ? null
+                : cell => grid.SiteAt(cell) is var at && model.Lattice.Holds(at) ? factors[at.X, at.Y, at.Z] : 0;
 
         // A term counts only where it touches the lattice.
         Func<int, double>? Touching(Site[] sites) =>
-            model.Lattice.IsPeriodic ? null : cell => sites.All(site => alphabet.IsWall(model.Initial[grid.Shift(cell, site)])) ? 0 : 1;
+            model.Lattice.IsPeriodic
+                ? null
+                : cell => sites.All(site => alphabet.IsWall(model.Initial[grid.Shift(cell, site)])) ? 0 : 1;
         return
         [
-            .. ofRules.SelectMany(lines => Tables(alphabet, [.. lines], lines.Key.Channel, ByCell(Within(lines.Key.Factors)))),
+            .. ofRules.SelectMany(lines =>
+                Tables(alphabet, [.. lines], lines.Key.Channel, ByCell(Within(lines.Key.Factors)))
+            ),
             .. ofTerms.SelectMany(lines => Tables(alphabet, [.. lines], OfTerms, ByCell(Touching(lines.Key.Items)))),
         ];
     }
@@ -48,8 +61,15 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
     private static IEnumerable<RuleStencil> Tables(Alphabet alphabet, Line[] lines, int channel, double[]? factors)
     {
         // A site has a digit only for the states that some rule asks of it.
-        int[][] asked = [.. lines[0].Pattern.Select((_, site) => lines.Select(line => line.Pattern[site].State).Distinct().ToArray())];
-        if (asked.Aggregate(1.0, (product, states) => product * states.Length) > FreeEntries + (EntriesPerRule * lines.Length))
+        int[][] asked =
+        [
+            .. lines[0]
+                .Pattern.Select((_, site) => lines.Select(line => line.Pattern[site].State).Distinct().ToArray()),
+        ];
+        if (
+            asked.Aggregate(1.0, (product, states) => product * states.Length)
+            > FreeEntries + (EntriesPerRule * lines.Length)
+        )
         {
             (int widest, int[] states) = asked.Index().MaxBy(each => each.Item.Length);
             return lines
@@ -57,11 +77,19 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
                 .SelectMany(half => Tables(alphabet, [.. half], channel, factors));
         }
 
-        int[] places = [.. asked.Select((_, site) => asked.Take(site).Aggregate(1, (product, states) => product * states.Length))];
+        int[] places =
+        [
+            .. asked.Select((_, site) => asked.Take(site).Aggregate(1, (product, states) => product * states.Length)),
+        ];
         int size = places[^1] * asked[^1].Length;
-        int Digit(int site, int state) => Array.IndexOf(asked[site], state) is >= 0 and var digit ? digit * places[site] : size;
+        int Digit(int site, int state) =>
+            Array.IndexOf(asked[site], state) is >= 0 and var digit ? digit * places[site] : size;
         int[] DigitsOf(int site) =>
-            [.. alphabet.Symbols.Select(symbol => site < lines[0].Changed && !alphabet.IsFree(symbol) ? size : Digit(site, alphabet.StateOf(symbol)))];
+            [
+                .. alphabet.Symbols.Select(symbol =>
+                    site < lines[0].Changed && !alphabet.IsFree(symbol) ? size : Digit(site, alphabet.StateOf(symbol))
+                ),
+            ];
         (int[] effects, var rates) = ([.. Enumerable.Repeat(-1, size + 1)], new double[size + 1]);
         foreach (Line line in lines)
         {
@@ -69,7 +97,11 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
             (effects[key], rates[key]) = (line.Effect, rates[key] + line.Rate);
         }
 
-        var stencil = new Stencil([.. lines[0].Pattern.Select(site => site.At)], [.. asked.Select((_, site) => DigitsOf(site))], size);
+        var stencil = new Stencil(
+            [.. lines[0].Pattern.Select(site => site.At)],
+            [.. asked.Select((_, site) => DigitsOf(site))],
+            size
+        );
         return [new RuleStencil(stencil, channel, effects, rates, factors)];
     }
 

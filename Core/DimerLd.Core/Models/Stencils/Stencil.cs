@@ -6,7 +6,9 @@ namespace DimerLd.Core.Models;
 /// </summary>
 /// <param name="Sites">The offsets.</param>
 /// <param name="Digits">What each symbol adds to the key, indexed by site, then symbol.</param>
-/// <param name="Size">The keys that mean something. All larger ones stand for the entry of this number, which is empty.</param>
+/// <param name="Size">
+/// The keys that mean something. All larger ones stand for the entry of this number, which is empty.
+/// </param>
 internal sealed record Stencil(Site[] Sites, int[][] Digits, int Size)
 {
     /// <summary>The entry around a cell, read the slow and obvious way.</summary>

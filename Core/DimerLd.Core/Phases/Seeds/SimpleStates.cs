@@ -26,7 +26,13 @@ internal static class SimpleStates
                 yield return new Seed(Invariant($"mostly {first}"), filled);
 
                 // A state that facilitates must first fill the lattice, before another can replace it.
-                foreach (int second in new[] { states[(index + 1) % states.Length], states[(index + states.Length - 1) % states.Length] }.Distinct())
+                foreach (
+                    int second in new[]
+                    {
+                        states[(index + 1) % states.Length],
+                        states[(index + states.Length - 1) % states.Length],
+                    }.Distinct()
+                )
                 {
                     int Step(Site site) => 2 * site.X < model.Lattice.Width == lowFirst ? first : second;
                     yield return new Seed(

@@ -27,15 +27,16 @@ internal static class Localised
                 ? seed.Declared is not null && IsFavoured(seed.Cells)
                 : set.Limit.IsConverged || IsFavoured(seed.Cells);
         Candidate Proposed(Seed seed, Subspace set) => Of(seed, set) with { Set = isWhole ? null : set };
-        return search.Leads.Where(lead => IsProposed(lead.Seed, lead.Set)).Select(lead => Proposed(lead.Seed, lead.Set));
+        return search
+            .Leads.Where(lead => IsProposed(lead.Seed, lead.Set))
+            .Select(lead => Proposed(lead.Seed, lead.Set));
     }
 
     public static Candidate Of(Seed seed, Subspace set)
     {
         byte[] dominant = set.Dominant;
-        return new Candidate(
-            seed.Name,
-            sized => seed.Declared is int index ? sized.OrderedStarts[index].Cells : dominant
+        return new Candidate(seed.Name, sized =>
+            seed.Declared is int index ? sized.OrderedStarts[index].Cells : dominant
         )
         {
             Set = set,

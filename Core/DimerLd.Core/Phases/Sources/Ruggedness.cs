@@ -5,9 +5,9 @@ using DimerLd.Core.Verdicts;
 namespace DimerLd.Core.Phases;
 
 /// <summary>
-/// A glass has countless quiet states, each a phase with a θ of its own, and a search finds a good one but not the best.
-/// It shows on a lattice so small that any other model has time to order: a quench beats all the steered
-/// states, and independent quenches do not repeat it.
+/// A glass has countless quiet states, each a phase with a θ of its own, and a search finds a good one but not the
+/// best. It shows on a lattice so small that any other model has time to order: a quench beats all the steered states,
+/// and independent quenches do not repeat it.
 /// </summary>
 internal static class Ruggedness
 {
@@ -30,10 +30,15 @@ internal static class Ruggedness
         "θ is then only a lower bound. If you know the best state, declare it as an ordered start."
     );
 
-    /// <summary>The phase that has been missed, as one that cannot be sought, if the search has found a quiet one by itself.</summary>
+    /// <summary>
+    /// The phase that has been missed, as one that cannot be sought, if the search has found a quiet one by itself.
+    /// </summary>
     public static IEnumerable<Candidate> Propose(Search search)
     {
-        if (search is not { Whole: null, Leads: [_, ..] } || search.Leads.MaxBy(lead => lead.Set.Mode.Theta) is not ({ Declared: null }, var found))
+        if (
+            search is not { Whole: null, Leads: [_, ..] }
+            || search.Leads.MaxBy(lead => lead.Set.Mode.Theta) is not ({ Declared: null }, var found)
+        )
         {
             return [];
         }
@@ -46,7 +51,9 @@ internal static class Ruggedness
         bool couldWin =
             Thresholds.OutOfPhase * found.Mode.MeanEscapeRate < typical.Sum(move => move.Rate)
             && stationary < found.Mode.Theta / MissedGain;
-        return couldWin && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model)
+        return
+            couldWin
+            && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model)
             ? [new Candidate(search.Unused("glass"), sized => sized.Initial) { Obstacle = Glassy }]
             : [];
     }
@@ -54,7 +61,8 @@ internal static class Ruggedness
     private static bool IsRugged(Search search, Subspace found, Model trial)
     {
         (var keys, var phases) = (new OrbitKeys(trial), new List<List<Subspace>>());
-        Subspace Around(byte[] cells) => new Subspace(trial, search.Field, keys, cells, search.Budget).GrowUntil(set => set.Work >= Work);
+        Subspace Around(byte[] cells) =>
+            new Subspace(trial, search.Field, keys, cells, search.Budget).GrowUntil(set => set.Work >= Work);
         for (int attempt = 1; attempt <= MostQuenches; attempt++)
         {
             Subspace set = Around(Quenches.Anneal(search, trial, -1, attempt));
@@ -78,7 +86,9 @@ internal static class Ruggedness
             }
         }
 
-        Subspace steered = Around(SeedRanking.Rank(trial, search.Field, SimpleStates.Of(trial), search.Budget, isBrief: true)[0].Set.Dominant);
+        Subspace steered = Around(
+            SeedRanking.Rank(trial, search.Field, SimpleStates.Of(trial), search.Budget, isBrief: true)[0].Set.Dominant
+        );
         return phases.Count >= DistinctPhases && phases.Exists(known => Beats(known[0], steered));
     }
 
@@ -86,5 +96,7 @@ internal static class Ruggedness
         one.Mode.Theta - other.Mode.Theta > SeedRanking.AlikeTheta * Math.Abs(other.Mode.Theta) && !IsSame(one, other);
 
     private static bool IsSame(Subspace one, Subspace other) =>
-        Math.Abs(one.Mode.Theta - other.Mode.Theta) <= SameTheta * Math.Abs(one.Mode.Theta) || one.Holds(other.Dominant) || other.Holds(one.Dominant);
+        Math.Abs(one.Mode.Theta - other.Mode.Theta) <= SameTheta * Math.Abs(one.Mode.Theta)
+        || one.Holds(other.Dominant)
+        || other.Holds(one.Dominant);
 }

@@ -41,7 +41,11 @@ internal static class Waves
             favoured = [.. favoured.Where(entry => !double.IsNaN(entry.Payoff))];
             yield return new Candidate(search.Unused("untried wave"), sized => sized.Initial)
             {
-                Obstacle = new("no guide that holds it can be run for these rules", Remedy.OtherSettings, "Try a smaller L."),
+                Obstacle = new(
+                    "no guide that holds it can be run for these rules",
+                    Remedy.OtherSettings,
+                    "Try a smaller L."
+                ),
             };
         }
 
@@ -122,9 +126,7 @@ internal static class Waves
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         bool IsKept((Wave Wave, double Payoff) entry) =>
             double.IsNaN(entry.Payoff) || (entry.Payoff > LeastPayoff && CanReach(search, entry.Wave));
-        return payoffs.Any(payoff => !(payoff <= LeastPayoff))
-            ? [.. On(model).Zip(payoffs).Where(IsKept)]
-            : [];
+        return payoffs.Any(payoff => !(payoff <= LeastPayoff)) ? [.. On(model).Zip(payoffs).Where(IsKept)] : [];
     }
 
     // θ is at most the largest λ without a guide that a phase meets, and a wave meets that at its highest.
@@ -133,7 +135,8 @@ internal static class Waves
         try
         {
             Guide guide = wave.Times(Saturating).GuideOn(search.Model);
-            return PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max() > search.Bound;
+            return PlainLambdas(search, search.Model, Raised(search, search.Model, guide, Saturating)).Max()
+                > search.Bound;
         }
         catch (GuideDivergedException)
         {

@@ -111,12 +111,13 @@ let tests: Test =
                 Expect.stringContains note "no trajectory reached the phase" "the note"
             }
 
-            test "a folder keeps its ensemble, and bad requests are named" {
+            test "a folder keeps its ensembles apart, and bad requests are named" {
                 use folder = new TempFolder()
                 let solved = exactly pipe
                 Sweep.run folder.Path (sweep.Time(solved, 2.0)) |> ignore
-                expectRefusal "time '2', not 'off'" (fun () -> Sweep.run folder.Path solved)
-                expectRefusal "time '2', not '3'" (fun () -> Sweep.run folder.Path (sweep.Time(solved, 3.0)))
+                Sweep.run folder.Path solved |> ignore
+                let times = floats "time" (Sweep.run folder.Path (sweep.Time(solved, 3.0)))
+                Expect.equal (List.distinct times) [ 2.0; 3.0; infinity ] "each time has rows of its own"
                 expectRefusal "the line correlations" (fun () -> Sweep.correlations folder.Path)
 
                 Expect.stringStarts

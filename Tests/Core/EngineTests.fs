@@ -202,7 +202,7 @@ let tests: Test =
 
                 Expect.throwsT<OperationCanceledException>
                     (fun () ->
-                        let variant = Variant((fun size -> Models.dimers.Build size), endless, null)
+                        let variant = Variant(Func<int, _> Models.dimers.Build, endless, null)
 
                         SweepRunner.Evaluate([| SweepPoint(variant, Point(4, 0.1)) |], 1, stop.Token)
                         |> ignore)

@@ -221,7 +221,7 @@ let private dimers =
 
             for s in [ -10.0; 10.0 ] do
                 test $"s = %g{s} is right" {
-                    solve Models.dimers 6 s automatic
+                    solve Models.dimers 6 s (automatic.With(method = Nullable Method.Set))
                     |> expectRight Models.dimers 6 s
                 }
 
@@ -257,7 +257,7 @@ let private dimers =
 
                 let statuses (shift: float) =
                     [
-                        for struct (_, result) in CurveCheck.Apply([ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ], fun size -> Models.dimers.Build size) ->
+                        for struct (_, result) in CurveCheck.Apply([ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ], Func<int, _> Models.dimers.Build) ->
                             result.Status
                     ]
 

@@ -44,9 +44,10 @@ let private contest =
 
             test "two trusted readings with one θ must agree on k" {
                 let first = trusted "first" -1.0 0.25
-                let judged = Contest<Evidence>([ first ], id, -infinity)
-                Expect.isNotNull (judged.RulesOut(trusted "same" -1.001 0.252)) "within errors"
-                Expect.isNull (judged.RulesOut(trusted "other" -1.001 0.26)) "seven errors apart"
+                let same, other = trusted "same" -1.001 0.252, trusted "other" -1.001 0.26
+                let judged = Contest<Evidence>([ first; same; other ], id, -infinity)
+                Expect.isNotNull (judged.RulesOut same) "within errors"
+                Expect.isNull (judged.RulesOut other) "seven errors apart"
             }
         ]
 

@@ -45,11 +45,11 @@ let private drawn (case: JsonNode) : Case =
         | "closed" -> Boundary.closed
         | state -> Boundary.fixedAt (int state)
 
+    let builder = latticeModel (text "name" "")
+
     let jumps (draft: ModelDraft) (rule: JsonNode) =
         let part (index: int) = rule[index].ToString()
-        (latticeModel "").RuleAdding(draft, part 0, part 1, float (part 2), float (part 3))
-
-    let builder = latticeModel (text "name" "")
+        builder.RuleAdding(draft, float (part 3), part 0, part 1, float (part 2))
 
     let lattice =
         if height = 1 then

@@ -135,6 +135,11 @@ let tests: Test =
                 expectTotals jam 31 0.1 (Estimate(-0.460834277, 5e-9)) (Estimate(1.2042166, 1.2e-7))
             }
 
+            test "a shock that makes local eigenproblems spurious is solved" {
+                let pipe = Models.openAsep 1.0 0.24 (0.13, 0.11) (0.12, 0.069)
+                expectDiagonalised pipe 14 0.1 product
+            }
+
             test "a glassy chain without a tilt has its stationary activity" {
                 let c, size = 0.02, 40
                 let k = 2.0 * c * (1.0 - c) * (1.0 + float (size - 1) * c)
@@ -211,8 +216,9 @@ let tests: Test =
                         initial (fun _ _ _ -> 0)
                     }
 
-                let found = solve fork 3 0.0 (product.With(seconds = Nullable 0.5))
-                Expect.notEqual found.Status Status.Ok found.Note
+                let found = solve fork 3 0.0 product
+                Expect.equal found.Status Status.Unconverged found.Note
+                Expect.stringContains found.Note "several stationary states" "the note"
             }
 
             test "products of matrices are their sums of products, in every shape" {

@@ -164,4 +164,7 @@ internal static class Thresholds
 
     /// <summary>The distance of the profiles of two states that overlap by 99.5%, and are taken for one.</summary>
     public const double SameState = 0.01;
+
+    /// <summary>Without detailed balance, a start whose residual is this share of the fastest rate may still end in any phase.</summary>
+    public const double Wandering = 0.03;
 }

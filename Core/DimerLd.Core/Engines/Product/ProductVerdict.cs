@@ -11,11 +11,11 @@ internal sealed class ProductVerdict
     public ProductVerdict(PointJob job, ProductPoint point)
     {
         this.job = job;
-        if (point.Course.Leader is not { } leader)
+        if (point.Course is not { HasFailed: false, Leader: { } leader })
         {
             Evidence = Evidence.None with
             {
-                Findings = point.Course.NextStage is null ? [new("the matrix product broke down", Remedy.OtherSettings, "Try another method.")] : [],
+                Findings = point.Course.HasFailed ? [new("the matrix product broke down", Remedy.OtherSettings, "Try another method.")] : [],
             };
             return;
         }
@@ -25,7 +25,6 @@ internal sealed class ProductVerdict
         (Estimate theta, Estimate k) = (Errors.Of(all => all.Theta), Errors.Of(all => all.K));
         Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (Thresholds.RoughestChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
         Gap = job.Settings.Gap ? GapOf(rivals, point.Tilted, theta) : Estimate.Missing;
-        IsAtRounding = Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap;
         bool isBound = point.Generator.IsSymmetric && job.Settings.Time is null;
         var mode = new Mode(leader.State);
         Evidence = new Evidence(point.IsUntilted ? new Estimate(0, 0) : theta, k)
@@ -38,7 +37,16 @@ internal sealed class ProductVerdict
             Ceiling = theta.Value + (Thresholds.Decisive * theta.Error),
             SmallestK = Thresholds.SmallestK * Math.Abs(mode.Mean(point.Generator.Escape)),
         };
-        Evidence = Evidence with { Findings = [.. Findings(point, mode, leader, theta).Select(cause => new Finding(cause))] };
+        var random = new RandomStream(job.Seed);
+        bool needsStationary = (point.IsUntilted || job.Settings.Time is not null) && !point.Generator.IsSymmetric;
+        bool isAmbiguous = needsStationary && Stages >= Thresholds.FewestBonds && !point.Sector.AllReach(mode.Draw(ref random));
+        IsFinal = isAmbiguous || (Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap);
+        Evidence = Evidence with
+        {
+            Findings = isAmbiguous
+                ? [new("the initial configuration may end up in several stationary states", Remedy.OtherSettings, "Declare one that lies in a single one.")]
+                : [.. Causes(point, leader, theta).Select(cause => IsFinal ? new Finding(cause, Remedy.OtherSettings, "Try another method.") : new(cause))],
+        };
     }
 
     /// <summary>The bonds that the leading start has been through.</summary>
@@ -52,8 +60,8 @@ internal sealed class ProductVerdict
 
     public Estimate Gap { get; } = Estimate.Missing;
 
-    /// <summary>Whether no bond could make k more precise.</summary>
-    public bool IsAtRounding { get; }
+    /// <summary>Whether no larger bond could help, as when the error of k is that of rounding.</summary>
+    public bool IsFinal { get; }
 
     /// <summary>How many times a relative error that of k is, or that of the gap.</summary>
     public double Excess(double error) =>
@@ -75,7 +83,7 @@ internal sealed class ProductVerdict
         return rivals.Select(To).Where(gap => own.Exceeds(gap) > 1).Append(own).MinBy(gap => gap.Value);
     }
 
-    private IEnumerable<string> Findings(ProductPoint point, Mode mode, BondSeries leader, Estimate theta)
+    private IEnumerable<string> Causes(ProductPoint point, BondSeries leader, Estimate theta)
     {
         if (Stages < Thresholds.FewestBonds)
         {
@@ -97,12 +105,6 @@ internal sealed class ProductVerdict
         if (point.IsUntilted && Math.Abs(theta.Value) > Thresholds.Consistent * theta.Error)
         {
             yield return "the matrix product has missed the stationary state";
-        }
-
-        var random = new RandomStream(job.Seed);
-        if ((point.IsUntilted || job.Settings.Time is not null) && !point.Generator.IsSymmetric && !point.Sector.AllReach(mode.Draw(ref random)))
-        {
-            yield return "the initial configuration may end up in several stationary states";
         }
     }
 }

@@ -1,4 +1,5 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
 using DimerLd.Core.Verdicts;
@@ -10,6 +11,9 @@ internal sealed class ProductWork(PointJob job) : IWork
 {
     private const double CostOfSetUp = 2_000;
     private const double MostBytes = 3e9;
+
+    // Work that is not yet sound expects to need this many times what it has had.
+    private const double Patience = 3;
 
     // χ is worth larger bonds than k needs until it has this error, or up to this bond.
     private const double ErrorOfChi = 0.01;
@@ -32,14 +36,20 @@ internal sealed class ProductWork(PointJob job) : IWork
                 return failure is null ? new(0, CostOfSetUp * job.Model.Positions.Length, FirstGuess()) : new(0, double.PositiveInfinity, 0);
             }
 
-            if (point.Course.NextStage is not int stage || !Fits(stage) || Verdict.IsAtRounding)
+            if (point.Course.NextStage is not int stage || !Fits(stage) || Verdict.IsFinal)
             {
                 return new(spent, double.PositiveInfinity, spent);
             }
 
             double Piece(int at) => last.Work * Sweep(at) / Sweep(last.Stage);
             double rest = Enumerable.Range(stage, StagesToGo()).Sum(Piece) * point.Course.PiecesPerBond;
-            return new(spent, Piece(stage), Math.Max(spent + rest, Verdict.Stages < Thresholds.FewestBonds ? FirstGuess() : 0));
+
+            // Work that is not sound cannot tell what is left. It shares the time with the samplers, and in the end yields.
+            double total =
+                Verdict.Evidence.IsSound ? spent + rest
+                : job.Method == Method.Automatic && Patience * spent > Cost.PerSecond * job.Budget.Limit ? double.MaxValue
+                : Math.Max(FirstGuess(), Patience * (spent + Piece(stage)));
+            return new(spent, Piece(stage), total);
         }
     }
 
@@ -85,7 +95,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     }
 
     public Report Report() =>
-        point?.Course.Leader is null
+        point is null || Verdict.Errors is null
             ? new Report(Evidence) { Failure = failure }
             : new ProductReport(job, point, Verdict).Report();
 
@@ -124,18 +134,11 @@ internal sealed class ProductWork(PointJob job) : IWork
         return pieces * Enumerable.Range(0, stages).Sum(Sweep);
     }
 
-    // Errors fall with the variance. One that does not fall is taken to need more than any point has.
+    // Errors fall with the variance, and a bond that is large enough at least halves that.
     private int StagesToGo()
     {
-        const int Endless = 40;
-        if (Verdict.Stages < Thresholds.FewestBonds)
-        {
-            return 1;
-        }
-
-        double excess = Math.Max(Verdict.Excess(job.Settings.Error), Verdict.Evidence.IsSound ? 1 : 10);
-        double decay = double.MinNumber(point!.Course.Leader!.Decay, Verdict.Evidence.IsSound ? 0.5 : 0.9);
-        return (int)Math.Clamp(double.MinNumber(Math.Ceiling(Math.Log(excess) / -Math.Log(decay)), Endless), 1, Endless);
+        double decay = double.MinNumber(point!.Course.Leader?.Decay ?? 0, 0.5);
+        return (int)Math.Clamp(double.MaxNumber(1, Math.Ceiling(Math.Log(Verdict.Excess(job.Settings.Error)) / -Math.Log(decay))), 1, 40);
     }
 
     private bool Fits(int stage) =>

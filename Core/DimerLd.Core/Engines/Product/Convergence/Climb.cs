@@ -1,4 +1,5 @@
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
@@ -6,13 +7,20 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Climb(Eigenproblem problem, ProductState state)
 {
     private const int MostSweeps = 8;
-    private const int MostTrialSweeps = 8;
 
     // Sweeps at a bond end when their drift is this share of the change since the last bond.
     private const double Settled = 0.1;
 
     // A trial only has to tell phases apart.
     private const double TrialTolerance = 1e-3;
+
+    // The weight of new directions in the first sweep, which lets terms of long range act on a simple start.
+    private const double FirstPerturbation = 1e-4;
+
+    // Without symmetry, local problems have spurious modes that a long relaxation would amplify. So it is this short
+    // until the residual is below a share of the fastest rate, and then grows.
+    private const double ShortestRelaxation = 40;
+    private const double Smooth = 1e-3;
 
     private List<Reading> sweeps = [];
     private Sweeper? sweeper;
@@ -23,6 +31,9 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
     public double LastWork { get; private set; }
 
     public Reading Latest => IsAtRest ? Series.Last : sweeps[^1];
+
+    /// <summary>Whether its readings, which without symmetry bound nothing, are still too rough to tell where it will end.</summary>
+    public bool IsWandering => !problem.IsSymmetric && Latest.Spread > Thresholds.Wandering * problem.Tilted.Fastest;
 
     /// <summary>Whether it is between two bonds.</summary>
     public bool IsAtRest => sweeps.Count == 0;
@@ -54,9 +65,15 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
         (sweeper, int stage) = (null, Series.Count);
 
         // Slow modes hide behind small residuals, so sweeps that do not settle solve ever more fully.
-        var effort = new Effort(0.1 * Math.Pow(0.3, sweeps.Count), 8 + stage + (4 * sweeps.Count));
-        double perturbation = stage == 0 ? 1e-4 * Math.Pow(0.1, sweeps.Count) : 0;
-        Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), effort, perturbation, isTrial: stage == 0);
+        double roughness = sweeps.Count + stage == 0 ? 1 : Latest.Spread / problem.Tilted.Fastest;
+        var effort = new Effort(
+            0.1 * Math.Pow(0.3, sweeps.Count),
+            8 + stage + (4 * sweeps.Count),
+            ShortestRelaxation * Math.Sqrt(Math.Clamp(Smooth / roughness, 1, 1e8))
+        );
+        double perturbation = stage == 0 ? FirstPerturbation * Math.Pow(0.1, sweeps.Count) : 0;
+        bool isTrial = stage == 0 || IsWandering;
+        Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), effort, perturbation, isTrial);
         if (!double.IsFinite(reading.Values.Theta + reading.Values.K + reading.Variance))
         {
             throw new ArithmeticException("The left and right vectors have no overlap.");
@@ -64,7 +81,7 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
 
         (state, LastWork) = (current.State.With(current.State.Vectors), current.TakeWork());
         sweeps.Add(reading);
-        if (sweeps.Count < (stage == 0 ? MostTrialSweeps : MostSweeps) && !HasSettled())
+        if (sweeps.Count < MostSweeps && !HasSettled())
         {
             sweeper = current;
             return;

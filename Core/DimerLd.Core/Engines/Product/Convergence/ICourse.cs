@@ -9,6 +9,9 @@ internal interface ICourse
     /// <summary>The series of other phases.</summary>
     IEnumerable<BondSeries> Rivals => [];
 
+    /// <summary>Whether some vectors have ceased to be finite. It then has no further piece.</summary>
+    bool HasFailed { get; }
+
     /// <summary>The stage of the bond that the next piece works at, or null if there is no piece.</summary>
     int? NextStage { get; }
 

@@ -15,9 +15,11 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
     public IEnumerable<BondSeries> Rivals => Ranked.Skip(1).Select(climb => climb.Series);
 
-    public int? NextStage => climbs is null ? 0 : Next?.Series.Count;
+    public bool HasFailed { get; private set; }
 
-    public bool IsMidway => climbs?.Exists(climb => !climb.IsAtRest) == true;
+    public int? NextStage => HasFailed ? null : climbs is null ? 0 : Next!.Series.Count;
+
+    public bool IsMidway => !HasFailed && climbs?.Exists(climb => !climb.IsAtRest) == true;
 
     public double PiecesPerBond => 3 * Math.Max(1, climbs?.Count(IsOpen) ?? 2);
 
@@ -38,7 +40,7 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
         }
         catch (ArithmeticException)
         {
-            climbs.Remove(climb);
+            HasFailed = true;
             return climb.LastWork;
         }
 
@@ -58,7 +60,7 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
     private bool IsOpen(Climb climb)
     {
-        if (climb.Series.Count == 0)
+        if (climb.Series.Count == 0 || climb.IsWandering)
         {
             return true;
         }

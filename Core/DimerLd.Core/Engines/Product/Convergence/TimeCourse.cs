@@ -19,7 +19,6 @@ internal sealed class TimeCourse : ICourse
     // Without detailed balance the stationary state has to be found, at the same bond.
     private Climb? stationary;
     private Evolution? evolution;
-    private bool hasFailed;
 
     public TimeCourse(Generator generator, Tilted tilted, Sector sector, double time)
     {
@@ -30,9 +29,11 @@ internal sealed class TimeCourse : ICourse
 
     public BondSeries? Leader => series.Count > 0 ? series : null;
 
-    public int? NextStage => hasFailed ? null : series.Count;
+    public bool HasFailed { get; private set; }
 
-    public bool IsMidway => evolution is not null && !hasFailed;
+    public int? NextStage => HasFailed ? null : series.Count;
+
+    public bool IsMidway => evolution is not null && !HasFailed;
 
     public double PiecesPerBond => Steps;
 
@@ -66,7 +67,7 @@ internal sealed class TimeCourse : ICourse
         }
         catch (ArithmeticException)
         {
-            hasFailed = true;
+            HasFailed = true;
             return 0;
         }
     }

@@ -18,6 +18,8 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
     public Tilted Tilted => tilted;
 
+    public bool IsSymmetric => generator.IsSymmetric;
+
     /// <summary>A start with all the vectors that a state holds.</summary>
     public ProductState Prepared(ProductState start) =>
         start.With(
@@ -69,7 +71,9 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
             sweeper.Balance();
             double Weight(Matrix vector, int place) =>
-                place / sides != 1 ? (isTrial && place >= sides ? 0 : 1) : ResponseWeight * Math.Min(1, vector.Dot(vector));
+                isTrial && place >= sides ? 0
+                : place / sides == 1 ? ResponseWeight * Math.Min(1, vector.Dot(vector))
+                : 1;
             sweeper.Move(bond, [.. sweeper.State.Vectors.Select(Weight)], 2 * visit < sweeper.Visits ? perturbation : 0);
         }
 

@@ -12,6 +12,8 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Evolution(Generator generator, Tilted tilted, ProductState state)
 {
     private const int Orders = 3;
+
+    // The error that Krylov's method may leave in a step.
     private const double Share = 1e-9;
 
     // The weights in the choice of a basis: the three orders at the start of a step, at its end, and the middle.
@@ -101,7 +103,7 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
         double chi = sums[2] + (2 * vectors[sides].Dot(vectors[(2 * sides) - 1]) / product);
         return new Reading(
             new Figures((sums[0] + Math.Log(Math.Abs(product))) / time, sums[1] / time, chi / time, double.NaN),
-            default,
+            new Figures(Share * Steps / time, Share * Steps / time * tilted.Steepest / tilted.Fastest, 0, 0),
             (variance + (sums[3] * tilted.Fastest / time)) / Math.Abs(product),
             Math.Abs(product),
             [.. new Mode(Middle).Profile.SelectMany(site => site)]

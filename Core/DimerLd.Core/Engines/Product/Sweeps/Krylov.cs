@@ -6,8 +6,11 @@ namespace DimerLd.Core.Engines.Product;
 /// <summary>Overwrites the image with a linear function of the vector.</summary>
 internal delegate void LinearMap(Matrix vector, Matrix image);
 
-/// <summary>How far a local problem is solved: until its residual has fallen to a share, or for so many products.</summary>
-internal readonly record struct Effort(double Share, int Depth);
+/// <summary>How far a local problem is solved.</summary>
+/// <param name="Share">Until its residual has fallen to this share.</param>
+/// <param name="Depth">With at most so many products.</param>
+/// <param name="Time">Without symmetry, for at most this time, in units of the operator's size.</param>
+internal readonly record struct Effort(double Share, int Depth, double Time);
 
 /// <summary>
 /// Arnoldi's process for the problems at one bond. It runs too often for its small projected problems to go to a
@@ -20,6 +23,9 @@ internal sealed class Krylov
     // A residual below this share of the operator's size is rounding.
     private const double Rounding = 2e-16;
 
+    // An evolution is resolved while its error is below this share of the change that it makes.
+    private const double Resolved = 0.3;
+
     private readonly Matrix?[] basis = new Matrix[MostDepth + 1];
     private readonly Matrix projected = new(MostDepth + 1, MostDepth);
     private readonly double[] trial = new double[MostDepth];
@@ -31,29 +37,23 @@ internal sealed class Krylov
 
     private bool IsExhausted => !(Remainder > Rounding * size) || count == basis[0]!.Values.Length;
 
-    /// <summary>The eigenvector, of norm 1, whose real eigenvalue lies furthest to the right, and the start's residual.</summary>
+    /// <summary>A vector of norm 1 nearer to the leading eigenvector, and the residual of the start.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public (Matrix Vector, double Residual) Leading(LinearMap map, Matrix start, Effort effort, bool isSymmetric)
     {
         Begin(start);
         Extend(map);
-        (double value, double first, double residual) = (projected[0, 0], Remainder, Remainder);
-        (double[] best, double score) = ([1], value - first);
+        (double value, double first, double residual, double[] best) = (projected[0, 0], Remainder, Remainder, [1]);
         while (count < effort.Depth && !IsExhausted && residual > Math.Max(effort.Share * first, Rounding * size))
         {
             Extend(map);
             if (Root(value, residual) is (double root, double misfit))
             {
-                (value, residual) = (root, misfit);
-
-                // Without symmetry a Ritz value can lie anywhere within its residual, so that is charged to it.
-                if (isSymmetric || residual < first || value - residual > score)
-                {
-                    (best, score) = (trial[..count], value - residual);
-                }
+                (value, residual, best) = (root, misfit, trial[..count]);
             }
         }
 
+        best = isSymmetric || count == 1 ? best : Relaxed(effort.Time);
         return (Sum(best).Normalise().Scale(best[0] < 0 ? -1 : 1), first);
     }
 
@@ -204,6 +204,31 @@ internal sealed class Krylov
         }
 
         return null;
+    }
+
+    // Without symmetry a Ritz vector can be spurious. So the start is evolved instead, for as long as the space resolves.
+    private double[] Relaxed(double longest)
+    {
+        Matrix step = projected.Part(0, count, 0, count).Copy().Add(-projected[0, 0], Matrix.Identity(count));
+        double time = 0.25 / step.Norm;
+        Matrix evolution = Matrix.Identity(count);
+        for (int order = 4; order > 0; order--)
+        {
+            evolution = Matrix.Identity(count).Add(time / order, Matrix.Product(step, evolution));
+        }
+
+        for (double[] weights = [1]; ; time *= 2, evolution = Matrix.Product(evolution, evolution).Normalise())
+        {
+            double[] next = evolution.Part(0, count, 0, 1).Copy().Normalise().Values;
+            double change = Math.Sqrt(Multiplication.Dot(next.AsSpan(1), next.AsSpan(1)));
+            bool isResolved = time * Remainder * Math.Abs(next[^1]) < Resolved * change;
+            if (weights.Length > 1 && !(isResolved && time * size < longest))
+            {
+                return weights;
+            }
+
+            weights = next;
+        }
     }
 
     // Taylor's series, in steps that are short enough for its terms to fall from the start.

@@ -9,16 +9,23 @@ namespace DimerLd.Core.Guides.Stencils;
 /// often each class of contents occurs, the densities on each class of sites, and their pairs at each class of
 /// distance.
 /// </summary>
+/// <param name="hasEscapeRate">Whether the first parameter counts.</param>
 /// <param name="tables">The classes of contents.</param>
 /// <param name="siteClasses">The class of each position, or −1. They count only on a grid with as many.</param>
 /// <param name="densities">The <see cref="Alphabet.Densities"/> of the model.</param>
 /// <param name="couplings">The pairs, each from both of its ends.</param>
-internal sealed class StencilBasis(ClassTable[] tables, int[] siteClasses, int densities, Coupling[] couplings)
+internal sealed class StencilBasis(
+    bool hasEscapeRate,
+    ClassTable[] tables,
+    int[] siteClasses,
+    int densities,
+    Coupling[] couplings
+)
 {
     private readonly ConditionalWeakTable<Model, StencilAutomaton> automata = [];
 
     /// <summary>The escape rate alone.</summary>
-    public static StencilBasis OfEscapeRate { get; } = new([], [], 0, []);
+    public static StencilBasis OfEscapeRate { get; } = new(true, [], [], 0, []);
 
     public IReadOnlyList<ClassTable> Tables => tables;
 
@@ -35,6 +42,7 @@ internal sealed class StencilBasis(ClassTable[] tables, int[] siteClasses, int d
 
     public static StencilBasis Read(BinaryReader reader) =>
         new(
+            reader.ReadBoolean(),
             [.. reader.ReadList(() => ClassTable.Read(reader))],
             reader.ReadArray<int>(),
             reader.ReadInt32(),
@@ -43,6 +51,7 @@ internal sealed class StencilBasis(ClassTable[] tables, int[] siteClasses, int d
 
     public void Write(BinaryWriter writer)
     {
+        writer.Write(hasEscapeRate);
         writer.WriteList(tables, table => table.Write(writer));
         writer.WriteArray<int>(siteClasses);
         writer.Write(densities);
@@ -87,8 +96,8 @@ internal sealed class StencilBasis(ClassTable[] tables, int[] siteClasses, int d
     public StencilAutomaton AutomatonOn(Model model) =>
         automata.GetValue(model, _ => new StencilAutomaton(model, StencilsOn(model)));
 
-    private static IEnumerable<RuleStencil> RatesOf(Model model) =>
-        model.Finder.Stencils.Where(rules => rules.Channel != RuleStencil.OfTerms);
+    private IEnumerable<RuleStencil> RatesOf(Model model) =>
+        model.Finder.Stencils.Where(rules => hasEscapeRate && rules.Channel != RuleStencil.OfTerms);
 }
 
 /// <summary>A pair of sites: one of a sublattice in any cell, and one at an offset from that cell.</summary>

@@ -23,6 +23,7 @@ internal static class BasisChoice
     /// <param name="range">The most cells that the pair term may reach.</param>
     public static StencilBasis For(Model model, int range = LongestRange) =>
         Known.GetValue(model, _ => new StencilBasis?[LongestRange + 1])[range] ??= new StencilBasis(
+            TableChoice.HoldsAllRates(model),
             TableChoice.For(model),
             model.IsUniform ? [] : SiteClasses(model),
             model.Alphabet.Densities,

@@ -25,25 +25,26 @@ internal static class TableChoice
 
     public static ClassTable[] For(Model model)
     {
-        ILookup<int, Site> read = model
-            .Finder.Stencils.SelectMany(each => each.Stencil.Sites, (each, site) => (each.Channel, site))
-            .Distinct()
-            .ToLookup(each => each.Channel, each => each.site);
+        ILookup<int, Site> read = ReadByChannel(model);
         IEnumerable<int> channels = Enumerable.Range(0, model.Rules.Channels);
         IEnumerable<Site> Star(Site centre, Func<int, IEnumerable<Site>> sitesOf) =>
             from channel in channels
             from own in sitesOf(channel).Where(site => site.Sublattice == centre.Sublattice)
             from site in read[channel]
             select site.Minus(own);
-        bool Fits(Site[] sites) =>
-            sites.Length > 0 && Math.Pow(LevelsFor(model, sites).Max() + 1, sites.Length) <= ClassTable.MostKeys;
         Site[][] Shapes(IEnumerable<IEnumerable<Site>> all) =>
-            [.. all.Select(Site.Anchored).Where(Fits).DistinctBy(sites => new Sequence<Site>(sites))];
+            [
+                .. all.Select(Site.Anchored)
+                    .Where(sites => Fits(model, sites))
+                    .DistinctBy(sites => new Sequence<Site>(sites)),
+            ];
 
         Site[] cell = [.. model.Lattice.Cell.Near(default, 0)];
         Site[][] ofMoves = Shapes([
             .. cell.Where(_ => model.Alphabet.CountsParticles).Select(site => (Site[])[site]),
-            .. channels.Select(channel => Fits([.. read[channel]]) ? read[channel] : model.Rules.SitesOf(channel)),
+            .. channels.Select(channel =>
+                Fits(model, [.. read[channel]]) ? read[channel] : model.Rules.SitesOf(channel)
+            ),
             .. model.Rules.Terms.Select(term => term.Pattern.Select(site => site.At)),
         ]);
         bool IsNew(IEnumerable<Site> sites) => !ofMoves.Any(known => known.SequenceEqual(Site.Anchored(sites)));
@@ -76,6 +77,19 @@ internal static class TableChoice
             .. stars.Count > MostClassesOfStars ? [] : Tables(model, ofStars, stars, 1 + moves.Count),
         ];
     }
+
+    /// <summary>Whether a table holds what each move reads. Otherwise the escape rate would be a dear term.</summary>
+    public static bool HoldsAllRates(Model model) =>
+        ReadByChannel(model).All(sites => sites.Key == RuleStencil.OfTerms || Fits(model, [.. sites]));
+
+    private static ILookup<int, Site> ReadByChannel(Model model) =>
+        model
+            .Finder.Stencils.SelectMany(each => each.Stencil.Sites, (each, site) => (each.Channel, site))
+            .Distinct()
+            .ToLookup(each => each.Channel, each => each.site);
+
+    private static bool Fits(Model model, Site[] sites) =>
+        sites.Length > 0 && Math.Pow(LevelsFor(model, sites).Max() + 1, sites.Length) <= ClassTable.MostKeys;
 
     // A jump touches some placements, and each of the moves that touch those looks up all its own.
     private static double LookUps(Model model, Site[][] shapes)

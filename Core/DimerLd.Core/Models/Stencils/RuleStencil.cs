@@ -71,10 +71,7 @@ internal sealed record RuleStencil(Stencil Stencil, int Channel, int[] Effects, 
             > FreeEntries + (EntriesPerRule * lines.Length)
         )
         {
-            (int widest, int[] states) = asked.Index().MaxBy(each => each.Item.Length);
-            return lines
-                .GroupBy(line => 2 * Array.IndexOf(states, line.Pattern[widest].State) < states.Length)
-                .SelectMany(half => Tables(alphabet, [.. half], channel, factors));
+            return lines.Chunk((lines.Length + 1) / 2).SelectMany(half => Tables(alphabet, half, channel, factors));
         }
 
         int[] places =

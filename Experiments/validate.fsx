@@ -3,7 +3,7 @@
 // dotnet fsi validate.fsx [--only drawn --only tips] [--seed 1]
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
-#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Equivalents.fsx" "Validation/Measurements.fsx" "Validation/Crossings.fsx" "Validation/KilledRuns.fsx"
+#load "Validation/ErrorBars.fsx" "Validation/Dimers.fsx" "Validation/OtherModels.fsx" "Validation/Standard.fsx" "Validation/Equivalents.fsx" "Validation/Measurements.fsx" "Validation/Crossings.fsx" "Validation/Lattices.fsx" "Validation/KilledRuns.fsx"
 
 open Argu
 open DimerLd
@@ -29,6 +29,7 @@ type Section =
     | Ridges
     | Glasses
     | Separation
+    | Geometries
     | Killed
 
 type Flag =
@@ -93,6 +94,15 @@ let verdicts (section: Section) : Checks.Verdict seq =
     | Ridges -> Crossings.dimers (sizesOr [ 12; 16; 24; 32 ]) first
     | Glasses -> Crossings.chains first
     | Separation -> Crossings.separation (sizesOr [ 8; 12; 16; 24 ]) first
+    | Geometries ->
+        Seq.concat
+            [
+                Lattices.known first Method.Automatic
+                Lattices.known first Method.Cloning
+                Lattices.closedForms first
+                Lattices.large first
+                Lattices.scaling ()
+            ]
     | Killed -> KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
 
 let sections: Section list =
@@ -104,4 +114,10 @@ let passes (section: Section) : bool =
     Checks.report ($"%A{section}".ToLowerInvariant()) (verdicts section)
 
 printfn "| section | case | found | |\n|---|---|---|---|"
-exit (if sections |> List.map passes |> List.forall id then 0 else 1)
+
+exit (
+    if sections |> List.map passes |> List.forall id then
+        0
+    else
+        1
+)

@@ -77,7 +77,7 @@ let tests: Test =
                     let errors =
                         [ for seed in 1..30 -> (analyse seed memory steps (fun _ _ -> 0.0)).Error ]
 
-                    let kept = 4.0 * float steps * (1.0 - ChainAnalysis.BurnIn)
+                    let kept = 4.0 * float steps * (1.0 - DimerLd.Core.Verdicts.Thresholds.BurnIn)
 
                     expectRelative
                         0.12

@@ -32,6 +32,7 @@ let tests: Test =
                 let plain = flagged "--sizes 6,8 --s -1,-0.5,0 --error 0.1"
                 Expect.equal plain.Fields.Fields [ -1.0; -0.5; 0.0 ] "the fields"
                 Expect.equal (flagged "-- --sizes=8,6 --s=-1:0.5:0 --error=1e-1") plain "with = and a range"
+                Expect.equal (flagged "--sizes 6,8 --s -1:0.5:-0.5,-0.5:0.5:0 --error 0.1") plain "ranges that meet"
             }
 
             for words, cause in
@@ -40,6 +41,8 @@ let tests: Test =
                     "--sizes 2", "at least 4"
                     "--sizes 258", "limit"
                     "--sizes ,", "empty"
+                    "--sizes 6,8,6", "6 more than once"
+                    "--s 0.1,0.2,0.10", "0.1 more than once"
                     "--s nan", "finite"
                     "--s 1e999", "finite"
                     "--s 11", "limit"

@@ -1,5 +1,6 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Sampling;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Learning;
 
@@ -16,10 +17,6 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
     private const double WorthwhileGain = 1.25;
     private const double NegligibleVariance = 1e-5;
 
-    // A guide is good enough once it keeps the weight of a trajectory steady for this many sweeps, or on a large lattice jumps.
-    private const double SteadySweeps = 32;
-    private const double SteadyJumps = 1000;
-
     // In rough errors of a bound, which can be half the true ones. The best of many bounds is a lucky one.
     private const double Margin = 8;
 
@@ -28,7 +25,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
 
     /// <summary>Whether a guide is good enough to try sampling.</summary>
     public static bool KeepsWeightSteady(Survey survey) =>
-        ChainPlan.SteadyTime(survey) > Math.Min(SteadySweeps * survey.SweepTime, SteadyJumps / survey.JumpRate);
+        ChainPlan.SteadyTime(survey) > Math.Min(Thresholds.SteadySweeps * survey.SweepTime, Thresholds.SteadyJumps / survey.JumpRate);
 
     public FeedbackState From(FeedbackState state)
     {

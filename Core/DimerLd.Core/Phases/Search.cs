@@ -193,7 +193,7 @@ internal sealed class Search
               where
                   other != best
                   && !best.Holds(other.Dominant)
-                  && best.Mode.Theta - other.Mode.Theta < SeedRanking.AlikeTheta * Math.Abs(best.Mode.Theta)
+                  && best.Mode.Theta - other.Mode.Theta < Thresholds.AlikeTheta * Math.Abs(best.Mode.Theta)
               where Settled(other).Limit.IsConverged
               where Math.Abs(other.Limit.Theta.Exceeds(best.Limit.Theta)) < Thresholds.Likely
               select other

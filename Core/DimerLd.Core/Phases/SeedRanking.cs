@@ -1,15 +1,13 @@
 using DimerLd.Core.Exact;
 using DimerLd.Core.Execution;
 using DimerLd.Core.Models;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Phases;
 
 /// <summary>Ranks seeds by the bounds of their sets, in rounds that give fewer seeds more work.</summary>
 internal static class SeedRanking
 {
-    /// <summary>Small sets in one phase differ by about this share of θ. Of such, the one that the user named is kept.</summary>
-    public const double AlikeTheta = 0.01;
-
     // In jumps of a walker that take as long.
     private const long FirstWork = 15_000;
     private const int Growth = 4;
@@ -55,7 +53,7 @@ internal static class SeedRanking
         double best = sets.Select(set => set.Mode.Theta).DefaultIfEmpty().Max();
 
         // Equal work can leave one set a stage or two behind another.
-        double Slack(Subspace set) => (AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
+        double Slack(Subspace set) => (Thresholds.AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
         Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
 
         // Declared seeds stay in a ranking even where they repeat a phase.
@@ -74,7 +72,7 @@ internal static class SeedRanking
         var distinct = new List<(Seed Seed, Subspace Set)>();
         foreach (
             (Seed seed, Subspace set) in sets.OrderByDescending(lead =>
-                lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : AlikeTheta * Math.Abs(lead.Set.Mode.Theta))
+                lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : Thresholds.AlikeTheta * Math.Abs(lead.Set.Mode.Theta))
             )
         )
         {

@@ -19,7 +19,7 @@ internal static class ChainDiagnostics
             [found.Theta, found.K],
             chains.Sum(chain => chain.Jumps),
             chains.Min(chain => chain.Renewals),
-            chains.All(chain => chain.StepsBeforeRenewal <= ChainAnalysis.BurnIn * chain.Steps)
+            chains.All(chain => chain.StepsBeforeRenewal <= Thresholds.BurnIn * chain.Steps)
         )
         {
             // Chains from an earlier release may lack some quantities.

@@ -10,9 +10,6 @@ internal sealed class SpatialSeries(SpatialMeasure measure)
     // A batch has numbers for every site, so there are fewer than for other quantities.
     private const int Batches = 32;
 
-    // How many independent configurations a trajectory, or a population, holds at least.
-    private const int SamplesPerRenewal = 8;
-
     private readonly BatchSeries series = new(measure.Moments, Batches);
     private readonly double[] moments = new double[measure.Moments];
 
@@ -31,7 +28,7 @@ internal sealed class SpatialSeries(SpatialMeasure measure)
         var analysis = new ChainAnalysis([.. chains.Select(chain => chain.series)]);
         return analysis.IsEmpty
             ? null
-            : chains[0].Tables(analysis, 1.0 / (SamplesPerRenewal * renewals), widening, typical);
+            : chains[0].Tables(analysis, 1.0 / (Thresholds.SamplesPerRenewal * renewals), widening, typical);
     }
 
     public static SpatialTables? Tables(IReadOnlyList<Chain> chains, double widening) =>

@@ -9,9 +9,6 @@ namespace DimerLd.Core.Verdicts;
 /// </summary>
 internal static class CapCheck
 {
-    // Past this share of k the occupations cannot be said to thin out, whatever error was asked.
-    private const double MostShare = 0.01;
-
     /// <param name="found">The result with the cap.</param>
     /// <param name="cap">The highest occupation.</param>
     /// <param name="full">The mean number of sites that have it.</param>
@@ -38,7 +35,7 @@ internal static class CapCheck
             sites * emptying,
             cap * sites * (Math.Abs(found.K.Value) + (emptying * increment))
         );
-        double allowed = Math.Min(error, MostShare) * Math.Max(Math.Abs(found.K.Value), found.SmallestK);
+        double allowed = Math.Min(error, Thresholds.MostFromCap) * Math.Max(Math.Abs(found.K.Value), found.SmallestK);
         string cause = FormattableString.Invariant(
             $"occupations press against the cap of {cap}, which {full.Value:G2} sites have on average"
         );

@@ -76,6 +76,14 @@ let private integer (flag: string) (text: string) =
 let private items (text: string) =
     text.Split(',', StringSplitOptions.RemoveEmptyEntries ||| StringSplitOptions.TrimEntries)
 
+/// An entry that is typed twice is a slip. Ranges that only meet, as in -1:0.1:0,0:0.01:0.1, are not.
+let private once (flag: string) (text: string) : string =
+    for _, same in items text |> Array.groupBy (fun item -> item.Split ':' |> Array.map (number flag)) do
+        if same.Length > 1 then
+            Text.refuse $"The list of {flag} has {same[0]} more than once."
+
+    text
+
 let private range (flag: string) (text: string) : float seq =
     match text.Split ':' |> Array.map (number flag) with
     | [| value |] -> [ value ]
@@ -224,8 +232,8 @@ let apply (flags: ParseResults<Flag>) (declared: Sweep) : Sweep =
     |> List.fold
         (fun current flag ->
             match flag with
-            | Sizes text -> sweep.Sizes(current, items text |> Array.map (integer "--sizes"))
-            | Fields text -> sweep.Fields(Sweep { current.Fields with Targets = [] }, values "--s" text)
+            | Sizes text -> sweep.Sizes(current, items (once "--sizes" text) |> Array.map (integer "--sizes"))
+            | Fields text -> sweep.Fields(Sweep { current.Fields with Targets = [] }, values "--s" (once "--s" text))
             | Targets text -> sweep.RateFunctionAt(Sweep { current.Fields with Fields = [] }, values "--k" text)
             | RelativeError text -> sweep.Error(current, number "--error" text)
             | Seconds text -> sweep.Seconds(current, number "--seconds" text)

@@ -17,9 +17,6 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
     private const double ShareOfLimit = 0.5;
     private const double ErrorOfLimit = 0.03;
 
-    // The share of Z that an unseen phase may hold.
-    private const double Negligible = 0.01;
-
     // No run starts so many trajectories.
     private const double Hopeless = 1e10;
 
@@ -149,7 +146,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
 
         bool isAlike = Math.Abs(reading.K.Value - lasting.K) < Thresholds.PhaseGap * Math.Abs(reading.K.Value);
         bool growsAsFast = (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
-        double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Negligible;
+        double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Thresholds.MostUnseenShare;
         string unreached = $"no trajectory reached the phase '{lasting.Phase}', which wins at long times and may matter at this one";
         return (lasting.IsSettled && (isAlike || growsAsFast)) || needed <= reading.Trajectories ? []
             : !lasting.IsSettled ? [new("the long-time limit, which tells of other phases, has not converged")]

@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Exact;
 
@@ -16,9 +17,6 @@ internal static class Twins
 
     // Each further move that a jump allows makes the jump this much less likely, as a logarithm.
     private const double Coldness = 2;
-
-    // A member with this share of the dominant one's weight is already a part of the mode.
-    private const double Heavy = 0.01;
 
     /// <summary>The weight, in the middle of trajectories, of the members that lie in the basin of a twin.</summary>
     public static double Weight(Model model, double field, StateSet set, SetMode mode)
@@ -40,7 +38,7 @@ internal static class Twins
                 if (walker.EscapeRate + (field * walker.Potential) <= longest)
                 {
                     return set.IndexOf(walker.Cells.ToArray()) is var found
-                        && (found < 0 || middle[found] < Heavy * middle[dominant]);
+                        && (found < 0 || middle[found] < Thresholds.PartOfMode * middle[dominant]);
                 }
 
                 walker.Jump(ref random);

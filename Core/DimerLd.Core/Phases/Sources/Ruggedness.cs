@@ -11,16 +11,7 @@ namespace DimerLd.Core.Phases;
 /// </summary>
 internal static class Ruggedness
 {
-    private const int MostQuenches = 7;
-    private const int Repeats = 3;
-    private const int DistinctPhases = 3;
     private const long Work = 100_000;
-
-    // Equal work on the images of one state gives θ this close.
-    private const double SameTheta = 1e-3;
-
-    // A state that was missed may last this many times as long as the best that was found.
-    private const double MissedGain = 10;
 
     private static readonly int[] TrialSizeByDimension = [24, 10, 5];
 
@@ -50,7 +41,7 @@ internal static class Ruggedness
         double stationary = -search.Field * typical.Sum(move => move.Rate * model.Rules.Effects[move.Effect].Increment);
         bool couldWin =
             Thresholds.OutOfPhase * found.Mode.MeanEscapeRate < typical.Sum(move => move.Rate)
-            && stationary < found.Mode.Theta / MissedGain;
+            && stationary < found.Mode.Theta / Thresholds.MissedGain;
         return
             couldWin
             && IsRugged(search, found, model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model)
@@ -63,7 +54,7 @@ internal static class Ruggedness
         (var keys, var phases) = (new OrbitKeys(trial), new List<List<Subspace>>());
         Subspace Around(byte[] cells) =>
             new Subspace(trial, search.Field, keys, cells, search.Budget).GrowUntil(set => set.Work >= Work);
-        for (int attempt = 1; attempt <= MostQuenches; attempt++)
+        for (int attempt = 1; attempt <= Thresholds.MostQuenches; attempt++)
         {
             Subspace set = Around(Quenches.Anneal(search, trial, -1, attempt));
             if (trial == found.Model && Beats(set, found))
@@ -80,7 +71,7 @@ internal static class Ruggedness
                 phases.Add([set]);
             }
 
-            if (phases.MaxBy(known => known[0].Mode.Theta)!.Count == Repeats)
+            if (phases.MaxBy(known => known[0].Mode.Theta)!.Count == Thresholds.RepeatsOfBest)
             {
                 return false;
             }
@@ -89,14 +80,14 @@ internal static class Ruggedness
         Subspace steered = Around(
             SeedRanking.Rank(trial, search.Field, SimpleStates.Of(trial), search.Budget, isBrief: true)[0].Set.Dominant
         );
-        return phases.Count >= DistinctPhases && phases.Exists(known => Beats(known[0], steered));
+        return phases.Count >= Thresholds.PhasesOfGlass && phases.Exists(known => Beats(known[0], steered));
     }
 
     private static bool Beats(Subspace one, Subspace other) =>
-        one.Mode.Theta - other.Mode.Theta > SeedRanking.AlikeTheta * Math.Abs(other.Mode.Theta) && !IsSame(one, other);
+        one.Mode.Theta - other.Mode.Theta > Thresholds.AlikeTheta * Math.Abs(other.Mode.Theta) && !IsSame(one, other);
 
     private static bool IsSame(Subspace one, Subspace other) =>
-        Math.Abs(one.Mode.Theta - other.Mode.Theta) <= SameTheta * Math.Abs(one.Mode.Theta)
+        Math.Abs(one.Mode.Theta - other.Mode.Theta) <= Thresholds.SameTheta * Math.Abs(one.Mode.Theta)
         || one.Holds(other.Dominant)
         || other.Holds(one.Dominant);
 }

@@ -13,8 +13,7 @@ namespace DimerLd.Core.Phases;
 /// </summary>
 internal static class Waves
 {
-    // A learned guide holds a wave for less than the crude one does: for this share at best, and mostly for the second.
-    private const double LeastPayoff = 0.3;
+    // A learned guide mostly holds a wave for this share of what the crude one spends.
     private const double LikelyPayoff = 0.7;
 
     // The gain for each site is the same on a smaller lattice, and the cost falls as the square of the wavelength.
@@ -125,8 +124,8 @@ internal static class Waves
         Wave[] On(Model sized) => [.. SlowWaves.Smooth(sized, RandomStream.Derive(search.Seed, "waves"))];
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         bool IsKept((Wave Wave, double Payoff) entry) =>
-            double.IsNaN(entry.Payoff) || (entry.Payoff > LeastPayoff && CanReach(search, entry.Wave));
-        return payoffs.Any(payoff => !(payoff <= LeastPayoff)) ? [.. On(model).Zip(payoffs).Where(IsKept)] : [];
+            double.IsNaN(entry.Payoff) || (entry.Payoff > Thresholds.LeastPayoff && CanReach(search, entry.Wave));
+        return payoffs.Any(payoff => !(payoff <= Thresholds.LeastPayoff)) ? [.. On(model).Zip(payoffs).Where(IsKept)] : [];
     }
 
     // θ is at most the largest λ without a guide that a phase meets, and a wave meets that at its highest.

@@ -1,6 +1,7 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling.FixedTime;
 
@@ -86,6 +87,6 @@ public static class BruteForce
 
         // The analysis leaves out a burn-in, and the sum does not.
         Analysed analysed = new ChainAnalysis([series]).Analyse(means => means[0]);
-        return (analysed.Error * observables.Length * Math.Sqrt(1 - ChainAnalysis.BurnIn), analysed.IndependentBatches);
+        return (analysed.Error * observables.Length * Math.Sqrt(1 - Thresholds.BurnIn), analysed.IndependentBatches);
     }
 }

@@ -1,5 +1,6 @@
 using DimerLd.Core.Guides;
 using DimerLd.Core.Statistics;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling.FixedTime;
 
@@ -94,7 +95,7 @@ internal sealed class FixedTimeChain
             bool shoots =
                 settings.Moves == PathMoves.Both ? random.NextBelow(2) == 0 : settings.Moves == PathMoves.Shooting;
             Proposal proposal = shoots ? sampler.Shoot(length) : sampler.Shift(length);
-            if (move > ChainAnalysis.BurnIn * moves)
+            if (move > Thresholds.BurnIn * moves)
             {
                 proposed[length - 1]++;
                 accepted[length - 1] += proposal.Accepted ? 1 : 0;
@@ -104,7 +105,7 @@ internal sealed class FixedTimeChain
                 forgotStart = sampler.Renewals > renewalsBefore;
             }
 
-            if (move > ChainAnalysis.BurnIn * moves && move % Math.Max(1, moves / Glances) == 0)
+            if (move > Thresholds.BurnIn * moves && move % Math.Max(1, moves / Glances) == 0)
             {
                 double lambda = (sampler.Path[settings.Segments].LogWeight - sampler.Path[0].LogWeight) / settings.Time;
                 glances.Add(

@@ -8,9 +8,6 @@ namespace DimerLd.Core.Sampling.FixedTime;
 /// <summary>What chains of passages say, as totals over the lattice, and what the checks find against it.</summary>
 internal sealed class PassageReading
 {
-    // Their inverse is about the relative variance of a passage's Z. With fewer, its tail is too long to be sampled.
-    private const double FewestFounders = 3;
-
     private readonly ChainAnalysis analysis;
 
     public PassageReading(Model model, IReadOnlyList<PassageChain> chains, PassagePlan plan, double field, double time)
@@ -39,7 +36,7 @@ internal sealed class PassageReading
 
         double kinship = chains.Average(chain => chain.Kinship);
         double share = analysis.Value(means => 1 / (means[PassageChain.Weight] * means[PassageChain.InverseWeight]));
-        Lack = (FewestFounders - 1) * kinship / Math.Max(1 - kinship, 1e-3);
+        Lack = (Thresholds.FewestFounders - 1) * kinship / Math.Max(1 - kinship, 1e-3);
         Evidence = new ChainEvidence([theta, k], jumps, passages, ForgotStart: true)
         {
             // The starts come from one run of the dynamics, unless the model has a shortcut to its stationary state.

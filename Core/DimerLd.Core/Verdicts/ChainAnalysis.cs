@@ -1,3 +1,5 @@
+using DimerLd.Core.Verdicts;
+
 namespace DimerLd.Core.Statistics;
 
 /// <summary>An estimate with the figures that say whether to believe it.</summary>
@@ -24,9 +26,6 @@ internal readonly record struct Analysed(Estimate Estimate, double RHat, double 
 /// </summary>
 internal sealed class ChainAnalysis
 {
-    /// <summary>The share of every chain that is dropped as burn-in.</summary>
-    public const double BurnIn = 0.125;
-
     private const int FewestBatches = 8;
 
     private readonly double[][][] batches;
@@ -44,7 +43,7 @@ internal sealed class ChainAnalysis
             .. chains.Select(chain =>
                 Enumerable
                     .Range(0, chain.Count)
-                    .Skip((int)Math.Ceiling(BurnIn * chain.Count))
+                    .Skip((int)Math.Ceiling(Thresholds.BurnIn * chain.Count))
                     .Select(batch => chain[batch].ToArray())
                     .ToArray()
             ),

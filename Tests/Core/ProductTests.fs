@@ -113,7 +113,7 @@ let tests: Test =
                         Models.abc 0.5, 6, 0.5
                         Models.contact 1.75 0.0, 8, 0.1
                         Models.east2d 0.3, 3, -0.2
-                        slow, 10, 0.0
+                        slow, 13, 0.0
                     ] do
                     expectDiagonalised family size s observed
             }
@@ -205,6 +205,14 @@ let tests: Test =
                     let rough, extended, direct = run 0.01 path, run 1e-8 path, run 1e-8 null
                     Expect.notEqual rough.K extended.K "the extension has work to do"
                     Expect.equal (extended.Theta, extended.K, extended.Chi) (direct.Theta, direct.K, direct.Chi) "figures"
+            }
+
+            test "three species that can separate in many orders are flagged" {
+                // Path sampling finds θ = 0.1897 per site, and the best order that the starts reach has 0.1875.
+                let recipe, size, s = RandomModels.drawForCalibration 7035
+                let found = solve (Recipe.declare recipe) size s (by Method.Product 0.01)
+                Expect.equal found.Status Status.Unconverged found.Note
+                Expect.stringContains found.Note "several states of nearly the same θ" "the note"
             }
 
             test "several stationary states are flagged" {

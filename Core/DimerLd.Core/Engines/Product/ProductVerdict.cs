@@ -6,6 +6,10 @@ namespace DimerLd.Core.Engines.Product;
 /// <summary>What the matrix products of a point have found so far, and what speaks against it.</summary>
 internal sealed class ProductVerdict
 {
+    // χ is sought to this error, up to this bond.
+    private const double ErrorOfChi = 0.01;
+    private const int BondForChi = 32;
+
     private readonly PointJob job;
 
     public ProductVerdict(PointJob job, ProductPoint point)
@@ -15,7 +19,7 @@ internal sealed class ProductVerdict
         {
             Evidence = Evidence.None with
             {
-                Findings = point.Course.HasFailed ? [new("the matrix product broke down", Remedy.OtherSettings, "Try another method.")] : [],
+                Findings = point.Course.HasFailed ? [Lasting("the matrix product broke down")] : [],
             };
             return;
         }
@@ -39,14 +43,21 @@ internal sealed class ProductVerdict
         };
         var random = new RandomStream(job.Seed);
         bool needsStationary = (point.IsUntilted || job.Settings.Time is not null) && !point.Generator.IsSymmetric;
-        bool isAmbiguous = needsStationary && Stages >= Thresholds.FewestBonds && !point.Sector.AllReach(mode.Draw(ref random));
-        IsFinal = isAmbiguous || (Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K && !job.Settings.Gap);
-        Evidence = Evidence with
-        {
-            Findings = isAmbiguous
-                ? [new("the initial configuration may end up in several stationary states", Remedy.OtherSettings, "Declare one that lies in a single one.")]
-                : [.. Causes(point, leader, theta).Select(cause => IsFinal ? new Finding(cause, Remedy.OtherSettings, "Try another method.") : new(cause))],
-        };
+        Finding? obstacle =
+            Stages < Thresholds.FewestBonds ? null
+            : needsStationary && !point.Sector.AllReach(mode.Draw(ref random))
+                ? new(
+                    "the initial configuration may end up in several stationary states",
+                    Remedy.OtherSettings,
+                    "Declare one that lies in a single one."
+                )
+            : NearOptima(point, leader) > Thresholds.MostNearOptima
+                ? Lasting("its starts end in several states of nearly the same θ, so a better one may have been missed")
+            : null;
+        bool isAtRounding = Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K;
+        IsFinal = obstacle is not null || (isAtRounding && !SeeksChi && !job.Settings.Gap);
+        IEnumerable<Finding> findings = Causes(point, leader, theta).Select(cause => IsFinal ? Lasting(cause) : new(cause));
+        Evidence = Evidence with { Findings = obstacle is null ? [.. findings] : [obstacle] };
     }
 
     /// <summary>The bonds that the leading start has been through.</summary>
@@ -62,6 +73,9 @@ internal sealed class ProductVerdict
 
     /// <summary>Whether no larger bond could help, as when the error of k is that of rounding.</summary>
     public bool IsFinal { get; }
+
+    /// <summary>Whether χ is worth a larger bond, whatever k needs.</summary>
+    public bool SeeksChi => BondSeries.BondAt(Stages) <= BondForChi && !(Chi.Error <= ErrorOfChi * Math.Abs(Chi.Value));
 
     /// <summary>How many times a relative error that of k is, or that of the gap.</summary>
     public double Excess(double error) =>
@@ -81,6 +95,28 @@ internal sealed class ProductVerdict
 
         Estimate own = Errors!.Of(all => all.Gap);
         return rivals.Select(To).Where(gap => own.Exceeds(gap) > 1).Append(own).MinBy(gap => gap.Value);
+    }
+
+    private static Finding Lasting(string cause) => new(cause, Remedy.OtherSettings, "Try another method.");
+
+    // States that hardly overlap, and whose θ are near the leader's. Images under a symmetry have equal θ, and count once.
+    private static int NearOptima(ProductPoint point, BondSeries leader)
+    {
+        static bool Differ(BondSeries one, BondSeries other) =>
+            one.Last.DistanceTo(other.Last) > 1
+            && Math.Abs((one.Readings.First().Values.Theta / other.Readings.First().Values.Theta) - 1) > Thresholds.TiedTheta;
+        double theta = leader.Last.Values.Theta;
+        List<BondSeries> distinct = [leader];
+        double roughest = point.Generator.IsSymmetric ? double.MaxValue : Thresholds.Wandering * point.Tilted.Fastest;
+        foreach (BondSeries rival in point.Course.Rivals.Where(rival => rival.Last.Spread < roughest))
+        {
+            if (theta - rival.Last.Values.Theta < Thresholds.NearTheta * Math.Abs(theta) && distinct.TrueForAll(known => Differ(known, rival)))
+            {
+                distinct.Add(rival);
+            }
+        }
+
+        return distinct.Count;
     }
 
     private IEnumerable<string> Causes(ProductPoint point, BondSeries leader, Estimate theta)

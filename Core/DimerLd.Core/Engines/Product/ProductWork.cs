@@ -15,10 +15,6 @@ internal sealed class ProductWork(PointJob job) : IWork
     // Work that is not yet sound expects to need this many times what it has had.
     private const double Patience = 3;
 
-    // χ is worth larger bonds than k needs until it has this error, or up to this bond.
-    private const double ErrorOfChi = 0.01;
-    private const int BondForChi = 32;
-
     private ProductPoint? point;
     private string? failure;
     private ProductVerdict? verdict;
@@ -58,13 +54,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     public bool IsFinished =>
         point is not null
         && Verdict.Evidence.IsSound
-        && (
-            !Cost.CanGoOn
-            || (
-                Verdict.Excess(job.Settings.Error) <= 1
-                && (!(Verdict.Chi.Error > ErrorOfChi * Math.Abs(Verdict.Chi.Value)) || BondSeries.BondAt(Verdict.Stages) > BondForChi)
-            )
-        );
+        && (!Cost.CanGoOn || (Verdict.Excess(job.Settings.Error) <= 1 && !Verdict.SeeksChi));
 
     private ProductVerdict Verdict => verdict ??= new ProductVerdict(job, point!);
 

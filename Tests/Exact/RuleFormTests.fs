@@ -121,7 +121,12 @@ let private cases: (ModelFamily * int list * (int -> (int * float * float) list)
     ]
 
 let private sample (family: ModelFamily) (length: int) (s: float) =
-    Solver.Solve(family.Build length, s, PointSettings(), Core.Execution.Workers 1)
+    Solver.Solve(
+        family.Build length,
+        s,
+        PointSettings(Method = PointSettings.SamplerFor(family.Build length)),
+        Core.Execution.Workers 1
+    )
 
 [<Tests>]
 let tests: Test =

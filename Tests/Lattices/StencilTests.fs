@@ -256,7 +256,7 @@ let tests: Test =
                 let stored (one: Guide) : Guide =
                     BinaryFields.FromBytes(
                         BinaryFields.ToBytes(fun writer -> GuideFile.Write(writer, one)),
-                        fun reader -> GuideFile.Read reader
+                        Func<IO.BinaryReader, Guide>(GuideFile.Read)
                     )
 
                 let sample = Configuration(model, walked (guide.CreateWalker(model, s)) 100)

@@ -120,7 +120,8 @@ module Moves =
     let loopFlips (length: int) (rate: float) : Moves =
         let loops (setting: Setting) =
             if not (setting.Cell.IsOnBonds && List.contains length [ 4..2..12 ]) then
-                Declared.refuse $"Moves.loopFlips needs a cell from UnitCell.onBonds, and an even length from 4 to 12."
+                Declared.refuse
+                    $"Moves.loopFlips needs a cell from UnitCell.onBonds and an even length from 4 to 12, not {setting.Cell.Name} and {length}."
 
             Seq.allPairs (setting.Cell.Vertices.Loops length) [ 0; 1 ]
 

@@ -100,5 +100,9 @@ for section in
     | Section.Sweeps ->
         Release.sweeps (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Step, 0.1))
     | Section.Large -> Release.large (needed (flags.TryGetResult OtherCheckout) "--release")
-    | Section.Chains -> Chains.run (flags.TryGetResult DmrgPeer |> Option.map (fun path -> needed (Some path) "--dmrg"))
+    | Section.Chains ->
+        Chains.run (
+            flags.TryGetResult DmrgPeer
+            |> Option.map (fun path -> needed (Some path) "--dmrg")
+        )
     | Section.Cloning -> Cloning.run (needed (flags.TryGetResult CloningPeer) "--cloning")

@@ -140,16 +140,50 @@ let private report (name: string) (asked: float) (cases: Case list) : unit =
 let run (peer: string option) : unit =
     let known, unknown = listed |> List.partition (fun case -> not (isNull case["k"]))
 
-    heading "Chains" [ "cases"; "error"; "ok"; "at that error"; "largest σ"; "median s"; "longest"; "in all" ]
+    heading
+        "Chains"
+        [
+            "cases"
+            "error"
+            "ok"
+            "at that error"
+            "largest σ"
+            "median s"
+            "longest"
+            "in all"
+        ]
+
     report "drawn" 1e-6 (List.map drawn known)
     report "drawn" 1e-4 (List.map drawn known)
 
     for program in Option.toList peer do
         let times = peerSeconds program known
-        line [ "the peer"; ""; ""; ""; ""; $"%.2f{median times}"; $"%.1f{List.max times}"; $"%.0f{List.sum times}" ]
+
+        line
+            [
+                "the peer"
+                ""
+                ""
+                ""
+                ""
+                $"%.2f{median times}"
+                $"%.1f{List.max times}"
+                $"%.0f{List.sum times}"
+            ]
 
     report "standard" 1e-6 standard
     report "drawn, beyond the peer" 0.01 (List.map drawn unknown)
 
     for size in [ 1000; 4000 ] do
-        report $"east, L = %d{size}" 1e-6 [ { Family = Models.east 0.2; Size = size; Sites = float size; Field = -0.1; K = nan, nan } ]
+        report
+            $"east, L = %d{size}"
+            1e-6
+            [
+                {
+                    Family = Models.east 0.2
+                    Size = size
+                    Sites = float size
+                    Field = -0.1
+                    K = nan, nan
+                }
+            ]

@@ -147,8 +147,7 @@ let tests: Test =
             }
 
             test "the gap is that of diagonalisation" {
-                for family, size, s in
-                    [ Models.east 0.2, 10, 0.05; Models.asep 1.0 0.0, 8, 0.1; slow, 10, -0.02 ] do
+                for family, size, s in [ Models.east 0.2, 10, 0.05; Models.asep 1.0 0.0, 8, 0.1; slow, 10, -0.02 ] do
                     expectDiagonalised family size s (product.With(gap = Nullable true))
             }
 
@@ -199,12 +198,19 @@ let tests: Test =
                     let run (error: float) (path: string) =
                         let model, budget = (Models.byName "open-asep" []).Build 12, Budget.Unlimited()
                         let asked = chosen.With(error = Nullable error)
-                        Solver.Solve(Core.Engines.PointJob(model, -0.3, asked, Workers 1, budget, CheckpointPath = path))
+
+                        Solver.Solve(
+                            Core.Engines.PointJob(model, -0.3, asked, Workers 1, budget, CheckpointPath = path)
+                        )
 
                     let path = IO.Path.Combine(folder.Path, "point.checkpoint")
                     let rough, extended, direct = run 0.01 path, run 1e-8 path, run 1e-8 null
                     Expect.notEqual rough.K extended.K "the extension has work to do"
-                    Expect.equal (extended.Theta, extended.K, extended.Chi) (direct.Theta, direct.K, direct.Chi) "figures"
+
+                    Expect.equal
+                        (extended.Theta, extended.K, extended.Chi)
+                        (direct.Theta, direct.K, direct.Chi)
+                        "figures"
             }
 
             test "three species that can separate in many orders are flagged" {
@@ -220,7 +226,17 @@ let tests: Test =
                     latticeModel "fork" {
                         chain Boundary.closed
                         states 5
-                        rules [ "0", "1", 1.0; "0", "3", 1.0; "1", "2", 1.0; "2", "1", 1.0; "3", "4", 2.0; "4", "3", 2.0 ]
+
+                        rules
+                            [
+                                "0", "1", 1.0
+                                "0", "3", 1.0
+                                "1", "2", 1.0
+                                "2", "1", 1.0
+                                "3", "4", 2.0
+                                "4", "3", 2.0
+                            ]
+
                         initial (fun _ _ _ -> 0)
                     }
 
@@ -233,25 +249,28 @@ let tests: Test =
                 let random = Random 1
 
                 for _ in 1..200 do
-                    let rows, inner, columns = random.Next(1, 60), random.Next(1, 20), random.Next(1, 30)
+                    let rows, inner, columns =
+                        random.Next(1, 60), random.Next(1, 20), random.Next(1, 30)
 
                     let draw (height: int) (width: int) =
                         Matrix(height, width, Array.init (height * width) (fun _ -> random.NextDouble()))
 
                     let left, right = draw rows inner, draw columns inner
-                    let found = Matrix.Product(Matrix.op_Implicit left, (Matrix.op_Implicit right).Transposed)
+
+                    let found =
+                        Matrix.Product(Matrix.op_Implicit left, (Matrix.op_Implicit right).Transposed)
 
                     for index in 0 .. rows * columns - 1 do
                         let term (at: int) =
-                            left.Values[index / columns * inner + at] * right.Values[index % columns * inner + at]
+                            left.Values[index / columns * inner + at]
+                            * right.Values[index % columns * inner + at]
 
                         if abs (found.Values[index] - Seq.sum (Seq.init inner term)) > 1e-12 then
                             failtest $"the entry %d{index} of %d{rows} x %d{inner} x %d{columns}"
             }
 
             test "a wide lattice is refused" {
-                Expect.throwsC
-                    (fun () -> solve (Models.east2d 0.5) 16 0.1 product |> ignore)
-                    (fun error -> Expect.stringContains error.Message "too wide for a matrix product" "the refusal")
+                Expect.throwsC (fun () -> solve (Models.east2d 0.5) 16 0.1 product |> ignore) (fun error ->
+                    Expect.stringContains error.Message "too wide for a matrix product" "the refusal")
             }
         ]

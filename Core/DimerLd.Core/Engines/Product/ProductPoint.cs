@@ -34,9 +34,17 @@ internal sealed class ProductPoint
         job.Budget.Excuse(TorchRuntime.EnsureLoaded);
         (Model model, var chain) = (job.Model, new ChainModel(job.Model));
         var generator = new Generator(chain);
-        return Sector.Of(chain.States, generator.Jumps, chain.StatesOf(model.Initial), model.Survival is not null) switch
+        return Sector.Of(
+            chain.States,
+            generator.Jumps,
+            chain.StatesOf(model.Initial),
+            model.Survival is not null
+        ) switch
         {
-            null => (null, $"The configurations that {model.Name} reaches are too intricate a set for a matrix product."),
+            null => (
+                null,
+                $"The configurations that {model.Name} reaches are too intricate a set for a matrix product."
+            ),
             { HasDeadEnd: true } when model.Survival is null => (null, model.NoWayOut().Message),
             var sector => (new ProductPoint(job, generator, sector), null),
         };
@@ -51,7 +59,11 @@ internal sealed class ProductPoint
                 ? []
                 : job
                     .Search.Starts.Select(chain.StatesOf)
-                    .Concat(Enumerable.Range(0, chain.States).Select(state => Enumerable.Repeat((byte)state, chain.Sites).ToArray()));
+                    .Concat(
+                        Enumerable
+                            .Range(0, chain.States)
+                            .Select(state => Enumerable.Repeat((byte)state, chain.Sites).ToArray())
+                    );
         return ordered
             .DistinctBy(Convert.ToHexString)
             .Select(Starts.Near)

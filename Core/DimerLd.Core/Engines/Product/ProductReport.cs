@@ -13,7 +13,8 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
     private const int BondOfGuide = 16;
     private const double JumpsBetweenFrames = 8;
 
-    // Truncation leaves some weights at exactly zero, and a guide must forbid nothing. So every entry gets this much more.
+    // Truncation leaves some weights at exactly zero, and a guide must forbid nothing. So every entry gets this much
+    // more.
     private const double Stray = 1e-10;
 
     private readonly ChainModel chain = point.Generator.Chain;
@@ -42,7 +43,10 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
     {
         if (observable.PerJump is null)
         {
-            return new FunctionMean(chain, observable, RandomStream.Derive(job.Seed, observable.Name)).In(state, verdict.Errors!);
+            return new FunctionMean(chain, observable, RandomStream.Derive(job.Seed, observable.Name)).In(
+                state,
+                verdict.Errors!
+            );
         }
 
         double[] amounts = observable.AmountsOn(job.Model);
@@ -55,11 +59,15 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
         int[] places = chain.Places;
         double[][] profile = [.. places.Zip(mode.Profile).OrderBy(each => each.First).Select(each => each.Second)];
         void Pairs(Func<int, int, double> valueOf, Action<int, int, double> tell) =>
-            mode.Pairs((site, own) => valueOf(places[site], own), (one, other, mean) => tell(places[one], places[other], mean));
+            mode.Pairs(
+                (site, own) => valueOf(places[site], own),
+                (one, other, mean) => tell(places[one], places[other], mean)
+            );
         return measure.Entries(measure.MomentsOf(profile, Pairs));
     }
 
-    // The left vector without its gauge. Under detailed balance it is the symmetric one over the root of the stationary state.
+    // The left vector without its gauge. Under detailed balance it is the symmetric one over the root of the stationary
+    // state.
     private ProductGuide Guide()
     {
         var sweeper = new Sweeper(state.With(state.Vectors), isSymmetric: true);
@@ -83,8 +91,20 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
         }
 
         Term Half(Term term) =>
-            new(term.Value / 2, [.. term.Factors.Select(factor => factor with { Site = sites[factor.Site] }).OrderBy(factor => factor.Site)]);
-        return new ProductGuide(job.Model.Grid.Count, Array.ConvertAll(sites, site => chain.Cells[site]), tensors, [.. chain.Energy.Select(Half)]);
+            new(
+                term.Value / 2,
+                [
+                    .. term
+                        .Factors.Select(factor => factor with { Site = sites[factor.Site] })
+                        .OrderBy(factor => factor.Site),
+                ]
+            );
+        return new ProductGuide(
+            job.Model.Grid.Count,
+            Array.ConvertAll(sites, site => chain.Cells[site]),
+            tensors,
+            [.. chain.Energy.Select(Half)]
+        );
     }
 
     private IEnumerable<byte[]> Frames(Guide guide)

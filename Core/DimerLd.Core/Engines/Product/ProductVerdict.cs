@@ -27,7 +27,11 @@ internal sealed class ProductVerdict
         Rival[] rivals = [.. point.Course.Rivals.Select(series => new Rival(leader, series, point.Tilted))];
         (Stages, Errors) = (leader.Count, new Errors(leader, rivals, point.Tilted));
         (Estimate theta, Estimate k) = (Errors.Of(all => all.Theta), Errors.Of(all => all.K));
-        Chi = Errors.Of(all => all.Chi) is var chi && chi.Error <= (Thresholds.RoughestChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi) ? chi : Estimate.Missing;
+        Chi =
+            Errors.Of(all => all.Chi) is var chi
+            && chi.Error <= (Thresholds.RoughestChi * chi.Value) + (100 * Errors.Terms[^1].Sizes.Chi)
+                ? chi
+                : Estimate.Missing;
         Gap = job.Settings.Gap ? GapOf(rivals, point.Tilted, theta) : Estimate.Missing;
         bool isBound = point.Generator.IsSymmetric && job.Settings.Time is null;
         var mode = new Mode(leader.State);
@@ -35,8 +39,17 @@ internal sealed class ProductVerdict
         {
             IsTrusted = Stages >= Thresholds.FewestBonds,
             CoversAllPhases = true,
-            Terms = [.. Errors.Terms.Select(term => new ErrorTerm(term.Name, point.IsUntilted ? 0 : term.Sizes.Theta, term.Sizes.K))],
-            Bound = isBound ? theta.Value - (Thresholds.Consistent * Errors.Terms[^1].Sizes.Theta) : double.NegativeInfinity,
+            Terms =
+            [
+                .. Errors.Terms.Select(term => new ErrorTerm(
+                    term.Name,
+                    point.IsUntilted ? 0 : term.Sizes.Theta,
+                    term.Sizes.K
+                )),
+            ],
+            Bound = isBound
+                ? theta.Value - (Thresholds.Consistent * Errors.Terms[^1].Sizes.Theta)
+                : double.NegativeInfinity,
             Floor = isBound ? theta.Value : theta.Value - (Thresholds.Decisive * theta.Error),
             Ceiling = theta.Value + (Thresholds.Decisive * theta.Error),
             SmallestK = Thresholds.SmallestK * Math.Abs(mode.Mean(point.Generator.Escape)),
@@ -52,11 +65,12 @@ internal sealed class ProductVerdict
                     "Declare one that lies in a single one."
                 )
             : NearOptima(point, leader) > Thresholds.MostNearOptima
-                ? Lasting("its starts end in several states of nearly the same θ, so a better one may have been missed")
+                ? Lasting("its starts end in several states of nearly the same θ, so a better one may be missing")
             : null;
         bool isAtRounding = Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K;
         IsFinal = obstacle is not null || (isAtRounding && !SeeksChi && !job.Settings.Gap);
-        IEnumerable<Finding> findings = Causes(point, leader, theta).Select(cause => IsFinal ? Lasting(cause) : new(cause));
+        IEnumerable<Finding> findings = Causes(point, leader, theta)
+            .Select(cause => IsFinal ? Lasting(cause) : new(cause));
         Evidence = Evidence with { Findings = obstacle is null ? [.. findings] : [obstacle] };
     }
 
@@ -90,7 +104,9 @@ internal sealed class ProductVerdict
         Estimate To(Rival rival)
         {
             Estimate other = new Errors(rival.Series, [], tilted).Of(all => all.Theta);
-            return new Estimate(Math.Abs(theta.Value - other.Value), 2 * rival.Doubt.Theta).Widened(theta.Error).Widened(other.Error);
+            return new Estimate(Math.Abs(theta.Value - other.Value), 2 * rival.Doubt.Theta)
+                .Widened(theta.Error)
+                .Widened(other.Error);
         }
 
         Estimate own = Errors!.Of(all => all.Gap);
@@ -99,18 +115,23 @@ internal sealed class ProductVerdict
 
     private static Finding Lasting(string cause) => new(cause, Remedy.OtherSettings, "Try another method.");
 
-    // States that hardly overlap, and whose θ are near the leader's. Images under a symmetry have equal θ, and count once.
+    // States that hardly overlap, and whose θ are near the leader's. Images under a symmetry have equal θ, and count
+    // once.
     private static int NearOptima(ProductPoint point, BondSeries leader)
     {
         static bool Differ(BondSeries one, BondSeries other) =>
             one.Last.DistanceTo(other.Last) > 1
-            && Math.Abs((one.Readings.First().Values.Theta / other.Readings.First().Values.Theta) - 1) > Thresholds.TiedTheta;
+            && Math.Abs((one.Readings.First().Values.Theta / other.Readings.First().Values.Theta) - 1)
+                > Thresholds.TiedTheta;
         double theta = leader.Last.Values.Theta;
         List<BondSeries> distinct = [leader];
         double roughest = point.Generator.IsSymmetric ? double.MaxValue : Thresholds.Wandering * point.Tilted.Fastest;
         foreach (BondSeries rival in point.Course.Rivals.Where(rival => rival.Last.Spread < roughest))
         {
-            if (theta - rival.Last.Values.Theta < Thresholds.NearTheta * Math.Abs(theta) && distinct.TrueForAll(known => Differ(known, rival)))
+            if (
+                theta - rival.Last.Values.Theta < Thresholds.NearTheta * Math.Abs(theta)
+                && distinct.TrueForAll(known => Differ(known, rival))
+            )
             {
                 distinct.Add(rival);
             }
@@ -133,7 +154,10 @@ internal sealed class ProductVerdict
         }
 
         // The leading eigenvectors are the only ones with no negative entry.
-        if (-leader.Last.Profile.Min() > 1e-9 + (Thresholds.Consistent * leader.BondError((one, other) => one.ShiftFrom(other))))
+        if (
+            -leader.Last.Profile.Min()
+            > 1e-9 + (Thresholds.Consistent * leader.BondError((one, other) => one.ShiftFrom(other)))
+        )
         {
             yield return "the matrix product gives a negative probability";
         }

@@ -6,7 +6,9 @@ using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
-/// <summary>Grows the bond of a point's matrix products, a sweep at a time, and tells what it expects that to cost.</summary>
+/// <summary>
+/// Grows the bond of a point's matrix products, a sweep at a time, and tells what it expects that to cost.
+/// </summary>
 internal sealed class ProductWork(PointJob job) : IWork
 {
     private const double CostOfSetUp = 2_000;
@@ -29,7 +31,9 @@ internal sealed class ProductWork(PointJob job) : IWork
         {
             if (point is null)
             {
-                return failure is null ? new(0, CostOfSetUp * job.Model.Positions.Length, FirstGuess()) : new(0, double.PositiveInfinity, 0);
+                return failure is null
+                    ? new(0, CostOfSetUp * job.Model.Positions.Length, FirstGuess())
+                    : new(0, double.PositiveInfinity, 0);
             }
 
             if (point.Course.NextStage is not int stage || !Fits(stage) || Verdict.IsFinal)
@@ -40,10 +44,12 @@ internal sealed class ProductWork(PointJob job) : IWork
             double Piece(int at) => last.Work * Sweep(at) / Sweep(last.Stage);
             double rest = Enumerable.Range(stage, StagesToGo()).Sum(Piece) * point.Course.PiecesPerBond;
 
-            // Work that is not sound cannot tell what is left. It shares the time with the samplers, and in the end yields.
+            // Work that is not sound cannot tell what is left. It shares the time with the samplers, and in the end
+            // yields.
             double total =
                 Verdict.Evidence.IsSound ? spent + rest
-                : job.Method == Method.Automatic && Patience * spent > Cost.PerSecond * job.Budget.Limit ? double.MaxValue
+                : job.Method == Method.Automatic && Patience * spent > Cost.PerSecond * job.Budget.Limit
+                    ? double.MaxValue
                 : Math.Max(FirstGuess(), Patience * (spent + Piece(stage)));
             return new(spent, Piece(stage), total);
         }
@@ -66,15 +72,15 @@ internal sealed class ProductWork(PointJob job) : IWork
             return;
         }
 
-        job.Progress($"sweeping a matrix product of bond {BondSeries.BondAt(stage)}", job.Budget.Spent / job.Budget.Limit);
+        job.Progress(
+            $"sweeping a matrix product of bond {BondSeries.BondAt(stage)}",
+            job.Budget.Spent / job.Budget.Limit
+        );
         try
         {
             // The first piece must leave a result, whatever the time.
-            TimeLimit.Enforce(
-                job.Budget,
-                spent > 0 ? job.Budget.Limit - job.Budget.Granted : null,
-                "A sweep",
-                () => last = (Math.Max(1, point.Course.Advance()), stage)
+            TimeLimit.Enforce(job.Budget, spent > 0 ? job.Budget.Limit - job.Budget.Granted : null, "A sweep", () =>
+                last = (Math.Max(1, point.Course.Advance()), stage)
             );
             (spent, verdict) = (spent + last.Work, point.Course.IsMidway ? verdict : null);
         }
@@ -101,7 +107,10 @@ internal sealed class ProductWork(PointJob job) : IWork
 
     public void Read(BinaryReader checkpoint, int version)
     {
-        if (checkpoint.ReadBoolean() == job.Settings.Gap && checkpoint.ReadArray<double>() is [> 0 and var before, var work, var stage])
+        if (
+            checkpoint.ReadBoolean() == job.Settings.Gap
+            && checkpoint.ReadArray<double>() is [> 0 and var before, var work, var stage]
+        )
         {
             (point, spent, last) = (ProductPoint.Of(job).Point, before, (work, (int)stage));
             point!.Course.Read(checkpoint);
@@ -113,13 +122,19 @@ internal sealed class ProductWork(PointJob job) : IWork
     {
         (int states, int breadth) = (job.Model.Alphabet.States, ChainModel.Breadth(job.Model));
         double rows = states * Math.Pow(2, 3 + (stage / 2.0));
-        return 2 * job.Model.Positions.Length * Sweeper.CostOfVisit(rows, rows, states, 2 + (states * breadth), job.Model.HasDetailedBalance ? 16 : 32);
+        return 2
+            * job.Model.Positions.Length
+            * Sweeper.CostOfVisit(rows, rows, states, 2 + (states * breadth), job.Model.HasDetailedBalance ? 16 : 32);
     }
 
     // Before anything is known: each two digits, and each further site along a cut, take another growth of the bond.
     private double FirstGuess()
     {
-        int stages = Thresholds.FewestBonds + ChainModel.Breadth(job.Model) - 1 + (int)Math.Max(0, -Math.Log10(job.Settings.Error) / 2 - 1);
+        int stages =
+            Thresholds.FewestBonds
+            + ChainModel.Breadth(job.Model)
+            - 1
+            + (int)Math.Max(0, -Math.Log10(job.Settings.Error) / 2 - 1);
         double pieces = point?.Course.PiecesPerBond ?? (job.Settings.Time is null ? 4 : 20);
         return pieces * Enumerable.Range(0, stages).Sum(Sweep);
     }
@@ -128,11 +143,18 @@ internal sealed class ProductWork(PointJob job) : IWork
     private int StagesToGo()
     {
         double decay = double.MinNumber(point!.Course.Leader?.Decay ?? 0, 0.5);
-        return (int)Math.Clamp(double.MaxNumber(1, Math.Ceiling(Math.Log(Verdict.Excess(job.Settings.Error)) / -Math.Log(decay))), 1, 40);
+        return (int)
+            Math.Clamp(
+                double.MaxNumber(1, Math.Ceiling(Math.Log(Verdict.Excess(job.Settings.Error)) / -Math.Log(decay))),
+                1,
+                40
+            );
     }
 
     private bool Fits(int stage) =>
-        sizeof(double) * Math.Pow(BondSeries.BondAt(stage), 2) * point!.Sector.Sites
+        sizeof(double)
+            * Math.Pow(BondSeries.BondAt(stage), 2)
+            * point!.Sector.Sites
             * ((4 * point.Sector.States) + point.Tilted.Whole.Channels + point.Tilted.Slope.Channels)
         < MostBytes;
 }

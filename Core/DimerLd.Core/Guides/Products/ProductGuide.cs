@@ -104,14 +104,11 @@ internal sealed class ProductGuide(int cellCount, int[] cells, Matrix[] tensors,
         writer.Write(cellCount);
         writer.WriteArray<int>(cells);
         writer.WriteList(tensors, tensor => tensor.Write(writer));
-        writer.WriteList(
-            exponent,
-            term =>
-            {
-                writer.Write(term.Value);
-                writer.WriteArray<Factor>(term.Factors);
-            }
-        );
+        writer.WriteList(exponent, term =>
+        {
+            writer.Write(term.Value);
+            writer.WriteArray<Factor>(term.Factors);
+        });
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

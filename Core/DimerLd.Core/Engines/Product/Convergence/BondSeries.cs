@@ -23,7 +23,9 @@ internal sealed class BondSeries
 
     /// <summary>The share of the variance that a larger bond has lately left.</summary>
     public double Decay =>
-        Count < 2 ? double.NaN : Math.Pow(Last.Variance / Readings.TakeLast(3).First().Variance, 1.0 / Math.Min(2, Count - 1));
+        Count < 2
+            ? double.NaN
+            : Math.Pow(Last.Variance / Readings.TakeLast(3).First().Variance, 1.0 / Math.Min(2, Count - 1));
 
     /// <summary>8, 12, 16, 24, 32, 48 and so on.</summary>
     public static int BondAt(int stage) => (stage % 2 == 0 ? 8 : 12) << (stage / 2);
@@ -32,7 +34,9 @@ internal sealed class BondSeries
     public static double Drift(IReadOnlyList<Reading> sweeps, Func<Reading, Reading, double> change)
     {
         double last = sweeps.Count < 2 ? 0 : change(sweeps[^1], sweeps[^2]);
-        return sweeps.Count < 3 || last == 0 ? last : last * Math.Max(1, ToFollow(change(sweeps[^2], sweeps[^3]), last, last));
+        return sweeps.Count < 3 || last == 0
+            ? last
+            : last * Math.Max(1, ToFollow(change(sweeps[^2], sweeps[^3]), last, last));
     }
 
     public static Func<Reading, Reading, double> ChangeOf(Func<Figures, double> figure) =>
@@ -45,14 +49,17 @@ internal sealed class BondSeries
     }
 
     /// <summary>The change that the last growth of the bond made.</summary>
-    public double BondError(Func<Reading, Reading, double> change) => Count < 2 ? double.PositiveInfinity : change(Last, stages[^2][^1]);
+    public double BondError(Func<Reading, Reading, double> change) =>
+        Count < 2 ? double.PositiveInfinity : change(Last, stages[^2][^1]);
 
     public double SweepError(Func<Reading, Reading, double> change) => Drift(stages[^1], change);
 
     public double VarianceError(Func<Reading, Reading, double> change) =>
         VarianceError([.. Readings.TakeLast(3).Zip(Readings.TakeLast(3).Skip(1), change)]);
 
-    /// <summary>What is left of the last changes if they go with the variance, at the steeper of their slopes.</summary>
+    /// <summary>
+    /// What is left of the last changes if they go with the variance, at the steeper of their slopes.
+    /// </summary>
     public double VarianceError(double[] changes)
     {
         Reading[] last = [.. Readings.TakeLast(changes.Length + 1)];

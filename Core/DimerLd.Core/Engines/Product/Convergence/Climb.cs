@@ -3,7 +3,9 @@ using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
-/// <summary>One start, swept at each bond until further sweeps would change less than the growth of the bond did.</summary>
+/// <summary>
+/// One start, swept at each bond until further sweeps would change less than the growth of the bond did.
+/// </summary>
 internal sealed class Climb(Eigenproblem problem, ProductState state)
 {
     private const int MostSweeps = 8;
@@ -32,7 +34,9 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
 
     public Reading Latest => IsAtRest ? Series.Last : sweeps[^1];
 
-    /// <summary>Whether its readings, which without symmetry bound nothing, are still too rough to tell where it will end.</summary>
+    /// <summary>
+    /// Whether its readings, which without symmetry bound nothing, are still too rough to tell where it will end.
+    /// </summary>
     public bool IsWandering => !problem.IsSymmetric && Latest.Spread > Thresholds.Wandering * problem.Tilted.Fastest;
 
     /// <summary>Whether it is between two bonds.</summary>

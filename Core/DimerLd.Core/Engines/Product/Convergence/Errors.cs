@@ -15,7 +15,8 @@ internal sealed class Errors
         // A residual lowers θ by at least its square over the fastest rate.
         double least = last.Variance / tilted.Fastest;
         var ofVariance = new Figures(least, least * tilted.Steepest / tilted.Fastest, 0, least);
-        Figures Of(Func<Func<Reading, Reading, double>, double> error) => Figures.Each(figure => error(BondSeries.ChangeOf(figure)));
+        Figures Of(Func<Func<Reading, Reading, double>, double> error) =>
+            Figures.Each(figure => error(BondSeries.ChangeOf(figure)));
 
         Terms =
         [
@@ -23,9 +24,14 @@ internal sealed class Errors
             ("sweeps", Of(leader.SweepError)),
             (
                 "residual",
-                Figures.Each(figure => leader.VarianceError(BondSeries.ChangeOf(figure)) + figure(last.Misfit) + figure(ofVariance))
+                Figures.Each(figure =>
+                    leader.VarianceError(BondSeries.ChangeOf(figure)) + figure(last.Misfit) + figure(ofVariance)
+                )
             ),
-            ("other phases", Figures.Each(figure => rivals.Select(rival => figure(rival.Doubt)).DefaultIfEmpty().Max())),
+            (
+                "other phases",
+                Figures.Each(figure => rivals.Select(rival => figure(rival.Doubt)).DefaultIfEmpty().Max())
+            ),
             ("rounding", tilted.Rounding(last)),
         ];
     }
@@ -46,7 +52,12 @@ internal sealed class Errors
         double[][] series = [.. leader.States.SkipLast(1).Select(means), values];
 
         // In a table some entries stand still by chance, so each is held to the mean change too.
-        double[][] changes = [.. series.Zip(series[1..], (before, after) => before.Zip(after, (one, other) => Math.Abs(one - other)).ToArray())];
+        double[][] changes =
+        [
+            .. series.Zip(series[1..], (before, after) =>
+                before.Zip(after, (one, other) => Math.Abs(one - other)).ToArray()
+            ),
+        ];
         double[] usual = Array.ConvertAll(changes, Enumerable.Average);
         (double Weight, double[] Means)[] others =
         [
@@ -57,7 +68,9 @@ internal sealed class Errors
             double[] own = [.. changes.Zip(usual, (change, mean) => Math.Max(change[index], mean))];
             return new Estimate(value, own.LastOrDefault(double.NaN) * double.Hypot(1, drift))
                 .Widened(leader.VarianceError(own))
-                .Widened(others.Select(other => other.Weight * Math.Abs(other.Means[index] - value)).DefaultIfEmpty().Max())
+                .Widened(
+                    others.Select(other => other.Weight * Math.Abs(other.Means[index] - value)).DefaultIfEmpty().Max()
+                )
                 .Widened(rounding * (1 + Math.Abs(value)));
         }
 

@@ -17,7 +17,10 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
     public bool HasFailed { get; private set; }
 
-    public int? NextStage => HasFailed ? null : climbs is null ? 0 : Next!.Series.Count;
+    public int? NextStage =>
+        HasFailed ? null
+        : climbs is null ? 0
+        : Next!.Series.Count;
 
     public bool IsMidway => !HasFailed && climbs?.Exists(climb => !climb.IsAtRest) == true;
 
@@ -45,7 +48,14 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
         }
 
         // Of two in one state, that with the larger bond goes on, or else the earlier.
-        if (climbs.Find(other => other != climb && other.Series.Count > (climb.IsAtRest ? 0 : climb.Series.Count) && other.Series.Last.DistanceTo(climb.Latest) < Thresholds.SameState) is { } same)
+        if (
+            climbs.Find(other =>
+                other != climb
+                && other.Series.Count > (climb.IsAtRest ? 0 : climb.Series.Count)
+                && other.Series.Last.DistanceTo(climb.Latest) < Thresholds.SameState
+            ) is
+            { } same
+        )
         {
             climbs.Remove(same.Series.Count < climb.Series.Count ? same : climb);
         }
@@ -53,7 +63,8 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
         return climb.LastWork;
     }
 
-    public void Write(BinaryWriter writer) => writer.WriteOptional(climbs, all => writer.WriteList(all, climb => climb.Write(writer)));
+    public void Write(BinaryWriter writer) =>
+        writer.WriteOptional(climbs, all => writer.WriteList(all, climb => climb.Write(writer)));
 
     public void Read(BinaryReader reader) =>
         climbs = reader.ReadOptional(() => reader.ReadList(() => Climb.Read(reader, problem, sector)));
@@ -67,6 +78,7 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<IEnumerable
 
         // Another phase is a mode too, so with the gap it goes on while it could be the next.
         (Reading own, Reading best) = (climb.Series.Last, Leader!.Last);
-        return best.Values.Theta - best.Spread - own.Values.Theta <= (Thresholds.Likely * own.Spread) + double.MaxNumber(0, best.Values.Gap);
+        return best.Values.Theta - best.Spread - own.Values.Theta
+            <= (Thresholds.Likely * own.Spread) + double.MaxNumber(0, best.Values.Gap);
     }
 }

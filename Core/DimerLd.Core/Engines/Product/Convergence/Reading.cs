@@ -24,7 +24,13 @@ internal sealed record Reading(Figures Values, Figures Misfit, double Variance, 
     public static Reading Read(BinaryReader reader)
     {
         Figures[] figures = reader.ReadArray<Figures>();
-        return new Reading(figures[0], figures[1], reader.ReadDouble(), reader.ReadDouble(), reader.ReadArray<double>());
+        return new Reading(
+            figures[0],
+            figures[1],
+            reader.ReadDouble(),
+            reader.ReadDouble(),
+            reader.ReadArray<double>()
+        );
     }
 
     public void Write(BinaryWriter writer)
@@ -35,9 +41,13 @@ internal sealed record Reading(Figures Values, Figures Misfit, double Variance, 
         writer.WriteArray<double>(Profile);
     }
 
-    /// <summary>The squared Hellinger distances of the sites, summed. The overlap of two states is about e^(−half of it).</summary>
+    /// <summary>
+    /// The squared Hellinger distances of the sites, summed. The overlap of two states is about e^(−half of it).
+    /// </summary>
     public double DistanceTo(Reading other) =>
-        Profile.Zip(other.Profile, (one, two) => Math.Pow(Math.Sqrt(Math.Abs(one)) - Math.Sqrt(Math.Abs(two)), 2)).Sum();
+        Profile
+            .Zip(other.Profile, (one, two) => Math.Pow(Math.Sqrt(Math.Abs(one)) - Math.Sqrt(Math.Abs(two)), 2))
+            .Sum();
 
     /// <summary>The largest difference of the profiles.</summary>
     public double ShiftFrom(Reading other) => Profile.Zip(other.Profile, (one, two) => Math.Abs(one - two)).Max();

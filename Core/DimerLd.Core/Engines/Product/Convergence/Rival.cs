@@ -2,7 +2,9 @@ using DimerLd.Core.Algebra;
 
 namespace DimerLd.Core.Engines.Product;
 
-/// <summary>Another phase, and what mixing it with the leading one could change: the 2 × 2 problem of the two states.</summary>
+/// <summary>
+/// Another phase, and what mixing it with the leading one could change: the 2 × 2 problem of the two states.
+/// </summary>
 internal sealed class Rival
 {
     public Rival(BondSeries leader, BondSeries series, Tilted tilted)
@@ -19,8 +21,13 @@ internal sealed class Rival
         // The part of the tunnelling that passes through what both have discarded is not seen. It may take a
         // jump for each site, and depend on s as much.
         double unseen = best.Spread * own.Spread / tilted.Fastest;
-        Tunnelling = double.MinNumber(best.Spread, (Mean(element => element.Whole - (best.Values.Theta * element.Identity)) / apartness) + unseen);
-        double slope = (Mean(element => element.Slope - (best.Values.K * element.Identity)) / apartness) + (unseen * first.Sector.Sites * tilted.Steepest / tilted.Fastest);
+        Tunnelling = double.MinNumber(
+            best.Spread,
+            (Mean(element => element.Whole - (best.Values.Theta * element.Identity)) / apartness) + unseen
+        );
+        double slope =
+            (Mean(element => element.Slope - (best.Values.K * element.Identity)) / apartness)
+            + (unseen * first.Sector.Sites * tilted.Steepest / tilted.Fastest);
 
         (double apart, double jump) = (best.Values.Theta - own.Values.Theta, Math.Abs(best.Values.K - own.Values.K));
         double mixing = apart > own.Spread ? Math.Min(1, Tunnelling / (apart - own.Spread)) : 1;
@@ -49,16 +56,24 @@ internal sealed class Rival
     {
         (Matrix[] l, Matrix[] r, int states) = (left.Tensors(1), right.Tensors(0), left.Sector.States);
         ProductOperator[] operators = [tilted.Whole, tilted.Slope];
-        Dictionary<int, Matrix>[] channels = [.. operators.Select(_ => new Dictionary<int, Matrix> { [ProductOperator.Idle] = Matrix.Identity(1) })];
+        Dictionary<int, Matrix>[] channels =
+        [
+            .. operators.Select(_ => new Dictionary<int, Matrix> { [ProductOperator.Idle] = Matrix.Identity(1) }),
+        ];
         double logScale = -Math.Log(l[^1].Norm * r[^1].Norm);
         for (int block = 0; block < l.Length; block++)
         {
             int site = left.SiteAfter(left.Opposite, block);
-            IEnumerable<Link> idle = Enumerable.Range(0, states).Select(state => new Link(ProductOperator.Idle, ProductOperator.Idle, state, state, 1));
+            IEnumerable<Link> idle = Enumerable
+                .Range(0, states)
+                .Select(state => new Link(ProductOperator.Idle, ProductOperator.Idle, state, state, 1));
             for (int index = 0; index < operators.Length; index++)
             {
                 var grown = new Dictionary<int, Matrix>();
-                foreach (Link link in idle.Concat(operators[index].At(left.Opposite, block)).Where(link => channels[index].ContainsKey(link.Outer)))
+                foreach (
+                    Link link in idle.Concat(operators[index].At(left.Opposite, block))
+                        .Where(link => channels[index].ContainsKey(link.Outer))
+                )
                 {
                     grown.TryAdd(link.Inner, new Matrix(l[block].Columns, r[block].Columns));
                     Multiplication.Add(
@@ -79,7 +94,12 @@ internal sealed class Rival
         }
 
         double Entry(int index, int channel) => channels[index].GetValueOrDefault(channel)?[0, 0] ?? 0;
-        return new Element(Entry(0, ProductOperator.Idle), Entry(0, ProductOperator.Done), Entry(1, ProductOperator.Done), logScale);
+        return new Element(
+            Entry(0, ProductOperator.Idle),
+            Entry(0, ProductOperator.Done),
+            Entry(1, ProductOperator.Done),
+            logScale
+        );
     }
 
     private readonly record struct Element(double Identity, double Whole, double Slope, double LogScale);

@@ -40,7 +40,8 @@ internal sealed class TimeCourse : ICourse
     private int Bond => BondSeries.BondAt(series.Count);
 
     // Steps grow with the time that has passed, as the fast modes die out. They are equal on this scale of time.
-    private double Scale => Math.Log(1 + (time * tilted.Fastest / 2 / FirstStep)) + (time * tilted.Fastest / 2 / LongestStep);
+    private double Scale =>
+        Math.Log(1 + (time * tilted.Fastest / 2 / FirstStep)) + (time * tilted.Fastest / 2 / LongestStep);
 
     private int Steps => (int)Math.Min(1e9, Math.Ceiling(Scale * Math.Pow(1.15, series.Count)) + series.Count);
 
@@ -54,7 +55,11 @@ internal sealed class TimeCourse : ICourse
                 return stationary.LastWork;
             }
 
-            evolution ??= Evolution.From(generator, tilted, stationary?.Series.State ?? Starts.Of(sector, generator.Chain.Energy, Bond));
+            evolution ??= Evolution.From(
+                generator,
+                tilted,
+                stationary?.Series.State ?? Starts.Of(sector, generator.Chain.Energy, Bond)
+            );
             double work = evolution.Advance(TimeAfter(evolution.Steps + 1) - TimeAfter(evolution.Steps), Bond);
             if (evolution.Steps == Steps)
             {

@@ -36,12 +36,14 @@ internal sealed class FunctionMean(ChainModel chain, Observable observable, ulon
         }
 
         Estimate mean = errors.Of(Drawn)[0];
-        return mean.Widened(Estimate.MeanOf(own!).Error).Widened(Math.Max(own!.Max(Math.Abs), own!.Max() == own!.Min() ? 1 : 0) / Draws);
+        return mean.Widened(Estimate.MeanOf(own!).Error)
+            .Widened(Math.Max(own!.Max(Math.Abs), own!.Max() == own!.Min() ? 1 : 0) / Draws);
     }
 
     private double Value(byte[] states) => observable.Measure(new Configuration(chain.Model, chain.CellsOf(states)));
 
-    // The terms, from changes of one site and then of two, if they give the function on typical, uniform and random states.
+    // The terms, from changes of one site and then of two, if they give the function on typical, uniform and random
+    // states.
     private List<Term>? Expansion(byte[][] typical)
     {
         byte[][] checks =
@@ -50,7 +52,8 @@ internal sealed class FunctionMean(ChainModel chain, Observable observable, ulon
             .. Enumerable.Range(0, chain.States).Select(state => Enumerable.Repeat((byte)state, chain.Sites).ToArray()),
             .. typical.Select(states => Array.ConvertAll(states, _ => (byte)(random.NextUniform() * chain.States))),
         ];
-        Factor[] Raised(int site) => [.. Enumerable.Range(1, chain.States - 1).Select(state => new Factor(site, state, state))];
+        Factor[] Raised(int site) =>
+            [.. Enumerable.Range(1, chain.States - 1).Select(state => new Factor(site, state, state))];
         double With(params Factor[] factors)
         {
             var states = new byte[chain.Sites];
@@ -61,10 +64,20 @@ internal sealed class FunctionMean(ChainModel chain, Observable observable, ulon
         try
         {
             (double constant, double[] values) = (With(), Array.ConvertAll(checks, Value));
-            var singles = Enumerable.Range(0, chain.Sites).SelectMany(Raised).ToDictionary(factor => factor, factor => With(factor) - constant);
+            var singles = Enumerable
+                .Range(0, chain.Sites)
+                .SelectMany(Raised)
+                .ToDictionary(factor => factor, factor => With(factor) - constant);
             List<Term> terms = [new(constant, []), .. singles.Select(single => new Term(single.Value, [single.Key]))];
-            double Sum(byte[] states) => terms.Sum(term => Array.TrueForAll(term.Factors, factor => states[factor.Site] == factor.From) ? term.Value : 0);
-            bool Fits() => values.Max() > values.Min() && checks.Zip(values).All(each => Math.Abs(Sum(each.First) - each.Second) <= 1e-11 * values.Max(Math.Abs));
+            double Sum(byte[] states) =>
+                terms.Sum(term =>
+                    Array.TrueForAll(term.Factors, factor => states[factor.Site] == factor.From) ? term.Value : 0
+                );
+            bool Fits() =>
+                values.Max() > values.Min()
+                && checks
+                    .Zip(values)
+                    .All(each => Math.Abs(Sum(each.First) - each.Second) <= 1e-11 * values.Max(Math.Abs));
             for (int apart = 1; !Fits(); apart++)
             {
                 if (apart > Math.Max(2, ChainModel.Breadth(chain.Model)))

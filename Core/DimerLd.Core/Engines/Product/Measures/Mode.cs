@@ -17,7 +17,12 @@ internal sealed class Mode
 
     public Mode(ProductState state)
     {
-        (State, states, right, left) = (state, state.Sector.States, state.Tensors(0), state.Tensors(state.Vectors.Length - 1));
+        (State, states, right, left) = (
+            state,
+            state.Sector.States,
+            state.Tensors(0),
+            state.Tensors(state.Vectors.Length - 1)
+        );
         product = left[^1].Dot(right[^1]);
     }
 
@@ -32,7 +37,12 @@ internal sealed class Mode
         Matrix?[] environment = Block.NoSites;
         for (int block = 0; ; block++)
         {
-            Block enlarged = Block.Of(environment, right[block].Rows / states, observed.At(State.Opposite, block), State.Gauge[Site(block)]);
+            Block enlarged = Block.Of(
+                environment,
+                right[block].Rows / states,
+                observed.At(State.Opposite, block),
+                State.Gauge[Site(block)]
+            );
             if (block == right.Length - 1)
             {
                 return left[block].Dot(enlarged.Apply(ProductOperator.Done, right[block])) / product;
@@ -42,7 +52,9 @@ internal sealed class Mode
         }
     }
 
-    /// <summary>Tells the mean product of a function of the site and its state, for each pair of distinct sites once.</summary>
+    /// <summary>
+    /// Tells the mean product of a function of the site and its state, for each pair of distinct sites once.
+    /// </summary>
     public void Pairs(Func<int, int, double> valueOf, Action<int, int, double> tell)
     {
         Matrix[] closings = [.. Densities().Select((density, block) => Outward(density, block, valueOf))];
@@ -136,7 +148,10 @@ internal sealed class Mode
         {
             Matrix weighted = Matrix.Product(left[block], density);
             weighted.MultiplyEntries(right[block]);
-            chances[Site(block)] = Array.ConvertAll(weighted.Values.Chunk(weighted.Values.Length / states).ToArray(), band => band.Sum());
+            chances[Site(block)] = Array.ConvertAll(
+                weighted.Values.Chunk(weighted.Values.Length / states).ToArray(),
+                band => band.Sum()
+            );
         }
 
         return chances;

@@ -4,14 +4,16 @@ using DimerLd.Core.Algebra;
 namespace DimerLd.Core.Engines.Product;
 
 /// <summary>
-/// An operator on a block and the site next to it. For each channel it is a matrix over the site's states, most of whose
-/// entries are zero, and the others are matrices over the block's basis.
+/// An operator on a block and the site next to it. For each channel it is a matrix over the site's states, most of
+/// whose entries are zero, and the others are matrices over the block's basis.
 /// </summary>
 internal sealed class Block
 {
     private Block(int states, int size, Entry[][] channels) => (States, Size, Channels) = (states, size, channels);
 
-    /// <summary>The environment of a block with no sites: for each channel a matrix, or null where it is zero.</summary>
+    /// <summary>
+    /// The environment of a block with no sites: for each channel a matrix, or null where it is zero.
+    /// </summary>
     public static Matrix?[] NoSites { get; } = [null, null];
 
     public int States { get; }
@@ -44,7 +46,9 @@ internal sealed class Block
                 }
                 else
                 {
-                    Matrix sum = isOwn ? entries[^1].Matrix! : AddTo(new Matrix(size, size), entries[^1].Factor, entries[^1].Matrix);
+                    Matrix sum = isOwn
+                        ? entries[^1].Matrix!
+                        : AddTo(new Matrix(size, size), entries[^1].Factor, entries[^1].Matrix);
                     entries[^1] = new Entry(link.From, link.To, 1, AddTo(sum, value, matrix));
                     isOwn = true;
                 }
@@ -62,7 +66,11 @@ internal sealed class Block
 
     /// <summary>An environment with no further site.</summary>
     public static Block Of(Matrix?[] environment, int size) =>
-        new(1, size, Array.ConvertAll(environment, matrix => matrix is null ? [] : new[] { new Entry(0, 0, 1, matrix) }));
+        new(
+            1,
+            size,
+            Array.ConvertAll(environment, matrix => matrix is null ? [] : new[] { new Entry(0, 0, 1, matrix) })
+        );
 
     /// <summary>A channel, or its transpose, applied to the rows of a matrix.</summary>
     public Matrix Apply(int channel, Matrix matrix, bool transposed = false)
@@ -109,7 +117,9 @@ internal sealed class Block
     }
 }
 
-/// <summary>|to⟩⟨from| on the site, times a multiple of a matrix on the block. No matrix stands for the identity.</summary>
+/// <summary>
+/// |to⟩⟨from| on the site, times a multiple of a matrix on the block. No matrix stands for the identity.
+/// </summary>
 internal readonly record struct Entry(int From, int To, double Factor, Matrix? Matrix)
 {
     /// <summary>Adds this, or its transpose, applied to the rows of a range of columns.</summary>

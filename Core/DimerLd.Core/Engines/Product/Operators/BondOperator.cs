@@ -4,8 +4,9 @@ using DimerLd.Core.Algebra;
 namespace DimerLd.Core.Engines.Product;
 
 /// <summary>
-/// An operator between two blocks, or its transpose. It acts on a vector that is written as a matrix, with a row for each
-/// basis vector of the block behind and a column for each of the block ahead, and projects the result on the sector.
+/// An operator between two blocks, or its transpose. It acts on a vector that is written as a matrix, with a row for
+/// each basis vector of the block behind and a column for each of the block ahead, and projects the result on the
+/// sector.
 /// </summary>
 internal sealed class BondOperator
 {
@@ -29,8 +30,15 @@ internal sealed class BondOperator
             foreach (ref Entry entry in rightFactors[channel].AsSpan())
             {
                 entry = transposed
-                    ? entry with { From = entry.To, To = entry.From }
-                    : entry with { Matrix = entry.Matrix?.Transposed() };
+                    ? entry with
+                    {
+                        From = entry.To,
+                        To = entry.From,
+                    }
+                    : entry with
+                    {
+                        Matrix = entry.Matrix?.Transposed(),
+                    };
             }
         }
     }

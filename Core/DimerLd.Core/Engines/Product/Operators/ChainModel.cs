@@ -15,7 +15,9 @@ internal sealed class ChainModel
     {
         (Model, Lattice lattice) = (model, model.Lattice);
         int Folded(Site site, int axis) =>
-            lattice.IsPeriodicAlong(axis) ? Math.Min(2 * site[axis], (2 * (lattice.Box[axis] - site[axis])) - 1) : site[axis];
+            lattice.IsPeriodicAlong(axis)
+                ? Math.Min(2 * site[axis], (2 * (lattice.Box[axis] - site[axis])) - 1)
+                : site[axis];
         int[] axes = Axes(lattice);
         Places =
         [
@@ -45,13 +47,16 @@ internal sealed class ChainModel
     public int[] Places { get; }
 
     /// <summary>The local terms of the observable.</summary>
-    public IEnumerable<Term> Potential => Model.Rules.Terms.SelectMany(term => Everywhere(term.Pattern, _ => term.Value));
+    public IEnumerable<Term> Potential =>
+        Model.Rules.Terms.SelectMany(term => Everywhere(term.Pattern, _ => term.Value));
 
     /// <summary>The energy of the stationary state, which has no terms without detailed balance.</summary>
     public IEnumerable<Term> Energy =>
         (Model.Energy ?? [])
             .SelectMany(term =>
-                Everywhere(term.Pattern, cell => term.Value * (term.Axis is int axis ? Model.Grid.SiteAt(cell)[axis] : 1))
+                Everywhere(term.Pattern, cell =>
+                    term.Value * (term.Axis is int axis ? Model.Grid.SiteAt(cell)[axis] : 1)
+                )
             )
             .Where(term => term.Factors.Length > 0);
 
@@ -61,7 +66,12 @@ internal sealed class ChainModel
     /// <summary>The jumps of an effect at a site, one for each cause, at their rates without a tilt.</summary>
     public Term[] Jumps(Effect effect, int site) =>
         Model.Grid.SiteAt(Cells[site]) is var origin && origin.Sublattice == effect.Changes[0].At.Sublattice
-            ? [.. effect.Causes.Select(cause => Place(cause.RateAt(origin), Cells[site], effect.Changes, cause.Context)).OfType<Term>()]
+            ?
+            [
+                .. effect
+                    .Causes.Select(cause => Place(cause.RateAt(origin), Cells[site], effect.Changes, cause.Context))
+                    .OfType<Term>(),
+            ]
             : [];
 
     /// <summary>The state of each site, given the cells.</summary>

@@ -94,12 +94,10 @@ internal sealed class Generator
             .SelectMany(Context)
             .Select(factor => factor.Site)
             .Distinct()
-            .Aggregate(
-                Enumerable.Repeat(Array.Empty<Factor>(), 1),
-                (heads, site) =>
-                    from head in heads
-                    from state in Enumerable.Range(0, Chain.States)
-                    select (Factor[])[.. head, new Factor(site, state, state)]
+            .Aggregate(Enumerable.Repeat(Array.Empty<Factor>(), 1), (heads, site) =>
+                from head in heads
+                from state in Enumerable.Range(0, Chain.States)
+                select (Factor[])[.. head, new Factor(site, state, state)]
             );
         static double RateIn(Term[] terms, Factor[] around) =>
             terms.Where(term => Context(term).All(around.Contains)).Sum(term => term.Value);

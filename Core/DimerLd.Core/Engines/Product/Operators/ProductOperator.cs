@@ -3,7 +3,9 @@ using DimerLd.Core.Guides.Products;
 
 namespace DimerLd.Core.Engines.Product;
 
-/// <summary>An entry of an operator at one site: from a channel on the side of the block, to one on the side of the centre.</summary>
+/// <summary>
+/// An entry of an operator at one site: from a channel on the side of the block, to one on the side of the centre.
+/// </summary>
 internal readonly record struct Link(int Outer, int Inner, int From, int To, double Value);
 
 /// <summary>
@@ -48,7 +50,9 @@ internal sealed class ProductOperator
     /// <summary>The most channels that a bond has.</summary>
     public int Channels { get; }
 
-    /// <summary>The links of the site that follows a block of so many sites, sorted by their inner channel and states.</summary>
+    /// <summary>
+    /// The links of the site that follows a block of so many sites, sorted by their inner channel and states.
+    /// </summary>
     public Link[] At(Side side, int block) => links[(int)side][block];
 
     // Writing |0⟩⟨0| as 1 − Σ |n⟩⟨n| makes the sum unique, so that whatever does not depend on a site drops it.
@@ -125,7 +129,9 @@ internal sealed class ProductOperator
         [
             .. Enumerable
                 .Reverse(links)
-                .Select(site => site.ConvertAll(link => link with { Outer = Opposite(link.Inner), Inner = Opposite(link.Outer) })),
+                .Select(site =>
+                    site.ConvertAll(link => link with { Outer = Opposite(link.Inner), Inner = Opposite(link.Outer) })
+                ),
         ];
     }
 
@@ -133,16 +139,21 @@ internal sealed class ProductOperator
     {
         static bool AreParallel(Link[] these, Link[] those) =>
             these.Length == those.Length
-            && these.Zip(those).All(pair =>
-                (pair.First.Inner, pair.First.From, pair.First.To) == (pair.Second.Inner, pair.Second.From, pair.Second.To)
-                && Math.Abs((pair.First.Value / pair.Second.Value * those[0].Value / these[0].Value) - 1) < Rounding
-            );
+            && these
+                .Zip(those)
+                .All(pair =>
+                    (pair.First.Inner, pair.First.From, pair.First.To)
+                        == (pair.Second.Inner, pair.Second.From, pair.Second.To)
+                    && Math.Abs((pair.First.Value / pair.Second.Value * those[0].Value / these[0].Value) - 1) < Rounding
+                );
 
         for (int site = links.Length - 1; site > 0; site--)
         {
             var kept = new List<Link[]>();
             var fates = new Dictionary<int, (int Channel, double Factor)> { [Done] = (Done, 1) };
-            foreach (IGrouping<int, Link> channel in links[site].Where(link => link.Outer > Done).GroupBy(link => link.Outer))
+            foreach (
+                IGrouping<int, Link> channel in links[site].Where(link => link.Outer > Done).GroupBy(link => link.Outer)
+            )
             {
                 Link[] future = [.. channel.OrderBy(link => ((long)link.Inner << 20) + (link.From << 10) + link.To)];
                 int index = kept.FindIndex(other => AreParallel(future, other));
@@ -157,7 +168,13 @@ internal sealed class ProductOperator
 
             links[site] = [.. links[site].Where(link => link.Outer <= Done), .. kept.SelectMany(future => future)];
             links[site - 1] = links[site - 1]
-                .ConvertAll(link => link with { Inner = fates[link.Inner].Channel, Value = link.Value * fates[link.Inner].Factor });
+                .ConvertAll(link =>
+                    link with
+                    {
+                        Inner = fates[link.Inner].Channel,
+                        Value = link.Value * fates[link.Inner].Factor,
+                    }
+                );
         }
 
         return links;

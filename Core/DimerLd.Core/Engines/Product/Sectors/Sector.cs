@@ -41,7 +41,10 @@ internal sealed class Sector
         List<int> nodes = [dropsStuck ? diagram.Except(reached, stuck) : reached];
         for (int site = 0; site < Sites; site++)
         {
-            int[] children = [.. nodes.SelectMany(node => Enumerable.Range(0, states).Select(state => diagram.Child(node, state)))];
+            int[] children =
+            [
+                .. nodes.SelectMany(node => Enumerable.Range(0, states).Select(state => diagram.Child(node, state))),
+            ];
             nodes = [.. children.Where(child => child != DecisionDiagram.Empty).Distinct()];
             var classes = nodes.Index().ToDictionary(each => each.Item, each => each.Index);
             next[(int)Side.Left][site] = Array.ConvertAll(children, child => classes.GetValueOrDefault(child, None));
@@ -79,9 +82,12 @@ internal sealed class Sector
         && (side == Side.Left ? partners[block][rest].Contains(kind) : partners[Sites - block][kind].Contains(rest));
 
     public bool Contains(byte[] configuration) =>
-        Enumerable.Range(0, Sites).Aggregate(0, (kind, site) => Next(Side.Left, site, kind, configuration[site])) != None;
+        Enumerable.Range(0, Sites).Aggregate(0, (kind, site) => Next(Side.Left, site, kind, configuration[site]))
+        != None;
 
-    /// <summary>Whether every member is known to reach this one. It is then in the only class that is never left.</summary>
+    /// <summary>
+    /// Whether every member is known to reach this one. It is then in the only class that is never left.
+    /// </summary>
     public bool AllReach(byte[] configuration) =>
         OnDeepStack<object>(() =>
         {
@@ -103,7 +109,8 @@ internal sealed class Sector
             }
 
             return pairs.All(pair => pair.Node != DecisionDiagram.Empty);
-        }) is true;
+        })
+            is true;
 
     private static T? OnDeepStack<T>(Func<T> work)
         where T : class
@@ -123,12 +130,18 @@ internal sealed class Sector
     // The class of a right block is the set of left classes that it completes.
     private void FindRightClasses()
     {
-        partners[Sites] = [[0]];
+        partners[Sites] =
+        [
+            [0],
+        ];
         for (int site = Sites - 1, steps = 0; site >= 0; site--)
         {
             ILookup<int, int> sources = Enumerable
                 .Range(0, next[(int)Side.Left][site].Length)
-                .ToLookup(entry => (next[(int)Side.Left][site][entry] * States) + (entry % States), entry => entry / States);
+                .ToLookup(
+                    entry => (next[(int)Side.Left][site][entry] * States) + (entry % States),
+                    entry => entry / States
+                );
             var classes = new Dictionary<string, int>();
             var found = new List<int[]>();
             int ClassOf(int[] completed, int state)
@@ -150,7 +163,8 @@ internal sealed class Sector
 
             next[(int)Side.Right][Sites - 1 - site] =
             [
-                .. partners[site + 1].SelectMany(completed => Enumerable.Range(0, States).Select(state => ClassOf(completed, state))),
+                .. partners[site + 1]
+                    .SelectMany(completed => Enumerable.Range(0, States).Select(state => ClassOf(completed, state))),
             ];
             partners[site] = [.. found];
         }

@@ -22,13 +22,11 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
     /// <summary>A start with all the vectors that a state holds.</summary>
     public ProductState Prepared(ProductState start) =>
-        start.With(
-            [
-                .. Enumerable
-                    .Range(0, (findsGap ? 4 : 2) * sides)
-                    .Select(place => place < sides ? start.Vectors[0] : start.Vectors[0].Blank()),
-            ]
-        );
+        start.With([
+            .. Enumerable
+                .Range(0, (findsGap ? 4 : 2) * sides)
+                .Select(place => place < sides ? start.Vectors[0] : start.Vectors[0].Blank()),
+        ]);
 
     /// <summary>Only the right and the left eigenvector of a state.</summary>
     public ProductState Leading(ProductState state) => state.With(state.Vectors[0], state.Vectors[sides - 1]);
@@ -65,8 +63,19 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
             for (int side = 0; findsGap && !isTrial && side < sides; side++)
             {
-                Matrix[] starts = [vectors[(2 * sides) + side], vectors[(3 * sides) + side], Probe(sweeper, side, visit)];
-                (_, vectors[(2 * sides) + side], vectors[(3 * sides) + side]) = SlowModes.Find(whole[side], Deflation(vectors, side), starts, 2 * effort.Depth, sides == 1);
+                Matrix[] starts =
+                [
+                    vectors[(2 * sides) + side],
+                    vectors[(3 * sides) + side],
+                    Probe(sweeper, side, visit),
+                ];
+                (_, vectors[(2 * sides) + side], vectors[(3 * sides) + side]) = SlowModes.Find(
+                    whole[side],
+                    Deflation(vectors, side),
+                    starts,
+                    2 * effort.Depth,
+                    sides == 1
+                );
             }
 
             sweeper.Balance();
@@ -74,7 +83,11 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
                 isTrial && place >= sides ? 0
                 : place / sides == 1 ? ResponseWeight * Math.Min(1, vector.Dot(vector))
                 : 1;
-            sweeper.Move(bond, [.. sweeper.State.Vectors.Select(Weight)], 2 * visit < sweeper.Visits ? perturbation : 0);
+            sweeper.Move(
+                bond,
+                [.. sweeper.State.Vectors.Select(Weight)],
+                2 * visit < sweeper.Visits ? perturbation : 0
+            );
         }
 
         return Read(sweeper, squares, isTrial);
@@ -131,20 +144,37 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
         double[] gaps =
         [
             .. from side in Enumerable.Range(0, findsGap && !isTrial ? sides : 0)
-            select theta - SlowModes.Find(sweeper.At(0, side), Deflation(vectors, side), vectors[(2 * sides)..], SlowModes.Thorough, sides == 1).Value,
+            select theta
+                - SlowModes
+                    .Find(
+                        sweeper.At(0, side),
+                        Deflation(vectors, side),
+                        vectors[(2 * sides)..],
+                        SlowModes.Thorough,
+                        sides == 1
+                    )
+                    .Value,
         ];
         double overlap = Math.Abs(product) / l.Norm / r.Norm;
 
         // What the responses leave unsolved may lie in modes as slow as they are themselves.
-        double unsolved = 2 * Math.Sqrt(squares[sides] * squares[^1]) * x.Norm * y.Norm / Math.Abs(stiffness * product) / overlap;
+        double unsolved =
+            2 * Math.Sqrt(squares[sides] * squares[^1]) * x.Norm * y.Norm / Math.Abs(stiffness * product) / overlap;
         return new Reading(
             new Figures(
                 theta,
                 Between(l, slope, r),
-                isTrial ? double.NaN : mode.Mean(tilted.Curvature) + (2 * (Between(l, slope, x) + Between(y, slope, r) - stiffness)),
+                isTrial
+                    ? double.NaN
+                    : mode.Mean(tilted.Curvature) + (2 * (Between(l, slope, x) + Between(y, slope, r) - stiffness)),
                 gaps.DefaultIfEmpty(double.NaN).Average()
             ),
-            new Figures(0, Math.Abs(Between(y, whole, r) + Between(l, whole, x)), double.MaxNumber(0, unsolved), gaps is [] ? 0 : gaps.Max() - gaps.Min()),
+            new Figures(
+                0,
+                Math.Abs(Between(y, whole, r) + Between(l, whole, x)),
+                double.MaxNumber(0, unsolved),
+                gaps is [] ? 0 : gaps.Max() - gaps.Min()
+            ),
             Math.Sqrt(squares[0] * squares[sides - 1]) / overlap,
             overlap,
             [.. mode.Profile.SelectMany(site => site)]

@@ -31,17 +31,27 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
     /// <summary>The right and the left vector.</summary>
     public ProductState Middle => state.With(state.Vectors[0], state.Vectors[sides - 1]);
 
-    /// <summary>The evolution from a stationary state, whose first vector is the right one and whose last is the left.</summary>
+    /// <summary>
+    /// The evolution from a stationary state, whose first vector is the right one and whose last is the left.
+    /// </summary>
     public static Evolution From(Generator generator, Tilted tilted, ProductState stationary)
     {
         double scale = 1 / Math.Sqrt(Math.Abs(stationary.Vectors[0].Dot(stationary.Vectors[^1])));
         Matrix At(int place) =>
             place < generator.Sides ? stationary.Vectors[place].Copy().Scale(scale) : stationary.Vectors[0].Blank();
-        return new Evolution(generator, tilted, stationary.With([.. Enumerable.Range(0, Orders * generator.Sides).Select(At)]));
+        return new Evolution(
+            generator,
+            tilted,
+            stationary.With([.. Enumerable.Range(0, Orders * generator.Sides).Select(At)])
+        );
     }
 
     public static Evolution Read(BinaryReader reader, Generator generator, Tilted tilted, Sector sector) =>
-        new(generator, tilted, ProductState.Read(reader, sector)) { sums = reader.ReadArray<double>(), Steps = reader.ReadInt32() };
+        new(generator, tilted, ProductState.Read(reader, sector))
+        {
+            sums = reader.ReadArray<double>(),
+            Steps = reader.ReadInt32(),
+        };
 
     public void Write(BinaryWriter writer)
     {
@@ -53,9 +63,13 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
     /// <summary>Takes one step, and returns its cost. If it is broken off, nothing has changed.</summary>
     public double Advance(double time, int bond)
     {
-        Sweeper current = sweeper ?? new(state.With(state.Vectors), generator.IsSymmetric, tilted.Whole, tilted.Slope, tilted.Curvature);
+        Sweeper current = sweeper
+            ?? new(state.With(state.Vectors), generator.IsSymmetric, tilted.Whole, tilted.Slope, tilted.Curvature);
         (sweeper, var leading) = (null, new Deflation(state.Vectors[0], state.Vectors[sides - 1]));
-        (double theta, double k) = (leading.Share(current.At(0).Apply(state.Vectors[0])), leading.Share(current.At(1).Apply(state.Vectors[0])));
+        (double theta, double k) = (
+            leading.Share(current.At(0).Apply(state.Vectors[0])),
+            leading.Share(current.At(1).Apply(state.Vectors[0]))
+        );
         double discarded = 0;
         for (int visit = 0, lastSolved = 3 * current.Visits / 4; visit < current.Visits; visit++)
         {
@@ -64,8 +78,14 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
             // The bases span most in the middle of the chain. From there, the end of the step is only carried home.
             if (visit <= lastSolved)
             {
-                Matrix[][] found = [.. Enumerable.Range(0, sides).Select(side => Propagated(current, side, time, theta, k))];
-                int[] kept = [.. visit < lastSolved ? Enumerable.Range(0, Weights.Length) : Enumerable.Range(Orders, Orders)];
+                Matrix[][] found =
+                [
+                    .. Enumerable.Range(0, sides).Select(side => Propagated(current, side, time, theta, k)),
+                ];
+                int[] kept =
+                [
+                    .. visit < lastSolved ? Enumerable.Range(0, Weights.Length) : Enumerable.Range(Orders, Orders),
+                ];
                 current.State.Vectors = [.. from order in kept from side in found select side[order]];
             }
 
@@ -113,12 +133,24 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
     // With K the slope less its mean, the orders follow ψ′ = Wψ, x′ = Wx + Kψ and y′ = Wy + 2Kx + (∂²W/∂s²)ψ.
     private Matrix[] Propagated(Sweeper current, int side, double time, double theta, double k)
     {
-        Matrix[] starts = [.. Enumerable.Range(0, Orders).Select(order => current.State.Vectors[(order * sides) + side])];
-        (BondOperator whole, BondOperator slope, BondOperator curvature) = (current.At(0, side), current.At(1, side), current.At(2, side));
-        (Matrix[] parts, Matrix image, int size) = (Array.ConvertAll(starts, start => start.Blank()), starts[0].Blank(), starts[0].Values.Length);
+        Matrix[] starts =
+        [
+            .. Enumerable.Range(0, Orders).Select(order => current.State.Vectors[(order * sides) + side]),
+        ];
+        (BondOperator whole, BondOperator slope, BondOperator curvature) = (
+            current.At(0, side),
+            current.At(1, side),
+            current.At(2, side)
+        );
+        (Matrix[] parts, Matrix image, int size) = (
+            Array.ConvertAll(starts, start => start.Blank()),
+            starts[0].Blank(),
+            starts[0].Values.Length
+        );
         void Map(Matrix stack, Matrix sum)
         {
-            void Add(int order, double factor, Matrix part) => Multiplication.Add(sum.Values.AsSpan(order * size, size), factor, part.Values);
+            void Add(int order, double factor, Matrix part) =>
+                Multiplication.Add(sum.Values.AsSpan(order * size, size), factor, part.Values);
             Array.Clear(sum.Values);
             for (int order = 0; order < Orders; order++)
             {
@@ -136,8 +168,17 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
             Add(2, 1, image);
         }
 
-        Matrix start = new(Orders * image.Rows, image.Columns, [.. starts[0].Values, .. starts[1].Values, .. starts[2].Values]);
+        Matrix start = new(
+            Orders * image.Rows,
+            image.Columns,
+            [.. starts[0].Values, .. starts[1].Values, .. starts[2].Values]
+        );
         Matrix[] later = krylov.Exponential(Map, start, time, theta, Share);
-        return [.. starts, .. Enumerable.Range(0, Orders).Select(order => later[1].Band(order, Orders).Copy()), later[0].Band(0, Orders).Copy()];
+        return
+        [
+            .. starts,
+            .. Enumerable.Range(0, Orders).Select(order => later[1].Band(order, Orders).Copy()),
+            later[0].Band(0, Orders).Copy(),
+        ];
     }
 }

@@ -78,7 +78,9 @@ internal sealed class Krylov
         return Sum(best);
     }
 
-    /// <summary>e^(time × (map − shift)) applied to a vector, after half the time and after all, to a share of its norm.</summary>
+    /// <summary>
+    /// e^(time × (map − shift)) applied to a vector, after half the time and after all, to a share of its norm.
+    /// </summary>
     public Matrix[] Exponential(LinearMap map, Matrix start, double time, double shift, double share)
     {
         double[] weights;
@@ -89,7 +91,11 @@ internal sealed class Krylov
             weights = count % 4 == 0 || IsExhausted ? ProjectedExponential(time, shift) : [];
         } while (
             weights.Length == 0
-            || (count < MostDepth && !IsExhausted && Math.Abs(time * Remainder * weights[^1]) > share * Math.Abs(weights[0]))
+            || (
+                count < MostDepth
+                && !IsExhausted
+                && Math.Abs(time * Remainder * weights[^1]) > share * Math.Abs(weights[0])
+            )
         );
 
         return [Sum(ProjectedExponential(time / 2, shift)).Scale(start.Norm), Sum(weights).Scale(start.Norm)];
@@ -148,8 +154,8 @@ internal sealed class Krylov
         return sum;
     }
 
-    // Hyman's recurrence: the vector that ends in 1 and meets all rows of (value − H) y = 0 but the first. What that row
-    // leaves is a positive multiple of the characteristic polynomial.
+    // Hyman's recurrence: the vector that ends in 1 and meets all rows of (value − H) y = 0 but the first. What that
+    // row leaves is a positive multiple of the characteristic polynomial.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double Value, double Slope) Characteristic(double value)
     {
@@ -158,7 +164,10 @@ internal sealed class Krylov
         for (int row = count - 1; ; row--)
         {
             Span<double> entries = projected.Row(row);
-            (double rest, double slope) = ((value - entries[row]) * y[row], y[row] + ((value - entries[row]) * dy[row]));
+            (double rest, double slope) = (
+                (value - entries[row]) * y[row],
+                y[row] + ((value - entries[row]) * dy[row])
+            );
             for (int column = row + 1; column < count; column++)
             {
                 rest -= entries[column] * y[column];
@@ -206,7 +215,8 @@ internal sealed class Krylov
         return null;
     }
 
-    // Without symmetry a Ritz vector can be spurious. So the start is evolved instead, for as long as the space resolves.
+    // Without symmetry a Ritz vector can be spurious. So the start is evolved instead, for as long as the space
+    // resolves.
     private double[] Relaxed(double longest)
     {
         Matrix step = projected.Part(0, count, 0, count).Copy().Add(-projected[0, 0], Matrix.Identity(count));

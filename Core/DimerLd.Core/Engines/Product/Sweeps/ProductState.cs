@@ -4,14 +4,15 @@ using DimerLd.Core.Storage;
 namespace DimerLd.Core.Engines.Product;
 
 /// <summary>
-/// Orthonormal vectors of a block, as columns, each in one class of the sector. A row is a state of the block's last site
-/// and, within it, a vector of the block before.
+/// Orthonormal vectors of a block, as columns, each in one class of the sector. A row is a state of the block's last
+/// site and, within it, a vector of the block before.
 /// </summary>
 internal sealed record Basis(Matrix Vectors, int[] Classes);
 
 /// <summary>
 /// Several vectors as matrix products that share their bases, and differ only at the two sites of the centre. It is at
-/// rest when the centre is at an end, with nothing behind it. No matrix is changed once it is here, so copies share them.
+/// rest when the centre is at an end, with nothing behind it. No matrix is changed once it is here, so copies share
+/// them.
 /// </summary>
 internal sealed class ProductState(
     Sector sector,
@@ -61,14 +62,11 @@ internal sealed class ProductState(
         writer.Write((byte)Side);
         foreach (List<Basis> bases in new[] { Behind, Ahead })
         {
-            writer.WriteList(
-                bases,
-                basis =>
-                {
-                    basis.Vectors.Write(writer);
-                    writer.WriteArray<int>(basis.Classes);
-                }
-            );
+            writer.WriteList(bases, basis =>
+            {
+                basis.Vectors.Write(writer);
+                writer.WriteArray<int>(basis.Classes);
+            });
         }
 
         writer.WriteList(Vectors, vector => vector.Write(writer));
@@ -95,7 +93,9 @@ internal sealed class ProductState(
         return classes;
     }
 
-    /// <summary>1 where rows of these classes make a member of the sector with a column, and 0 elsewhere. Null if all do.</summary>
+    /// <summary>
+    /// 1 where rows of these classes make a member of the sector with a column, and 0 elsewhere. Null if all do.
+    /// </summary>
     public Matrix? Mask(int[] rows)
     {
         (int[] columns, int block) = (Classes(Opposite), sector.Sites - 1 - Ahead.Count);
@@ -126,29 +126,33 @@ internal sealed class ProductState(
     public void Shift(Basis basis, Matrix[] projected)
     {
         Matrix next = Ahead[^1].Vectors.Transposed();
-        Vectors = Array.ConvertAll(
-            projected,
-            vector =>
+        Vectors = Array.ConvertAll(projected, vector =>
+        {
+            var shifted = new Matrix(sector.States * vector.Rows, next.Columns);
+            for (int state = 0; state < sector.States; state++)
             {
-                var shifted = new Matrix(sector.States * vector.Rows, next.Columns);
-                for (int state = 0; state < sector.States; state++)
-                {
-                    Slice part = vector.Part(0, vector.Rows, state * next.Rows, next.Rows);
-                    Multiplication.Add(shifted.Band(state, sector.States), 1, part, next);
-                }
-
-                return shifted;
+                Slice part = vector.Part(0, vector.Rows, state * next.Rows, next.Rows);
+                Multiplication.Add(shifted.Band(state, sector.States), 1, part, next);
             }
-        );
+
+            return shifted;
+        });
         Behind.Add(basis);
         Ahead.RemoveAt(Ahead.Count - 1);
     }
 
     /// <summary>Reverses the direction.</summary>
     public void Turn() =>
-        (Side, Behind, Ahead, Vectors) = (Opposite, Ahead, Behind, Array.ConvertAll(Vectors, vector => vector.Transposed()));
+        (Side, Behind, Ahead, Vectors) = (
+            Opposite,
+            Ahead,
+            Behind,
+            Array.ConvertAll(Vectors, vector => vector.Transposed())
+        );
 
-    /// <summary>One vector of a state at rest, as a matrix for each site from the far end, laid out as a basis is.</summary>
+    /// <summary>
+    /// One vector of a state at rest, as a matrix for each site from the far end, laid out as a basis is.
+    /// </summary>
     public Matrix[] Tensors(int vector)
     {
         Matrix centre = Vectors[vector];

@@ -12,7 +12,9 @@ internal static class SlowModes
     // What is left of a vector at this share, once the others are taken out, is rounding.
     private const double Dependent = 1e-14;
 
-    /// <summary>The largest real part, and two real vectors: the parts of a complex mode, or that mode and the next.</summary>
+    /// <summary>
+    /// The largest real part, and two real vectors: the parts of a complex mode, or that mode and the next.
+    /// </summary>
     public static (double Value, Matrix First, Matrix Second) Find(
         BondOperator generator,
         Deflation leading,
@@ -21,7 +23,8 @@ internal static class SlowModes
         bool isSymmetric
     )
     {
-        // All other modes are orthogonal to the leading one of the other side, which so stands first and is no part of them.
+        // All other modes are orthogonal to the leading one of the other side, which so stands first and is no part of
+        // them.
         List<Matrix> basis = [leading.Other.Copy().Normalise()];
         var projected = new Matrix(depth + starts.Length + 1, depth + 1);
         void Include(Matrix vector, int column)
@@ -60,12 +63,16 @@ internal static class SlowModes
         double Residual(Complex[] vector) =>
             Enumerable
                 .Range(count + 1, basis.Count - count - 1)
-                .Select(row => vector.Select((entry, index) => entry * projected[row, index + 1]).Aggregate(Complex.Add))
+                .Select(row =>
+                    vector.Select((entry, index) => entry * projected[row, index + 1]).Aggregate(Complex.Add)
+                )
                 .Aggregate(0.0, (sum, entry) => double.Hypot(sum, entry.Magnitude));
         Matrix Sum(Complex[] vector, Func<Complex, double> part)
         {
             Complex phase = Complex.FromPolarCoordinates(1, -vector.MaxBy(entry => entry.Magnitude).Phase);
-            return vector.Index().Aggregate(basis[0].Blank(), (sum, each) => sum.Add(part(each.Item * phase), basis[each.Index + 1]));
+            return vector
+                .Index()
+                .Aggregate(basis[0].Blank(), (sum, each) => sum.Add(part(each.Item * phase), basis[each.Index + 1]));
         }
 
         Matrix square = projected.Part(1, count, 1, count).Copy();
@@ -82,11 +89,14 @@ internal static class SlowModes
             modes[0].Value.Real,
             Sum(modes[0].Vector, entry => entry.Real),
             modes[0].Value.Imaginary > 0 ? Sum(modes[0].Vector, entry => entry.Imaginary)
-                : modes.Length > 1 ? Sum(modes[1].Vector, entry => entry.Real)
-                : starts[0].Blank()
+            : modes.Length > 1 ? Sum(modes[1].Vector, entry => entry.Real)
+            : starts[0].Blank()
         );
     }
 
     private static IEnumerable<(Complex, Complex[])> AsComplex((double[] Values, Matrix Vectors) modes) =>
-        modes.Values.Select((value, row) => ((Complex)value, Array.ConvertAll(modes.Vectors.Row(row).ToArray(), entry => (Complex)entry)));
+        modes.Values.Select(
+            (value, row) =>
+                ((Complex)value, Array.ConvertAll(modes.Vectors.Row(row).ToArray(), entry => (Complex)entry))
+        );
 }

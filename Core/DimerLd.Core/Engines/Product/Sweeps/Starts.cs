@@ -24,7 +24,8 @@ internal static class Starts
         {
             completions[site] =
             [
-                .. graph[site].Select(edges => LogSum(edges.Select(edge => edge.LogWeight + completions[site + 1][edge.Node]))),
+                .. graph[site]
+                    .Select(edges => LogSum(edges.Select(edge => edge.LogWeight + completions[site + 1][edge.Node]))),
             ];
         }
 
@@ -34,12 +35,26 @@ internal static class Starts
         IEnumerable<(int Row, Edge Edge)> Rows(int site) =>
             from each in kept.Index()
             from edge in graph[site][each.Item.Node]
-            select ((edge.State * kept.Length) + each.Index, edge with { LogWeight = edge.LogWeight + each.Item.LogWeight });
+            select (
+                (edge.State * kept.Length) + each.Index,
+                edge with
+                {
+                    LogWeight = edge.LogWeight + each.Item.LogWeight,
+                }
+            );
         for (int site = 0; site < sites - 2; site++)
         {
             var groups = Rows(site)
                 .GroupBy(row => row.Edge.Node)
-                .Select(rows => (Rows: rows, Sum: rows.First().Edge with { LogWeight = LogSum(rows.Select(row => row.Edge.LogWeight)) }))
+                .Select(rows =>
+                    (
+                        Rows: rows,
+                        Sum: rows.First().Edge with
+                        {
+                            LogWeight = LogSum(rows.Select(row => row.Edge.LogWeight)),
+                        }
+                    )
+                )
                 .OrderByDescending(group => group.Sum.LogWeight + completions[site + 1][group.Sum.Node])
                 .Take(bond)
                 .ToArray();
@@ -61,7 +76,10 @@ internal static class Starts
             from last in graph[sites - 1][row.Edge.Node]
             select (row.Row, last.State, LogWeight: row.Edge.LogWeight + last.LogWeight)
         ).ToArray();
-        (var centre, double total) = (new Matrix(states * kept.Length, states), LogSum(entries.Select(entry => entry.LogWeight)));
+        (var centre, double total) = (
+            new Matrix(states * kept.Length, states),
+            LogSum(entries.Select(entry => entry.LogWeight))
+        );
         foreach ((int row, int column, double logWeight) in entries)
         {
             centre[row, column] = Math.Exp((logWeight - total) / 2);

@@ -42,7 +42,9 @@ internal sealed class Sweeper
 
     public ProductState State { get; }
 
-    /// <summary>Null if the centre spans nothing outside the sector, and otherwise 0 for each entry that lies outside.</summary>
+    /// <summary>
+    /// Null if the centre spans nothing outside the sector, and otherwise 0 for each entry that lies outside.
+    /// </summary>
     public Matrix? Mask => centre.Mask;
 
     public double Work { get; private set; }
@@ -55,7 +57,9 @@ internal sealed class Sweeper
     {
         double multiplications = rows * columns * (rows + columns) / states * channels;
         double microseconds =
-            25 + (rows * rows * (0.08 + (2e-4 * rows))) + ((products + 6) * (1 + (2e-3 * rows * columns) + (4e-5 * multiplications)));
+            25
+            + (rows * rows * (0.08 + (2e-4 * rows)))
+            + ((products + 6) * (1 + (2e-3 * rows * columns) + (4e-5 * multiplications)));
         return microseconds * 1e-6 * Cost.PerSecond;
     }
 
@@ -87,15 +91,26 @@ internal sealed class Sweeper
 
         (int states, int site) = (State.Sector.States, State.SiteAfter(State.Side, State.Behind.Count));
         (Matrix[] vectors, double[] gauge) = (State.Vectors, [.. State.Gauge[site]]);
-        (Matrix[] scaled, double right, double left) = (Array.ConvertAll(vectors, vector => vector.Blank()), vectors[0].Norm, vectors[1].Norm);
+        (Matrix[] scaled, double right, double left) = (
+            Array.ConvertAll(vectors, vector => vector.Blank()),
+            vectors[0].Norm,
+            vectors[1].Norm
+        );
         for (int state = 0; state < states; state++)
         {
-            double Weight(Matrix vector, double norm) => Math.Pow(vector.Band(state, states).Copy().Norm / norm, 2) + GaugeFloor;
-            double factor = Math.Clamp(Math.Pow(Weight(vectors[1], left) / Weight(vectors[0], right), 0.25), 1 / GaugeStep, GaugeStep);
+            double Weight(Matrix vector, double norm) =>
+                Math.Pow(vector.Band(state, states).Copy().Norm / norm, 2) + GaugeFloor;
+            double factor = Math.Clamp(
+                Math.Pow(Weight(vectors[1], left) / Weight(vectors[0], right), 0.25),
+                1 / GaugeStep,
+                GaugeStep
+            );
             gauge[state] *= factor;
             for (int place = 0; place < vectors.Length; place++)
             {
-                scaled[place].Band(state, states).Add(IsLeft(place) ? 1 / factor : factor, vectors[place].Band(state, states));
+                scaled[place]
+                    .Band(state, states)
+                    .Add(IsLeft(place) ? 1 / factor : factor, vectors[place].Band(state, states));
             }
         }
 
@@ -103,10 +118,14 @@ internal sealed class Sweeper
         centre.Behind = Enlarged(State.Side, behind, vectors[0].Rows);
     }
 
-    /// <summary>Truncates the bond at the centre and moves on, or turns at the end. Returns the weight that was discarded.</summary>
+    /// <summary>
+    /// Truncates the bond at the centre and moves on, or turns at the end. Returns the weight that was discarded.
+    /// </summary>
     /// <param name="bond">The most vectors that the new basis may have.</param>
     /// <param name="weights">How much each vector counts, whatever its norm.</param>
-    /// <param name="perturbation">How much the directions count into which the generator takes the first vectors.</param>
+    /// <param name="perturbation">
+    /// How much the directions count into which the generator takes the first vectors.
+    /// </param>
     public double Move(int bond, double[] weights, double perturbation)
     {
         (int rows, int columns) = (State.Vectors[0].Rows, State.Vectors[0].Columns);
@@ -128,8 +147,16 @@ internal sealed class Sweeper
                 .Where(each => each.Second > 0)
                 .Select(each => each.First.Copy().Normalise().Scale(Math.Sqrt(each.Second))),
         ];
-        (Basis basis, double discarded) = Truncation.Of(targets, centre.Rows, bond, new(() => Suggestions(targets)), perturbation);
-        Matrix[] projected = Array.ConvertAll(State.Vectors, vector => Matrix.Product(((Slice)basis.Vectors).Transposed, vector));
+        (Basis basis, double discarded) = Truncation.Of(
+            targets,
+            centre.Rows,
+            bond,
+            new(() => Suggestions(targets)),
+            perturbation
+        );
+        Matrix[] projected = Array.ConvertAll(State.Vectors, vector =>
+            Matrix.Product(((Slice)basis.Vectors).Transposed, vector)
+        );
         for (int index = 0; index < operators.Length; index++)
         {
             behind[index].Add(centre.Behind[index].Project(basis.Vectors));
@@ -165,7 +192,8 @@ internal sealed class Sweeper
         );
     }
 
-    // White's correction to the density matrix: the parts behind of the terms that cross the bond, applied to the vectors.
+    // White's correction to the density matrix: the parts behind of the terms that cross the bond, applied to the
+    // vectors.
     private List<Matrix> Suggestions(Matrix[] targets)
     {
         var found = new List<Matrix>();

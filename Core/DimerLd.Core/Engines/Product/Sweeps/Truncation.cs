@@ -16,10 +16,14 @@ internal static class Truncation
     private const double LeastPerturbation = 1e-24;
 
     /// <summary>The basis, and the weight that it leaves out.</summary>
-    /// <param name="targets">The vectors to keep, each scaled by the root of its weight. The weights add up to about 1.</param>
+    /// <param name="targets">
+    /// The vectors to keep, each scaled by the root of its weight. The weights add up to about 1.
+    /// </param>
     /// <param name="classes">The class of each of their rows.</param>
     /// <param name="bond">The most vectors that the basis may have.</param>
-    /// <param name="suggested">Further directions of norm 1 or less, which terms of long range need in order to act.</param>
+    /// <param name="suggested">
+    /// Further directions of norm 1 or less, which terms of long range need in order to act.
+    /// </param>
     /// <param name="perturbation">The weight of those.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (Basis Basis, double Discarded) Of(
@@ -41,7 +45,9 @@ internal static class Truncation
             }
 
             int[] rows = RowsOf(classes, kind);
-            (double[] weights, Matrix vectors) = Decompositions.Symmetric(Density(targets, rows, null, suggested, perturbation));
+            (double[] weights, Matrix vectors) = Decompositions.Symmetric(
+                Density(targets, rows, null, suggested, perturbation)
+            );
             int faint = 0;
             for (int index = 0; index < weights.Length; index++)
             {
@@ -107,7 +113,13 @@ internal static class Truncation
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Matrix Density(Matrix[] targets, int[] rows, Matrix? span, Lazy<List<Matrix>> suggested, double perturbation)
+    private static Matrix Density(
+        Matrix[] targets,
+        int[] rows,
+        Matrix? span,
+        Lazy<List<Matrix>> suggested,
+        double perturbation
+    )
     {
         var density = new Matrix(span?.Rows ?? rows.Length, span?.Rows ?? rows.Length);
         for (int index = 0; index < targets.Length + (perturbation > 0 ? suggested.Value.Count : 0); index++)

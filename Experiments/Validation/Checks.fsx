@@ -151,7 +151,9 @@ let agreement (case: string) (precision: float) (theta: float * float) (k: float
 /// Prints each verdict as it comes, as a line of one table, and returns whether all passed.
 let report (section: string) (verdicts: Verdict seq) : bool =
     let print (verdict: Verdict) =
-        printfn $"""| %s{section} | %s{verdict.Case} | %s{verdict.Found} | %s{if verdict.Passed then "pass" else "FAIL"} |"""
+        printfn
+            $"""| %s{section} | %s{verdict.Case} | %s{verdict.Found} | %s{if verdict.Passed then "pass" else "FAIL"} |"""
+
         verdict.Passed
 
     verdicts |> Seq.map print |> Seq.fold (&&) true

@@ -31,7 +31,8 @@ let cut: ModelFamily =
         initial (fun _ x _ -> x % 2)
     }
 
-let private by (method: Method) = automatic.With(method = Nullable method)
+let private by (method: Method) =
+    automatic.With(method = Nullable method)
 
 let private east = Models.east 0.5
 
@@ -70,7 +71,11 @@ let tests: Test =
 
             for method in [ Method.Tps; Method.Cloning ] do
                 test $"%O{method} gives numbers of its own, which differ from seed to seed" {
-                    let results = [ for seed in 1..2 -> solve east 8 0.05 ((by method).With(seed = Nullable seed)) ]
+                    let results =
+                        [
+                            for seed in 1..2 -> solve east 8 0.05 ((by method).With(seed = Nullable seed))
+                        ]
+
                     List.iter (expectExact east 8 0.05) results
                     Expect.all results (fun result -> result.Method = method) "the method"
                     Expect.notEqual results[0].K results[1].K "k"
@@ -78,14 +83,24 @@ let tests: Test =
 
             test "where a set converges it makes the row, but not for a named sampler" {
                 let family = Models.east 0.1
-                let ofSet, sampled = solve family 40 0.3 (by Method.Set), solve family 40 0.3 (by Method.Tps)
+
+                let ofSet, sampled =
+                    solve family 40 0.3 (by Method.Set), solve family 40 0.3 (by Method.Tps)
+
                 Expect.equal (ofSet.Method, ofSet.Status) (Method.Set, Status.Ok) ofSet.Note
-                Expect.equal (sampled.Method, sampled.Status, sampled.Configurations) (Method.Tps, Status.Ok, 0) sampled.Note
+
+                Expect.equal
+                    (sampled.Method, sampled.Status, sampled.Configurations)
+                    (Method.Tps, Status.Ok, 0)
+                    sampled.Note
+
                 expectNear ofSet.K.Value (sampled.K.Widened ofSet.K.Error) "k"
             }
 
             test "a set that cannot hold its phase gives a flagged row, and no sampler steps in" {
-                let result = solve Models.dimers 16 -1.0 ((by Method.Set).With(seconds = Nullable 1.0))
+                let result =
+                    solve Models.dimers 16 -1.0 ((by Method.Set).With(seconds = Nullable 1.0))
+
                 Expect.equal (result.Method, result.Status) (Method.Set, Status.Unconverged) result.Note
             }
 
@@ -98,7 +113,8 @@ let tests: Test =
             }
 
             test "an engine that covers all phases still faces the bound of the search" {
-                let job = PointJob((Models.east 0.1).Build 40, 0.3, automatic, Workers 1, Budget.Unlimited())
+                let job =
+                    PointJob((Models.east 0.1).Build 40, 0.3, automatic, Workers 1, Budget.Unlimited())
 
                 let rowAt (theta: float) =
                     let found =
@@ -117,7 +133,9 @@ let tests: Test =
                 let budget = Budget(1e6, 0.0, CancellationToken.None)
                 let steep = settings (Feedback.withGuide (Guides.escapeRate -40.0))
                 let job = PointJob((Models.east 0.1).Build 40, 0.3, steep, Workers 1, budget)
-                let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
+
+                let work =
+                    ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
 
                 while isNull work.Run || isNull work.Run.Earlier do
                     work.Advance(Turn(null, true, 1e6, ignore))
@@ -128,7 +146,9 @@ let tests: Test =
 
             test "a set whose last stage could not be settled is not believed" {
                 let stages =
-                    [| for stage in 1..12 -> SetStage(-1.0 - 0.1 ** float stage, 1.0 + 0.1 ** float stage, 1.0, 0.0) |]
+                    [|
+                        for stage in 1..12 -> SetStage(-1.0 - 0.1 ** float stage, 1.0 + 0.1 ** float stage, 1.0, 0.0)
+                    |]
 
                 Expect.isTrue (SetLimit(stages, 0.5, 1.0, false).IsConverged) "with its guard"
                 Expect.isFalse (SetLimit(stages, 0.5, 1.0, false, nan).IsConverged) "if that could not run"
@@ -143,7 +163,10 @@ let tests: Test =
                         budget.Add 1e6
 
                 let chosen = (settings id).With(error = Nullable 1e-6)
-                let job = PointJob(Models.dimers.Build 4, -0.1, chosen, Workers 1, budget, Progress = Action<_, _> runOut)
+
+                let job =
+                    PointJob(Models.dimers.Build 4, -0.1, chosen, Workers 1, budget, Progress = Action<_, _> runOut)
+
                 let result = Solver.Solve job
                 Expect.equal result.Status Status.Ok result.Note
                 Expect.stringContains result.Note "CPU seconds ran out" "the note"
@@ -198,7 +221,8 @@ let tests: Test =
                             0.0
                     )
 
-                let endless = (settings id).With(error = Nullable 1e-9, observables = [| stopping |])
+                let endless =
+                    (settings id).With(error = Nullable 1e-9, observables = [| stopping |])
 
                 Expect.throwsT<OperationCanceledException>
                     (fun () ->

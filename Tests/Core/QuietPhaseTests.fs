@@ -21,8 +21,11 @@ let tests: Test =
         "quiet phases"
         [
             test "make no row before they have the thorough guide" {
-                let job = PointJob((Models.east 0.1).Build 40, 0.1, settings Feedback.learned, Workers 1, Budget.Unlimited())
-                let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
+                let job =
+                    PointJob((Models.east 0.1).Build 40, 0.1, settings Feedback.learned, Workers 1, Budget.Unlimited())
+
+                let work =
+                    ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
 
                 let advanceUntil (isDone: unit -> bool) =
                     while not (isDone ()) do
@@ -115,8 +118,13 @@ let tests: Test =
             test "an empty chain and a full one that have not mixed give no sound reading" {
                 // Either alone has a k that is 2% lower than this one, from diagonalisation.
                 let model, exact = (jammed 0.7 0.7).Build 17, 2.1401139
-                let job = PointJob(model, 0.15, settings Feedback.learned, Workers 1, Budget.Unlimited())
-                let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
+
+                let job =
+                    PointJob(model, 0.15, settings Feedback.learned, Workers 1, Budget.Unlimited())
+
+                let work =
+                    ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not (isNull each.Set)))
+
                 let reports = ResizeArray()
 
                 while isNull work.Run || work.Run.Jumps < 8_000_000L do

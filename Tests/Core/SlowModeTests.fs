@@ -29,12 +29,16 @@ let private slow (factor: float) =
         initial (fun _ _ _ -> 0)
     }
 
-let private by (method: Method) = automatic.With(method = Nullable method)
+let private by (method: Method) =
+    automatic.With(method = Nullable method)
 
 /// The evidence of the stationary phase after each stage, up to some jumps.
 let private stagesOf (family: ModelFamily) (size: int) (s: float) (method: Method) (jumps: int64) =
-    let job = PointJob(family.Build size, s, PointSettings(Method = method), Workers 1, Budget.Unlimited())
-    let work = ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not each.IsHeld))
+    let job =
+        PointJob(family.Build size, s, PointSettings(Method = method), Workers 1, Budget.Unlimited())
+
+    let work =
+        ChainWork(job, job.Search.Candidates |> Seq.find (fun each -> not each.IsHeld))
 
     [
         while isNull work.Run || work.Run.Jumps < jumps do
@@ -67,7 +71,10 @@ let tests: Test =
         [
             test "far starts are the uniform states that the rules reach" {
                 let fillings (family: ModelFamily) =
-                    [ for cells in FarStarts.Of(family.Build 12) -> Array.sum (Configuration(family.Build 12, cells).States()) ]
+                    [
+                        for cells in FarStarts.Of(family.Build 12) ->
+                            Array.sum (Configuration(family.Build 12, cells).States())
+                    ]
 
                 Expect.equal (fillings (Models.east 0.3)) [ 0; 12 ] "the East chain"
                 Expect.isEmpty (fillings (Models.asep 1.0 0.0)) "conserved particles"
@@ -97,7 +104,9 @@ let tests: Test =
                 }
 
             test "so is a finite time" {
-                let result = solve (slow 1e-8) 15 0.05 ((by Method.Cloning).With(time = Nullable 2.0, seconds = Nullable 1.0))
+                let result =
+                    solve (slow 1e-8) 15 0.05 ((by Method.Cloning).With(time = Nullable 2.0, seconds = Nullable 1.0))
+
                 Expect.equal result.Status Status.Unconverged result.Note
             }
 
@@ -107,7 +116,9 @@ let tests: Test =
 
             test "by default a slow site is right, and so is χ" {
                 // From a dense diagonalisation by a separate program.
-                let tilted, plain = solve (slow 1e-6) 15 -0.02 automatic, solve (slow 1e-6) 15 0.0 automatic
+                let tilted, plain =
+                    solve (slow 1e-6) 15 -0.02 automatic, solve (slow 1e-6) 15 0.0 automatic
+
                 Expect.equal (tilted.Status, plain.Status) (Status.Ok, Status.Ok) "the statuses"
                 expectNear 0.34941 (tilted.K.Widened 5e-6) "k"
                 expectNear 0.2744 (plain.K.Widened 5e-5) "k at s = 0"
@@ -121,8 +132,13 @@ let tests: Test =
                         Observable("order", fun sites -> abs (float (Array.sum (sites.States())) / 32.0 - 1.0))
                     |]
 
-                let result = solve (Models.ising2d 0.6) 8 0.3 ((by Method.Tps).With(observables = observables))
-                let mean (wanted: string) = result.Observables |> Seq.pick (fun struct (name, mean) -> if name = wanted then Some mean else None)
+                let result =
+                    solve (Models.ising2d 0.6) 8 0.3 ((by Method.Tps).With(observables = observables))
+
+                let mean (wanted: string) =
+                    result.Observables
+                    |> Seq.pick (fun struct (name, mean) -> if name = wanted then Some mean else None)
+
                 Expect.equal result.Status Status.Ok result.Note
                 Expect.isTrue (Double.IsNaN (mean "spin").Value) "the spin"
                 Expect.stringContains result.Note "spin" "the note"
@@ -131,7 +147,10 @@ let tests: Test =
 
             test "nor does any other engine take one twin for both" {
                 let spin = Observable("spin", fun sites -> 2.0 * float sites[0, 0] - 1.0)
-                let struct (_, mean) = Seq.last (solve (Models.ising2d 0.6) 8 0.3 (automatic.With(observables = [| spin |]))).Observables
+
+                let struct (_, mean) =
+                    Seq.last (solve (Models.ising2d 0.6) 8 0.3 (automatic.With(observables = [| spin |]))).Observables
+
                 Expect.isFalse (abs mean.Value > 4.0 * mean.Error) $"%O{mean} is empty, or covers zero"
             }
 

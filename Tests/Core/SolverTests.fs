@@ -99,8 +99,7 @@ let private dimers =
             }
 
             test "ridges beat the active phase just past the transition" {
-                let unhurried =
-                    (settings Feedback.learned).With(seconds = Nullable 600.0)
+                let unhurried = (settings Feedback.learned).With(seconds = Nullable 600.0)
 
                 let result = solve Models.dimers 12 (8.0 / 144.0) unhurried
                 Expect.equal result.Status Status.Ok result.Note
@@ -257,8 +256,11 @@ let private dimers =
 
                 let statuses (shift: float) =
                     [
-                        for struct (_, result) in CurveCheck.Apply([ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ], Func<int, _> Models.dimers.Build) ->
-                            result.Status
+                        for struct (_, result) in
+                            CurveCheck.Apply(
+                                [ row -1.0 0.0; row 0.4 0.0; row 0.5 shift ],
+                                Func<int, _> Models.dimers.Build
+                            ) -> result.Status
                     ]
 
                 Expect.allEqual (statuses 0.0) Status.Ok "the exact curve"

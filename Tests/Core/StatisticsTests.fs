@@ -46,8 +46,15 @@ let private pulled (seed: int) (bias: float) =
 
         series
 
-    let over (part: Quantity) = Func<float array, float>(fun means -> means[part.Slot])
-    DimerLd.Core.Verdicts.Extrapolation.Of(ChainAnalysis(Array.init 4 chain), over Quantity.Edge, over Quantity.Shoulder, over Quantity.Middle)
+    let over (part: Quantity) =
+        Func<float array, float>(fun means -> means[part.Slot])
+
+    DimerLd.Core.Verdicts.Extrapolation.Of(
+        ChainAnalysis(Array.init 4 chain),
+        over Quantity.Edge,
+        over Quantity.Shoulder,
+        over Quantity.Middle
+    )
 
 [<Tests>]
 let tests: Test =

@@ -62,7 +62,12 @@ let tests: Test =
 
                 let leader (hides: bool) =
                     let phase =
-                        Evidence(set.Limit.Theta, set.Limit.K, IsTrusted = true, Findings = (if hides then [| Finding "hides its set" |] else [||]))
+                        Evidence(
+                            set.Limit.Theta,
+                            set.Limit.K,
+                            IsTrusted = true,
+                            Findings = (if hides then [| Finding "hides its set" |] else [||])
+                        )
 
                     Contest<Evidence>([ phase ], id, -infinity).Leader
 
@@ -73,7 +78,9 @@ let tests: Test =
             for family, size in specimens do
                 test $"every seed of %O{family} can be reached" {
                     let model = family.Build size
-                    let search = Search(model, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+
+                    let search =
+                        Search(model, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
 
                     for source in
                         [
@@ -112,7 +119,9 @@ let tests: Test =
             }
 
             test "a set says that it cannot meet a very small error" {
-                let result = solve Models.dimers 16 1.0 ((settings id).With(method = Nullable Method.Set, error = Nullable 1e-4))
+                let result =
+                    solve Models.dimers 16 1.0 ((settings id).With(method = Nullable Method.Set, error = Nullable 1e-4))
+
                 Expect.equal result.Status Core.Solving.Status.Ok result.Note
                 Expect.stringContains result.Note "its largest term is 'states beyond the set'" "the note"
             }
@@ -151,7 +160,9 @@ let tests: Test =
                 let family, first =
                     Models.asep 1.0 0.0, Observable("first", fun sites -> float sites[0])
 
-                let chosen = (settings id).With(method = Nullable Method.Set, observables = [| first |])
+                let chosen =
+                    (settings id).With(method = Nullable Method.Set, observables = [| first |])
+
                 let result = solve family 22 1.0 chosen
                 let exact = ExactSolver.Solve(family.Build 22, 1.0, (family.Build 22).Observables)
                 let means = [ for struct (_, mean) in result.Observables -> mean ]

@@ -20,7 +20,11 @@ let tests: Test =
                     ] do
                     use folder = new TempFolder()
                     let files = [ for name in order -> folder.Write(name, "") ]
-                    Expect.sequenceEqual (DimerLd.Core.Algebra.TorchRuntime.LoadOrder(List.last files)) files "the order"
+
+                    Expect.sequenceEqual
+                        (DimerLd.Core.Algebra.TorchRuntime.LoadOrder(List.last files))
+                        files
+                        "the order"
             }
 
             test "a page that holds plotly.js holds its licences" {

@@ -24,10 +24,11 @@ internal sealed class SideResults
             (null, HeavyTails.Widen(chi).Estimate, ChainChecks.Support(chi)),
             .. observables.Select(each =>
                 // Chains that seldom meet a cap are those of the model without it, so its count is wanted however rare.
-                each.Observable == model.Cap?.Full ? (each.Observable, each.Mean.Estimate, true)
+                each.Observable == model.Cap?.Full
+                    ? (each.Observable, each.Mean.Estimate, true)
                 : each.Mean.Error <= Rounding * Math.Abs(each.Mean.Value)
                     ? (each.Observable, each.Mean.Estimate, IsConserved(each.Observable))
-                    : (each.Observable, HeavyTails.Widen(each.Mean).Estimate, ChainChecks.Support(each.Mean))
+                : (each.Observable, HeavyTails.Widen(each.Mean).Estimate, ChainChecks.Support(each.Mean))
             ),
         ];
     }
@@ -76,7 +77,8 @@ internal sealed class SideResults
         {
             double[] own = [.. samples.Select(cells => At(observable, cells))];
             var change = Estimate.MeanOf([.. samples.Zip(own, (cells, value) => At(observable, image(cells)) - value)]);
-            double noise = (Thresholds.Consistent * double.MaxNumber(change.Error, 0)) + (Rounding * own.Max(Math.Abs)) + Rounding;
+            double noise =
+                (Thresholds.Consistent * double.MaxNumber(change.Error, 0)) + (Rounding * own.Max(Math.Abs)) + Rounding;
             return Math.Abs(change.Value) > noise ? Math.Sign(change.Value) : 0;
         }
 
@@ -87,7 +89,9 @@ internal sealed class SideResults
     // One that never changed in the chains is known only if the rules cannot change it either.
     private bool IsConserved(Observable observable) =>
         At(observable, model.Initial) is var first
-        && SimpleStates.Of(model).All(seed => Math.Abs(At(observable, seed.Cells) - first) <= Rounding * Math.Abs(first));
+        && SimpleStates
+            .Of(model)
+            .All(seed => Math.Abs(At(observable, seed.Cells) - first) <= Rounding * Math.Abs(first));
 
     // A user's function need only work on what the chains meet.
     private double At(Observable observable, byte[] cells)

@@ -63,9 +63,7 @@ internal sealed class ConfigurationSpace
         }
     }
 
-    public static ConfigurationSpace Of(Model model) =>
-        TryOf(model)
-        ?? throw new InputException(TooMany(model));
+    public static ConfigurationSpace Of(Model model) => TryOf(model) ?? throw new InputException(TooMany(model));
 
     public static string TooMany(Model model) =>
         FormattableString.Invariant(

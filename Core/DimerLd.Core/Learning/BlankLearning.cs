@@ -18,7 +18,11 @@ internal sealed class BlankLearning(Func<Model> model)
     public Guide Guide { get; } = new Flat();
 
     public static IReadOnlyList<Round> RoundsOf(IEnumerable<Step> steps) =>
-        [.. steps.Where(step => step is not Step.Sample).Select(step => new Round(step.Name.Split('(')[0], new Fit(0, 0, 0.5, 0.5), 1, 0, 0, true))];
+        [
+            .. steps
+                .Where(step => step is not Step.Sample)
+                .Select(step => new Round(step.Name.Split('(')[0], new Fit(0, 0, 0.5, 0.5), 1, 0, 0, true)),
+        ];
 
     public BlankLearning LookedAt(IReadOnlyList<Step> steps)
     {

@@ -110,16 +110,25 @@ public sealed class FeedbackState
         }
 
         var next = new FeedbackState(
-            fields with { Steps = fields.Steps.Add(step), Network = (step as Step.Start)?.Network ?? fields.Network }
+            fields with
+            {
+                Steps = fields.Steps.Add(step),
+                Network = (step as Step.Start)?.Network ?? fields.Network,
+            }
         );
         return fields.Blank is not null
             ? next
             : step switch
             {
-                Step.Start start when fields.Last is null => next.Change("start", _ => new Trained(Guide.None, Fit.None)).Holding(start.Network),
+                Step.Start start when fields.Last is null => next.Change(
+                        "start",
+                        _ => new Trained(Guide.None, Fit.None)
+                    )
+                    .Holding(start.Network),
                 Step.WithGuide given => next.Change("guide", _ => new Trained(given.Guide, Fit.None)),
                 Step.Sample sample => next.Sampled(sample.Count),
-                Step.Classify when Context is { MayResume: true, IsHeld: false } && fields.Network!.RefinesUnaided(Model) => next,
+                Step.Classify
+                    when Context is { MayResume: true, IsHeld: false } && fields.Network!.RefinesUnaided(Model) => next,
                 Step.Classify classify => next.Classified(classify.IsAgainstEquilibrium),
                 Step.Refine => next.Refined(),
                 _ => next,
@@ -197,14 +206,17 @@ public sealed class FeedbackState
                 (Guide baseline, SampleSet others) = isAgainstEquilibrium
                     ? (Guide.None, samples.EquilibriumSamples())
                     : (Guide, samples.Reference(Context.IsHeld));
-                return fields.Network!.Classify(new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed));
+                return fields.Network!.Classify(
+                    new Classification(Model, Guide, baseline, samples.Power, samples.Tilted, others, seed)
+                );
             }
         );
 
     private FeedbackState Refined()
     {
         // Refining a crude guide directly opens ways out of an ordered phase, which a classifier closes.
-        FeedbackState state = Guide is EscapeRateGuide && Context.IsHeld ? Sample().Classify().Sample().Classify() : this;
+        FeedbackState state =
+            Guide is EscapeRateGuide && Context.IsHeld ? Sample().Classify().Sample().Classify() : this;
         state = new Refining(Context, fields.Network!, isThorough: false).From(state);
         return Context.MayResume ? state : state.Resume(fields.Network!, state.Guide);
     }

@@ -25,7 +25,8 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
 
     /// <summary>Whether a guide is good enough to try sampling.</summary>
     public static bool KeepsWeightSteady(Survey survey) =>
-        ChainPlan.SteadyTime(survey) > Math.Min(Thresholds.SteadySweeps * survey.SweepTime, Thresholds.SteadyJumps / survey.JumpRate);
+        ChainPlan.SteadyTime(survey)
+        > Math.Min(Thresholds.SteadySweeps * survey.SweepTime, Thresholds.SteadyJumps / survey.JumpRate);
 
     public FeedbackState From(FeedbackState state)
     {

@@ -24,7 +24,8 @@ internal abstract record Step
             {
                 null => "guide(own)",
                 "none" => "guide(none)",
-                var kind => $"guide({kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(Guide.WriteContents)))[..12]})",
+                var kind =>
+                    $"guide({kind} {Convert.ToHexStringLower(SHA256.HashData(BinaryFields.ToBytes(Guide.WriteContents)))[..12]})",
             };
     }
 

@@ -18,7 +18,8 @@ internal sealed class StepList(IReadOnlyList<Step> steps)
     public bool HasOwnSteps => steps is [.., Step.Own];
 
     /// <summary>Whether it may learn on a smaller lattice than the one that is sampled.</summary>
-    public bool ServesEverySize => Network is { ServesEverySize: true } && !steps.Any(step => step is Step.Own or Step.WithGuide);
+    public bool ServesEverySize =>
+        Network is { ServesEverySize: true } && !steps.Any(step => step is Step.Own or Step.WithGuide);
 
     /// <summary>Whether its one refinement is its last step, which can then be taken further later.</summary>
     public bool EndsInRefinement => steps is [.., Step.Refine] && steps.OfType<Step.Refine>().Count() == 1;
@@ -46,7 +47,10 @@ internal sealed class StepList(IReadOnlyList<Step> steps)
         );
 
     public FeedbackState Run(FeedbackState state) =>
-        steps is [.., Step.Own own] ? own.Pipeline(state) : steps.Aggregate(state, (current, step) => current.Then(step));
+        steps is [.., Step.Own own]
+            ? own.Pipeline(state)
+            : steps.Aggregate(state, (current, step) => current.Then(step));
 
-    public override string ToString() => steps.Count == 0 ? "no steps" : string.Join(" >> ", steps.Select(step => step.Name));
+    public override string ToString() =>
+        steps.Count == 0 ? "no steps" : string.Join(" >> ", steps.Select(step => step.Name));
 }

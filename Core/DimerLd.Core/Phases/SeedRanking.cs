@@ -53,7 +53,8 @@ internal static class SeedRanking
         double best = sets.Select(set => set.Mode.Theta).DefaultIfEmpty().Max();
 
         // Equal work can leave one set a stage or two behind another.
-        double Slack(Subspace set) => (Thresholds.AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
+        double Slack(Subspace set) =>
+            (Thresholds.AlikeTheta * Math.Abs(best)) + (2 * (set.Mode.Theta - set.Earlier.Theta));
         Subspace[] alike = [.. sets.Where(set => best - set.Mode.Theta <= Slack(set))];
 
         // Declared seeds stay in a ranking even where they repeat a phase.
@@ -72,7 +73,8 @@ internal static class SeedRanking
         var distinct = new List<(Seed Seed, Subspace Set)>();
         foreach (
             (Seed seed, Subspace set) in sets.OrderByDescending(lead =>
-                lead.Set.Mode.Theta + (lead.Seed.Declared is null ? 0 : Thresholds.AlikeTheta * Math.Abs(lead.Set.Mode.Theta))
+                lead.Set.Mode.Theta
+                + (lead.Seed.Declared is null ? 0 : Thresholds.AlikeTheta * Math.Abs(lead.Set.Mode.Theta))
             )
         )
         {

@@ -7,7 +7,13 @@ namespace DimerLd.Core.Sampling;
 /// <summary>Takes the figures that the checks need from the measurements of chains.</summary>
 internal static class ChainDiagnostics
 {
-    public static ChainEvidence Of(Model model, IReadOnlyList<Chain> chains, ChainPlan plan, Estimators found, ErrorBudget errors)
+    public static ChainEvidence Of(
+        Model model,
+        IReadOnlyList<Chain> chains,
+        ChainPlan plan,
+        Estimators found,
+        ErrorBudget errors
+    )
     {
         ChainAnalysis analysis = found.Analysis;
         static double Covariance(double[] means, Quantity product, Quantity mean) =>
@@ -23,7 +29,8 @@ internal static class ChainDiagnostics
         )
         {
             // Chains from an earlier release may lack some quantities.
-            IsComplete = analysis.IsEmpty || analysis.Value(means => means.Take(Quantity.Count).Count(double.IsNaN)) == 0,
+            IsComplete =
+                analysis.IsEmpty || analysis.Value(means => means.Take(Quantity.Count).Count(double.IsNaN)) == 0,
             Limit = found.IsSteady
                 ? null
                 : new(

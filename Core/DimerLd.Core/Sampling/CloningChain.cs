@@ -200,7 +200,10 @@ internal sealed class CloningChain : Chain
         double GrowthOver(int steps) =>
             Math.Exp(Math.Clamp(growthSoFar[now] - growthSoFar[(now + ring - steps) % ring], -150, 150));
         double correction = GrowthOver(Plan.Segments);
-        foreach (var (past, part) in (ReadOnlySpan<((Quantity Share, Quantity Decay), int)>)[(Quantity.QuarterPast, 4), (Quantity.HalfPast, 2)])
+        foreach (
+            var (past, part) in (ReadOnlySpan<((Quantity Share, Quantity Decay), int)>)
+                [(Quantity.QuarterPast, 4), (Quantity.HalfPast, 2)]
+        )
         {
             measured[past.Share] = GrowthOver(Plan.Segments / part) / correction;
             measured[past.Decay] = measured[past.Share] * measured[Quantity.Decay];

@@ -20,8 +20,14 @@ internal sealed class ErrorBudget
         // edges, and leaves as much in the middle as they show.
         (double middleError, Extrapolation pull) = (double.Hypot(found.MiddleError, Floor), found.Pull);
         bool mayBePower = !isGuided && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
-        Extrapolation[] changes = found.IsSteady ? [] : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];
-        Bias = changes.Where(each => each.IsProven && (each != pull || each.Remainder > middleError)).Select(each => each.Remainder).DefaultIfEmpty().Max();
+        Extrapolation[] changes = found.IsSteady
+            ? []
+            : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];
+        Bias = changes
+            .Where(each => each.IsProven && (each != pull || each.Remainder > middleError))
+            .Select(each => each.Remainder)
+            .DefaultIfEmpty()
+            .Max();
         IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
         double allowance = Math.Max(Bias, found.IsSteady ? 0 : (found.Ends is null ? pull : found.Depth).Remainder);
         Widening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
@@ -29,7 +35,9 @@ internal sealed class ErrorBudget
         Analysed[] both = [found.Theta, found.K];
         IsStrayCovered =
             lattice.Sites >= Thresholds.SelfAveragingSites
-            && both.Any(raw => raw.RHat > Thresholds.LargestRHat || raw.IndependentBatches < Thresholds.FewestIndependentBatches)
+            && both.Any(raw =>
+                raw.RHat > Thresholds.LargestRHat || raw.IndependentBatches < Thresholds.FewestIndependentBatches
+            )
             && both.All(raw => raw.Stray < Thresholds.CoverableBias / 2 * Math.Abs(raw.Value));
         (double strayTheta, double strayK) = IsStrayCovered ? (found.Theta.Stray, found.K.Stray) : (0, 0);
 
@@ -41,7 +49,11 @@ internal sealed class ErrorBudget
             new("sampling noise", found.Theta.Error, found.K.Error),
             new("rare bursts", Bursts(found.Theta), Bursts(found.K)),
             new("spread of the chains", strayTheta, strayK),
-            new(plan.Population > 0 ? "finite T and population" : "finite T", isThetaZero ? 0 : found.Approach.Remainder, allowance),
+            new(
+                plan.Population > 0 ? "finite T and population" : "finite T",
+                isThetaZero ? 0 : found.Approach.Remainder,
+                allowance
+            ),
         ];
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,

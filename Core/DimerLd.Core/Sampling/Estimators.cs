@@ -15,8 +15,12 @@ internal sealed class Estimators
         (this.plan, countsJumps) = (plan, walker.Model.Rules.CountsJumps);
 
         // A segment of a path is measured as it is added, and again as it is dropped, about one renewal later.
-        double echo = plan.Population > 0 ? 0 : Thresholds.EchoInRenewals / Math.Max(1, chains.Average(chain => chain.Renewals));
-        (Analysis, Rounding) = (new ChainAnalysis([.. chains.Select(chain => chain.Series)], echo), Thresholds.RateRounding * jumpRate);
+        double echo =
+            plan.Population > 0 ? 0 : Thresholds.EchoInRenewals / Math.Max(1, chains.Average(chain => chain.Renewals));
+        (Analysis, Rounding) = (
+            new ChainAnalysis([.. chains.Select(chain => chain.Series)], echo),
+            Thresholds.RateRounding * jumpRate
+        );
         Covered = chains.Sum(chain => chain.Steps) * plan.Step * Math.Max(1, plan.Population);
         JumpRate = chains.Sum(chain => chain.Jumps) / Covered;
         IsSteady = Analysis.Value(MiddleVariance) <= Square(Rounding);
@@ -100,7 +104,10 @@ internal sealed class Estimators
             summed > 0 ? Math.Clamp(1 - (Analysis.Value(MiddleVariance) * plan.Time / 2 / summed), 0, 0.45) : 0;
 
         // A fit to the case of one exponential mode, in which the gain tends to ½ as the mode gets slow.
-        return chi with { Estimate = chi.Estimate.Widened(summed * 3 * Math.Pow(gained, 4) / (0.5 - gained)) };
+        return chi with
+        {
+            Estimate = chi.Estimate.Widened(summed * 3 * Math.Pow(gained, 4) / (0.5 - gained)),
+        };
     }
 
     /// <summary>θ from one of the chains alone.</summary>

@@ -34,7 +34,10 @@ internal sealed class PathChain(
         ];
 
     public override IEnumerable<byte[]> Frames(int most) =>
-        Enumerable.Range(0, Plan.Segments + 1).Where(index => index % StepsBetweenFrames(most) == 0).Select(sampler.CellsAt);
+        Enumerable
+            .Range(0, Plan.Segments + 1)
+            .Where(index => index % StepsBetweenFrames(most) == 0)
+            .Select(sampler.CellsAt);
 
     public override IEnumerable<byte[]> Samples(int count) =>
         Enumerable.Range(0, count).Select(index => index * Plan.Segments / count).Distinct().Select(sampler.CellsAt);

@@ -15,7 +15,10 @@ internal static class SlowestChange
     private static double RateOf(Model model, Effect effect)
     {
         IReadOnlyList<Effect> back = model.Rules.InversesOf(effect);
-        Cause[] causes = [.. back.Concat(back.Count > 0 ? model.Rules.InversesOf(back[0]) : [effect]).SelectMany(each => each.Causes)];
+        Cause[] causes =
+        [
+            .. back.Concat(back.Count > 0 ? model.Rules.InversesOf(back[0]) : [effect]).SelectMany(each => each.Causes),
+        ];
         return model
             .Lattice.AllSites.Take(Array.Exists(causes, cause => cause.Factors is not null) ? int.MaxValue : 1)
             .Select(site => causes.Max(cause => cause.RateAt(site)))

@@ -50,7 +50,11 @@ internal static class TwinMixing
 
     /// <summary>What θ and k lack with it. The rate is exponential in a barrier, which grows about in proportion to s.</summary>
     public static ErrorTerm Missing(double rate, double jumpRate, double field) =>
-        new("tunnelling between twins", rate, rate > 0 ? rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field) : 0);
+        new(
+            "tunnelling between twins",
+            rate,
+            rate > 0 ? rate * Math.Max(1, Math.Log(jumpRate / rate)) / Math.Abs(field) : 0
+        );
 
     /// <summary>The share of samples that are not nearest to the favoured twin, or zero if their clouds of samples overlap.</summary>
     public static double MinorityShare(IReadOnlyList<byte[]> samples, IReadOnlyList<byte[]> twins)

@@ -18,7 +18,12 @@ internal sealed class Branch(PointJob job, Candidate candidate, IEnumerable<IEng
     public bool IsOfAllPhases => ReferenceEquals(candidate, Candidate.AllPhases);
 
     public IReadOnlyList<(Method Method, IWork Work)> Works { get; } =
-    [.. from engine in engines let work = engine.Start(job, candidate) where work is not null select (engine.Method, work)];
+    [
+        .. from engine in engines
+        let work = engine.Start(job, candidate)
+        where work is not null
+        select (engine.Method, work),
+    ];
 
     /// <summary>The work that speaks for the phase, and that goes on when the phase has its turn.</summary>
     public IWork Work => Speaker(Works, each => each.Work.Evidence).Work;
@@ -40,8 +45,14 @@ internal sealed class Branch(PointJob job, Candidate candidate, IEnumerable<IEng
     public (Method Method, Report Report) Conclude()
     {
         (Method Method, Report Report)[] all = [.. Works.Select(each => (each.Method, each.Work.Report()))];
-        (Method Method, Report Report)[] withNumbers = Array.FindAll(all, each => !double.IsNaN(each.Report.Theta.Value));
-        (Method method, Report report) = Speaker(withNumbers.Length > 0 ? withNumbers : all, each => each.Report.Evidence);
+        (Method Method, Report Report)[] withNumbers = Array.FindAll(
+            all,
+            each => !double.IsNaN(each.Report.Theta.Value)
+        );
+        (Method method, Report report) = Speaker(
+            withNumbers.Length > 0 ? withNumbers : all,
+            each => each.Report.Evidence
+        );
         return (method, report with { Evidence = Named(report.Evidence) });
     }
 
@@ -49,10 +60,20 @@ internal sealed class Branch(PointJob job, Candidate candidate, IEnumerable<IEng
     private static T Speaker<T>(IReadOnlyList<T> entries, Func<T, Evidence> evidenceOf) =>
         entries.Count == 1
             ? entries[0]
-            : entries.Reverse().MinBy(entry => evidenceOf(entry) is { IsSound: true } found ? found.K.Error : double.MaxValue)!;
+            : entries
+                .Reverse()
+                .MinBy(entry => evidenceOf(entry) is { IsSound: true } found ? found.K.Error : double.MaxValue)!;
 
     private Evidence Named(Evidence found) =>
         pilot is null || double.IsFinite(found.Theta.Error)
-            ? found with { Name = Name }
-            : found with { Name = Name, Theta = pilot.Theta, Ceiling = pilot.Ceiling };
+            ? found with
+            {
+                Name = Name,
+            }
+            : found with
+            {
+                Name = Name,
+                Theta = pilot.Theta,
+                Ceiling = pilot.Ceiling,
+            };
 }

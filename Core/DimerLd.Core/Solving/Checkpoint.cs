@@ -13,7 +13,9 @@ internal sealed class Checkpoint(PointJob job)
     private const int Version = 3;
 
     private readonly StoredFile format = new(job.Settings.Time is null ? "checkpoint" : "passages", Version);
-    private readonly string? path = job is { Settings.Time: not null, CheckpointPath: { } ofLimit } ? AtFiniteTime(ofLimit) : job.CheckpointPath;
+    private readonly string? path = job is { Settings.Time: not null, CheckpointPath: { } ofLimit }
+        ? AtFiniteTime(ofLimit)
+        : job.CheckpointPath;
     private readonly Stopwatch sinceSaving = Stopwatch.StartNew();
     private double secondsBetween = LeastSecondsBetween;
 
@@ -21,9 +23,12 @@ internal sealed class Checkpoint(PointJob job)
     private string Identity =>
         (
             job.Settings.Time is double time
-                ? Invariant($"{job.Model.Fingerprint}; s = {job.Field:R}; T = {time:R}; seed {job.Settings.Seed}; {job.Spatial?.Moments}")
-                : Invariant($"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Sampler}; seed {job.Settings.Seed}; ")
-                    + $"{job.Pipeline}; {string.Join(", ", job.Observables.Select(observable => observable.Name))}"
+                ? Invariant(
+                    $"{job.Model.Fingerprint}; s = {job.Field:R}; T = {time:R}; seed {job.Settings.Seed}; {job.Spatial?.Moments}"
+                )
+                : Invariant(
+                    $"{job.Model.Name} {job.Model.Fingerprint}; s = {job.Field:R}; {job.Sampler}; seed {job.Settings.Seed}; "
+                ) + $"{job.Pipeline}; {string.Join(", ", job.Observables.Select(observable => observable.Name))}"
         ) + (job.Settings.Chains == PointSettings.DefaultChains ? "" : Invariant($"; {job.Settings.Chains} chains"));
 
     /// <summary>The file of a point at a finite time, which lies beside that of its long-time limit.</summary>
@@ -52,7 +57,11 @@ internal sealed class Checkpoint(PointJob job)
 
     public void Save(IReadOnlyList<Branch> branches)
     {
-        var works = (from branch in branches from each in branch.Works select (Branch: branch, each.Method, each.Work)).ToList();
+        var works = (
+            from branch in branches
+            from each in branch.Works
+            select (Branch: branch, each.Method, each.Work)
+        ).ToList();
 
         // Time that has left nothing to go on from, such as that of an unfinished diagonalisation, is not held against a later run.
         if (

@@ -30,7 +30,9 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
     public void Seek()
     {
         IEnumerable<Candidate> candidates = Search is var search && HasEngines ? search.Candidates : [];
-        foreach (Candidate candidate in candidates.Where(each => each is { Obstacle: null, Repeats: null } && IsNew(each)))
+        foreach (
+            Candidate candidate in candidates.Where(each => each is { Obstacle: null, Repeats: null } && IsNew(each))
+        )
         {
             Add(candidate);
         }

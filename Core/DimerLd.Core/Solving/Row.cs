@@ -45,22 +45,35 @@ internal sealed class Row
     {
         double best = contest.Leader is { } leader ? Found(leader).Theta.Value : double.NegativeInfinity;
         InputException.Require(
-            !(job.HasSearched && job.Search.Leads.Any(lead => lead.Set.Mode.MeanEscapeRate == 0 && !(best > lead.Set.Mode.Theta))),
+            !(
+                job.HasSearched
+                && job.Search.Leads.Any(lead => lead.Set.Mode.MeanEscapeRate == 0 && !(best > lead.Set.Mode.Theta))
+            ),
             $"{job.Model.Name} reached a state with no way out: no rule matches it anywhere. To discard such trajectories, add the line conditionOnSurvival true."
         );
 
         // With no leader, the row shows the θ that is most surely high. And a sound leader is no best guess once a
         // rival that is still in doubt lies clearly above it.
         Branch shown = contest.Leader is { } sound
-            ? contest.Open.Where(rival => Found(rival).Floor > Found(sound).Ceiling).MaxBy(rival => Found(rival).Floor) ?? sound
+            ? contest.Open.Where(rival => Found(rival).Floor > Found(sound).Ceiling).MaxBy(rival => Found(rival).Floor)
+                ?? sound
             : reports.Keys.MaxBy(branch =>
                 (HasNumbers(branch), Found(branch).Floor, reports[branch].Report.Failure is null, !branch.IsOfAllPhases)
             )!;
         PointResult row = Of(shown, [.. Doubts(shown)]);
         return row with
         {
-            Note = Sentences(row.Note, row.Status == Status.Ok ? Shortfall(shown) : "", job.Model.Survival is null ? "" : Conditioned),
-            LosingBranches = [.. reports.Keys.Where(branch => branch != shown && (!branch.IsOfAllPhases || HasNumbers(branch))).Select(Loser)],
+            Note = Sentences(
+                row.Note,
+                row.Status == Status.Ok ? Shortfall(shown) : "",
+                job.Model.Survival is null ? "" : Conditioned
+            ),
+            LosingBranches =
+            [
+                .. reports
+                    .Keys.Where(branch => branch != shown && (!branch.IsOfAllPhases || HasNumbers(branch)))
+                    .Select(Loser),
+            ],
             Seconds = job.Budget.Spent,
             LearnSeconds = job.LearnSeconds,
         };
@@ -78,7 +91,14 @@ internal sealed class Row
         }
 
         Estimate full = report.Observables.Skip(model.Observables.Count - 1).FirstOrDefault(Estimate.Missing);
-        (ErrorTerm term, Finding[] findings) = CapCheck.Of(report.Evidence, cap.Occupation, full, cap.EmptyingRate(model, job.Field), model.Rules.LargestIncrement, job.Settings.Error);
+        (ErrorTerm term, Finding[] findings) = CapCheck.Of(
+            report.Evidence,
+            cap.Occupation,
+            full,
+            cap.EmptyingRate(model, job.Field),
+            model.Rules.LargestIncrement,
+            job.Settings.Error
+        );
         return (
             found.Method,
             report with
@@ -86,7 +106,11 @@ internal sealed class Row
                 Theta = report.Theta.Widened(term.Theta),
                 K = report.K.Widened(term.K),
                 Rate = report.Rate?.Widened(term.Theta + Math.Abs(job.Field * term.K)),
-                Evidence = report.Evidence with { Terms = [.. report.Evidence.Terms, term], Findings = [.. report.Evidence.Findings, .. findings] },
+                Evidence = report.Evidence with
+                {
+                    Terms = [.. report.Evidence.Terms, term],
+                    Findings = [.. report.Evidence.Findings, .. findings],
+                },
             }
         );
     }
@@ -101,13 +125,18 @@ internal sealed class Row
         Evidence found = Found(shown) with { Theta = reports[shown].Report.Theta };
         if (found.Breaks(contest.Bound))
         {
-            yield return new("θ lies below its rigorous lower bound, so a phase or some of its states have been missed");
+            yield return new(
+                "θ lies below its rigorous lower bound, so a phase or some of its states have been missed"
+            );
         }
 
         if (contest.Open.FirstOrDefault(branch => branch != shown) is { } rival)
         {
-            string cause = $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie near a transition";
-            yield return rival.Work.Cost.CanGoOn || wasCutShort ? new(cause) : new(cause, Remedy.OtherSettings, "Try another method.");
+            string cause =
+                $"the phase from the start '{rival.Name}' could not be ruled out, so the point may lie near a transition";
+            yield return rival.Work.Cost.CanGoOn || wasCutShort
+                ? new(cause)
+                : new(cause, Remedy.OtherSettings, "Try another method.");
         }
 
         if (NeedsSearch(job, found) && found.IsSound && !(job.HasSearched && job.Search.IsComplete))
@@ -119,7 +148,10 @@ internal sealed class Row
         {
             if (candidate.Obstacle is { } obstacle)
             {
-                yield return obstacle with { Cause = $"the phase '{candidate.Name}' may win at this field, but {obstacle.Cause}" };
+                yield return obstacle with
+                {
+                    Cause = $"the phase '{candidate.Name}' may win at this field, but {obstacle.Cause}",
+                };
             }
         }
     }
@@ -128,9 +160,13 @@ internal sealed class Row
     private string Shortfall(Branch shown)
     {
         Evidence found = Found(shown);
-        (bool isPrecise, string seconds) = (found.IsWithin(job.Settings.Error), Invariant($"The {job.Budget.Limit:G4} CPU seconds"));
+        (bool isPrecise, string seconds) = (
+            found.IsWithin(job.Settings.Error),
+            Invariant($"The {job.Budget.Limit:G4} CPU seconds")
+        );
         return wasCutShort && !isPrecise ? $"{seconds} ran out before the error was as small as asked."
-            : !isPrecise ? $"The error that was asked is out of reach: its largest term is '{found.Terms.MaxBy(term => term.K)?.Name}'."
+            : !isPrecise
+                ? $"The error that was asked is out of reach: its largest term is '{found.Terms.MaxBy(term => term.K)?.Name}'."
             : wasCutShort || reports.Values.Any(each => each.Report.WasHurried)
                 ? $"{seconds} cut the work short, so another run may give other numbers within these errors."
             : "";
@@ -152,11 +188,16 @@ internal sealed class Row
         }
 
         // Of its own findings the first is the cause, and the others are mostly its symptoms.
-        IReadOnlyList<Finding> own = report.Evidence is { IsTrusted: false, Findings: [] } ? [new("it has no result yet")] : report.Evidence.Findings;
+        IReadOnlyList<Finding> own = report.Evidence is { IsTrusted: false, Findings: [] }
+            ? [new("it has no result yet")]
+            : report.Evidence.Findings;
         string? advice = own.Concat(doubts).MaxBy(finding => finding.Remedy)?.Advice;
         string causes = string.Join("; ", own.Take(1).Concat(doubts).Select(finding => finding.Cause));
         Estimate rate =
-            report.Rate ?? new Estimate(0 - (job.Field * report.K.Value) - report.Theta.Value, report.Theta.Error).Widened(job.Field * report.K.Error);
+            report.Rate
+            ?? new Estimate(0 - (job.Field * report.K.Value) - report.Theta.Value, report.Theta.Error).Widened(
+                job.Field * report.K.Error
+            );
         return new PointResult(
             method,
             advice is null ? Status.Ok : Status.Unconverged,
@@ -167,7 +208,10 @@ internal sealed class Row
             K = report.K.Times(perSite),
             Chi = report.Chi.Times(perSite),
             Rate = rate.Times(perSite),
-            ErrorTerms = [.. report.Evidence.Terms.Where(term => term.Theta + term.K > 0).Select(term => term.Times(perSite))],
+            ErrorTerms =
+            [
+                .. report.Evidence.Terms.Where(term => term.Theta + term.K > 0).Select(term => term.Times(perSite)),
+            ],
             Observables =
             [
                 .. job.Observables.Zip(report.Observables, (observable, mean) => (observable.Name, mean)),
@@ -177,7 +221,12 @@ internal sealed class Row
             Branch = branch.Name,
             Guide = report.Guide,
             Rounds = report.Rounds,
-            Trajectory = [.. report.Frames.Take(Report.FramesKept(job.Model)).Select(cells => new Configuration(job.Model, cells))],
+            Trajectory =
+            [
+                .. report
+                    .Frames.Take(Report.FramesKept(job.Model))
+                    .Select(cells => new Configuration(job.Model, cells)),
+            ],
             Signal = [.. report.Signal.Select(value => value * perSite)],
             Time = report.Time,
             Acceptance = report.Acceptance,

@@ -24,7 +24,9 @@ internal sealed class Scheduler
         (this.job, checkpoint) = (job, new Checkpoint(job));
         ofAllPhases =
         [
-            .. engines.Where(engine => !engine.WorksByPhase).Select(engine => new Branch(job, Candidate.AllPhases, [engine])),
+            .. engines
+                .Where(engine => !engine.WorksByPhase)
+                .Select(engine => new Branch(job, Candidate.AllPhases, [engine])),
         ];
         phases = new PhaseQueue(job, [.. engines.Where(engine => engine.WorksByPhase)]);
     }
@@ -75,7 +77,11 @@ internal sealed class Scheduler
             branch => branch.Evidence,
             bound
         );
-        if (contest is { Leader: { } leader, Open: [] } && leader.Work.IsFinished && contest[leader].IsWithin(job.Settings.Error))
+        if (
+            contest is { Leader: { } leader, Open: [] }
+            && leader.Work.IsFinished
+            && contest[leader].IsWithin(job.Settings.Error)
+        )
         {
             return job.HasSearched || !Row.NeedsSearch(job, contest[leader]) ? null : Seek;
         }
@@ -86,7 +92,10 @@ internal sealed class Scheduler
             where branch.Work.Cost.CanGoOn && (!branch.Work.IsFinished || branch.Evidence.Breaks(bound))
             select ((Action)(() => Advance(branch)), branch.Work.Cost),
         ];
-        if (!phases.IsSought && (phases.HasEngines || (contest.Leader is not null && Row.NeedsSearch(job, contest[contest.Leader]))))
+        if (
+            !phases.IsSought
+            && (phases.HasEngines || (contest.Leader is not null && Row.NeedsSearch(job, contest[contest.Leader])))
+        )
         {
             offers.Add((Seek, new Cost(0, 0, Search.UsualWork)));
         }

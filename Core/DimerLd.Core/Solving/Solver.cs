@@ -44,7 +44,9 @@ public static class Solver
     internal static PointResult Solve(Model model, double s, PointSettings settings, Workers workers)
     {
         Budget.StartCounting();
-        return Solve(new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None)));
+        return Solve(
+            new PointJob(model, s, settings, workers, new Budget(settings.SecondsFor(model), 0, CancellationToken.None))
+        );
     }
 
     internal static PointResult Solve(PointJob job) => Solve(job, EnginesFor(job));
@@ -70,7 +72,9 @@ public static class Solver
         catch (OutOfTimeException late)
         {
             // The piece that was broken off is in no checkpoint, so a run with more seconds takes it again.
-            return scheduler.HasBegun ? scheduler.Result() : Row.Empty(job, Status.Unconverged, $"Not converged: {late.Message}");
+            return scheduler.HasBegun
+                ? scheduler.Result()
+                : Row.Empty(job, Status.Unconverged, $"Not converged: {late.Message}");
         }
 
         return scheduler.Result();
@@ -99,7 +103,9 @@ public static class Solver
             // The named sampler finds the long-time limit and its guide, and populations then pass through the finite time.
             if (asked == Method.Tps)
             {
-                _ = EnginesFor(new PointJob(job.Model, job.Field, job.Settings with { Time = null }, job.Workers, job.Budget));
+                _ = EnginesFor(
+                    new PointJob(job.Model, job.Field, job.Settings with { Time = null }, job.Workers, job.Budget)
+                );
                 asked = Method.Cloning;
             }
         }

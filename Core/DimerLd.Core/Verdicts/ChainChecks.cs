@@ -29,7 +29,8 @@ internal static class ChainChecks
 
     /// <summary>Whether χ or an observable passes the checks that θ and k face on their own batches.</summary>
     public static bool Support(Analysed found) =>
-        new ChainEvidence([found], 0, 0, true) is var alone && (Disagree(alone) ?? FewSamples(alone) ?? FewBursts(alone)) is null;
+        new ChainEvidence([found], 0, 0, true) is var alone
+        && (Disagree(alone) ?? FewSamples(alone) ?? FewBursts(alone)) is null;
 
     private static Finding? Incomplete(ChainEvidence chains) =>
         chains.IsComplete ? null : new("its chains were run before some of the checks existed", Remedy.FreshChains);
@@ -48,7 +49,9 @@ internal static class ChainChecks
     private static Finding? SlowChange(ChainEvidence chains) =>
         chains.SlowestChanges < Thresholds.FewestRenewals
             ? new(
-                Invariant($"a chain had the time for only {chains.SlowestChanges:G2} of the slowest change that the rules make"),
+                Invariant(
+                    $"a chain had the time for only {chains.SlowestChanges:G2} of the slowest change that the rules make"
+                ),
                 Advice: "Try more seconds, or an engine that does not sample."
             )
             : null;

@@ -37,7 +37,11 @@ internal sealed record ChainEvidence(IReadOnlyList<Analysed> Results, long Jumps
     /// <summary>The scale of a relative error of k. It is larger once the chains have shown that k may really be zero.</summary>
     public double SmallestK(Estimate k, double escapeRate) =>
         escapeRate
-        * (Math.Abs(k.Value) < Thresholds.NearZero * k.Error && Jumps >= Thresholds.JumpsForFairHearing ? Thresholds.SmallestScale : Thresholds.SmallestK);
+        * (
+            Math.Abs(k.Value) < Thresholds.NearZero * k.Error && Jumps >= Thresholds.JumpsForFairHearing
+                ? Thresholds.SmallestScale
+                : Thresholds.SmallestK
+        );
 }
 
 /// <summary>The signs that trajectories are too short for the long-time limit.</summary>

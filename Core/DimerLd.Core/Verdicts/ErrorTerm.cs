@@ -5,7 +5,10 @@ internal sealed record ErrorTerm(string Name, double Theta, double K)
 {
     /// <summary>The errors that some terms add up to.</summary>
     public static (double Theta, double K) Total(IEnumerable<ErrorTerm> terms) =>
-        terms.Aggregate((0.0, 0.0), (sum, term) => (double.Hypot(sum.Item1, term.Theta), double.Hypot(sum.Item2, term.K)));
+        terms.Aggregate(
+            (0.0, 0.0),
+            (sum, term) => (double.Hypot(sum.Item1, term.Theta), double.Hypot(sum.Item2, term.K))
+        );
 
     public ErrorTerm Times(double factor) => new(Name, factor * Theta, factor * K);
 }

@@ -87,7 +87,8 @@ public sealed class WindowNetwork : Architecture
         PairTerm? pairs = table.Pairs;
 
         // Where one wave needs a term of its own, the other long ones matter too.
-        int range = pairs?.Range
+        int range =
+            pairs?.Range
             ?? Math.Min(table.Pool is null || pairRange == 0 ? pairRange : LongestPairs, model.Lattice.Width / 2);
         if (range > 0 && PairSpace.Suits(model))
         {

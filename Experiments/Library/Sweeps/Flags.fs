@@ -78,7 +78,9 @@ let private items (text: string) =
 
 /// An entry that is typed twice is a slip. Ranges that only meet, as in -1:0.1:0,0:0.01:0.1, are not.
 let private once (flag: string) (text: string) : string =
-    for _, same in items text |> Array.groupBy (fun item -> item.Split ':' |> Array.map (number flag)) do
+    for _, same in
+        items text
+        |> Array.groupBy (fun item -> item.Split ':' |> Array.map (number flag)) do
         if same.Length > 1 then
             Text.refuse $"The list of {flag} has {same[0]} more than once."
 

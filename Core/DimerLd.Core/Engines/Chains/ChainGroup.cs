@@ -25,7 +25,13 @@ internal sealed class ChainGroup
     /// <param name="seed">The seed of the run.</param>
     public ChainGroup(PointJob job, Guide guide, Survey survey, ulong seed)
     {
-        (this.job, this.seed, Guide, Survey, probe) = (job, seed, guide, survey, guide.CreateWalker(job.Model, job.Field));
+        (this.job, this.seed, Guide, Survey, probe) = (
+            job,
+            seed,
+            guide,
+            survey,
+            guide.CreateWalker(job.Model, job.Field)
+        );
         memory = StateMemory.IfWorthwhile(probe, survey.Positions[0], RandomStream.Derive(seed, "memory"));
         EscapeRate = survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
     }
@@ -72,7 +78,13 @@ internal sealed class ChainGroup
             .. Enumerable
                 .Range(generation * job.Settings.Chains, job.Settings.Chains)
                 .Select(index =>
-                    Chain.Create(NewWalker(), plan, job.Observables, RandomStream.Derive(seed, "chain", index), job.Spatial)
+                    Chain.Create(
+                        NewWalker(),
+                        plan,
+                        job.Observables,
+                        RandomStream.Derive(seed, "chain", index),
+                        job.Spatial
+                    )
                 ),
         ];
         return next;
@@ -114,7 +126,9 @@ internal sealed class ChainGroup
         var away = Chains
             .Index()
             .Where(chain => chain.Index % processes > 0)
-            .Select(chain => (Chain: chain.Item, Reply: helpers!.Submit((chain.Index % processes) - 1, Request(chain.Item))))
+            .Select(chain =>
+                (Chain: chain.Item, Reply: helpers!.Submit((chain.Index % processes) - 1, Request(chain.Item)))
+            )
             .ToList();
         Chain[] here = [.. Chains.Where((_, index) => index % processes == 0)];
         job.Workers.For(here.Length, index => ChainTask.Run(here[index], steps, job.Budget), job.Budget);

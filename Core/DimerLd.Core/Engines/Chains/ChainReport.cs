@@ -23,7 +23,11 @@ internal static class ChainReport
         {
             Evidence then = Judged(job, work, verdict, earlier, before);
             bool isBetter = then.IsSound && (!found.IsSound || then.K.Error < found.K.Error);
-            if (double.IsNaN(reading.K.Value) || !reading.HasMoved || (isBetter && job.Budget.Spent >= job.Budget.Limit))
+            if (
+                double.IsNaN(reading.K.Value)
+                || !reading.HasMoved
+                || (isBetter && job.Budget.Spent >= job.Budget.Limit)
+            )
             {
                 (chains, reading, found) = (earlier, before, then);
             }
@@ -47,22 +51,31 @@ internal static class ChainReport
             EffectiveSamples = reading.Estimates.EffectiveSamples,
             LambdaVariance = reading.Estimates.LambdaVariance,
         };
-        return SideResultsOf(job, reading, quiet.Chi).Into(report, chains.Chains.Select(chain => (Func<int, IEnumerable<byte[]>>)chain.Samples));
+        return SideResultsOf(job, reading, quiet.Chi)
+            .Into(report, chains.Chains.Select(chain => (Func<int, IEnumerable<byte[]>>)chain.Samples));
     }
-
 
     public static SideResults SideResultsOf(PointJob job, Reading reading, double unseenChi = 0)
     {
         Analysed chi = reading.Estimates.Susceptibility();
         return new(
             job.Model,
-            chi with { Estimate = chi.Estimate.Widened(unseenChi) },
+            chi with
+            {
+                Estimate = chi.Estimate.Widened(unseenChi),
+            },
             job.Observables.Select((observable, index) => (observable, reading.Observable(index)))
         );
     }
 
     // Chains that only lack jumps may lead the contest while they make them, but cannot make a row.
-    private static Evidence Judged(PointJob job, ChainWork work, ChainVerdict verdict, ChainGroup chains, Reading reading)
+    private static Evidence Judged(
+        PointJob job,
+        ChainWork work,
+        ChainVerdict verdict,
+        ChainGroup chains,
+        Reading reading
+    )
     {
         Evidence found = verdict.Of(chains, reading);
         List<Finding> findings = [.. found.Findings];
@@ -74,10 +87,17 @@ internal static class ChainReport
         if (findings.Count > 0 && work.LearningWasCutShort)
         {
             findings.Add(
-                new("learning was cut short", Remedy.NewGuide, "Learning was cut short too: try more seconds, in a new folder.")
+                new(
+                    "learning was cut short",
+                    Remedy.NewGuide,
+                    "Learning was cut short too: try more seconds, in a new folder."
+                )
             );
         }
 
-        return found with { Findings = findings };
+        return found with
+        {
+            Findings = findings,
+        };
     }
 }

@@ -20,7 +20,11 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
     public Evidence Of(ChainGroup? chains, Reading? reading = null)
     {
         // A set speaks for the phase until there are chains, but its numbers are not the sampler's.
-        Evidence ofSet = (Set?.Evidence ?? Evidence.None) with { IsTrusted = false, CoversAllPhases = false };
+        Evidence ofSet = (Set?.Evidence ?? Evidence.None) with
+        {
+            IsTrusted = false,
+            CoversAllPhases = false,
+        };
         reading ??= chains?.Reading;
         if (reading is null)
         {
@@ -172,7 +176,10 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             reading.IsTrusted ? Top(reading.Theta)
             : reading.HasMoved && Math.Max(run.Jumps, run.Effort) >= Thresholds.JumpsForFairHearing
                 ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta))
-                    + (chains.Survey.WeightSpread * (2 * reading.Evidence.Renewals < Thresholds.FewestRenewals ? 1 : 0.5))
+                    + (
+                        chains.Survey.WeightSpread
+                        * (2 * reading.Evidence.Renewals < Thresholds.FewestRenewals ? 1 : 0.5)
+                    )
             : double.NaN;
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.

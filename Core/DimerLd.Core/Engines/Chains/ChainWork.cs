@@ -46,7 +46,8 @@ internal sealed class ChainWork : IWork
         && (
             Run.NeedsNewGuide
                 ? Rounds.Count(round => round.Step == Round.Resumed) < MostResumptions
-                : (journal.Count > 0 || learning.IsThoroughDue(Run, verdict.IsQuiet(Run.Reading))) && !HasLearnedThoroughly
+                : (journal.Count > 0 || learning.IsThoroughDue(Run, verdict.IsQuiet(Run.Reading)))
+                    && !HasLearnedThoroughly
         );
 
     public Cost Cost =>
@@ -63,7 +64,11 @@ internal sealed class ChainWork : IWork
     public bool IsMidway =>
         journal.Count > 0
         || Run is { IsBetweenStages: false } or { Reading: null } or { IsRecovering: true }
-        || (HasLearnedThoroughly && Run!.Reading is { Evidence.Jumps: < Thresholds.JumpsForFairHearing } young && verdict.IsQuiet(young));
+        || (
+            HasLearnedThoroughly
+            && Run!.Reading is { Evidence.Jumps: < Thresholds.JumpsForFairHearing } young
+            && verdict.IsQuiet(young)
+        );
 
     public bool CanBeStored =>
         journal.All(outcome => outcome.Guide.StoredKind is not null) && Run is not { Guide.StoredKind: null };
@@ -75,7 +80,10 @@ internal sealed class ChainWork : IWork
     {
         // A set may rule the phase out for far less than learning costs.
         bool isSetWorthALook =
-            !turn.IsFirst && journal.Count == 0 && Growing is { HoldsMostJumps: true } set && set.Work < job.LongRun / 2;
+            !turn.IsFirst
+            && journal.Count == 0
+            && Growing is { HoldsMostJumps: true } set
+            && set.Work < job.LongRun / 2;
         if (Run is null ? isSetWorthALook : !ShouldLearnMore && IsSetsTurn(Run))
         {
             Growing!.Grow();
@@ -123,15 +131,17 @@ internal sealed class ChainWork : IWork
     private bool IsSetsTurn(SamplingRun run) =>
         run.IsBetweenStages
         && Growing is { } set
-        && (run.Reading is { } reading && verdict.HasLostItsPhase(reading) ? set.Work / 4 : job.LongRun + (2 * set.Work))
-            < run.Jumps
+        && (
+            run.Reading is { } reading && verdict.HasLostItsPhase(reading) ? set.Work / 4 : job.LongRun + (2 * set.Work)
+        ) < run.Jumps
         && (set.Limit.StagesToGo <= set.Room || !Evidence.IsTrusted);
 
     private void Sample(SamplingRun run)
     {
         if (run is { IsBetweenStages: true, Reading: { } reading })
         {
-            bool isLost = reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
+            bool isLost =
+                reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
             run.Advance(
                 isLost ? candidate.StartOn(job.Model) : null,
                 verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
@@ -158,7 +168,9 @@ internal sealed class ChainWork : IWork
     {
         double typical = survey.Positions.Average(cells => new Configuration(job.Model, cells).EscapeRate);
         Walker walker = guide.CreateWalker(job.Model, job.Field);
-        return FarStarts.Of(job.Model).Select((far, index) => FarStarts.Relaxed(walker, far, typical, RandomStream.Derive(seed, "far", index)));
+        return FarStarts
+            .Of(job.Model)
+            .Select((far, index) => FarStarts.Relaxed(walker, far, typical, RandomStream.Derive(seed, "far", index)));
     }
 
     private void Learn(Turn turn)
@@ -185,7 +197,10 @@ internal sealed class ChainWork : IWork
             },
         };
         (FeedbackState learned, Survey survey, byte[]? ordered, LearningWasCutShort) = learning.Learn(Run, context);
-        byte[][] Others() => ordered is not null ? [ordered] : candidate.IsHeld ? [] : [.. FarStartsUnder(learned.Guide, survey)];
+        byte[][] Others() =>
+            ordered is not null ? [ordered]
+            : candidate.IsHeld ? []
+            : [.. FarStartsUnder(learned.Guide, survey)];
 
         // A guide that hides excursions has a small spread too, so a survey cannot speak for it.
         bool isUsed = Run?.Adopt(learned.Guide, survey, Others, isNeeded: isQuiet) ?? true;

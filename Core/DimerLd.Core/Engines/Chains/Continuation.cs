@@ -37,7 +37,8 @@ internal sealed class Continuation(string? folder = null)
     {
         double scaled = Math.Abs(job.Field) * Math.Pow(job.Model.Lattice.Width, 2);
         double above = Math.Ceiling(Math.Round(AnchorsPerDoubling * Math.Log2(scaled), 6));
-        double anchor = Math.Sign(job.Field) * Math.Pow(2, (above - (approach.IsFromWeaker ? 1 : 0)) / AnchorsPerDoubling);
+        double anchor =
+            Math.Sign(job.Field) * Math.Pow(2, (above - (approach.IsFromWeaker ? 1 : 0)) / AnchorsPerDoubling);
         Guide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model);
 
         // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its

@@ -57,7 +57,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
             double factor =
                 isNeeded ? 0.125
                 : LatticeFor(isQuick: false) != job.Model ? 4
-                : run.Guide != Guide.None && run.Reading is { IsTrusted: false } unsound
+                : run.Guide != Guide.None
+                && run.Reading is { IsTrusted: false } unsound
                 && unsound.Time > DearSteadyTimes * ChainPlan.SteadyTime(run.Survey)
                     ? 0.125
                 : job.Pipeline.Network!.RefinesUnaided(job.Model) ? 8
@@ -69,8 +70,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
         double ascent = Math.Max(job.LongRun / 4.0, AscentSamples.JumpsOfAscent(job.Model, run.Survey));
         bool isUnderWay =
             run.Reading
-                is { IsTrusted: true }
-                    or { Evidence: { Population: null, Renewals: >= Thresholds.FewestRenewals / 2 } };
+            is { IsTrusted: true }
+                or { Evidence: { Population: null, Renewals: >= Thresholds.FewestRenewals / 2 } };
 
         // With no guide a population must grow with T, so that every doubling costs fourfold.
         bool isRough =
@@ -133,7 +134,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
             ToBeat = isOwn
                 ? Math.Max(job.Search.Bound, leader?.Evidence.Theta.Value ?? double.NegativeInfinity)
                 : double.NegativeInfinity,
-            IsKnown = survey => run is null && isOwn && (leader as ChainWork)?.Run?.Survey is { } known && survey.IsLike(known),
+            IsKnown = survey =>
+                run is null && isOwn && (leader as ChainWork)?.Run?.Survey is { } known && survey.IsLike(known),
         };
     }
 
@@ -179,7 +181,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     private Model LatticeFor(bool isQuick)
     {
         int width = job.Model.Lattice.Width;
-        int size = job.Model.Hints.LearningSize
+        int size =
+            job.Model.Hints.LearningSize
             ?? (isQuick && !candidate.IsHeld && width <= WidestForLearning ? SmallForLearning : WidestForLearning);
         return (CarriesOver && width > size ? job.Model.AtSize(size) : null) ?? job.Model;
     }

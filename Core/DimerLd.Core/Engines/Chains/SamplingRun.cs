@@ -26,13 +26,21 @@ internal sealed class SamplingRun
     private long earlierJumps;
 
     /// <summary>Starts where the survey ended, but of every four chains the last ones from some other starts.</summary>
-    public SamplingRun(PointJob job, Guide guide, Survey survey, ulong seed, IReadOnlyList<byte[]> others, double leastTime = 0)
+    public SamplingRun(
+        PointJob job,
+        Guide guide,
+        Survey survey,
+        ulong seed,
+        IReadOnlyList<byte[]> others,
+        double leastTime = 0
+    )
     {
         (this.job, this.seed) = (job, seed);
         Current = Begin(guide, survey, others, leastTime, 0);
     }
 
-    private SamplingRun(PointJob job, ulong seed, ChainGroup chains) => (this.job, this.seed, Current) = (job, seed, chains);
+    private SamplingRun(PointJob job, ulong seed, ChainGroup chains) =>
+        (this.job, this.seed, Current) = (job, seed, chains);
 
     public ChainGroup Current { get; private set; }
 
@@ -165,7 +173,9 @@ internal sealed class SamplingRun
         {
             double jumpsPerStep = ((Survey.JumpRate * Current.Plan.Step) + 4) * Math.Max(1, Current.Plan.Population);
             long slice = (long)Math.Ceiling(Cost.Slice / jumpsPerStep);
-            Current.RunTo(Math.Min(Current.StageSteps, ((Current.Chains.Min(chain => chain.Steps) / slice) + 1) * slice));
+            Current.RunTo(
+                Math.Min(Current.StageSteps, ((Current.Chains.Min(chain => chain.Steps) / slice) + 1) * slice)
+            );
         }
         catch (GuideDivergedException) when (Guide != Guide.None)
         {
@@ -183,7 +193,8 @@ internal sealed class SamplingRun
         return chains
             .With(chains.PlanFor(Math.Max(leastTime, ChainPlan.FirstTime(survey, job.Sampler))), generation)
             .StartedAt(chain =>
-                others.ElementAtOrDefault(PointSettings.DefaultChains - 1 - (chain % PointSettings.DefaultChains)) is { } other
+                others.ElementAtOrDefault(PointSettings.DefaultChains - 1 - (chain % PointSettings.DefaultChains))
+                    is { } other
                     ? [other]
                     : [.. survey.Positions.Skip(First(chain)), .. survey.Positions.Take(First(chain))]
             );
@@ -192,8 +203,22 @@ internal sealed class SamplingRun
     private void BeginAgain(Guide guide, IReadOnlyList<byte[]> positions)
     {
         int generation = Current.Generation + 1;
-        Survey survey = Survey.Take(job.Model, job.Field, guide, positions, RandomStream.Derive(seed, "again", generation));
-        Replace(Begin(guide, survey, [.. positions.Take(PointSettings.DefaultChains).Skip(1).Reverse()], Current.Plan.Time, generation));
+        Survey survey = Survey.Take(
+            job.Model,
+            job.Field,
+            guide,
+            positions,
+            RandomStream.Derive(seed, "again", generation)
+        );
+        Replace(
+            Begin(
+                guide,
+                survey,
+                [.. positions.Take(PointSettings.DefaultChains).Skip(1).Reverse()],
+                Current.Plan.Time,
+                generation
+            )
+        );
     }
 
     private void Replace(ChainGroup next) =>

@@ -25,4 +25,11 @@ internal sealed class FiniteTimeEngine(Func<PointJob, LongTimeLimit> solve) : IE
 /// <param name="K">The k of the winner.</param>
 /// <param name="Guide">Its guide.</param>
 /// <param name="Rounds">How that was learned.</param>
-internal sealed record LongTimeLimit(bool IsSettled, string Phase, double Theta, double K, Guide Guide, IReadOnlyList<Round> Rounds);
+internal sealed record LongTimeLimit(
+    bool IsSettled,
+    string Phase,
+    double Theta,
+    double K,
+    Guide Guide,
+    IReadOnlyList<Round> Rounds
+);

@@ -57,7 +57,12 @@ internal sealed class FiniteTimeRun
         double escapeRate = starts.Average(cells => new Configuration(model, cells).EscapeRate);
         foreach ((int index, byte[] far) in FarStarts.Of(model).Index())
         {
-            starts[^(index + 1)] = FarStarts.Relaxed(Guide.None.CreateWalker(model, 0), far, escapeRate, RandomStream.Derive(job.Seed, "far", index));
+            starts[^(index + 1)] = FarStarts.Relaxed(
+                Guide.None.CreateWalker(model, 0),
+                far,
+                escapeRate,
+                RandomStream.Derive(job.Seed, "far", index)
+            );
         }
 
         double interval = Equilibrium.Interval(model, escapeRate);

@@ -26,20 +26,19 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
     private bool wasHurried;
 
     public Cost Cost =>
-        Cost.OfSampling(
-            job,
-            run is null ? 0 : job.LongRun + run.Chains.Sum(chain => chain.Jumps),
-            Evidence
-        );
+        Cost.OfSampling(job, run is null ? 0 : job.LongRun + run.Chains.Sum(chain => chain.Jumps), Evidence);
 
-    public Evidence Evidence => run is { HasBegun: true, IsBetweenStages: true } ? Judged(run.ReadNow()) : Evidence.None;
+    public Evidence Evidence =>
+        run is { HasBegun: true, IsBetweenStages: true } ? Judged(run.ReadNow()) : Evidence.None;
 
     public bool IsMidway => run is { IsBetweenStages: false };
 
     public bool IsFinished =>
         Evidence is { IsTrusted: true } found
         && found.Findings.All(finding => finding.Remedy == Remedy.OtherSettings)
-        && (found with { K = found.K with { Error = Math.Max(found.K.Error, run!.ForetoldError) } }).IsWithin(job.Settings.Error);
+        && (found with { K = found.K with { Error = Math.Max(found.K.Error, run!.ForetoldError) } }).IsWithin(
+            job.Settings.Error
+        );
 
     /// <summary>Null at s = 0, where the stationary state is the only phase.</summary>
     private LongTimeLimit? Limit => job.Field == 0 ? null : limit ??= SolveLimit();
@@ -80,14 +79,21 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
             RHat = reading.Evidence.RHat,
             EffectiveSamples = reading.EffectiveSamples,
         };
-        return new SideResults(job.Model, reading.Chi, job.Observables.Select((each, index) => (each, reading.Observable(index)))).Into(report, []);
+        return new SideResults(
+            job.Model,
+            reading.Chi,
+            job.Observables.Select((each, index) => (each, reading.Observable(index)))
+        ).Into(report, []);
     }
 
     // A ramp that was chosen in a hurry is not kept.
     public void Write(BinaryWriter checkpoint)
     {
         checkpoint.Write(secondsOfLimit);
-        checkpoint.WriteOptional(wasHurried || run?.Guide.StoredKind is null ? null : run, kept => kept.Write(checkpoint));
+        checkpoint.WriteOptional(
+            wasHurried || run?.Guide.StoredKind is null ? null : run,
+            kept => kept.Write(checkpoint)
+        );
     }
 
     public void Read(BinaryReader checkpoint, int version)
@@ -145,9 +151,11 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
         }
 
         bool isAlike = Math.Abs(reading.K.Value - lasting.K) < Thresholds.PhaseGap * Math.Abs(reading.K.Value);
-        bool growsAsFast = (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
+        bool growsAsFast =
+            (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
         double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Thresholds.MostUnseenShare;
-        string unreached = $"no trajectory reached the phase '{lasting.Phase}', which wins at long times and may matter at this one";
+        string unreached =
+            $"no trajectory reached the phase '{lasting.Phase}', which wins at long times and may matter at this one";
         return (lasting.IsSettled && (isAlike || growsAsFast)) || needed <= reading.Trajectories ? []
             : !lasting.IsSettled ? [new("the long-time limit, which tells of other phases, has not converged")]
             : needed > Hopeless ? [new(unreached, Remedy.OtherSettings, "Try a shorter time or a smaller lattice.")]

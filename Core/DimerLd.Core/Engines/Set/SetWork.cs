@@ -27,7 +27,10 @@ internal sealed class SetWork(PointJob job, Func<Subspace> create) : IWork
     {
         get
         {
-            (Evidence found, double unseen) = (Set.Evidence, Set.IsClosed ? 0 : Thresholds.UnseenBySet * Set.Limit.K.Value);
+            (Evidence found, double unseen) = (
+                Set.Evidence,
+                Set.IsClosed ? 0 : Thresholds.UnseenBySet * Set.Limit.K.Value
+            );
             string size = Invariant($"θ is only the lower bound from a set of {Set.Mode.Graph.Count} configurations");
             return found with
             {
@@ -50,7 +53,10 @@ internal sealed class SetWork(PointJob job, Func<Subspace> create) : IWork
 
     public void Advance(Turn turn)
     {
-        job.Progress(Invariant($"growing a set of {Set.Mode.Graph.Count} configurations"), job.Budget.Spent / job.Budget.Limit);
+        job.Progress(
+            Invariant($"growing a set of {Set.Mode.Graph.Count} configurations"),
+            job.Budget.Spent / job.Budget.Limit
+        );
         Set.Grow();
     }
 

@@ -22,7 +22,9 @@ internal static class FarStarts
         [
             .. SimpleStates
                 .Of(model)
-                .Select(seed => (seed.Cells, Counts: seed.Cells.Where(model.Alphabet.IsFree).CountBy(state => state).ToList()))
+                .Select(seed =>
+                    (seed.Cells, Counts: seed.Cells.Where(model.Alphabet.IsFree).CountBy(state => state).ToList())
+                )
                 .Where(each => each.Counts.Sum(count => count.Value) - each.Counts.Max(count => count.Value) <= 1)
                 .DistinctBy(each => each.Counts.MaxBy(count => count.Value).Key)
                 .Select(each => each.Cells)

@@ -125,7 +125,9 @@ internal static class Waves
         double[] payoffs = [.. On(trial).Select(wave => Payoff(search, trial, wave))];
         bool IsKept((Wave Wave, double Payoff) entry) =>
             double.IsNaN(entry.Payoff) || (entry.Payoff > Thresholds.LeastPayoff && CanReach(search, entry.Wave));
-        return payoffs.Any(payoff => !(payoff <= Thresholds.LeastPayoff)) ? [.. On(model).Zip(payoffs).Where(IsKept)] : [];
+        return payoffs.Any(payoff => !(payoff <= Thresholds.LeastPayoff))
+            ? [.. On(model).Zip(payoffs).Where(IsKept)]
+            : [];
     }
 
     // θ is at most the largest λ without a guide that a phase meets, and a wave meets that at its highest.

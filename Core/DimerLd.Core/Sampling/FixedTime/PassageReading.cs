@@ -40,10 +40,9 @@ internal sealed class PassageReading
         Evidence = new ChainEvidence([theta, k], jumps, passages, ForgotStart: true)
         {
             // The starts come from one run of the dynamics, unless the model has a shortcut to its stationary state.
-            SlowestChanges =
-                model.Hints.Equilibrate is null
-                    ? SlowestChange.RateOf(model) * plan.Interval * plan.Members * passages
-                    : double.PositiveInfinity,
+            SlowestChanges = model.Hints.Equilibrate is null
+                ? SlowestChange.RateOf(model) * plan.Interval * plan.Members * passages
+                : double.PositiveInfinity,
         };
         Findings =
         [

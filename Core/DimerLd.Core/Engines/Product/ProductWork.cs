@@ -15,7 +15,7 @@ internal sealed class ProductWork(PointJob job) : IWork
     private const double MostBytes = 3e9;
 
     // Work that is not yet sound expects to need this many times what it has had.
-    private const double Patience = 3;
+    private const double StillToCome = 3;
 
     private ProductPoint? point;
     private string? failure;
@@ -48,9 +48,9 @@ internal sealed class ProductWork(PointJob job) : IWork
             // yields.
             double total =
                 Verdict.Evidence.IsSound ? spent + rest
-                : job.Method == Method.Automatic && Patience * spent > Cost.PerSecond * job.Budget.Limit
+                : job.Method == Method.Automatic && StillToCome * spent > Cost.PerSecond * job.Budget.Limit
                     ? double.MaxValue
-                : Math.Max(FirstGuess(), Patience * (spent + Piece(stage)));
+                : Math.Max(FirstGuess(), StillToCome * (spent + Piece(stage)));
             return new(spent, Piece(stage), total);
         }
     }

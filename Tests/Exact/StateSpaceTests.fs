@@ -57,7 +57,7 @@ let tests: Test =
             }
 
             test "what is too large is refused with advice" {
-                expectRefusal "L = 10 needs the method tps" (fun () -> ExactSolver.Check(Models.dimers.Build 10))
+                expectRefusal "The method auto takes" (fun () -> ExactSolver.Check(Models.dimers.Build 10))
                 expectRefusal "use a smaller L" (fun () -> ExactSolver.Solve((Models.east 0.2).Build 4096, 0.1))
                 expectRefusal "use a smaller L" (fun () -> ExactSolver.Check((Models.east2d 0.2).Build 64))
             }

@@ -130,7 +130,9 @@ public static class ExactSolver
         bool fits =
             (model is not IListsOrbits && ConfigurationSpace.SurelyFits(model))
             || !Census.Of(model, long.MaxValue).IsTooLarge;
-        return fits && !lacksConfigurations ? null : ConfigurationSpace.TooMany(model);
+        return fits && !lacksConfigurations ? null
+            : withGap ? $"For the gap, {ConfigurationSpace.TooMany(model)}"
+            : $"{ConfigurationSpace.TooMany(model)} The method auto takes any size.";
     }
 
     internal static void Check(Model model, bool withGap = false)

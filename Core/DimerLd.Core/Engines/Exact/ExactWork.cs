@@ -23,13 +23,14 @@ internal sealed class ExactWork(PointJob job) : IWork
     private Census? census;
     private Report? report;
 
+    // A result with no error is worth a second more than one with the asked error.
     public Cost Cost =>
         report is not null ? new(report.Failure is null ? 1 : 0, double.PositiveInfinity, 0)
-        : census is null ? new(0, FirstCount, FirstCount)
+        : census is null ? new(0, FirstCount, 0)
         : new(
             0,
             census.IsComplete ? CostOf(census, job.Settings.Time) : census.Jumps,
-            CostOf(census, job.Settings.Time)
+            Math.Max(0, CostOf(census, job.Settings.Time) - Cost.PerSecond)
         );
 
     public Evidence Evidence => report?.Evidence ?? Evidence.None;

@@ -59,6 +59,7 @@ let tests: Test =
             test "what is too large is refused with advice" {
                 expectRefusal "The method auto takes" (fun () -> ExactSolver.Check(Models.dimers.Build 10))
                 expectRefusal "use a smaller L" (fun () -> ExactSolver.Solve((Models.east 0.2).Build 4096, 0.1))
-                expectRefusal "use a smaller L" (fun () -> ExactSolver.Check((Models.east2d 0.2).Build 64))
+                let refusal = ExactSolver.Refusal((Models.east2d 0.2).Build 64, false)
+                Expect.stringContains refusal "use a smaller L" "the refusal before any work"
             }
         ]

@@ -84,6 +84,9 @@ internal sealed unsafe class StencilWalker : Walker
     /// <summary>The reference rate of every slot.</summary>
     public float* Rates => tree.Rates;
 
+    /// <summary>If it is set, a guided walker adds each vector of slots whose rates it works out afresh.</summary>
+    public Marks? Refreshed { get; set; }
+
     public override int LastEffect => lastEffect;
 
     public override int SnapshotSize { get; }
@@ -167,7 +170,10 @@ internal sealed unsafe class StencilWalker : Walker
         Rebuild();
     }
 
-    public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));
+    public override double Jump(ref RandomStream random) => JumpAt(Pick(ref random));
+
+    /// <summary>Draws a slot in proportion to its rate.</summary>
+    public int Pick(ref RandomStream random) => tree.Pick(GuidedEscapeRate, ref random);
 
     /// <summary>Makes the move of a slot, and returns what it adds to the observable.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -387,8 +393,11 @@ internal sealed unsafe class StencilWalker : Walker
         + (Vector256.Load(multiples + slot) * Vector256.ConvertToSingle(Vector256.Load(fields + slot)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Refresh(int slot) =>
+    private void Refresh(int slot)
+    {
         (Vector256.Load(weights + slot) * RateBlock.Exp(LogRatiosFrom(slot))).Store(tree.Rates + slot);
+        Refreshed?.Add(slot / Lanes);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Rebuild()

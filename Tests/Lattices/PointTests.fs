@@ -19,6 +19,11 @@ let private unbounded (entry: float) (size: int) (s: float) =
     let crossing = exp (-s * float (size + 1))
     entry * (crossing - 1.0) / float size, entry * float (size + 1) * crossing / float size
 
+let private doubts (family: ModelFamily) (size: int) (s: float) (seed: uint64) : bool =
+    Search(family.Build size, s, seed, Core.Learning.StepList.Empty, Budget.Unlimited())
+    |> Ruggedness.Propose
+    |> (Seq.isEmpty >> not)
+
 [<Tests>]
 let tests: Test =
     testList
@@ -126,16 +131,19 @@ let tests: Test =
             }
 
             test "a quiet phase of a glass is doubted, and one that quenches repeat or that the model declares is not" {
-                for family, size, isDoubted in
+                for family, size, s, isDoubted in
                     [
-                        Models.ka2d, 12, true
-                        Models.withoutStarts Models.triangularDimers, 12, true
-                        Models.triangularDimers, 16, false
-                        Models.ssep2d 0.5, 8, false
+                        Models.ka2d, 12, 0.5, true
+                        Models.withoutStarts Models.triangularDimers, 12, 0.5, true
+                        Models.triangularDimers, 16, 0.5, false
+                        Models.ssep2d 0.5, 8, 0.5, false
+                        Models.ssep2d 0.5, 8, 6.0, false
                     ] do
-                    let search =
-                        Search(family.Build size, 0.5, 1UL, Core.Learning.StepList.Empty, Budget.Unlimited())
+                    Expect.equal (doubts family size s 1UL) isDoubted family.Name
+            }
 
-                    Expect.equal (search.Candidates |> Seq.exists (_.Obstacle >> isNull >> not)) isDoubted family.Name
+            test "states of a glass are not taken for one where a strong field gives them the same θ" {
+                for seed in 1UL .. 4UL do
+                    Expect.isTrue (doubts Models.ka2d 10 6.0 seed) $"the seed %d{seed}"
             }
         ]

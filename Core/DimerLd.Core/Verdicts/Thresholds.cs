@@ -165,6 +165,9 @@ internal static class Thresholds
     /// <summary>Small sets in one phase differ by about this share of θ.</summary>
     public const double AlikeTheta = 0.01;
 
+    /// <summary>And by this share of k.</summary>
+    public const double AlikeK = 0.02;
+
     /// <summary>Chains in another phase meet no member of a set. Those in its own may stray beyond it, under a poor guide.</summary>
     public const double LeastOverlap = 0.125;
 
@@ -179,12 +182,6 @@ internal static class Thresholds
 
     /// <summary>A best state that is found this often was not found by luck.</summary>
     public const int RepeatsOfBest = 3;
-
-    /// <summary>Two quiet phases may be twins. More are the mark of a glass.</summary>
-    public const int PhasesOfGlass = 3;
-
-    /// <summary>Equal work on the images of one state gives θ this close.</summary>
-    public const double SameTheta = 1e-3;
 
     /// <summary>A state of a glass that was missed may last this many times as long as the best that was found.</summary>
     public const double MissedGain = 10;

@@ -7,7 +7,7 @@ namespace DimerLd.Core.Phases;
 /// <summary>
 /// A glass has countless quiet states, each a phase with a θ of its own, and a search finds a good one but not the
 /// best. It shows on a lattice so small that any other model has time to order: a quench beats all the steered states,
-/// and independent quenches do not repeat it.
+/// and independent quenches find new states more often than they find the best again.
 /// </summary>
 internal static class Ruggedness
 {
@@ -71,7 +71,7 @@ internal static class Ruggedness
                 phases.Add([set]);
             }
 
-            if (phases.MaxBy(known => known[0].Mode.Theta)!.Count == Thresholds.RepeatsOfBest)
+            if (phases.MaxBy(known => known[0].Mode.Theta)!.Count >= Math.Max(Thresholds.RepeatsOfBest, phases.Count))
             {
                 return false;
             }
@@ -80,14 +80,17 @@ internal static class Ruggedness
         Subspace steered = Around(
             SeedRanking.Rank(trial, search.Field, SimpleStates.Of(trial), search.Budget, isBrief: true)[0].Set.Dominant
         );
-        return phases.Count >= Thresholds.PhasesOfGlass && phases.Exists(known => Beats(known[0], steered));
+        return phases.Exists(known => Beats(known[0], steered));
     }
 
-    private static bool Beats(Subspace one, Subspace other) =>
-        one.Mode.Theta - other.Mode.Theta > Thresholds.AlikeTheta * Math.Abs(other.Mode.Theta) && !IsSame(one, other);
+    private static bool Beats(Subspace one, Subspace other) => one.Mode.Theta > other.Mode.Theta && !IsSame(one, other);
 
+    // At a strong field θ is little more than the escape rate, which many states share, and only k tells them apart.
     private static bool IsSame(Subspace one, Subspace other) =>
-        Math.Abs(one.Mode.Theta - other.Mode.Theta) <= Thresholds.SameTheta * Math.Abs(one.Mode.Theta)
+        (
+            Math.Abs(one.Mode.Theta - other.Mode.Theta) <= Thresholds.AlikeTheta * Math.Abs(one.Mode.Theta)
+            && Math.Abs(one.Mode.K - other.Mode.K) <= Thresholds.AlikeK * Math.Abs(one.Mode.K)
+        )
         || one.Holds(other.Dominant)
         || other.Holds(one.Dominant);
 }

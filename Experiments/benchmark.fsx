@@ -11,6 +11,7 @@ open Argu
 [<RequireQualifiedAccess>]
 type Section =
     | Jumps
+    | Scaling
     | Efficiency
     | Overheads
     | Sweeps
@@ -35,7 +36,7 @@ type Flag =
             match flag with
             | Baseline _ -> "a built C++ baseline, to time side by side"
             | Only _ -> "run this section; it may be repeated"
-            | OtherCheckout _ -> "another checkout, for the sections sweeps and large"
+            | OtherCheckout _ -> "another checkout, for the sections sweeps, large and scaling"
             | CloningPeer _ -> "a built C++ cloning program, for the section cloning"
             | DmrgPeer _ -> "a DMRG program, for the section chains"
             | Step _ -> "the step between the fields of the section sweeps"
@@ -79,6 +80,7 @@ for section in
      else
          [
              Section.Jumps
+             Section.Scaling
              Section.Efficiency
              Section.Overheads
              Section.Chains
@@ -90,6 +92,11 @@ for section in
          ]) do
     match section with
     | Section.Jumps -> Jumps.run baseline
+    | Section.Scaling ->
+        Jumps.scaling ()
+
+        if flags.Contains OtherCheckout then
+            Jumps.against (needed (flags.TryGetResult OtherCheckout) "--release")
     | Section.Efficiency ->
         let learning =
             Some(flags.GetResult(Learning, 60.0))

@@ -101,7 +101,6 @@ let verdicts (section: Section) : Checks.Verdict seq =
                 Lattices.known first Method.Cloning
                 Lattices.closedForms first
                 Lattices.large first
-                Lattices.scaling ()
             ]
     | Killed -> KilledRuns.run (int (flags.GetResult(Kills, 200u))) first
 

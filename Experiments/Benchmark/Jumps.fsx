@@ -4,6 +4,7 @@ module Jumps
 #load "Measures.fsx"
 
 open System.Diagnostics
+open System.IO
 open TorchSharp
 open DimerLd
 open Measures
@@ -108,3 +109,60 @@ let run (baseline: string option) : unit =
                     other
                     $"%.2f{median [ for turn in timings -> turn[name] / turn[other] ]}"
                 ]
+
+/// Unbiased jumps on lattices that windows cannot tabulate, at two sizes a factor of ten in sites apart.
+let scaling () : unit =
+    heading "Millions of unbiased jumps per second" [ "model"; "L"; "smaller"; "larger"; "median ratio" ]
+
+    for family, small, large in
+        [
+            Models.ka2d, 16, 52
+            Models.ka2d, 52, 166
+            Models.ssep3d 0.5, 8, 18
+            Models.ssep3d 0.5, 18, 39
+        ] do
+        let speed (size: int) =
+            Guides.speed family size 0.0 0.2 Guides.none / 1e6
+
+        let pairs = [ for _ in 1..3 -> speed small, speed large ]
+
+        line
+            [
+                string<ModelFamily> family
+                $"%d{small} and %d{large}"
+                $"%.2g{median (List.map fst pairs)}"
+                $"%.2g{median (List.map snd pairs)}"
+                $"%.2f{median [ for atSmall, atLarge in pairs -> atLarge / atSmall ]}"
+            ]
+
+// Each checkout times the guide that it learns itself.
+let private dimerScript (checkout: string) : string =
+    $"""#load @"%s{Path.Combine(checkout, "Experiments", "Bootstrap", "reference.fsx")}"
+open DimerLd
+let learned = (Feedback.run Models.dimers 16 -1.0 1 Feedback.learned).Guide
+for size in [ 16; 64 ] do
+    for name, s, guide in [ "unbiased", 0.0, Guides.none; "learned", -1.0, learned ] do
+        printfn "%%s_%%d=%%f" name size (List.max [ for _ in 1..3 -> Guides.speed Models.dimers size s 0.2 guide ])
+"""
+
+/// The dimers' jumps against those of another built checkout.
+let against (release: string) : unit =
+    let folder = Directory.CreateTempSubdirectory "dimerld-benchmark"
+
+    let timed (checkout: string) =
+        let script = Path.Combine(folder.FullName, "jumps.fsx")
+        File.WriteAllText(script, dimerScript checkout)
+        valuesFrom "dotnet" [ "fsi"; script ]
+
+    let pairs = [ for _ in 1..3 -> timed Checkout.root, timed release ]
+    folder.Delete(recursive = true)
+    heading "Millions of the dimers' jumps per second" [ "guide and L"; "this checkout"; "the other"; "median ratio" ]
+
+    for name in (fst pairs.Head).Keys do
+        line
+            [
+                name.Replace("_", ", ")
+                $"%.3g{median [ for ours, _ in pairs -> ours[name] / 1e6 ]}"
+                $"%.3g{median [ for _, theirs in pairs -> theirs[name] / 1e6 ]}"
+                $"%.2f{median [ for ours, theirs in pairs -> ours[name] / theirs[name] ]}"
+            ]

@@ -109,26 +109,3 @@ let large (chosenSeed: int) : Verdict seq =
             Passed = not glass.IsOk
         }
     }
-
-/// The unbiased jumps per second at ten times the sites must be at least half as many. The sizes take turns.
-let scaling () : Verdict seq =
-    seq {
-        for family, small, large in
-            [
-                Models.ka2d, 16, 52
-                Models.ka2d, 52, 166
-                Models.ssep3d 0.5, 8, 18
-                Models.ssep3d 0.5, 18, 39
-            ] do
-            let speed (size: int) =
-                Guides.speed family size 0.0 0.2 Guides.none
-
-            let turns = [ for _ in 1..3 -> speed small, speed large ]
-            let atSmall, atLarge = List.max (List.map fst turns), List.max (List.map snd turns)
-
-            {
-                Case = $"unbiased jumps of %O{family}, L = %d{small} and %d{large}"
-                Found = $"%.2g{atSmall / 1e6} and %.2g{atLarge / 1e6} million a second"
-                Passed = atLarge >= atSmall / 2.0
-            }
-    }

@@ -77,6 +77,40 @@ let bondDimers (cell: Core.Models.UnitCell) : ModelFamily =
         initialBySite (fun _ bond -> if bond.Sublattice = 0 && bond.X % 2 = 0 then 1 else 0)
     }
 
+/// The square lattice's dimers, with the direction of its partner as the state of a site.
+let arrows: ModelFamily =
+    latticeModel "arrows" {
+        square Boundary.periodic
+        requireSize "an even L" (fun size -> size % 2 = 0)
+        states 4
+        directions [ Site 1; Site(0, 1); Site -1; Site(0, -1) ]
+        moves (Moves.ofRules [ ("0 2 / 0 2", "1 1 / 3 3", 1.0) ] |> Moves.rotated)
+        symmetric true
+        energyPerTheta (fun s -> -exp s)
+        initial (fun _ x _ -> 2 * (x % 2))
+    }
+
+/// Some particles that run on the triangular torus, and tumble by 60° either way.
+let swimmers (count: int) : ModelFamily =
+    let run = Moves.ofChanges [ Site 0, 1, 0; Site 1, 0, 1 ] 1.0
+
+    latticeModel "swimmers" {
+        lattice UnitCell.triangular [ Boundary.periodic ]
+        states 7
+        directions [ Site 0; Site 1; Site(1, 1); Site(0, 1); Site -1; Site(-1, -1); Site(0, -1) ]
+        moves (Moves.rotated run)
+
+        moves (
+            Moves.ofRules [ "1", "2", 0.3; "1", "6", 0.3 ]
+            |> Moves.rotated
+            |> Moves.adding 0.0
+        )
+
+        symmetric true
+        initial (fun size x y -> if y * size + x < count then 1 else 0)
+        observable "eastward" (fun sites -> sites.States() |> Array.sumBy (fun state -> if state = 1 then 1.0 else 0.0))
+    }
+
 /// Rules that read up to 24 sites, far past any table over all their contents.
 let wide: ModelFamily =
     let around =

@@ -268,27 +268,76 @@ let tests: Test =
             }
 
             test "a guide has the symmetries of its model" {
-                let model = Models.lozenges.Build 6
-                let pooled = (shaken model).Guide :?> StencilGuide
+                for model in [ Models.lozenges.Build 6; (swimmers 12).Build 5 ] do
+                    let pooled = (shaken model).Guide :?> StencilGuide
 
-                let tables =
-                    pooled.With(
-                        pooled.Values
-                        |> Array.mapi (fun index value -> if index < pooled.Basis.FirstCoupling then value else 0.0),
-                        null
-                    )
+                    let tables =
+                        pooled.With(
+                            pooled.Values
+                            |> Array.mapi (fun at value -> if at < pooled.Basis.FirstCoupling then value else 0.0),
+                            null
+                        )
 
-                let cells, group =
-                    walked (tables.CreateWalker(model, s)) 100, ModelSymmetries.OfSector model
+                    let cells, group =
+                        walked (tables.CreateWalker(model, s)) 100, ModelSymmetries.OfSector model
 
-                Expect.equal group.Length 12 "the symmetries"
+                    Expect.equal group.Length 12 "the symmetries"
 
-                for symmetry in group do
-                    expectWithin
-                        1e-12
-                        (tables.LogWeight(Configuration(model, symmetry.Image cells)))
-                        (tables.LogWeight(Configuration(model, cells)))
-                        "log ℓ"
+                    for symmetry in group do
+                        expectWithin
+                            1e-12
+                            (tables.LogWeight(Configuration(model, symmetry.Image cells)))
+                            (tables.LogWeight(Configuration(model, cells)))
+                            "log ℓ"
+            }
+
+            test "under a gentle pooled field and a steep one, jumps have the frequencies of their rates" {
+                let model, draws = (Models.ssep3d 0.3).Build 4, 20_000
+                let local = (shaken model).Guide :?> StencilGuide
+
+                for height in [ 0.6; 8.0 ] do
+                    let pool = DensityPool(0, 4, 1, [| 0.0; height / 3.0; height; 0.0 |], 0.0)
+                    let walker = local.With(local.Values, pool).CreateWalker(model, s)
+                    let cells, counts = walked walker 50, Collections.Generic.Dictionary<string, int>()
+                    let mutable random = RandomStream 7UL
+
+                    let expected =
+                        [
+                            for move in model.MovesFrom cells ->
+                                Convert.ToHexString(model.After(ReadOnlySpan cells, move)),
+                                float draws * walker.GuidedRate move / walker.GuidedEscapeRate
+                        ]
+
+                    for _ in 1..draws do
+                        walker.Load(ReadOnlySpan cells)
+                        walker.Jump &random |> ignore
+                        let next = Convert.ToHexString walker.Cells
+                        counts[next] <- snd (counts.TryGetValue next) + 1
+
+                    for next, mean in expected do
+                        expectWithin (1.0 + 4.5 * sqrt mean) (float (snd (counts.TryGetValue next))) mean "the count"
+            }
+
+            test "a pooled walker loses no small rate beside one that is 10¹⁸ times as large" {
+                let model =
+                    (latticeModel "stiff" {
+                        lattice UnitCell.cubic [ Boundary.periodic ]
+                        rules [ "0", "1", 1e-9; "1", "0", 1e9; "1 0", "1 1", 3e8 ]
+                        initial (fun _ _ _ -> 0)
+                    })
+                        .Build
+                        3
+
+                let walker = (shaken model).Walker
+                walker.Load(ReadOnlySpan model.Initial)
+                let first = walker.GuidedEscapeRate
+                let mutable random = RandomStream 7UL
+
+                for _ in 1..200 do
+                    walker.Jump &random |> ignore
+
+                    if walker.Cells.ToArray() = model.Initial then
+                        Expect.equal walker.GuidedEscapeRate first "the rate out of the empty lattice"
             }
 
             test "waves are sought along each distinct axis, where a density or a height is slow" {

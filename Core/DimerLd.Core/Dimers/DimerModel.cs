@@ -81,6 +81,7 @@ public sealed class DimerModel : Model, IListsOrbits
             Hints = new ModelHints
             {
                 Structure = DimerStructure.Instance,
+                Directions = [.. Enumerable.Range(0, 4).Select(state => new Site(StepX(state), StepY(state)))],
                 SectorIsSymmetric = (windingX, windingY) == (0, 0),
                 Equilibrate = Worm.Equilibrate,
                 AtSize = other =>

@@ -15,13 +15,10 @@ internal static class Direction
     public static int StepY(int direction) => direction switch { Up => 1, Down => -1, _ => 0 };
 }
 
-/// <summary>Close packing and the symmetries of the square. A window of 4 × 4 sites then has 2,126 states.</summary>
+/// <summary>Close packing. A window of 4 × 4 sites then has 2,126 states.</summary>
 internal sealed class DimerStructure : LocalStructure
 {
     public static DimerStructure Instance { get; } = new();
-
-    public override IReadOnlyList<PointSymmetry> Symmetries { get; } =
-        [.. Enumerable.Range(1, 7).Select(bits => Symmetry((bits & 1) != 0, (bits & 2) != 0, (bits & 4) != 0))];
 
     public override bool CanNeighbour(int state, int next, bool alongX) => alongX
         ? (state == Direction.Right) == (next == Direction.Left)
@@ -41,15 +38,4 @@ internal sealed class DimerStructure : LocalStructure
     public override (int State, int X, int Y) PairClass(int state, int dx, int dy) => state == Direction.Right
         ? (Direction.Right, Math.Abs(dx), Math.Abs(dy))
         : (Direction.Right, Math.Abs(dy), Math.Abs(dx));
-
-    private static PointSymmetry Symmetry(bool mirrorX, bool mirrorY, bool transpose)
-    {
-        int Image(int direction)
-        {
-            bool mirrored = Direction.StepX(direction) != 0 ? mirrorX : mirrorY;
-            return (mirrored ? Direction.Opposite(direction) : direction) ^ (transpose ? 1 : 0);
-        }
-
-        return new PointSymmetry(mirrorX, mirrorY, transpose, [.. Enumerable.Range(0, 4).Select(Image)]);
-    }
 }

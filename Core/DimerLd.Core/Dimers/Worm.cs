@@ -11,16 +11,16 @@ internal static class Worm
 {
     private const int LoopsPerSide = 12;
 
-    public static void Equilibrate(Grid grid, byte[] cells, ref RandomStream random)
+    public static void Equilibrate(Model model, byte[] cells, ref RandomStream random)
     {
         TimeLimit.Check();
         var undo = new Stack<(int Site, byte Direction)>();
 
         // A fixed count: stopping after a fixed total length would favour coverings with long loops.
-        for (int loop = 0; loop < LoopsPerSide * grid.Width; loop++)
+        for (int loop = 0; loop < LoopsPerSide * model.Grid.Width; loop++)
         {
             undo.Clear();
-            if (Winds(grid, cells, undo, ref random))
+            if (Winds(model.Grid, cells, undo, ref random))
             {
                 foreach ((int site, byte direction) in undo)
                 {

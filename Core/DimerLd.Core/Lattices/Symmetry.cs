@@ -62,6 +62,23 @@ internal sealed class Symmetry(Site[] vectors, Site[] images)
             (cells.X * vectors[0].Z) + (cells.Y * vectors[1].Z) + (cells.Z * vectors[2].Z)
         );
 
+    /// <summary>
+    /// What each state becomes if they point in these directions, or null if one has no image. Those with the same
+    /// direction keep their order.
+    /// </summary>
+    public int[]? TurnedStates(IReadOnlyList<Site> directions)
+    {
+        ILookup<Site, int> along = directions.Index().ToLookup(each => each.Item, each => each.Index);
+        return along.All(states => along[Turned(states.Key)].Count() == states.Count())
+            ?
+            [
+                .. directions.Select(
+                    (own, state) => along[Turned(own)].ElementAt(along[own].Count(other => other < state))
+                ),
+            ]
+            : null;
+    }
+
     /// <summary>Whether a wave along one axis becomes a wave along another.</summary>
     public bool TakesWave(int from, int to) =>
         Enumerable.Range(0, Site.Axes).All(axis => Math.Abs(vectors[axis][to]) == (axis == from ? 1 : 0));

@@ -10,7 +10,7 @@ internal sealed class Alphabet
     public const int Edge = -1;
 
     // Up to here each state may be a species of its own. More can only be learned and sought as a count of particles.
-    private const int MostSpecies = 8;
+    public const int MostSpecies = 8;
 
     private readonly int[] stateOf;
     private readonly int firstWall;

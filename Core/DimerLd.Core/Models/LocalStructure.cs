@@ -1,14 +1,11 @@
 namespace DimerLd.Core.Models;
 
 /// <summary>
-/// Constraints and symmetries that shrink a guide's tables. The defaults assume nothing and are right for any model.
+/// Constraints that shrink a guide's tables. The defaults assume nothing and are right for any model.
 /// </summary>
 internal class LocalStructure
 {
     public static LocalStructure None { get; } = new();
-
-    /// <summary>The point symmetries other than the identity.</summary>
-    public virtual IReadOnlyList<PointSymmetry> Symmetries => [];
 
     /// <summary>
     /// Whether state <paramref name="next"/> can stand one step along x or y from <paramref name="state"/>.
@@ -35,15 +32,4 @@ internal sealed record PointSymmetry(bool MirrorX, bool MirrorY, bool Transpose,
         (x, y) = (MirrorX ? width - 1 - x : x, MirrorY ? height - 1 - y : y);
         return Transpose ? (y, x) : (x, y);
     }
-
-    /// <summary>How it acts on a torus.</summary>
-    public GridSymmetry On(Grid grid) =>
-        new(
-            [
-                .. grid
-                    .Sites.Select(site => Map(site.X, site.Y, grid.Width, grid.Height))
-                    .Select(at => grid.At(at.X, at.Y)),
-            ],
-            StateMap
-        );
 }

@@ -109,6 +109,9 @@ public class Model
     /// <summary>The symmetries of the infinite lattice that the rules have, the identity first.</summary>
     internal IReadOnlyList<Symmetry> Symmetries => symmetries.Value;
 
+    /// <summary>Those others under which windows share their entries.</summary>
+    internal IReadOnlyList<PointSymmetry> PointSymmetries => field ??= ModelSymmetries.OfWindows(this);
+
     /// <summary>Null unless results are conditioned on never reaching a configuration with no way out.</summary>
     internal Survival? Survival { get; }
 
@@ -242,6 +245,10 @@ public class Model
 
         return moves.Count == 0;
     }
+
+    /// <summary>Whether no move changes the sum of a weight for each state.</summary>
+    internal bool Conserves(Func<int, int> weight) =>
+        Rules.Effects.All(effect => effect.Changes.Sum(site => weight(site.To) - weight(site.From)) == 0);
 
     /// <summary>No less than the rate of an effect, anywhere and in any surroundings.</summary>
     internal double FastestRateOf(Effect effect) =>

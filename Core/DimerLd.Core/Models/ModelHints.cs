@@ -3,13 +3,16 @@ using DimerLd.Core.Statistics;
 namespace DimerLd.Core.Models;
 
 /// <summary>Replaces the cells by an independent sample of the stationary state.</summary>
-internal delegate void Equilibrator(Grid grid, byte[] cells, ref RandomStream random);
+internal delegate void Equilibrator(Model model, byte[] cells, ref RandomStream random);
 
 /// <summary>What a model may tell the solver beside its rules. The defaults say nothing and are right for any model.</summary>
 internal sealed record ModelHints
 {
     /// <summary>What guides may assume in order to need fewer parameters.</summary>
     public LocalStructure Structure { get; init; } = LocalStructure.None;
+
+    /// <summary>Where each state points, in lattice vectors, if rotations and mirrors turn the states too.</summary>
+    public IReadOnlyList<Site> Directions { get; init; } = [];
 
     /// <summary>Whether the point symmetries of the rules also keep whatever the rules conserve.</summary>
     public bool SectorIsSymmetric { get; init; }

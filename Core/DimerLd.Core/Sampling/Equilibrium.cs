@@ -42,7 +42,7 @@ internal static class Equilibrium
         byte[] cells = [.. from];
         while (model.Hints.Equilibrate is { } equilibrate)
         {
-            equilibrate(model.Grid, cells, ref random);
+            equilibrate(model, cells, ref random);
             yield return [.. cells];
         }
 

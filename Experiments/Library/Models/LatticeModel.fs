@@ -164,6 +164,30 @@ type LatticeModelBuilder internal (name: string) =
     member _.Symmetric(draft: ModelDraft, isSymmetric: bool) : ModelDraft =
         { draft with IsSymmetric = isSymmetric }
 
+    /// Where each state points, in lattice vectors, with `Site 0` for nowhere. Rotations and mirrors then turn the
+    /// states too, in `Moves.rotated` and `Moves.mirrored` and among the model's symmetries.
+    [<CustomOperation("directions")>]
+    member _.Directions(draft: ModelDraft, steps: Site seq) : ModelDraft =
+        { draft with
+            StateDirections = once "directions" draft.StateDirections (Array.ofSeq steps)
+        }
+
+    /// A shortcut to the stationary state, such as a worm or a shuffle. From a configuration and uniform numbers in
+    /// [0, 1) it gives an independent sample, in the order of `States()`. Threads call it at once.
+    [<CustomOperation("equilibrium")>]
+    member _.Equilibrium(draft: ModelDraft, draw: Configuration -> (unit -> float) -> int array) : ModelDraft =
+        { draft with
+            Sampler = once "equilibrium" draft.Sampler draw
+        }
+
+    /// Adds the column `energy`, which is θ times a function of s, where the tilted generator is a multiple of a
+    /// Hamiltonian.
+    [<CustomOperation("energyPerTheta")>]
+    member _.EnergyPerTheta(draft: ModelDraft, factor: float -> float) : ModelDraft =
+        { draft with
+            EnergyPerTheta = once "energy" draft.EnergyPerTheta factor
+        }
+
     /// Larger lattices learn their guides at this L, where the same phase must look the same.
     [<CustomOperation("learnAt")>]
     member _.LearnAt(draft: ModelDraft, size: int) : ModelDraft =

@@ -26,6 +26,9 @@ type ModelDraft =
             StartsAt: (string * (int -> Site -> int)) list
             SlowWeights: float list
             IsSymmetric: bool
+            StateDirections: Site array option
+            Sampler: (Configuration -> (unit -> float) -> int array) option
+            EnergyPerTheta: (float -> float) option
             LearningSize: int option
             Correlated: (string * (Configuration -> Site -> float)) list
             Measures: Observable list
@@ -50,6 +53,9 @@ module internal Draft =
             StartsAt = []
             SlowWeights = []
             IsSymmetric = false
+            StateDirections = None
+            Sampler = None
+            EnergyPerTheta = None
             LearningSize = None
             Correlated = []
             Measures = []
@@ -85,6 +91,16 @@ module internal Draft =
     let private writtenOut (draft: ModelDraft) (cell: UnitCell, boundaries: Boundary list) (states: int) =
         RuleChecks.CheckStates states
 
+        for directions in Option.toList draft.StateDirections do
+            if directions.Length <> states || states > Alphabet.MostSpecies then
+                Declared.refuse
+                    $"Up to {Alphabet.MostSpecies} states can have a direction each, not {directions.Length} for {states}."
+
+            for stray in
+                directions
+                |> Array.filter (fun each -> each.Sublattice <> 0 || not (cell.Has each)) do
+                Declared.refuse $"The direction {stray} is no step between cells of the {cell.Name} lattice."
+
         let setting =
             {
                 Cell = cell
@@ -96,6 +112,7 @@ module internal Draft =
                                 axis
                     ]
                 IsCapped = draft.CapAt.IsSome
+                Directions = defaultArg draft.StateDirections [||]
             }
 
         let transitions = draft.Transitions |> List.collect _.Expand(setting)
@@ -124,8 +141,19 @@ module internal Draft =
 
         SiteField(label, values)
 
+    let private equilibrator (draw: Configuration -> (unit -> float) -> int array) : Equilibrator =
+        let sampler = DeclaredSampler(fun sites uniform -> draw sites uniform.Invoke)
+        Equilibrator(fun model cells random -> sampler.Equilibrate(model, cells, &random))
+
     let private hintsOf (draft: ModelDraft) (atSize: int -> Model) : ModelHints =
         ModelHints(
+            Directions = defaultArg draft.StateDirections [||],
+            Equilibrate = Option.toObj (Option.map equilibrator draft.Sampler),
+            MultiplesOfTheta =
+                [|
+                    for factor in Option.toList draft.EnergyPerTheta ->
+                        struct ("energy", Func<_, _>(fun s -> Declared.call "The energy's factor" (fun () -> factor s)))
+                |],
             AtSize = Func<int, Model> atSize,
             SectorIsSymmetric = draft.IsSymmetric,
             GuidesCarryOver = draft.LearningSize.IsSome,

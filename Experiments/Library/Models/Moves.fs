@@ -155,14 +155,18 @@ module Moves =
         collect (Surroundings.thermal (fun change -> min 1.0 (exp (-beta * change))) (List.ofSeq energy)) moves
 
     let private withImages (chosen: UnitCell -> Symmetry list) (moves: Moves) : Moves =
-        let image (symmetry: Symmetry) (transition: Transition) =
-            let places = [ for site in transition.Sites -> symmetry.Map site.At ]
-            let corner = Site.Corner places
+        let image (symmetry: Symmetry) (states: int array) (transition: Transition) =
+            let sites =
+                [
+                    for site in transition.Sites -> ModelSymmetries.Image(site, symmetry, states)
+                ]
+
+            let corner = Site.Corner(List.map (fun (site: SiteChange) -> site.At) sites)
 
             { transition with
                 Sites =
-                    (places, transition.Sites)
-                    ||> List.map2 (fun at site -> SiteChange(at.Minus corner, site.From, site.To))
+                    sites
+                    |> List.map (fun site -> SiteChange(site.At.Minus corner, site.From, site.To))
                     |> Transition.inReadingOrder
             }
 
@@ -179,10 +183,17 @@ module Moves =
                 yield! own |> List.filter (canTurn >> not)
 
                 for symmetry in setting.Cell.Symmetries[0] :: chosen setting.Cell do
+                    let states =
+                        match symmetry.TurnedStates setting.Directions with
+                        | null ->
+                            Declared.refuse
+                                $"A rule is turned or mirrored, but a direction has no image among the states."
+                        | states -> states
+
                     let images =
                         own
                         |> List.filter canTurn
-                        |> List.map (image symmetry)
+                        |> List.map (image symmetry states)
                         |> List.filter (fun one -> not (known.Contains one.Sites))
 
                     known.UnionWith(images |> List.map _.Sites)

@@ -14,6 +14,8 @@ type internal Setting =
         ClosedAxes: int list
         /// Whether the highest state only cuts occupations off.
         IsCapped: bool
+        /// Where each state points, or nothing if states do not turn.
+        Directions: Site array
     }
 
     member this.Notation: Notation = Notation(this.States, this.Cell.Sublattices)

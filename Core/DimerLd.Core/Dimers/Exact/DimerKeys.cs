@@ -80,7 +80,7 @@ internal sealed class DimerKeys
         int size = model.Grid.Width;
         var kept = new List<(int[], int[])>();
         foreach (
-            PointSymmetry point in model.Structure.Symmetries.Prepend(
+            PointSymmetry point in model.PointSymmetries.Prepend(
                 new PointSymmetry(false, false, false, [0, 1, 2, 3])
             )
         )

@@ -86,7 +86,7 @@ internal readonly record struct WindowShape(int Width, int Height)
         }
 
         ulong least = Key(model, image, terrain);
-        foreach (PointSymmetry symmetry in model.Structure.Symmetries)
+        foreach (PointSymmetry symmetry in model.PointSymmetries)
         {
             for (int site = 0; site < Count; site++)
             {

@@ -111,7 +111,7 @@ internal static class SlowWaves
     {
         Grid grid = model.Grid;
         int[] map = model
-            .Structure.Symmetries.FirstOrDefault(symmetry =>
+            .PointSymmetries.FirstOrDefault(symmetry =>
                 symmetry is { Transpose: true, MirrorX: false, MirrorY: false }
             )
             ?.StateMap

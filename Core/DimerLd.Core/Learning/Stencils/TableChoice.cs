@@ -163,13 +163,14 @@ internal static class TableChoice
             }
         }
 
-        (int Shape, int[] Places) ImageOf(Site[] sites, Symmetry symmetry)
+        (int Shape, int[] Places, int[] Symbols) ImageOf(Site[] sites, Symmetry symmetry)
         {
             Site[] mapped = Array.ConvertAll(sites, symmetry.Map);
             (Site first, Site[] image) = (mapped.MinBy(site => site.ReadingOrder), Site.Anchored(mapped));
             return (
                 Array.FindIndex(shapes, image.SequenceEqual),
-                Array.ConvertAll(mapped, site => Array.IndexOf(image, site.Minus(first)))
+                Array.ConvertAll(mapped, site => Array.IndexOf(image, site.Minus(first))),
+                ModelSymmetries.SymbolsUnder(model, symmetry)
             );
         }
 
@@ -188,13 +189,18 @@ internal static class TableChoice
         )
         {
             int radix = stencils[shape].Digits[0].Max() + 1;
-            int Moved(int[] places) =>
+            int Moved(int[] places, int[] symbols) =>
                 places
-                    .Select((place, site) => key / (int)Math.Pow(radix, site) % radix * (int)Math.Pow(radix, place))
+                    .Select(
+                        (place, site) => symbols[key / (int)Math.Pow(radix, site) % radix] * (int)Math.Pow(radix, place)
+                    )
                     .Sum();
             if (!met.Contains((shape, key)))
             {
-                yield return [.. images[shape].Select(image => (image.Shape, Moved(image.Places))).Where(met.Add)];
+                yield return
+                [
+                    .. images[shape].Select(image => (image.Shape, Moved(image.Places, image.Symbols))).Where(met.Add),
+                ];
             }
         }
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Models;
@@ -14,13 +15,15 @@ internal static class ProfileImages
     // In the smaller of two errors, since the other may be wide from a tie. Five in both together spare false alarms.
     private const double Significant = 7;
 
+    private static readonly ConditionalWeakTable<Model, (int[] Sites, int[] States, Lazy<bool> Holds)[]> Known = [];
+
     /// <summary>For each site, how far the occupations lie from those of an image that they do not agree with.</summary>
     /// <param name="model">The model.</param>
     /// <param name="profiles">The mean occupations, by state and then site.</param>
     public static double[] Doubts(Model model, IReadOnlyList<Estimate[]> profiles)
     {
         var doubts = new double[model.Lattice.Box.Count];
-        foreach ((int[] sites, int[] states) in Candidates(model))
+        foreach ((int[] sites, int[] states, Lazy<bool> holds) in Tested(model))
         {
             IEnumerable<(Estimate Own, Estimate Image)> At(int site) =>
                 states.Select((image, state) => (profiles[state][site], profiles[image][sites[site]]));
@@ -31,7 +34,7 @@ internal static class ProfileImages
                     Math.Abs(pair.Own.Value - pair.Image.Value)
                     > Significant * Math.Min(pair.Own.Error, pair.Image.Error)
                 );
-            if (differs && IsSymmetry(model, sites, states))
+            if (differs && holds.Value)
             {
                 doubts =
                 [
@@ -64,10 +67,19 @@ internal static class ProfileImages
             return image;
         }
 
-        return from each in Candidates(model).Skip(1)
-               where IsSymmetry(model, each.Sites, each.States)
+        return from each in Tested(model)
+               where each.Holds.Value
                select (Func<byte[], byte[]>)(cells => Image(cells, each.Sites, each.States));
     }
+
+    // Each is tested at most once for a model.
+    private static (int[] Sites, int[] States, Lazy<bool> Holds)[] Tested(Model model) =>
+        Known.GetValue(model, _ =>
+            [
+                .. from each in Candidates(model).Skip(1)
+                select (each.Sites, each.States, new Lazy<bool>(() => IsSymmetry(model, each.Sites, each.States))),
+            ]
+        );
 
     // The lattice's point symmetries and some turns of a cylinder, each with an exchange of two species or of none.
     private static IEnumerable<(int[] Sites, int[] States)> Candidates(Model model)
@@ -104,16 +116,7 @@ internal static class ProfileImages
             .Range(0, sites.Length)
             .Where(site => model.Alphabet.IsFree(model.Initial[Position(site)]))
             .ToDictionary(Position, site => Position(sites[site]));
-        int Count(int state) => model.Initial.Count(symbol => symbol == state);
-        bool IsConserved(int state) =>
-            model.Rules.Effects.All(effect =>
-                effect.Changes.Count(site => site.From == state) == effect.Changes.Count(site => site.To == state)
-            );
-        bool isAlike =
-            imageOf.Values.All(imageOf.ContainsKey)
-            && Enumerable
-                .Range(0, states.Length)
-                .All(state => !IsConserved(state) || Count(state) == Count(states[state]));
+        bool isAlike = imageOf.Values.All(imageOf.ContainsKey) && ModelSymmetries.KeepsCounts(model, states);
 
         // One number that depends on the place, the rate and the increment of every jump.
         double Digest(byte[] cells, Func<int, int, (int Position, int State)> seen) =>

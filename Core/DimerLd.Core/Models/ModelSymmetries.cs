@@ -92,7 +92,8 @@ internal static class ModelSymmetries
                 let x = symmetry.Turned(new(1))
                 let y = symmetry.Turned(new(0, 1))
                 where (x.Y, y.X) == (0, 0) || ((x.X, y.Y) == (0, 0) && model.Rules.Width == model.Rules.Height)
-                select new PointSymmetry(x.X + x.Y < 0, y.X + y.Y < 0, x.X == 0, SymbolsUnder(model, symmetry)),
+                let states = SymbolsUnder(model, symmetry)[..model.Alphabet.States]
+                select new PointSymmetry(x.X + x.Y < 0, y.X + y.Y < 0, x.X == 0, states),
             ]
             : [];
 

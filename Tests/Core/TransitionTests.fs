@@ -10,8 +10,8 @@ open DimerLd.Tests.Core.Agreement
 open DimerLd.Tests.Exact.Specimens
 open DimerLd.Tests.Support
 
-/// Follows the search on a θ that is known everywhere.
-let private searched (theta: float -> float) (first: float list) : Peak list =
+/// Follows the search on a θ that is known everywhere, though only some fields give a point.
+let private searchedWhere (isOk: float -> bool) (theta: float -> float) (first: float list) : Peak list =
     let sample (s: float) =
         let k = (theta (s - 1e-7) - theta (s + 1e-7)) / 2e-7
 
@@ -22,13 +22,15 @@ let private searched (theta: float -> float) (first: float list) : Peak list =
         }
 
     let rec round (left: int) (tried: float list) =
-        let points = tried |> List.sort |> List.map sample
+        let points = tried |> List.filter isOk |> List.sort |> List.map sample
 
         match nextFields points tried with
         | _ :: _ as more when left > 0 -> round (left - 1) (tried @ more)
         | _ -> find points
 
     round 6 first
+
+let private searched = searchedWhere (fun _ -> true)
 
 [<Tests>]
 let tests: Test =
@@ -46,6 +48,16 @@ let tests: Test =
                         expectNearWithin (0.01 * field) field peak.Centre "s_c"
                         expectNear jump peak.Drop "the jump"
                 | found -> failtest $"%d{found.Length} transitions"
+            }
+
+            test "the search steps back from fields that are too near a jump to be ok" {
+                let theta (s: float) = max (-40.0 * s) (-0.9 - 10.0 * s)
+
+                let peak =
+                    searchedWhere (fun s -> abs (s / 0.03 - 1.0) > 0.15) theta [ 0.01; 0.02; 0.05; 0.1 ]
+                    |> List.exactlyOne
+
+                Expect.isLessThan (peak.High.Field - peak.Low.Field) 0.012 "the bracket"
             }
 
             test "an avoided crossing is a peak of the right height, and a smooth curve has none" {

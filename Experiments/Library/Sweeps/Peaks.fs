@@ -139,15 +139,26 @@ let nextFields (points: Sample list) (tried: float list) : float list =
         unresolved
         |> List.exists (fun peak -> peak.Low.Field <= low.Field && high.Field <= peak.High.Field)
 
+    let isInside (low: Sample, high: Sample) (s: float) = low.Field < s && s < high.Field
+
+    // A field that was tried and gave no point was too near the step, so the next lies halfway back to a known one.
+    let rec untried (known: float) (s: float) =
+        let isNear (other: float) =
+            abs (s - other) <= closest * abs s / 2.0
+
+        if isNear known then
+            []
+        elif List.exists isNear tried then
+            untried known ((s + known) / 2.0)
+        else
+            [ s ]
+
     [
         for low, high as span in spans do
             if (couldHideStep span || isInPeak span) && not (isNarrow span) then
                 let centre, width = (crossing span).Value, high.Field - low.Field
                 let offset = max (closest * abs centre) (min (width / 8.0) (abs centre / 2.0))
 
-                for s in [ centre - offset; centre + offset ] do
-                    let isNew (other: float) = abs (s - other) > closest * abs s / 2.0
-
-                    if low.Field < s && s < high.Field && List.forall isNew tried then
-                        s
+                yield! untried low.Field (centre - offset) |> List.filter (isInside span)
+                yield! untried high.Field (centre + offset) |> List.filter (isInside span)
     ]

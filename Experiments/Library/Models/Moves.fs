@@ -187,7 +187,7 @@ module Moves =
                         match symmetry.TurnedStates setting.Directions with
                         | null ->
                             Declared.refuse
-                                $"A rule is turned or mirrored, but a direction has no image among the states."
+                                $"A rule is turned on the {setting.Cell.Name} lattice, but a direction has no image."
                         | states -> states
 
                     let images =

@@ -24,10 +24,10 @@ internal sealed record Census(long States, double Jumps, double FastestEscape, b
         most = Math.Min(most, ConfigurationSpace.Capacity(model));
         static ulong KeyOf(int position, int symbol) => RandomStream.Derive((ulong)position, "", symbol);
 
-        // Going deep first, most neighbours are new, so a limit is passed after a look at few states.
-        var waiting = new Stack<(byte[] Before, Move? Move, ulong Key)>([(model.Initial, null, 0)]);
+        // Where moves are many, so are new neighbours, and a limit is passed after a look at few states.
+        var waiting = new PriorityQueue<(byte[] Before, Move? Move, ulong Key), int>([((model.Initial, null, 0), 0)]);
         (HashSet<ulong> seen, long looks, long jumps, double fastest) = ([0], 0, 0, 0);
-        while (seen.Count <= most && waiting.TryPop(out var state))
+        while (seen.Count <= most && waiting.TryDequeue(out var state, out _))
         {
             if (looks++ % 64 == 0)
             {
@@ -36,7 +36,8 @@ internal sealed record Census(long States, double Jumps, double FastestEscape, b
 
             byte[] cells = state.Move is { } last ? model.After(state.Before, last) : state.Before;
             double escape = 0;
-            foreach (Move move in model.MovesFrom(cells))
+            List<Move> moves = model.MovesFrom(cells);
+            foreach (Move move in moves)
             {
                 ulong key = state.Key;
                 foreach (SiteChange site in model.Rules.Effects[move.Effect].Changes)
@@ -47,7 +48,7 @@ internal sealed record Census(long States, double Jumps, double FastestEscape, b
 
                 if (seen.Add(key))
                 {
-                    waiting.Push((cells, move, key));
+                    waiting.Enqueue((cells, move, key), -moves.Count);
                 }
 
                 (jumps, escape) = (jumps + 1, escape + move.Rate);

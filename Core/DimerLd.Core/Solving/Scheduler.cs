@@ -97,7 +97,10 @@ internal sealed class Scheduler
             && (phases.HasEngines || (contest.Leader is not null && Row.NeedsSearch(job, contest[contest.Leader])))
         )
         {
-            offers.Add((Seek, new Cost(0, 0, Search.UsualWork)));
+            // An error that no set can reach leaves the phases to a sampler.
+            double after =
+                job.Settings.Error > Thresholds.UnseenBySet ? 0 : Cost.OfSampling(job, 0, Evidence.None).Total;
+            offers.Add((Seek, new Cost(0, 0, Search.UsualWork + after)));
         }
         else if (phases.Next(bound) is { } phase)
         {

@@ -18,6 +18,16 @@ let automatic = (settings Feedback.learned).With(method = Nullable Method.Automa
 let solve (family: ModelFamily) (size: int) (s: float) (chosen: PointSettings) =
     Solver.Solve(family.Build size, s, chosen, Core.Execution.Workers 1)
 
+/// Each site falls for good into one of two pairs of states. The second pair flips at 2 one way, and at this rate back.
+let fork (back: float) =
+    latticeModel "fork" {
+        chain Boundary.closed
+        states 5
+        rules [ "0", "1", 1.0; "1", "2", 1.0; "2", "1", 1.0 ]
+        rules [ "0", "3", 1.0; "3", "4", 2.0; "4", "3", back ]
+        initial (fun _ _ _ -> 0)
+    }
+
 /// The error must be small enough to show a fault: within a share of the value, or of the given scale.
 let expectNearWithin (largestError: float) (expected: float) (estimate: Estimate) (what: string) =
     if

@@ -186,18 +186,9 @@ let tests: Test =
             }
 
             test "a point that cannot be solved does not take the others with it" {
-                let fork =
-                    latticeModel "fork" {
-                        chain Boundary.closed
-                        states 5
-                        rules [ "0", "1", 1.0; "0", "3", 1.0; "1", "2", 1.0; "2", "1", 1.0 ]
-                        rules [ "3", "4", 2.0; "4", "3", 2.0 ]
-                        initial (fun _ _ _ -> 0)
-                    }
-
                 let frame =
                     sweep {
-                        model fork
+                        model (fork 2.0)
                         sizes [ 4 ]
                         fields [ -0.4; 0.0; 0.4 ]
                         method Method.Exact

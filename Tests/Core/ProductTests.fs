@@ -213,34 +213,61 @@ let tests: Test =
                         "figures"
             }
 
-            test "three species that can separate in many orders are flagged" {
-                // Path sampling finds θ = 0.1897 per site, and the best order that the starts reach has 0.1875.
+            test "three species that separate find their best order" {
+                // θ is a lower bound. Other orders have 0.1875 per site, and 0.1897 by path sampling.
                 let recipe, size, s = RandomModels.drawForCalibration 7035
-                let found = solve (Recipe.declare recipe) size s (by Method.Product 0.01)
-                Expect.equal found.Status Status.Unconverged found.Note
-                Expect.stringContains found.Note "several states of nearly the same θ" "the note"
+                let found = solve (Recipe.declare recipe) size s (by Method.Product 0.02)
+                Expect.equal found.Status Status.Ok found.Note
+                Expect.isGreaterThan found.Theta.Value 0.1925 "θ"
             }
 
-            test "several stationary states are flagged" {
-                let fork =
-                    latticeModel "fork" {
+            test "five conserved species are refused" {
+                let mixture =
+                    latticeModel "mixture" {
                         chain Boundary.closed
                         states 5
 
                         rules
                             [
-                                "0", "1", 1.0
-                                "0", "3", 1.0
-                                "1", "2", 1.0
-                                "2", "1", 1.0
-                                "3", "4", 2.0
-                                "4", "3", 2.0
+                                for one, other in List.allPairs [ 0..4 ] [ 0..4 ] do
+                                    if one <> other then
+                                        $"%d{one} %d{other}", $"%d{other} %d{one}", 1.0
                             ]
 
-                        initial (fun _ _ _ -> 0)
+                        initial (fun _ x _ -> x % 5)
                     }
 
-                let found = solve fork 3 0.0 product
+                Expect.throwsC (fun () -> solve mixture 10 0.1 product |> ignore) (fun error ->
+                    Expect.stringContains error.Message "over 4 conserved species" "the refusal")
+            }
+
+            test "the errors of a profile cover states that tie" {
+                // The last site to fill can be any of the ten.
+                let filling =
+                    latticeModel "filling" {
+                        chain Boundary.closed
+                        rules [ "0", "1", 1.0 ]
+                        initial (fun _ _ _ -> 0)
+                        conditionOnSurvival true
+                    }
+
+                let found = solve filling 10 0.1 (product.With(correlations = Nullable true))
+
+                for entry in Seq.last found.Spatial.Profiles do
+                    expectAgrees 1.0 "the density" (Estimate(0.9, 0.0)) entry
+            }
+
+            test "a gap below rounding is zero within its error" {
+                // The last spin facilitates nothing, and in the quiet phase nothing comes near to flip it.
+                let found = solve (Models.east 0.5) 20 0.3 (product.With(gap = Nullable true))
+                let struct (_, gap) = Seq.last found.Observables
+                Expect.equal found.Status Status.Ok found.Note
+                Expect.stringContains found.Note "too small for double precision" "the note"
+                expectAgrees 1e-12 "the gap" (Estimate(0.0, 0.0)) gap
+            }
+
+            test "several stationary states are flagged" {
+                let found = solve (fork 2.0) 3 0.0 product
                 Expect.equal found.Status Status.Unconverged found.Note
                 Expect.stringContains found.Note "several stationary states" "the note"
             }

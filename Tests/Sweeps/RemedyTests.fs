@@ -123,32 +123,14 @@ let tests: Test =
             }
 
             test "a smaller field answers where the exact solver cannot tell two phases apart" {
-                // Each site falls for good into one of two pairs of states, whose θ cross at s = 0.5.
+                // The θ of the two pairs of states cross at s = 0.5.
                 let theta = exp -0.5 - 1.0
                 let back = theta * (theta + 2.0) / (2.0 * exp -1.0 - theta - 2.0)
-
-                let family =
-                    latticeModel "fork" {
-                        chain Boundary.closed
-                        states 5
-
-                        rules
-                            [
-                                "0", "1", 1.0
-                                "0", "3", 1.0
-                                "1", "2", 1.0
-                                "2", "1", 1.0
-                                "3", "4", 2.0
-                                "4", "3", back
-                            ]
-
-                        initial (fun _ _ _ -> 0)
-                    }
 
                 use folder = new TempFolder()
 
                 let exactly (s: float) =
-                    sweep.Method(point family 2 s id 100.0, Method.Exact)
+                    sweep.Method(point (fork back) 2 s id 100.0, Method.Exact)
                     |> Sweep.run (folder.File $"%g{s}")
 
                 Expect.stringContains (texts "note" (exactly 0.5)).Head "try a smaller |s|" "the advice"

@@ -223,15 +223,6 @@ internal static class Thresholds
     /// <summary>The distance of the profiles of two states that overlap by 99.5%, and are taken for one.</summary>
     public const double SameState = 0.01;
 
-    /// <summary>Two phases meet at a transition. More of about one θ are arrangements of domains, of which starts find only some.</summary>
-    public const int MostNearOptima = 2;
-
-    /// <summary>Walls between domains change θ by up to about this share.</summary>
-    public const double NearTheta = 0.1;
-
-    /// <summary>At the first bond, mirror images differ in θ by less than this share.</summary>
-    public const double TiedTheta = 1e-4;
-
     /// <summary>Without detailed balance, a start whose residual is this share of the fastest rate may still end in any phase.</summary>
     public const double Wandering = 0.03;
 }

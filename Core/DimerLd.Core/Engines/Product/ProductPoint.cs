@@ -50,24 +50,26 @@ internal sealed class ProductPoint
         };
     }
 
-    // The stationary state or a flat one, each uniform state, and what the search for phases has found.
-    private IEnumerable<ProductState> StartingStates()
+    // The stationary state or a flat one, what the search for phases has found, each uniform state and each order of
+    // domains. Later, a leader's domains in other orders.
+    private IEnumerable<ProductState> StartingStates(Reading? leader)
     {
-        ChainModel chain = Generator.Chain;
-        IEnumerable<byte[]> ordered =
-            IsUntilted && Generator.IsSymmetric
-                ? []
-                : job
-                    .Search.Starts.Select(chain.StatesOf)
-                    .Concat(
-                        Enumerable
-                            .Range(0, chain.States)
-                            .Select(state => Enumerable.Repeat((byte)state, chain.Sites).ToArray())
-                    );
-        return ordered
-            .DistinctBy(Convert.ToHexString)
-            .Select(Starts.Near)
-            .Prepend(chain.Energy)
+        (ChainModel chain, var domains) = (Generator.Chain, new Domains(Generator.Chain));
+        byte[] Uniform(int state) => [.. Enumerable.Repeat((byte)state, chain.Sites)];
+        IEnumerable<double[][]> Ordered() =>
+            job
+                .Search.Starts.Select(chain.StatesOf)
+                .Concat(Enumerable.Range(0, chain.States).Select(Uniform))
+                .DistinctBy(Convert.ToHexString)
+                .Select(states => Array.ConvertAll(states, state => Starts.Near(state, chain.States)))
+                .Concat(domains.Sorted());
+        IEnumerable<double[][]> profiles =
+            IsUntilted && Generator.IsSymmetric ? []
+            : leader is null ? Ordered()
+            : domains.Rearranged(leader);
+        IEnumerable<Term>[] plain = leader is null ? [chain.Energy] : [];
+        return plain
+            .Concat(profiles.Select(Starts.EnergyOf))
             .Select(energy => Starts.Of(Sector, energy, BondSeries.BondAt(2)));
     }
 }

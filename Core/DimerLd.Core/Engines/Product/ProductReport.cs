@@ -26,6 +26,10 @@ internal sealed class ProductReport(PointJob job, ProductPoint point, ProductVer
         {
             Chi = verdict.Chi,
             Gap = verdict.Gap,
+            Remark =
+                verdict.IsGapAtRounding && verdict.Gap.Error > job.Settings.Error * Math.Abs(verdict.Gap.Value)
+                    ? "The gap is too small for double precision to give it more closely."
+                    : "",
             Observables = [.. job.Observables.Select(Mean)],
             Spatial = job.Spatial?.Tables(verdict.Errors!.Of(each => Entries(job.Spatial, new Mode(each))), 0, null),
             Time = job.Settings.Time ?? double.NaN,

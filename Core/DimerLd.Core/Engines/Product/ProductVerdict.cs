@@ -64,8 +64,6 @@ internal sealed class ProductVerdict
                     Remedy.OtherSettings,
                     "Declare one that lies in a single one."
                 )
-            : NearOptima(point, leader) > Thresholds.MostNearOptima
-                ? Lasting("its starts end in several states of nearly the same θ, so a better one may be missing")
             : null;
         bool isAtRounding = Stages >= Thresholds.FewestBonds && k.Error < 2 * Errors.Terms[^1].Sizes.K;
         IsFinal = obstacle is not null || (isAtRounding && !SeeksChi && !job.Settings.Gap);
@@ -88,6 +86,9 @@ internal sealed class ProductVerdict
     /// <summary>Whether no larger bond could help, as when the error of k is that of rounding.</summary>
     public bool IsFinal { get; }
 
+    /// <summary>Whether rounding limits the gap, as when two states tunnel too slowly for double precision.</summary>
+    public bool IsGapAtRounding => Gap.Error < 4 * Errors?.Terms[^1].Sizes.Gap;
+
     /// <summary>Whether χ is worth a larger bond, whatever k needs.</summary>
     public bool SeeksChi => BondSeries.BondAt(Stages) <= BondForChi && !(Chi.Error <= ErrorOfChi * Math.Abs(Chi.Value));
 
@@ -95,7 +96,7 @@ internal sealed class ProductVerdict
     public double Excess(double error) =>
         Math.Max(
             Evidence.K.Error / Math.Max(Math.Abs(Evidence.K.Value), Evidence.SmallestK),
-            job.Settings.Gap ? Gap.Error / Math.Abs(Gap.Value) : 0
+            job.Settings.Gap && !IsGapAtRounding ? Gap.Error / Math.Abs(Gap.Value) : 0
         ) / error;
 
     // Another phase is a mode too, and sweeps around the leading one may never meet it.
@@ -114,31 +115,6 @@ internal sealed class ProductVerdict
     }
 
     private static Finding Lasting(string cause) => new(cause, Remedy.OtherSettings, "Try another method.");
-
-    // States that hardly overlap, and whose θ are near the leader's. Images under a symmetry have equal θ, and count
-    // once.
-    private static int NearOptima(ProductPoint point, BondSeries leader)
-    {
-        static bool Differ(BondSeries one, BondSeries other) =>
-            one.Last.DistanceTo(other.Last) > 1
-            && Math.Abs((one.Readings.First().Values.Theta / other.Readings.First().Values.Theta) - 1)
-                > Thresholds.TiedTheta;
-        double theta = leader.Last.Values.Theta;
-        List<BondSeries> distinct = [leader];
-        double roughest = point.Generator.IsSymmetric ? double.MaxValue : Thresholds.Wandering * point.Tilted.Fastest;
-        foreach (BondSeries rival in point.Course.Rivals.Where(rival => rival.Last.Spread < roughest))
-        {
-            if (
-                theta - rival.Last.Values.Theta < Thresholds.NearTheta * Math.Abs(theta)
-                && distinct.TrueForAll(known => Differ(known, rival))
-            )
-            {
-                distinct.Add(rival);
-            }
-        }
-
-        return distinct.Count;
-    }
 
     private IEnumerable<string> Causes(ProductPoint point, BondSeries leader, Estimate theta)
     {

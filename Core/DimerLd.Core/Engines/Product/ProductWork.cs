@@ -154,7 +154,10 @@ internal sealed class ProductWork(PointJob job) : IWork
     private bool Fits(int stage) =>
         sizeof(double)
             * Math.Pow(BondSeries.BondAt(stage), 2)
-            * point!.Sector.Sites
-            * ((4 * point.Sector.States) + point.Tilted.Whole.Channels + point.Tilted.Slope.Channels)
+            * (
+                point!.Sector.Sites
+                    * ((4 * point.Sector.States) + point.Tilted.Whole.Channels + point.Tilted.Slope.Channels)
+                + (Krylov.MostDepth * point.Sector.States * point.Sector.States)
+            )
         < MostBytes;
 }

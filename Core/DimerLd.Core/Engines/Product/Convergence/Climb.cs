@@ -11,18 +11,13 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
     private const int MostSweeps = 8;
 
     // Sweeps at a bond end when their drift is this share of the change since the last bond.
-    private const double Settled = 0.1;
+    private const double Settled = 0.3;
 
     // A trial only has to tell phases apart.
-    private const double TrialTolerance = 1e-3;
+    private const double TrialTolerance = 1e-2;
 
     // The weight of new directions in the first sweep, which lets terms of long range act on a simple start.
     private const double FirstPerturbation = 1e-4;
-
-    // Without symmetry, local problems have spurious modes that a long relaxation would amplify. So it is this short
-    // until the residual is below a share of the fastest rate, and then grows.
-    private const double ShortestRelaxation = 40;
-    private const double Smooth = 1e-3;
 
     private List<Reading> sweeps = [];
     private Sweeper? sweeper;
@@ -68,16 +63,11 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
         Sweeper current = sweeper ?? problem.SweeperOf(state);
         (sweeper, int stage) = (null, Series.Count);
 
-        // Slow modes hide behind small residuals, so sweeps that do not settle solve ever more fully.
         double roughness = sweeps.Count + stage == 0 ? 1 : Latest.Spread / problem.Tilted.Fastest;
-        var effort = new Effort(
-            0.1 * Math.Pow(0.3, sweeps.Count),
-            8 + stage + (4 * sweeps.Count),
-            ShortestRelaxation * Math.Sqrt(Math.Clamp(Smooth / roughness, 1, 1e8))
-        );
+        var efforts = new Efforts(state.Sector.Sites, stage, sweeps.Count, roughness, problem.IsSymmetric);
         double perturbation = stage == 0 ? FirstPerturbation * Math.Pow(0.1, sweeps.Count) : 0;
         bool isTrial = stage == 0 || IsWandering;
-        Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), effort, perturbation, isTrial);
+        Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), efforts, perturbation, isTrial);
         if (!double.IsFinite(reading.Values.Theta + reading.Values.K + reading.Variance))
         {
             throw new ArithmeticException("The left and right vectors have no overlap.");
@@ -102,7 +92,8 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
             Func<Reading, Reading, double> change = BondSeries.ChangeOf(figure);
             double size = Math.Abs(figure(sweeps[^1].Values));
             double allowed = Series.Count == 0 ? TrialTolerance * size : Settled * change(sweeps[^1], Series.Last);
-            return !(BondSeries.Drift(sweeps, change) > allowed + figure(problem.Tilted.Rounding(sweeps[^1])));
+            double anyway = figure(problem.Tilted.Rounding(sweeps[^1])) + figure(problem.Tilted.Residual(sweeps[^1]));
+            return !(BondSeries.Drift(sweeps, change) > allowed + anyway);
         }
 
         return sweeps.Count >= 2 && IsSettled(all => all.K) && IsSettled(all => all.Gap);

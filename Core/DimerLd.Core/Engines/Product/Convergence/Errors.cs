@@ -11,10 +11,7 @@ internal sealed class Errors
     public Errors(BondSeries leader, Rival[] rivals, Tilted tilted)
     {
         (this.leader, this.rivals, Reading last) = (leader, rivals, leader.Last);
-
-        // A residual lowers θ by at least its square over the fastest rate.
-        double least = last.Variance / tilted.Fastest;
-        var ofVariance = new Figures(least, least * tilted.Steepest / tilted.Fastest, 0, least);
+        Figures ofVariance = tilted.Residual(last);
         Figures Of(Func<Func<Reading, Reading, double>, double> error) =>
             Figures.Each(figure => error(BondSeries.ChangeOf(figure)));
 
@@ -51,26 +48,28 @@ internal sealed class Errors
         double[] values = means(leader.State);
         double[][] series = [.. leader.States.SkipLast(1).Select(means), values];
 
-        // In a table some entries stand still by chance, so each is held to the mean change too.
-        double[][] changes =
+        // In a table some entries stand still by chance, and of many tied states few are met. So each entry is held to
+        // the mean difference too.
+        static double[] Differences(double[] these, double[] those)
+        {
+            double[] each = [.. these.Zip(those, (one, other) => Math.Abs(one - other))];
+            double usual = each.Average();
+            return Array.ConvertAll(each, difference => Math.Max(difference, usual));
+        }
+
+        double[][] changes = [.. series.Zip(series[1..], Differences)];
+        (double Weight, double[] Differences)[] others =
         [
-            .. series.Zip(series[1..], (before, after) =>
-                before.Zip(after, (one, other) => Math.Abs(one - other)).ToArray()
-            ),
-        ];
-        double[] usual = Array.ConvertAll(changes, Enumerable.Average);
-        (double Weight, double[] Means)[] others =
-        [
-            .. from rival in rivals where rival.Weight > rounding select (rival.Weight, means(rival.Series.State)),
+            .. from rival in rivals
+            where rival.Weight > rounding
+            select (rival.Weight, Differences(means(rival.Series.State), values)),
         ];
         Estimate Entry(double value, int index)
         {
-            double[] own = [.. changes.Zip(usual, (change, mean) => Math.Max(change[index], mean))];
+            double[] own = Array.ConvertAll(changes, change => change[index]);
             return new Estimate(value, own.LastOrDefault(double.NaN) * double.Hypot(1, drift))
                 .Widened(leader.VarianceError(own))
-                .Widened(
-                    others.Select(other => other.Weight * Math.Abs(other.Means[index] - value)).DefaultIfEmpty().Max()
-                )
+                .Widened(others.Select(other => other.Weight * other.Differences[index]).DefaultIfEmpty().Max())
                 .Widened(rounding * (1 + Math.Abs(value)));
         }
 

@@ -40,6 +40,13 @@ internal sealed class ChainModel
 
     public int States => Model.Alphabet.States;
 
+    /// <summary>Whether its long axis is periodic.</summary>
+    public bool IsRing => Model.Lattice.IsPeriodicAlong(Axes(Model.Lattice)[0]);
+
+    /// <summary>The sites in their order along that axis, which is not folded.</summary>
+    public int[] AlongAxis =>
+        [.. Enumerable.Range(0, Sites).OrderBy(site => Model.Grid.SiteAt(Cells[site])[Axes(Model.Lattice)[0]])];
+
     /// <summary>The cell of the grid that each site is.</summary>
     public int[] Cells { get; }
 

@@ -125,6 +125,13 @@ internal sealed record Tilted(
 {
     private const double RoundingOfSite = 1e-15;
 
+    /// <summary>The least that a residual does to them: it lowers θ by its square over the fastest rate.</summary>
+    public Figures Residual(Reading reading)
+    {
+        double least = reading.Variance / Fastest;
+        return new Figures(least, least * Steepest / Fastest, 0, least);
+    }
+
     /// <summary>What rounding does to the figures of a reading.</summary>
     public Figures Rounding(Reading reading)
     {

@@ -10,10 +10,15 @@ namespace DimerLd.Core.Engines.Product;
 /// </summary>
 internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool findsGap)
 {
-    // χ needs fewer digits than k, so a response counts this much in the choice of a basis.
+    // What the other vectors count in the choice of a basis. They must not crowd out the leading ones, on which they
+    // rest, and χ needs fewer digits than k.
     private const double ResponseWeight = 1e-3;
+    private const double ModeWeight = 0.1;
 
-    private readonly Krylov krylov = new();
+    // A response whose misfit is below this share of it is left alone.
+    private const double SolvedResponse = 1e-10;
+
+    private readonly Krylov krylov = new(generator.IsSymmetric);
     private readonly int sides = generator.Sides;
 
     public Tilted Tilted => tilted;
@@ -37,28 +42,29 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     /// <summary>Sweeps there and back, and reads the result.</summary>
     /// <param name="sweeper">The state, at rest.</param>
     /// <param name="bond">The bond to truncate to.</param>
-    /// <param name="effort">How far each local problem is solved.</param>
+    /// <param name="efforts">How far each local problem is solved.</param>
     /// <param name="perturbation">The weight of new directions on the way there.</param>
     /// <param name="isTrial">Whether to seek only the leading eigenvectors.</param>
-    public Reading Sweep(Sweeper sweeper, int bond, Effort effort, double perturbation, bool isTrial)
+    public Reading Sweep(Sweeper sweeper, int bond, Efforts efforts, double perturbation, bool isTrial)
     {
-        var squares = new double[2 * sides];
+        var misfits = new Misfits[sides];
         for (int visit = 0; visit < sweeper.Visits; visit++)
         {
             TimeLimit.Check();
-            squares = 2 * visit == sweeper.Visits ? new double[squares.Length] : squares;
+            misfits = 2 * visit == sweeper.Visits ? new Misfits[sides] : misfits;
+            Effort effort = efforts.At(sweeper.State.Behind.Count);
             Matrix[] vectors = sweeper.State.Vectors = [.. sweeper.State.Vectors];
             BondOperator[] whole = [.. Enumerable.Range(0, sides).Select(side => sweeper.At(0, side))];
             for (int side = 0; side < sides; side++)
             {
                 vectors[sides + side] = vectors[sides + side].Copy().Scale(1 / vectors[side].Norm);
-                (vectors[side], double residual) = krylov.Leading(whole[side].Apply, vectors[side], effort, sides == 1);
-                squares[side] += residual * residual;
+                (vectors[side], double residual) = krylov.Leading(whole[side].Apply, vectors[side], effort);
+                misfits[side].Residual += residual * residual;
             }
 
             if (!isTrial)
             {
-                Respond(sweeper, whole, effort, squares.AsSpan(sides));
+                Respond(sweeper, whole, effort, misfits);
             }
 
             for (int side = 0; findsGap && !isTrial && side < sides; side++)
@@ -73,16 +79,16 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
                     whole[side],
                     Deflation(vectors, side),
                     starts,
-                    2 * effort.Depth,
+                    Math.Min(starts.Length * effort.Depth, SlowModes.Thorough / 2),
                     sides == 1
                 );
             }
 
             sweeper.Balance();
             double Weight(Matrix vector, int place) =>
-                isTrial && place >= sides ? 0
-                : place / sides == 1 ? ResponseWeight * Math.Min(1, vector.Dot(vector))
-                : 1;
+                place < sides ? 1
+                : isTrial ? 0
+                : (place < 2 * sides ? ResponseWeight : ModeWeight) * Math.Min(1, vector.Dot(vector));
             sweeper.Move(
                 bond,
                 [.. sweeper.State.Vectors.Select(Weight)],
@@ -90,7 +96,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             );
         }
 
-        return Read(sweeper, squares, isTrial);
+        return Read(sweeper, misfits, isTrial);
     }
 
     // Random weights for the states of the two sites, so that a slow mode that lives here is met.
@@ -111,7 +117,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     private Deflation Deflation(Matrix[] vectors, int side) => new(vectors[side], vectors[sides - 1 - side]);
 
     // The response x solves (θ − W) x = (K − k) r, where K is the slope.
-    private void Respond(Sweeper sweeper, BondOperator[] whole, Effort effort, Span<double> squares)
+    private void Respond(Sweeper sweeper, BondOperator[] whole, Effort effort, Misfits[] misfits)
     {
         Matrix[] vectors = sweeper.State.Vectors;
         double theta = Deflation(vectors, 0).Share(whole[0].Apply(vectors[0]));
@@ -126,12 +132,18 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
             Matrix response = leading.Remove(vectors[sides + side]);
             Matrix misfit = sweeper.At(1, side).Apply(vectors[side]).Add(1, own.Apply(response)).Add(-theta, response);
-            response.Add(-1, krylov.Solve(Map, leading.Remove(leading.Remove(misfit)), effort));
-            squares[side] += misfit.Dot(misfit);
+            if (leading.Remove(leading.Remove(misfit)).Norm > SolvedResponse * response.Norm * tilted.Fastest)
+            {
+                (Matrix step, double left) = krylov.Solve(Map, misfit, effort);
+                response.Add(-1, step);
+                misfits[side].Response += misfit.Dot(misfit);
+                misfits[side].Gain += misfit.Norm * step.Norm;
+                misfits[side].Left = Math.Max(misfits[side].Left, effort.IsThorough ? left : 0);
+            }
         }
     }
 
-    private Reading Read(Sweeper sweeper, double[] squares, bool isTrial)
+    private Reading Read(Sweeper sweeper, Misfits[] misfits, bool isTrial)
     {
         Matrix[] vectors = sweeper.State.Vectors;
         (Matrix r, Matrix l) = (vectors[0], vectors[sides - 1]);
@@ -157,9 +169,17 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
         ];
         double overlap = Math.Abs(product) / l.Norm / r.Norm;
 
-        // What the responses leave unsolved may lie in modes as slow as they are themselves.
-        double unsolved =
-            2 * Math.Sqrt(squares[sides] * squares[^1]) * x.Norm * y.Norm / Math.Abs(stiffness * product) / overlap;
+        double BothSides(Func<Misfits, double> of) => Math.Sqrt(of(misfits[0]) * of(misfits[^1])) / overlap;
+        double variance = BothSides(side => side.Residual);
+
+        // The responses lose to truncation what their steps gain. And what a thorough step leaves of their misfits may
+        // lie in modes as slow as they are themselves.
+        double slowness = x.Norm * y.Norm / Math.Abs(stiffness * product);
+        double hidden = double.MaxNumber(0, slowness * BothSides(side => side.Response * side.Left * side.Left));
+        double unsolved = 2 * (BothSides(side => side.Gain) + hidden);
+
+        // Only as far as the responses are solved do they tell what a residual does to k.
+        double unseen = unsolved > 0 ? Math.Min(1, unsolved / Math.Abs(stiffness)) * Math.Sqrt(variance) : 0;
         return new Reading(
             new Figures(
                 theta,
@@ -171,15 +191,22 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             ),
             new Figures(
                 0,
-                Math.Abs(Between(y, whole, r) + Between(l, whole, x)),
-                double.MaxNumber(0, unsolved),
+                Math.Abs(Between(y, whole, r) + Between(l, whole, x)) + (unseen * tilted.Steepest / tilted.Fastest),
+                unsolved,
                 gaps is [] ? 0 : gaps.Max() - gaps.Min()
             ),
-            Math.Sqrt(squares[0] * squares[sides - 1]) / overlap,
+            variance,
             overlap,
             [.. mode.Profile.SelectMany(site => site)]
         );
     }
+
+    /// <summary>What the local problems of one side met on the way back.</summary>
+    /// <param name="Residual">The squared residuals of the eigenvector, summed.</param>
+    /// <param name="Response">The same for its response.</param>
+    /// <param name="Gain">Those residuals times the steps that they led to, summed.</param>
+    /// <param name="Left">The largest share of one that a thorough step left.</param>
+    private record struct Misfits(double Residual, double Response, double Gain, double Left);
 }
 
 /// <summary>An eigenvector, with the one of the other side that tells how much of it a vector holds.</summary>

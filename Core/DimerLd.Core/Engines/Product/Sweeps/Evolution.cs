@@ -19,7 +19,7 @@ internal sealed class Evolution(Generator generator, Tilted tilted, ProductState
     // The weights in the choice of a basis: the three orders at the start of a step, at its end, and the middle.
     private static readonly double[] Weights = [1, 1e-2, 1e-5, 1, 1e-2, 1e-5, 1];
 
-    private readonly Krylov krylov = new();
+    private readonly Krylov krylov = new(isSymmetric: false);
     private readonly int sides = generator.Sides;
 
     // What has been taken out of the vectors: log Z, and the mean and the variance of K. Then the discarded weight.

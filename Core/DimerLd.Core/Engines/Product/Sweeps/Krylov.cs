@@ -10,15 +10,17 @@ internal delegate void LinearMap(Matrix vector, Matrix image);
 /// <param name="Share">Until its residual has fallen to this share.</param>
 /// <param name="Depth">With at most so many products.</param>
 /// <param name="Time">Without symmetry, for at most this time, in units of the operator's size.</param>
-internal readonly record struct Effort(double Share, int Depth, double Time);
+/// <param name="IsThorough">Whether that is enough for all but very slow modes.</param>
+internal readonly record struct Effort(double Share, int Depth, double Time, bool IsThorough = false);
 
 /// <summary>
 /// Arnoldi's process for the problems at one bond. It runs too often for its small projected problems to go to a
 /// library, so they use the Hessenberg form directly.
 /// </summary>
-internal sealed class Krylov
+/// <param name="isSymmetric">Whether the maps are symmetric, so that Lanczos's short recurrence serves.</param>
+internal sealed class Krylov(bool isSymmetric)
 {
-    public const int MostDepth = 128;
+    public const int MostDepth = 256;
 
     // A residual below this share of the operator's size is rounding.
     private const double Rounding = 2e-16;
@@ -30,6 +32,9 @@ internal sealed class Krylov
     private readonly Matrix projected = new(MostDepth + 1, MostDepth);
     private readonly double[] trial = new double[MostDepth];
     private readonly double[] slopes = new double[MostDepth];
+
+    // How many earlier vectors an image can have a part of.
+    private readonly int reach = isSymmetric ? 1 : MostDepth;
     private int count;
     private double size;
 
@@ -39,7 +44,7 @@ internal sealed class Krylov
 
     /// <summary>A vector of norm 1 nearer to the leading eigenvector, and the residual of the start.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (Matrix Vector, double Residual) Leading(LinearMap map, Matrix start, Effort effort, bool isSymmetric)
+    public (Matrix Vector, double Residual) Leading(LinearMap map, Matrix start, Effort effort)
     {
         Begin(start);
         Extend(map);
@@ -57,9 +62,9 @@ internal sealed class Krylov
         return (Sum(best).Normalise().Scale(best[0] < 0 ? -1 : 1), first);
     }
 
-    /// <summary>The solution x of map(x) = source, by the Galerkin condition.</summary>
+    /// <summary>The solution x of map(x) = source, by the Galerkin condition, and the share that it leaves.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Matrix Solve(LinearMap map, Matrix source, Effort effort)
+    public (Matrix Solution, double Left) Solve(LinearMap map, Matrix source, Effort effort)
     {
         double norm = source.Norm;
         (double[] best, double least) = ([0], double.PositiveInfinity);
@@ -75,7 +80,7 @@ internal sealed class Krylov
             }
         }
 
-        return Sum(best);
+        return (Sum(best), Math.Min(1, least));
     }
 
     /// <summary>
@@ -130,7 +135,7 @@ internal sealed class Krylov
             next.Add(-(projected[row, count] = next.Dot(basis[row]!)), basis[row]!);
         }
 
-        for (int row = 0; row <= count; row++)
+        for (int row = Math.Max(0, count - reach); row <= count; row++)
         {
             double part = next.Dot(basis[row]!);
             next.Add(-part, basis[row]!);
@@ -168,7 +173,7 @@ internal sealed class Krylov
                 (value - entries[row]) * y[row],
                 y[row] + ((value - entries[row]) * dy[row])
             );
-            for (int column = row + 1; column < count; column++)
+            for (int column = row + 1; column < count && column <= row + reach; column++)
             {
                 rest -= entries[column] * y[column];
                 slope -= entries[column] * dy[column];

@@ -12,6 +12,9 @@ internal static class SlowModes
     // What is left of a vector at this share, once the others are taken out, is rounding.
     private const double Dependent = 1e-14;
 
+    // The mode after the next is only followed in case it overtakes, so it has this norm.
+    private const double Follower = 0.1;
+
     /// <summary>
     /// The largest real part, and two real vectors: the parts of a complex mode, or that mode and the next.
     /// </summary>
@@ -89,7 +92,7 @@ internal static class SlowModes
             modes[0].Value.Real,
             Sum(modes[0].Vector, entry => entry.Real),
             modes[0].Value.Imaginary > 0 ? Sum(modes[0].Vector, entry => entry.Imaginary)
-            : modes.Length > 1 ? Sum(modes[1].Vector, entry => entry.Real)
+            : modes.Length > 1 ? Sum(modes[1].Vector, entry => Follower * entry.Real)
             : starts[0].Blank()
         );
     }

@@ -6,12 +6,20 @@ namespace DimerLd.Core.Engines.Product;
 /// <summary>States to start from: the root of a Boltzmann weight, projected on the sector.</summary>
 internal static class Starts
 {
-    // A start near a configuration gives the other states of each site this weight, so that it can leave.
+    // A start gives each state of each site at least this weight, so that it can leave.
     private const double Stray = 1e-4;
 
-    /// <summary>An energy that holds the sites near a configuration.</summary>
-    public static IEnumerable<Term> Near(byte[] states) =>
-        states.Select((state, site) => new Term(Math.Log(Stray), [new Factor(site, state, state)]));
+    /// <summary>The weights that hold a site near one of its states.</summary>
+    public static double[] Near(byte state, int states) =>
+        [.. Enumerable.Range(0, states).Select(each => each == state ? 1.0 : 0)];
+
+    /// <summary>The energy under which each state of each site has about a weight.</summary>
+    public static IEnumerable<Term> EnergyOf(double[][] profile) =>
+        profile.SelectMany((weights, site) =>
+            weights.Select((weight, state) =>
+                new Term(-Math.Log(Math.Max(weight, Stray)), [new Factor(site, state, state)])
+            )
+        );
 
     /// <summary>A state at rest whose one vector is e^(−E/2), as far as a bond can hold it.</summary>
     public static ProductState Of(Sector sector, IEnumerable<Term> energy, int bond)

@@ -242,19 +242,12 @@ let tests: Test =
             }
 
             test "the errors of a profile cover states that tie" {
-                // The last site to fill can be any of the ten.
-                let filling =
-                    latticeModel "filling" {
-                        chain Boundary.closed
-                        rules [ "0", "1", 1.0 ]
-                        initial (fun _ _ _ -> 0)
-                        conditionOnSurvival true
-                    }
+                // Each sealed piece is half full, and jams at either of its ends with equal weight.
+                let found = solve cut 72 2.0 (product.With(correlations = Nullable true))
+                Expect.equal found.Status Status.Ok found.Note
 
-                let found = solve filling 10 0.1 (product.With(correlations = Nullable true))
-
-                for entry in Seq.last found.Spatial.Profiles do
-                    expectAgrees 1.0 "the density" (Estimate(0.9, 0.0)) entry
+                for entry in Seq.skip 12 (Seq.last found.Spatial.Profiles) do
+                    expectAgrees 1.5 "the density" (Estimate(0.5, 0.0)) entry
             }
 
             test "a gap below rounding is zero within its error" {

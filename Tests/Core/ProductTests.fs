@@ -191,6 +191,22 @@ let tests: Test =
                         Expect.isLessThan (abs (weight - offset - exact.LogWeight frame)) 1e-3 "log ℓ"
             }
 
+            test "both samplers agree with diagonalisation under a stored guide" {
+                use folder = new TempFolder()
+
+                for method, family in [ Method.Tps, Models.east 0.3; Method.Cloning, Models.byName "open-asep" [] ] do
+                    let path = folder.Write("left.guide", "")
+                    GuideFile.Save((solve family 10 -0.3 product).Guide, path)
+                    let guided = settings (Feedback.withGuide (GuideFile.Load path))
+                    let found = solve family 10 -0.3 (guided.With(method = Nullable method))
+                    let exact = solve family 10 -0.3 (by Method.Exact 0.01)
+                    Expect.equal (found.Method, found.Status) (method, Status.Ok) found.Note
+                    expectNearWithin 0.01 exact.K.Value found.K "k"
+
+                    // Only the left eigenvector takes the noise out of θ.
+                    expectAgrees 1e-5 "θ" exact.Theta found.Theta
+            }
+
             test "a point that is extended from its checkpoint ends with the same numbers" {
                 for chosen in [ product; product.With(time = Nullable 2.0) ] do
                     use folder = new TempFolder()

@@ -8,6 +8,9 @@ internal sealed class Errors
     private readonly BondSeries leader;
     private readonly Rival[] rivals;
 
+    // A mean can stand still while a residual remains. It is then no surer than k is on one site.
+    private readonly double least;
+
     public Errors(BondSeries leader, Rival[] rivals, Tilted tilted)
     {
         (this.leader, this.rivals, Reading last) = (leader, rivals, leader.Last);
@@ -31,6 +34,7 @@ internal sealed class Errors
             ),
             ("rounding", tilted.Rounding(last)),
         ];
+        least = double.MaxNumber(0, Terms[2].Sizes.K / tilted.Steepest / leader.State.Sector.Sites);
     }
 
     public (string Name, Figures Sizes)[] Terms { get; }
@@ -68,7 +72,7 @@ internal sealed class Errors
         {
             double[] own = Array.ConvertAll(changes, change => change[index]);
             return new Estimate(value, own.LastOrDefault(double.NaN) * double.Hypot(1, drift))
-                .Widened(leader.VarianceError(own))
+                .Widened(Math.Max(least, leader.VarianceError(own)))
                 .Widened(others.Select(other => other.Weight * other.Differences[index]).DefaultIfEmpty().Max())
                 .Widened(rounding * (1 + Math.Abs(value)));
         }

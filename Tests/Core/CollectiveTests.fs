@@ -145,6 +145,36 @@ let tests: Test =
                         "of λ"
                 }
 
+            for family, s in [ Models.dimers, 0.02; Models.byName "ssep2d" [], 0.02 ] do
+                test $"holding the shifts of %O{family} leaves the mean weight as it is" {
+                    let ansatz, time = shaken (family.Build 16) s, 1.5
+                    let walker, start = ansatz.Walker, walked ansatz.Walker 20000
+                    Expect.isTrue (walker :?> Collective.PoolWalker).HoldsShifts "it holds them"
+                    let random = ref (RandomStream 3UL)
+
+                    let rec jumpByJump (left: float) =
+                        let wait = random.contents.NextExponential() / walker.GuidedEscapeRate
+                        let gained = walker.LocalEigenvalue * min wait left
+
+                        if wait >= left then
+                            gained
+                        else
+                            walker.Jump &random.contents |> ignore
+                            gained + jumpByJump (left - wait)
+
+                    let mean (logWeight: unit -> float) =
+                        Estimate.MeanOf
+                            [|
+                                for _ in 1..6000 do
+                                    walker.Load(ReadOnlySpan start)
+                                    exp (logWeight ())
+                            |]
+
+                    let slow = mean (fun () -> jumpByJump time)
+                    let held = mean (fun () -> walker.Advance(time, &random.contents).LogWeight)
+                    expectNearWithin (0.03 * slow.Value) slow.Value (held.Widened slow.Error) "the mean weight"
+                }
+
             test "a population under a pooled guide measures the same after it was stored" {
                 let model = (Models.asep 1.0 0.3).Build 20
                 let guide = (shaken model 0.1).Guide

@@ -109,25 +109,23 @@ let private dimers =
             }
 
             test "a flagged row shows the rival in doubt, if that lies clearly above the sound phase" {
-                let budget, slices = Budget(1e6, 0.0, Threading.CancellationToken.None), ref 0
+                let job =
+                    PointJob(Models.dimers.Build 20, 4.2 / 400.0, settings Feedback.learned, Workers 1, Budget.Unlimited())
 
-                let runOutEarly (doing: string) (_: float) =
-                    if
-                        doing.StartsWith "sampling from wave"
-                        && Threading.Interlocked.Increment &slices.contents = 4
-                    then
-                        budget.Add 1e6
+                let phases = PhaseQueue(job, [| PathEngine() |])
+                phases.Seek()
 
-                let result =
-                    PointJob(
-                        Models.dimers.Build 24,
-                        3.8 / 576.0,
-                        settings Feedback.learned,
-                        Workers 1,
-                        budget,
-                        Progress = Action<string, float> runOutEarly
-                    )
-                    |> Solver.Solve
+                let advance (name: string) (isDone: Core.Verdicts.Evidence -> bool) =
+                    let branch = phases.Branches |> Seq.find (fun branch -> branch.Name = name)
+
+                    while not (isDone branch.Evidence) do
+                        branch.Work.Advance(Turn(null, false, infinity, Action ignore))
+
+                    branch.Evidence
+
+                let sound = advance "equilibrium" _.IsSound
+                advance "wave" (fun found -> found.Floor > sound.Ceiling) |> ignore
+                let result = Row(job, phases.Branches, job.Search.Bound, true).Result()
 
                 let flat =
                     result.LosingBranches |> Seq.find (fun loser -> loser.Branch = "equilibrium")

@@ -90,9 +90,15 @@ internal abstract class Walker(Model model, double field)
     /// <summary>Runs the reference dynamics for a time. Conditioned on survival, it has no fatal jumps.</summary>
     public Segment Advance(double time, ref RandomStream random)
     {
+        Tallies.AsSpan().Clear();
+        return Run(time, ref random);
+    }
+
+    /// <summary>Runs for a time, and adds to the tallies.</summary>
+    protected virtual Segment Run(double time, ref RandomStream random)
+    {
         (double guided, double escape, double potential, double increments) = (0, 0, 0, 0);
         (bool mustSurvive, bool counts) = (Model.Survival is not null, counted.Length > 0);
-        Tallies.AsSpan().Clear();
         for (long jumps = 0; ; jumps++)
         {
             Move[]? safe = mustSurvive ? SafeMoves : null;
@@ -173,6 +179,9 @@ internal readonly record struct Segment(double LogWeight, double Escape, double 
 {
     /// <summary>Samplers cut time far finer than this, so reaching it means that a guide ran away.</summary>
     public const long MostJumps = 200_000_000;
+
+    public Segment Then(Segment next) =>
+        new(LogWeight + next.LogWeight, Escape + next.Escape, Observable + next.Observable, Jumps + next.Jumps);
 }
 
 /// <summary>A guide under which the reference dynamics cannot be run.</summary>

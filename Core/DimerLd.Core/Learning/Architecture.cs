@@ -47,6 +47,9 @@ internal abstract class Optimisers
     /// <summary>The guide with the highest variational bound that still holds the phase of the start.</summary>
     public abstract Guide Ascend(Ansatz ansatz, Ascent task);
 
+    /// <summary>The guides for ever earlier times, back to some time before that of the ansatz, and how long each serves.</summary>
+    public abstract IEnumerable<(Guide Guide, double Duration)> Evolve(Ansatz ansatz, double time, Ascent task);
+
     /// <summary>The guide whose log ratios best fit those of a set's eigenvector.</summary>
     public abstract Guide Imitate(Ansatz ansatz, ImitationSamples samples);
 }
@@ -109,6 +112,12 @@ internal sealed record Ascent(byte[] Start, bool IsHeld, bool IsThorough, Func<b
 {
     /// <summary>The total θ that the phase must reach to matter.</summary>
     public double ToBeat { get; init; } = double.NegativeInfinity;
+
+    /// <summary>See <see cref="Refinement.InParts"/>.</summary>
+    public Action<int, Action<int>> InParts { get; init; } = (count, run) => new Workers(1).For(count, run);
+
+    /// <summary>A guide in a space with more terms, which is tried if the first one cannot keep weights steady; or null.</summary>
+    public Func<Guide, Ansatz?> Widen { get; init; } = _ => null;
 
     public void ThrowIfOutOfTime()
     {

@@ -7,8 +7,8 @@ using DimerLd.Core.Verdicts;
 namespace DimerLd.Core.Learning;
 
 /// <summary>
-/// One long run of the reference dynamics, looked at now and then: what a step up the variational bound needs. The sums
-/// of a configuration are the derivatives of log ℓ.
+/// Long runs of the reference dynamics, looked at now and then: what a step up the variational bound needs. The sums of
+/// a configuration are the derivatives of log ℓ.
 /// </summary>
 internal sealed class AscentSamples
 {
@@ -20,12 +20,15 @@ internal sealed class AscentSamples
 
     private const int SettlingShare = 8;
 
+    // They can use two threads. More would be too short for the slowest wave.
+    private const int Runs = 2;
+
     private const double LooksOfAscent = 50_000;
 
     private readonly double relaxation;
 
     /// <exception cref="TimeoutException">The time ran out first.</exception>
-    public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed, Action throwIfOutOfTime)
+    public AscentSamples(Ansatz ansatz, byte[] start, int count, ulong seed, Ascent task)
     {
         var random = new RandomStream(seed);
         Walker walker = ansatz.Walker;
@@ -37,27 +40,36 @@ internal sealed class AscentSamples
         (double time, long made) = (0, 0);
         for (int look = 0; look < count / SettlingShare; look++)
         {
-            throwIfOutOfTime();
+            task.ThrowIfOutOfTime();
             double step = jumps / Math.Max(walker.GuidedEscapeRate, time > 0 ? made / time : walker.EscapeRate);
             (time, made) = (time + step, made + walker.Advance(step, ref random).Jumps);
         }
 
         Interval = jumps * time / (made + 1);
-        var series = new BatchSeries(["lambda"]);
-        var visited = new List<(double EscapeRate, byte[] Cells)>();
-        for (int look = 0; look < count; look++)
-        {
-            throwIfOutOfTime();
-            double logWeight = walker.Advance(Interval / 2, ref random).LogWeight;
-            visited.Add((walker.EscapeRate, walker.Cells.ToArray()));
-            ansatz.FillSums(Sums.AsSpan(look * Parameters, Parameters));
-            ansatz.FillGradient(Gradients.AsSpan(look * Parameters, Parameters));
-            Lambdas[look] = walker.LocalEigenvalue;
-            MeanLambdas[look] = (logWeight + walker.Advance(Interval / 2, ref random).LogWeight) / Interval;
-            series.Add([MeanLambdas[look]], 1);
-        }
-
-        Bound = new ChainAnalysis([series]).Analyse(means => means[0]).Estimate;
+        (byte[] settled, var series) = (walker.Cells.ToArray(), new BatchSeries[Runs]);
+        var visited = new (double EscapeRate, byte[] Cells)[count];
+        task.InParts(
+            Runs,
+            run =>
+            {
+                Ansatz own = run == 0 ? ansatz : ansatz.Around(ansatz.Guide);
+                (Walker looked, var draws) = (own.Walker, new RandomStream(RandomStream.Derive(seed, "run", run)));
+                looked.Load(settled);
+                series[run] = new BatchSeries(["lambda"]);
+                for (int look = run * count / Runs; look < (run + 1) * count / Runs; look++)
+                {
+                    task.ThrowIfOutOfTime();
+                    double logWeight = looked.Advance(Interval / 2, ref draws).LogWeight;
+                    visited[look] = (looked.EscapeRate, looked.Cells.ToArray());
+                    own.FillSums(Sums.AsSpan(look * Parameters, Parameters));
+                    own.FillGradient(Gradients.AsSpan(look * Parameters, Parameters));
+                    Lambdas[look] = looked.LocalEigenvalue;
+                    MeanLambdas[look] = (logWeight + looked.Advance(Interval / 2, ref draws).LogWeight) / Interval;
+                    series[run].Add([MeanLambdas[look]], 1);
+                }
+            }
+        );
+        Bound = new ChainAnalysis(series).Analyse(means => means[0]).Estimate;
         Activity = visited.Average(state => state.EscapeRate);
         ActivitySpread = Math.Sqrt(visited.Average(state => Math.Pow(state.EscapeRate - Activity, 2)));
         Typical = visited.MinBy(state => Math.Abs(state.EscapeRate - Activity)).Cells;
@@ -91,8 +103,8 @@ internal sealed class AscentSamples
     /// <summary>The variance of ∫λ dt per unit of time, which is about twice the distance from the bound to θ.</summary>
     public double WeightSpread => Bound.Error * Bound.Error * Count * Interval;
 
-    /// <summary>Whether the weight of a trajectory stays steady for the several relaxation times that chains need.</summary>
-    public bool KeepsWeightSteady => WeightSpread * Sweep * relaxation < 1;
+    /// <summary>The variance of a trajectory's log weight over the several relaxation times that chains need.</summary>
+    public double SpreadPerRelaxation => WeightSpread * Sweep * relaxation;
 
     /// <summary>A generous guess at the θ of the phase. It only decides how long to learn.</summary>
     public double Ceiling => Bound.Value + (Thresholds.Decisive * (Bound.Error + WeightSpread));

@@ -128,7 +128,8 @@ public sealed class FeedbackState
                 Step.WithGuide given => next.Change("guide", _ => new Trained(given.Guide, Fit.None)),
                 Step.Sample sample => next.Sampled(sample.Count),
                 Step.Classify
-                    when Context is { MayResume: true, IsHeld: false } && fields.Network!.RefinesUnaided(Model) => next,
+                    when Context.MayResume
+                        && (Guide.IsPooled || (!Context.IsHeld && fields.Network!.RefinesUnaided(Model))) => next,
                 Step.Classify classify => next.Classified(classify.IsAgainstEquilibrium),
                 Step.Refine => next.Refined(),
                 _ => next,
@@ -140,7 +141,7 @@ public sealed class FeedbackState
     {
         FeedbackState state = new FeedbackState(fields with { Network = network }).Change(
             Round.Resumed,
-            _ => new Trained(network.Widened(Model, guide), Fit.None)
+            _ => new Trained(guide.IsPooled ? guide : network.Widened(Model, guide), Fit.None)
         );
         return new Refining(Context, network, isThorough: true).From(state);
     }
@@ -162,7 +163,7 @@ public sealed class FeedbackState
     // With no guide, short trajectories would lose an ordered phase, and feedback would learn only the melt.
     private FeedbackState Holding(Architecture network)
     {
-        if (Context.Pooled is { } pooled && network.Optimisers is not null && !Context.MayDoWithout(Survey))
+        if (Context.Pooled is { } pooled && network.Optimisers is not null)
         {
             return Change("raise", _ => new Trained(pooled, Fit.None));
         }

@@ -78,6 +78,11 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             )
             {
                 ToBeat = context.ToBeat,
+                InParts = (count, run) => context.Workers.For(count, run, context.Budget),
+                Widen = guide =>
+                    network.Widened(context.Model, guide) is var wide && wide != guide
+                        ? network.Parametrise(context.Model, context.Field, wide)
+                        : null,
             }
         );
 

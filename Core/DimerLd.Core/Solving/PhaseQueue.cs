@@ -83,7 +83,8 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
         List<Branch> due = [.. contest.Open.Where(branch => branch.Work.Cost.CanGoOn)];
 
         // While rivals are open, the leader goes on only if its own error is a real part of the doubt.
-        bool IsLimiting(Branch best) => due.Exists(rival => contest[rival].Theta.Error < 2 * contest[best].Theta.Error);
+        double Doubt(Branch branch) => contest[branch].Ceiling - contest[branch].Theta.Value;
+        bool IsLimiting(Branch best) => due.Exists(rival => Doubt(rival) < 2 * Doubt(best));
         if (leader is { Work.Cost.CanGoOn: true } && (due.Count > 0 ? IsLimiting(leader) : !leader.Work.IsFinished))
         {
             due.Add(leader);
@@ -96,8 +97,11 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
 
         // The likeliest phase begins first, and the others wait until it has had a hearing.
         // Where all configurations are known, one sound branch settles the point, so they wait longer.
-        long wait =
+        bool IsUnheard(Branch branch) =>
+            branch is { Candidate.IsLikeliest: true, Work.Cost.IsOverdue: false } && !double.IsFinite(contest[branch].Floor);
+        double wait =
             leader is not null || !hasBegun ? 0
+            : due.Exists(IsUnheard) ? double.MaxValue / Favour
             : Search.Whole is null ? Thresholds.JumpsForFairHearing
             : job.LongRun / 2;
         double Work(Branch branch) =>
@@ -128,7 +132,7 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
             && branches.Find(branch => branch.Name == candidate.Repeats) is { } first
             && contest[first] is { Ceiling: < double.PositiveInfinity } found
             && (first.Work.Cost.IsOverdue || !contest.Open.Contains(first))
-            && found.Theta.Value > best - (Thresholds.WrongStep * Math.Abs(best))
+            && found.Theta.Value > best - (Thresholds.WrongStep * Continuation.StepOn(job.Model) * Math.Abs(best))
             && !(contest.Leader is { Candidate.IsHeld: false } leader && contest[leader].IsSameAs(found))
         );
 

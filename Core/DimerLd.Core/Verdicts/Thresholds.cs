@@ -174,7 +174,7 @@ internal static class Thresholds
     /// <summary>At best, a learned guide holds a wave for this share of what a crude one spends.</summary>
     public const double LeastPayoff = 0.3;
 
-    /// <summary>The share by which θ can fall short where a wave has stuck a step too high or too low. Half as much has been seen.</summary>
+    /// <summary>The share by which θ can fall short where a wave on the smallest lattice has stuck a step off. Half as much has been seen.</summary>
     public const double WrongStep = 0.06;
 
     /// <summary>Enough to repeat a state three times if half of all quenches end in it.</summary>

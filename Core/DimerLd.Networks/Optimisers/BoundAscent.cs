@@ -32,12 +32,30 @@ internal static class BoundAscent
         Guide reached = ansatz.Guide;
         try
         {
-            foreach (Guide guide in Steps(ansatz, task))
+            var samples = new AscentSamples(
+                ansatz,
+                task.Start,
+                Looks(task, 0),
+                RandomStream.Derive(task.Seed, "ascent"),
+                task
+            );
+            foreach ((Guide guide, AscentSamples under) in Steps(ansatz, samples, task))
             {
-                reached = guide;
+                (reached, samples) = (guide, under);
             }
 
-            return reached;
+            // Further terms make every jump dearer, so they stay only if they gain far more than the spread's noise.
+            if (IsEnough(samples, task, Rougher) || task.Widen(reached) is not { } wide)
+            {
+                return reached;
+            }
+
+            task = task with { Seed = RandomStream.Derive(task.Seed, "wide") };
+            var first = new AscentSamples(wide, samples.Typical, Looks(task, 0), task.Seed, task);
+            (Guide Guide, AscentSamples? Samples) last = Steps(wide, first, task)
+                .TakeWhile((step, index) => index == 0 || step.Samples.WeightSpread < samples.WeightSpread / Math.Sqrt(Rougher))
+                .LastOrDefault();
+            return last.Samples?.WeightSpread < samples.WeightSpread / Rougher ? last.Guide : reached;
         }
         catch (TimeoutException)
         {
@@ -45,33 +63,34 @@ internal static class BoundAscent
         }
     }
 
-    private static IEnumerable<Guide> Steps(Ansatz ansatz, Ascent task)
+    private static int Looks(Ascent task, int stalls) => (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
+
+    private static bool IsEnough(AscentSamples samples, Ascent task, double spread = 1) =>
+        !task.IsThorough && (samples.SpreadPerRelaxation < spread || samples.Ceiling < task.ToBeat);
+
+    private static IEnumerable<(Guide Guide, AscentSamples Samples)> Steps(Ansatz ansatz, AscentSamples samples, Ascent task)
     {
-        int Looks(int stalls) => (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
-        AscentSamples samples = new(
-            ansatz,
-            task.Start,
-            Looks(0),
-            RandomStream.Derive(task.Seed, "ascent"),
-            task.ThrowIfOutOfTime
-        );
         (double length, double caution) = (FirstLength, 1);
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)
         {
-            if (!task.IsThorough && step > 1 && (samples.KeepsWeightSteady || samples.Ceiling < task.ToBeat))
+            if (step > 1 && IsEnough(samples, task))
             {
                 break;
             }
 
             using var scope = NewDisposeScope();
-            (double[] change, double gain, bool isCut) = new AscentStep(ansatz, samples, caution).Within(length);
+            (double[] change, double gain, bool isCut) = AscentStep.Within(
+                new Projection(ansatz, samples, caution),
+                samples,
+                length
+            );
             ulong seed = RandomStream.Derive(task.Seed, "ascent", step);
 
             // Once steps stall they are mostly noise, and a shrinking share of each averages the guides that they aim at.
             (Ansatz Ansatz, AscentSamples Samples)? next = Tried(
                 ansatz,
                 [.. change.Select(part => part / (1 + stalls))],
-                moved => new AscentSamples(moved, samples.Typical, Looks(stalls), seed, task.ThrowIfOutOfTime)
+                moved => new AscentSamples(moved, samples.Typical, Looks(task, stalls), seed, task)
             );
             if (
                 next is not var (moved, after)
@@ -98,7 +117,7 @@ internal static class BoundAscent
             );
             caution = Math.Max(1, caution / 3);
             length = hasGained ? Math.Min(LongestLength, 1.3 * length) : length;
-            yield return ansatz.Guide;
+            yield return (ansatz.Guide, samples);
         }
     }
 

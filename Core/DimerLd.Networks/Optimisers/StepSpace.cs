@@ -32,8 +32,7 @@ internal sealed class StepSpace
         );
 
         // Woodbury's identity inverts the covariance in the space of the few shared directions.
-        Tensor shared = Aligned(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first])
-            .Times(SharedScale / own);
+        Tensor shared = SharedDirections(ansatz);
         Tensor factor = linalg.cholesky(shared.t().mm(shared).Plus(eye(shared.shape[1], dtype: float64)));
         Tensor half = linalg.solve_triangular(factor, shared.t(), upper: false).Times(1 / own);
         prior.narrow(0, 0, first).narrow(1, 0, first).sub_(half.t().mm(half));
@@ -43,6 +42,10 @@ internal sealed class StepSpace
         gram.diagonal().mul_(tensor(1 + Rounding));
         target = design.t().mv(wanted.@float()).@double().unsqueeze(1);
     }
+
+    /// <summary>The first term's shared directions as columns, in units of its parameters' own scale.</summary>
+    public static Tensor SharedDirections(Ansatz ansatz) =>
+        Aligned(ansatz.SharedDirections, [ansatz.Terms[0].Parameters, ansatz.SharedDirections.Length / ansatz.Terms[0].Parameters]).Times(SharedScale / ansatz.Terms[0].StepScale(0));
 
     /// <summary>The change of the parameters, or null if rounding makes the system singular.</summary>
     public double[]? Solve(double damping)

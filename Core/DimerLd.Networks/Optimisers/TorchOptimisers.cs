@@ -15,6 +15,9 @@ internal sealed class TorchOptimisers : Optimisers
 
     public override Guide Ascend(Ansatz ansatz, Ascent task) => BoundAscent.Climb(ansatz, task);
 
+    public override IEnumerable<(Guide Guide, double Duration)> Evolve(Ansatz ansatz, double time, Ascent task) =>
+        BackwardEvolution.Steps(ansatz, time, task);
+
     public override Guide Imitate(Ansatz ansatz, ImitationSamples samples)
     {
         if (samples.Targets.Count == 0)

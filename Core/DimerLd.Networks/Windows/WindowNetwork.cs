@@ -86,10 +86,15 @@ public sealed class WindowNetwork : Architecture
         WindowGuide table = Tabulate(space, guide);
         PairTerm? pairs = table.Pairs;
 
-        // Where one wave needs a term of its own, the other long ones matter too.
+        // Where one wave needs a term of its own, the other long ones matter too. On a plane they would cost as much as
+        // the rest of a jump, so there they wait until they are needed.
         int range =
             pairs?.Range
-            ?? Math.Min(table.Pool is null || pairRange == 0 ? pairRange : LongestPairs, model.Lattice.Width / 2);
+            ?? (
+                table.Pool is null ? Math.Min(pairRange, model.Lattice.Width / 2)
+                : model.Lattice.IsChain ? RangeBesidePool(model)
+                : 0
+            );
         if (range > 0 && PairSpace.Suits(model))
         {
             var couplings = new PairSpace(model, range);
@@ -102,6 +107,12 @@ public sealed class WindowNetwork : Architecture
 
     internal override Guide Widened(Model model, Guide guide)
     {
+        if (guide is WindowGuide { Pool: not null, Pairs: null } pooled && pairRange > 0 && PairSpace.Suits(model))
+        {
+            int longest = RangeBesidePool(model);
+            return pooled.With(new PairTerm(longest, new double[new PairSpace(model, longest).Parameters]));
+        }
+
         if (positions is not null || guide is not WindowGuide { Pool: null } window || !WindowSpace.CanGuide(model))
         {
             return guide;
@@ -126,6 +137,8 @@ public sealed class WindowNetwork : Architecture
                 "The window network can only go on from no guide, from exp(D·R) or from a window guide."
             ),
         };
+
+    private int RangeBesidePool(Model model) => pairRange == 0 ? 0 : Math.Min(LongestPairs, model.Lattice.Width / 2);
 
     // A guide goes on in its own kind.
     private bool NeedsStencils(Model model, Guide guide) =>

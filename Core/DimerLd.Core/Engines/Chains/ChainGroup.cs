@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
@@ -66,7 +67,12 @@ internal sealed class ChainGroup
     public bool IsBetweenStages => Chains.All(chain => chain.Steps == StageSteps);
 
     public ChainPlan PlanFor(double time) =>
-        ChainPlan.For(job.Model, job.Sampler, memory is null ? Survey : Survey.WithCheapJumps(), time);
+        ChainPlan.For(
+            job.Model,
+            job.Sampler,
+            memory is not null || probe is PoolWalker { HoldsShifts: true } ? Survey.WithCheapJumps() : Survey,
+            time
+        );
 
     /// <summary>New chains under the same guide, which have no positions yet.</summary>
     public ChainGroup With(ChainPlan plan, int generation)

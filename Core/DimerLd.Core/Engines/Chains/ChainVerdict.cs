@@ -73,17 +73,12 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
 
     /// <summary>
     /// Why chains that pass their checks have not yet done enough for a row, or null. A first guide hides the long
-    /// excursions of a quiet phase. A low wave changes its height in rare steps, and a flat start may fall into one.
+    /// excursions of a quiet phase, and a wave changes its height in rare steps.
     /// </summary>
     public Finding? Unfinished(ChainGroup chains, Reading reading) =>
         IsQuiet(reading) && job.Pipeline.EndsInRefinement && !IsThorough(chains)
             ? new("a phase of few states needs the thorough part of the refinement")
-        : reading.Evidence.Jumps
-        < (
-            chains.IsPooled && job.Search.Candidates.Any(each => each.Approach is not null) ? job.LongRun
-            : IsQuiet(reading) || chains.IsPooled ? Thresholds.JumpsForFairHearing
-            : 0
-        )
+        : (IsQuiet(reading) || chains.IsPooled) && reading.Evidence.Jumps < Thresholds.JumpsForFairHearing
             ? new("the run was too short to meet the rare excursions of this phase")
         : null;
 
@@ -183,9 +178,9 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             : double.NaN;
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
+        bool hasMetThem = run.Jumps >= job.LongRun || (reading.IsTrusted && IsQuiet(reading) && Unfinished(chains, reading) is null);
         return double.IsNaN(ceiling) ? double.PositiveInfinity
-            : Set?.Limit.Ceiling is < double.PositiveInfinity and { } ofSet && run.Jumps < job.LongRun
-                ? Math.Max(ceiling, ofSet)
+            : Set?.Limit.Ceiling is < double.PositiveInfinity and { } ofSet && !hasMetThem ? Math.Max(ceiling, ofSet)
             : ceiling;
     }
 

@@ -29,8 +29,8 @@ internal sealed class Continuation(string? folder = null)
 
     private readonly ConcurrentDictionary<string, Anchor> anchors = [];
 
-    /// <summary>Whether a lattice is larger than those of the lowest anchors.</summary>
-    public static bool IsLarge(Model model) => model.Lattice.Width > SmallestFor(model);
+    /// <summary>A step of a wave is a share 1/L of its height. This is that share over the one on the smallest lattice.</summary>
+    public static double StepOn(Model model) => Math.Min(1, (double)SmallestFor(model) / model.Lattice.Width);
 
     /// <summary>A guide from which a point can go on, or null if it must learn its wave from nothing.</summary>
     public Guide? GuideFor(PointJob job, Approach approach, double deadline)
@@ -42,9 +42,8 @@ internal sealed class Continuation(string? folder = null)
         Guide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model);
 
         // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its
-        // own, so that is done on the last. A step is a share 1/L of the height, so a larger lattice needs less.
-        double slack = Slackening * Math.Min(1, (double)SmallestFor(job.Model) / job.Model.Lattice.Width);
-        return approach.IsFromWeaker ? guide?.Tempered(1 - slack) : guide;
+        // own, so that is done on the last.
+        return approach.IsFromWeaker ? guide?.Tempered(1 - (Slackening * StepOn(job.Model))) : guide;
     }
 
     private static int SmallestFor(Model model) => model.Lattice.IsChain ? SmallestLength : SmallestSide;
@@ -123,7 +122,7 @@ internal sealed class Continuation(string? folder = null)
             return null;
         }
 
-        Guide? continued = IsLarge(model) ? FromSmaller(request, model) : null;
+        Guide? continued = model.Lattice.Width > SmallestFor(model) ? FromSmaller(request, model) : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
         var context = new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)

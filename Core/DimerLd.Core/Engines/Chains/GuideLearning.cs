@@ -19,7 +19,7 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     private const double SteadySweeps = 32;
 
     // A trajectory that is longer still would hardly ever renew itself.
-    private const double MostSteadyTimes = 10;
+    private const double MostSteadyTimes = 16;
 
     private const double DearSteadyTimes = 20;
 
@@ -28,9 +28,6 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
 
     // The chains of a wave are mostly sound once each has run for this many of its relaxation times.
     private const int UsualRelaxations = 200;
-
-    // Four chains have mostly renewed themselves often enough once they have grown this many trajectories in all.
-    private const double LengthsUntilSound = 256;
 
     // An ascent seldom doubles the speed of such chains, and they mostly finish within this many times its cost.
     private const int AscentsOfGrace = 8;
@@ -73,30 +70,23 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
             is { IsTrusted: true }
                 or { Evidence: { Population: null, Renewals: >= Thresholds.FewestRenewals / 2 } };
 
-        // With no guide a population must grow with T, so that every doubling costs fourfold.
-        bool isRough =
-            run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey)
-            || (run.Guide == Guide.None && job.Sampler == Method.Cloning);
+        bool isRough = run.Reading?.Time > 4 * ChainPlan.SteadyTime(run.Survey) || run.Guide == Guide.None;
         return isRough && run.Effort > SamplingRun.LocalJumpsPerPooled * ascent * (isUnderWay ? AscentsOfGrace : 1);
     }
 
-    /// <summary>Whether the chains of a wave have had more than they mostly need to become sound.</summary>
+    /// <summary>Whether the chains of a wave have had more than they mostly need. Past the steady time they only diffuse.</summary>
     public bool IsOverdue(SamplingRun run) =>
         run.Jumps / run.Survey.JumpRate / run.Walkers
-        > UsualRelaxations * Wave.Relaxation(job.Model) * run.Survey.SweepTime;
+        > UsualRelaxations
+            * Wave.Relaxation(job.Model)
+            * run.Survey.SweepTime
+            * Math.Max(1, LeastTime(run.Survey) * run.Survey.WeightSpread);
 
-    /// <summary>
-    /// The length with which chains begin. A smooth wave needs its time to relax, if the guide can keep up. Twice that
-    /// spares many a restart, and is free while the jumps that a wave needs anyway give enough renewals.
-    /// </summary>
-    public double LeastTime(Survey survey)
-    {
-        double relaxation = Wave.Relaxation(job.Model) * survey.SweepTime;
-        double free = job.LongRun / (LengthsUntilSound * survey.JumpRate);
-        return candidate.Approach is null
+    /// <summary>The length with which chains begin. A smooth wave needs twice its time to relax, if the guide can keep up.</summary>
+    public double LeastTime(Survey survey) =>
+        candidate.Approach is null
             ? 0
-            : Math.Min(Math.Clamp(free, relaxation, 2 * relaxation), MostSteadyTimes * ChainPlan.SteadyTime(survey));
-    }
+            : Math.Min(2 * Wave.Relaxation(job.Model) * survey.SweepTime, MostSteadyTimes * ChainPlan.SteadyTime(survey));
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>
@@ -110,12 +100,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
                 ? run.Current.Chains[0].Position
                 : candidate.StartOn(model);
 
-        // Only on a small lattice can a flat phase mix with a wave, and so need its term from the first.
-        bool triesPlain =
-            run is null
-            && !isHeld
-            && job.Pipeline.EndsInRefinement
-            && (candidate.Pooled is null || Continuation.IsLarge(model));
+        // Where a wave could win, the flat phase leans towards it, which a survey is too short to see.
+        bool triesPlain = run is null && !isHeld && job.Pipeline.EndsInRefinement && candidate.Pooled is null;
         return new LearningContext(
             model,
             job.Field,

@@ -21,6 +21,9 @@ internal sealed unsafe class PoolKernel
     /// <summary>The exponentials of the changes.</summary>
     public readonly float* Factors;
 
+    /// <summary>Their square roots.</summary>
+    public readonly float* Roots;
+
     /// <summary>Where a move's row starts, indexed by window state and channel, then axis.</summary>
     public readonly int* RowOfMove;
 
@@ -34,6 +37,8 @@ internal sealed unsafe class PoolKernel
     private const double Negligible = 16;
 
     private readonly PinnedMemory memory = new();
+    private readonly int* offsetOfPosition;
+    private readonly float* ones;
 
     public PoolKernel(PoolSpace space, PoolTerm term, SlotLayout slots)
     {
@@ -54,6 +59,10 @@ internal sealed unsafe class PoolKernel
         int rowsOfSignature = layout.Parities * RowLength;
         Changes = memory.Allocate<double>(space.Signatures.Count * rowsOfSignature);
         Factors = memory.Allocate<float>(space.Signatures.Count * rowsOfSignature);
+        Roots = memory.Allocate<float>(space.Signatures.Count * rowsOfSignature);
+        ones = memory.Allocate<float>(space.Signatures.Count * rowsOfSignature);
+        new Span<float>(ones, space.Signatures.Count * rowsOfSignature).Fill(1);
+        offsetOfPosition = memory.Copy(space.Places.SelectMany(places => places.Select(Offset)));
         double widest = 0;
         for (int row = 0; row < space.Signatures.Count * layout.Parities; row++)
         {
@@ -66,7 +75,7 @@ internal sealed unsafe class PoolKernel
                 .SignatureOfMove[0]
                 .Zip(space.SignatureOfMove[^1])
                 .SelectMany(pair => (int[])[pair.First, pair.Second])
-                .Select(signature => signature * rowsOfSignature)
+                .Select(signature => Math.Max(0, signature) * rowsOfSignature)
         );
         PlaceOfSlot = memory.Allocate<SlotPlace>(slots.Slots);
         for (int move = 0; move < slots.Grid.Count * slots.Channels; move++)
@@ -98,6 +107,16 @@ internal sealed unsafe class PoolKernel
     /// <summary>How far below the largest E a shift can still matter.</summary>
     public double Cutoff { get; }
 
+    /// <summary>Having no wave.</summary>
+    public ShiftedField NoField => new(RowOfMove, offsetOfPosition, 0, ones);
+
+    /// <summary>Half of the field at one shift of a line.</summary>
+    public ShiftedField HalfField(int line, int shift)
+    {
+        (int axis, int swap) = Math.DivRem(line, Space.Layout.Parities);
+        return new(RowOfMove + axis, offsetOfPosition + (axis * Space.Places[0].Length), swap * RowLength, Roots + shift);
+    }
+
     private static double Rounded(double value) =>
         Math.Abs(value) < 1e6
             ? Math.Round(value / Unit) * Unit
@@ -121,6 +140,7 @@ internal sealed unsafe class PoolKernel
 
             Changes[(row * RowLength) + index] = sum;
             Factors[(row * RowLength) + index] = (float)Math.Exp(sum);
+            Roots[(row * RowLength) + index] = (float)Math.Exp(sum / 2);
             (least, most) = (Math.Min(least, sum), Math.Max(most, sum));
         }
 

@@ -32,6 +32,23 @@ internal sealed record PoolTerm(PoolLayout Layout, double[] Field, double Bias) 
 
     public PoolTerm Times(double factor) => new(Layout, [.. Field.Select(value => factor * value)], factor * Bias);
 
+    /// <summary>
+    /// Its part that is the same with the sublattices swapped, in place or half the lattice further on, whichever is larger.
+    /// The rest would only make lines differ that hold the same wave.
+    /// </summary>
+    public PoolTerm Symmetrised()
+    {
+        int length = Layout.Length;
+        double Image(int index, int shift) => Field[(((index / length) ^ 1) * length) + ((index + shift) % length)];
+        double[] Part(int shift) => [.. Field.Select((value, index) => (value + Image(index, shift)) / 2)];
+        return Layout.Parities == 1
+            ? this
+            : this with
+            {
+                Field = ((double[][])[Part(0), Part(length / 2)]).MaxBy(part => part.Sum(value => value * value))!,
+            };
+    }
+
     public double LogWeight(Model model, byte[] cells)
     {
         (Grid grid, int length, int parities) = (model.Grid, Layout.Length, Layout.Parities);

@@ -9,18 +9,27 @@ namespace DimerLd.Core.Guides.Collective;
 
 /// <summary>
 /// The reference dynamics of a window guide with a pooled term. Every jump changes every rate, so it lists the possible
-/// moves afresh, with the local walker's rates, and lets the pool weigh them.
+/// moves afresh, with the local walker's rates, and lets the pool weigh them. On a large plane that would cost as its
+/// area, so there it draws two shifts by their shares, and runs for a while under the mean of their fields. That has the
+/// same stationary state and the same mean weights, once each such stretch is divided by the squared overlap of the
+/// shares at its two ends.
 /// </summary>
 internal sealed unsafe class PoolWalker : Walker, IChannelRates
 {
     private const int Lanes = PoolKernel.Lanes;
+
+    // A shift that is held for the time t adds some t (2π/L)⁴ to the spread. From this side on, that leaves room for a sweep.
+    private const int ShortestToHold = 16;
+    private const double HeldPerArea = 1.0 / 128;
 
     private readonly PinnedMemory memory = new();
     private readonly Pooling pool;
     private readonly int* slots;
     private readonly float* rates;
     private readonly int capacity;
+    private readonly double longestHold;
     private int moves;
+    private bool isHolding;
 
     public PoolWalker(WindowWalker local, PoolKernel kernel)
         : base(local.Model, local.Field)
@@ -30,7 +39,12 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         SnapshotSize = local.SnapshotSize + pool.State.Length;
         slots = memory.Allocate<int>(capacity);
         rates = memory.Allocate<float>(capacity + Lanes);
+        int length = kernel.Space.Layout.Length;
+        HoldsShifts = length >= ShortestToHold && Model is { Lattice.IsChain: false, Survival: null };
+        longestHold = HeldPerArea * length * length / local.Space.Kinds.Max(kind => kind.Rates.Max());
     }
+
+    public bool HoldsShifts { get; }
 
     /// <summary>The walker under the other terms, which stands where this one does.</summary>
     public WindowWalker Local { get; }
@@ -96,6 +110,15 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Jump(ref RandomStream random)
     {
+        if (isHolding)
+        {
+            int slot = Local.Pick(ref random);
+            pool.Make(slot, Local.Windows);
+            double made = Local.JumpAt(slot);
+            (EscapeRate, Potential, GuidedEscapeRate) = (Local.EscapeRate, Local.Potential, Local.GuidedEscapeRate);
+            return made;
+        }
+
         (double remaining, int move) = (random.NextUniform() * GuidedEscapeRate, 0);
         while (move + Lanes < moves && Vector256.Sum(Vector256.Load(rates + move)) is var block && remaining >= block)
         {
@@ -107,11 +130,26 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
             move++;
         }
 
-        pool.Make(move);
-
+        pool.Make(slots[move], Local.Windows);
         double increment = Local.JumpAt(slots[move]);
         Refresh();
         return increment;
+    }
+
+    protected override Segment Run(double time, ref RandomStream random)
+    {
+        if (!HoldsShifts)
+        {
+            return base.Run(time, ref random);
+        }
+
+        Segment whole = default;
+        for (double left = Math.Ceiling(time / longestHold), each = time / left; left > 0; left--)
+        {
+            whole = whole.Then(Hold(each, ref random));
+        }
+
+        return whole;
     }
 
     protected override double IncrementDrift()
@@ -123,6 +161,27 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         }
 
         return sum;
+    }
+
+    private Segment Hold(double time, ref RandomStream random)
+    {
+        pool.MarkShares();
+        Local.Feel((pool.DrawHalfField(ref random), pool.DrawHalfField(ref random)), Slots);
+        (GuidedEscapeRate, isHolding) = (Local.GuidedEscapeRate, true);
+        Segment held;
+        try
+        {
+            held = base.Run(time, ref random);
+        }
+        finally
+        {
+            isHolding = false;
+            ListMoves();
+            Local.Feel(null, Slots);
+        }
+
+        Refresh();
+        return held with { LogWeight = held.LogWeight - (2 * Math.Log(pool.OverlapWithMarked())) };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using DimerLd.Core.Guides.Windows;
+using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Guides.Collective;
 
@@ -22,11 +23,15 @@ internal sealed unsafe class Pooling
     private readonly PoolLayout layout;
     private readonly int shifts;
     private readonly int capacity;
+    private readonly int channels;
     private readonly int[] counts;
     private readonly double* sums;
     private readonly LikelyShifts* likely;
     private readonly int* offsets;
+    private readonly Vector256<float>* marked;
     private int likelyCount;
+    private float none;
+    private float markedNone;
     private double largest;
     private float total;
 
@@ -34,9 +39,11 @@ internal sealed unsafe class Pooling
     {
         (this.kernel, layout, capacity) = (kernel, kernel.Space.Layout, mostMoves + MovesAtOnce);
         (shifts, counts) = (layout.Lines * kernel.Stride, new int[layout.Features * layout.Length]);
+        channels = kernel.Space.Windows.Channels;
         sums = memory.Allocate<double>(shifts);
         likely = memory.Allocate<LikelyShifts>(shifts / Lanes);
         offsets = memory.Allocate<int>(2 * capacity);
+        marked = memory.Allocate<Vector256<float>>(shifts / Lanes);
     }
 
     public PoolKernel Kernel => kernel;
@@ -78,26 +85,77 @@ internal sealed unsafe class Pooling
         }
     }
 
-    /// <summary>Adds what one of the moves that were last weighed does to E.</summary>
+    /// <summary>Adds what a possible move does to E.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Make(int move)
+    public void Make(int slot, ReadOnlySpan<ushort> windows)
     {
-        var target = (Vector256<double>*)sums;
+        SlotPlace* place = kernel.PlaceOfSlot + slot;
+        int* rows = kernel.RowOfMove + (2 * ((windows[place->Position] * channels) + place->Channel));
+        (int first, int last, int parities) = (rows[0] + place->First, rows[1] + place->Last, layout.Parities);
+        var target = (Vector512<double>*)sums;
         for (int line = 0, lines = layout.Lines, stride = kernel.Stride; line < lines; line++)
         {
-            double* change = kernel.Changes + RowOf(move, line);
-            for (int shift = 0; shift < stride; shift += Vector256<double>.Count)
+            double* change = kernel.Changes + ((line < parities ? first : last) ^ SwapOf(line));
+            for (int shift = 0; shift < stride; shift += Lanes)
             {
-                *target++ += Vector256.Load(change + shift);
+                *target++ += Vector512.Load(change + shift);
             }
         }
+    }
+
+    /// <summary>Half of the field at a shift that is drawn by the shares.</summary>
+    public ShiftedField DrawHalfField(ref RandomStream random)
+    {
+        while (true)
+        {
+            double remaining = random.NextUniform() - none;
+            if (remaining < 0)
+            {
+                return kernel.NoField;
+            }
+
+            foreach (LikelyShifts block in Likely)
+            {
+                for (int lane = 0; lane < Lanes; lane++)
+                {
+                    if ((remaining -= block.Shares[lane]) < 0)
+                    {
+                        return kernel.HalfField(block.Line, block.First + lane);
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>Keeps the present shares for <see cref="OverlapWithMarked"/>.</summary>
+    public void MarkShares()
+    {
+        new Span<Vector256<float>>(marked, shifts / Lanes).Clear();
+        markedNone = none;
+        foreach (LikelyShifts block in Likely)
+        {
+            marked[IndexOf(block)] = block.Shares;
+        }
+    }
+
+    /// <summary>Σ √(p q) over the present shares p and the marked ones q.</summary>
+    public double OverlapWithMarked()
+    {
+        double sum = Math.Sqrt(none * markedNone);
+        foreach (LikelyShifts block in Likely)
+        {
+            sum += Vector256.Sum(Vector256.Sqrt(block.Shares * marked[IndexOf(block)]));
+        }
+
+        return sum;
     }
 
     /// <summary>Multiplies the rates of the possible moves by their factors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Weigh(int* slots, float* rates, int count, ushort* windows)
     {
-        (var none, int channels) = (Vector256.CreateScalar(FindLikelyShifts()), kernel.Space.Windows.Channels);
+        FindLikelyShifts();
+        var flat = Vector256.CreateScalar(none);
         int* first = offsets;
         int* last = offsets + capacity;
         SlotPlace* places = kernel.PlaceOfSlot;
@@ -117,7 +175,7 @@ internal sealed unsafe class Pooling
         (int parities, int rowLength) = (layout.Parities, kernel.RowLength);
         for (int move = 0; move < count; move += MovesAtOnce)
         {
-            (Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d) = (none, none, none, none);
+            (Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d) = (flat, flat, flat, flat);
             for (LikelyShifts* block = blocks; block < end; block++)
             {
                 int* offset = (block->Line < parities ? first : last) + move;
@@ -161,9 +219,10 @@ internal sealed unsafe class Pooling
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int SwapOf(int line) => (line & (layout.Parities - 1)) * kernel.RowLength;
 
-    /// <summary>Returns the share of having no wave.</summary>
+    private int IndexOf(LikelyShifts block) => ((block.Line * kernel.Stride) + block.First) / Lanes;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private float FindLikelyShifts()
+    private void FindLikelyShifts()
     {
         var pairs = (Vector256<double>*)sums;
         Vector256<double> tops = default;
@@ -190,13 +249,13 @@ internal sealed unsafe class Pooling
             }
         }
 
-        float none = largest < kernel.Cutoff ? MathF.Exp((float)-largest) : 0;
+        none = largest < kernel.Cutoff ? MathF.Exp((float)-largest) : 0;
         (total, likelyCount) = (none + Vector256.Sum(all), count);
         for (int index = 0; index < count; index++)
         {
             likely[index] = likely[index] with { Shares = likely[index].Shares * (1 / total) };
         }
 
-        return none / total;
+        none /= total;
     }
 }

@@ -1,3 +1,6 @@
+using System.Buffers;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Guides.Windows;
@@ -29,6 +32,9 @@ internal sealed unsafe class PairKernel
     private readonly Grid grid;
     private readonly JumpReach reach;
     private readonly nint[] ofOccupation;
+    private readonly int* couplings;
+    private readonly int couplingStride;
+    private readonly int[] columns;
 
     public PairKernel(PairSpace space, double[] values, SlotLayout layout, JumpReach reach)
     {
@@ -56,8 +62,6 @@ internal sealed unsafe class PairKernel
                     .ToArray()
             ),
         ];
-        int FieldAt(int feature, int position) =>
-            Space.SiteFields == 0 ? 0 : (int)(Values[Space.Classes + (feature * grid.Count) + position] / Unit);
         SiteField =
         [
             .. Space.Changes.Select(change =>
@@ -75,6 +79,15 @@ internal sealed unsafe class PairKernel
         Changes = memory.Copy(changes);
         Factors = memory.Copy(changes.Select(change => (float)Math.Exp(change * Unit)));
         ofOccupation = [.. perOccupation.Select(felt => (nint)memory.Copy(Doubled(felt)))];
+
+        int rows = (2 * Space.RangeY) + 1;
+        couplingStride = ((2 * Space.Range) + Vector<int>.Count) / Vector<int>.Count * Vector<int>.Count;
+        columns = [.. Enumerable.Range(-Space.Range, grid.Width + couplingStride).Select(x => Grid.Wrap(x, grid.Width))];
+        couplings = memory.Allocate<int>(Space.States.Length * rows * couplingStride);
+        foreach ((int feature, int dx, int dy, int index) in Space.Couplings)
+        {
+            couplings[(((feature * rows) + Space.RangeY + dy) * couplingStride) + Space.Range + dx] = (int)(Values[index] / Unit);
+        }
     }
 
     public PairSpace Space { get; }
@@ -90,6 +103,53 @@ internal sealed unsafe class PairKernel
 
     /// <summary>What the fields gain from one site in the feature's state, as one kernel.</summary>
     public int* OfOccupation(int feature) => (int*)ofOccupation[feature];
+
+    /// <summary>The pair term of a configuration.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Energy(ReadOnlySpan<byte> cells)
+    {
+        (int rows, int stride) = ((2 * Space.RangeY) + 1, grid.Width + couplingStride);
+        int[] masks = ArrayPool<int>.Shared.Rent(stride * (grid.Height + rows));
+        long twice = 0;
+        foreach ((int feature, int state) in Space.States.Index())
+        {
+            for (int y = 0; y < grid.Height + rows - 1; y++)
+            {
+                ReadOnlySpan<byte> row = cells.Slice(grid.At(0, y - Space.RangeY), grid.Width);
+                for (int x = 0; x < stride; x++)
+                {
+                    masks[(y * stride) + x] = row[columns[x]] == state ? -1 : 0;
+                }
+            }
+
+            for (int position = 0; position < grid.Count; position++)
+            {
+                if (cells[position] != state)
+                {
+                    continue;
+                }
+
+                ref int corner = ref masks[(position / grid.Width * stride) + (position % grid.Width)];
+                int* coupling = couplings + (feature * rows * couplingStride);
+                Vector<int> sum = default;
+                for (int row = 0; row < rows; row++)
+                {
+                    for (int x = 0; x < couplingStride; x += Vector<int>.Count, coupling += Vector<int>.Count)
+                    {
+                        sum += Vector.Load(coupling) & Vector.LoadUnsafe(ref corner, (nuint)((row * stride) + x));
+                    }
+                }
+
+                twice += Vector.Sum(sum) + (2L * FieldAt(feature, position));
+            }
+        }
+
+        ArrayPool<int>.Shared.Return(masks);
+        return twice * Unit / 2;
+    }
+
+    private int FieldAt(int feature, int position) =>
+        Space.SiteFields == 0 ? 0 : (int)(Values[Space.Classes + (feature * grid.Count) + position] / Unit);
 
     private int[] AtEachPosition(Func<int, int> value) => [.. Enumerable.Range(0, grid.Count).Select(value)];
 

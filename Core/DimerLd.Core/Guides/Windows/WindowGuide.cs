@@ -80,6 +80,8 @@ internal sealed class WindowGuide(
 
     public WindowGuide With(PoolTerm other) => new(family, shape, keys, table, pairs, other);
 
+    public WindowGuide With(PairTerm other) => new(family, shape, keys, table, other, pool);
+
     internal override Guide Tempered(double power) =>
         new WindowGuide(
             family,

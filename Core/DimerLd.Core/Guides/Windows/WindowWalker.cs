@@ -22,12 +22,15 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     private readonly float* weightOfKind;
     private readonly int* statesBefore;
     private readonly int* statesAfter;
+    private readonly byte* hasMoves;
     private readonly short* patch;
     private readonly int width;
 
     // Rates that are scaled, not recomputed, gather rounding errors, so all are recomputed now and then.
     private int jumpsUntilRebuild;
     private double gained;
+    private (ShiftedField First, ShiftedField Second) fields;
+    private bool hasFields;
 
     public WindowWalker(WindowKernel kernel, double field)
         : base(
@@ -55,6 +58,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
                 )
             )
         );
+        hasMoves = Memory.Copy(Space.KindOf.Select(kind => (byte)(Space.Kinds[kind].EscapeRate > 0 ? 1 : 0)));
         statesBefore = Memory.Allocate<int>(Automaton.Placements);
         statesAfter = Memory.Allocate<int>(Automaton.Placements);
         patch = Memory.Allocate<short>(kernel.Summer.Capacity + (2 * PatchSummer.Padding)) + PatchSummer.Padding;
@@ -75,7 +79,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
             levels += kernel.Levels[state];
         }
 
-        return (levels * kernel.Unit) + (kernel.Pairs is { } pairs ? pairs.Space.Energy(Cells, pairs.Values) : 0);
+        return (levels * kernel.Unit) + (kernel.Pairs?.Energy(Cells) ?? 0);
     }
 
     public override double LogWeightDrift()
@@ -109,7 +113,29 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
     public float RateAt(int position, int channel) => tree.Rates[kernel.SlotOfPosition[position] + (channel * Lanes)];
 
-    public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));
+    public override double Jump(ref RandomStream random) => JumpAt(Pick(ref random));
+
+    /// <summary>Draws the slot of the next jump.</summary>
+    public int Pick(ref RandomStream random) => tree.Pick(GuidedEscapeRate, ref random);
+
+    /// <summary>From now on the factors of two fields multiply the rates, or else none do.</summary>
+    /// <param name="both">The fields.</param>
+    /// <param name="possible">The slots of all possible moves.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Feel((ShiftedField, ShiftedField)? both, ReadOnlySpan<int> possible)
+    {
+        (fields, hasFields) = (both.GetValueOrDefault(), both.HasValue);
+        foreach (int slot in possible)
+        {
+            (int x, int y, int channel) = kernel.BlockLocation[(uint)slot / Lanes];
+            int position = (y * width) + x + (slot & (Lanes - 1));
+            float weight = WeightOf(position, channel);
+            tree.Rates[slot] *= weight / weights[slot];
+            weights[slot] = weight;
+        }
+
+        GuidedEscapeRate = tree.Sum(reach.AllNodes, reach.AllNodeCount);
+    }
 
     /// <summary>Makes the move of a slot, and returns what it adds to the observable.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -132,6 +158,11 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
         kernel.Summer.Sum(statesBefore, statesAfter, patch);
         UpdateWeights(around);
+        if (hasFields)
+        {
+            WeighByFields(around);
+        }
+
         AddPatch(x, y);
         RefreshPatch(x, y);
         GuidedEscapeRate = tree.Sum(reach.Nodes(x, y), reach.NodeCount);
@@ -162,6 +193,9 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     protected override void FillCaches()
     {
         (Automaton automaton, PatchSummer summer) = (Automaton, kernel.Summer);
+        short* entries = summer.Entries;
+        ushort* windows = WindowMemory;
+        int stride = summer.EntryStride;
         new Span<byte>(CacheMemory, (int)((byte*)(windowSums + kernel.Layout.Slots) - CacheMemory)).Clear();
         for (int position = 0; position < Model.Grid.Count; position++)
         {
@@ -175,7 +209,7 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
                 int sum = 0;
                 for (int placement = 0; placement < lanes.Length; placement++)
                 {
-                    sum += summer.Entries[(WindowMemory[around[placement]] * summer.EntryStride) + lanes[placement]];
+                    sum += entries[(windows[around[placement]] * stride) + lanes[placement]];
                 }
 
                 int slot = kernel.SlotOfPosition[position] + (channel * Lanes);
@@ -207,6 +241,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
             escape += automaton.EscapeOfKind[kind];
             potential += automaton.PotentialOfKind[kind];
             SetWeights(position, kind);
+            if (hasFields)
+            {
+                WeighByFields(position);
+            }
         }
 
         (RateBlock refresher, int slots) = (block, kernel.Layout.Slots);
@@ -277,6 +315,47 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         {
             target[channel * Lanes] = weightOfKind[(kind * channels) + channel];
         }
+    }
+
+    // A field's factor depends on the whole window. Few windows have moves, and listing them takes no branch.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WeighByFields(int* around)
+    {
+        int* listed = statesBefore;
+        int* after = statesAfter;
+        int* next = listed;
+        byte* canMove = hasMoves;
+        for (int placement = 0, placements = Automaton.Placements; placement < placements; placement++)
+        {
+            *next = around[placement];
+            next += canMove[after[placement]];
+        }
+
+        for (; listed < next; listed++)
+        {
+            WeighByFields(*listed);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void WeighByFields(int position)
+    {
+        float* target = weights + kernel.SlotOfPosition[position];
+        for (int channel = 0, channels = Automaton.Channels; channel < channels; channel++)
+        {
+            target[channel * Lanes] = WeightOf(position, channel);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float WeightOf(int position, int channel)
+    {
+        (int state, int channels) = (WindowMemory[position], Automaton.Channels);
+        float weight = weightOfKind[(Automaton.KindOf[state] * channels) + channel];
+        int move = (state * channels) + channel;
+        return hasFields
+            ? weight * fields.First.FactorOf(position, move) * fields.Second.FactorOf(position, move)
+            : weight;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -59,7 +59,7 @@ internal sealed unsafe class PoolSlopes : TermSlopes
             layout,
             [.. term.Field.Select((value, index) => value + Step(index / layout.Length, index % layout.Length))],
             term.Bias + change[Parameters - 1]
-        );
+        ).Symmetrised();
     }
 
     public float[] SumsOf(byte[] cells)

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 
@@ -58,13 +57,14 @@ internal sealed class PairSlopes : TermSlopes
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void AddSlowSums(ReadOnlySpan<byte> cells, Span<float> row)
     {
-        for (int feature = 0; feature < flows.Length; feature++)
+        foreach ((float[] flow, int state) in flows.Zip(pairs.States))
         {
             for (int position = 0; position < cells.Length; position++)
             {
-                flows[feature][position] = cells[position] == pairs.States[feature] ? 1 : 0;
+                flow[position] = Unsafe.BitCast<bool, byte>(cells[position] == state);
             }
         }
 
@@ -109,6 +109,7 @@ internal sealed class PairSlopes : TermSlopes
         int stride = grid.Width + patchWidth;
         int[] columns = [.. Enumerable.Range(-pairs.Range, stride).Select(x => Grid.Wrap(x, grid.Width))];
         var padded = new float[stride * (grid.Height + (2 * pairs.RangeY))];
+        var corners = new int[cells.Length];
         foreach ((int feature, int state) in pairs.States.Index())
         {
             for (int y = 0; y < grid.Height + (2 * pairs.RangeY); y++)
@@ -125,12 +126,14 @@ internal sealed class PairSlopes : TermSlopes
                 flows[feature].CopyTo(row[(pairs.Classes + (feature * grid.Count))..]);
             }
 
-            var corners = new List<int>();
-            for (int position = 0; position < cells.Length; position++)
+            // A branch here could not be predicted.
+            int count = 0;
+            for (int y = 0, position = 0; y < grid.Height; y++)
             {
-                if (cells[position] == state)
+                for (int x = 0; x < grid.Width; x++, position++)
                 {
-                    corners.Add((position / grid.Width * stride) + (position % grid.Width));
+                    corners[count] = (y * stride) + x;
+                    count += cells[position] == state ? 1 : 0;
                 }
             }
 
@@ -138,7 +141,7 @@ internal sealed class PairSlopes : TermSlopes
             {
                 ref float first = ref padded[(lane / patchWidth * stride) + (lane % patchWidth)];
                 Vector<float> sum = default;
-                foreach (int corner in CollectionsMarshal.AsSpan(corners))
+                foreach (int corner in corners.AsSpan(0, count))
                 {
                     sum += Vector.LoadUnsafe(ref first, (nuint)corner);
                 }

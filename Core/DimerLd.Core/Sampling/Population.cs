@@ -39,7 +39,8 @@ internal sealed class Member(int snapshotSize, int memory, int tallies)
 /// </summary>
 internal sealed class Population
 {
-    private const double MostMeanSquare = 1.15;
+    /// <summary>Weights that have spread no further are not worth the noise that resampling adds.</summary>
+    public const double EvenMeanSquare = 1.15;
 
     private readonly int[] offspring;
     private Walker walker;
@@ -123,8 +124,9 @@ internal sealed class Population
         return Weigh();
     }
 
-    /// <summary>Whether the weights have spread enough to be worth the noise that resampling adds.</summary>
-    public bool IsUneven => Members.Sum(member => member.Weight * member.Weight) > MostMeanSquare * Members.Length;
+    public double MeanSquareWeight => Members.Sum(member => member.Weight * member.Weight) / Members.Length;
+
+    public bool IsUneven => MeanSquareWeight > EvenMeanSquare;
 
     /// <summary>Systematic resampling, which replaces as few members as it can.</summary>
     public void Resample()

@@ -129,6 +129,14 @@ public static class Solver
         PointResult row = Solve(job, [.. Engines.Where(engine => engine is SetEngine || suited.Contains(engine))]);
         int sites = job.Model.Lattice.Sites;
         double highest = row.LosingBranches.Append(row).Max(phase => phase.Theta.Value);
-        return new(row.Status == Status.Ok, row.Branch, sites * highest, sites * row.K.Value, row.Guide, row.Rounds);
+        return new(
+            row.Status == Status.Ok,
+            row.Branch,
+            sites * highest,
+            sites * row.K.Value,
+            row.Guide,
+            row.Rounds,
+            row.Trajectory.ElementAtOrDefault(row.Trajectory.Count / 2)?.Cells
+        );
     }
 }

@@ -25,11 +25,13 @@ internal sealed class FiniteTimeEngine(Func<PointJob, LongTimeLimit> solve) : IE
 /// <param name="K">The k of the winner.</param>
 /// <param name="Guide">Its guide.</param>
 /// <param name="Rounds">How that was learned.</param>
+/// <param name="Cells">One of its configurations, if it has any.</param>
 internal sealed record LongTimeLimit(
     bool IsSettled,
     string Phase,
     double Theta,
     double K,
     Guide Guide,
-    IReadOnlyList<Round> Rounds
+    IReadOnlyList<Round> Rounds,
+    byte[]? Cells
 );

@@ -17,9 +17,6 @@ internal sealed class FiniteTimeRun
     private const int FewestMembers = 16;
     private const int MostBytesInPopulation = 100_000_000;
 
-    // The first stages only size the population. From the last on, there are enough passages for errors.
-    private static readonly long[] FirstStages = [1, 4, 24];
-
     private readonly PointJob job;
     private readonly double time;
     private PassagePlan plan;
@@ -44,10 +41,19 @@ internal sealed class FiniteTimeRun
     /// <summary>The error of k that the stage before foretold for this one; infinite if that stage was in doubt.</summary>
     public double ForetoldError { get; private set; } = double.PositiveInfinity;
 
+    private int MostMembers => Math.Max(FewestMembers, MostBytesInPopulation / (200 + (12 * job.Model.Grid.Count)));
+
     public static FiniteTimeRun Begin(PointJob job, double time, Guide guide)
     {
         Model model = job.Model;
-        Ramp ramp = RampChoice.Best(model, job.Field, time, guide, RandomStream.Derive(job.Seed, "ramp"), job.Budget);
+        (Ramp ramp, double perFounder) = job.Field == 0
+            ? (Ramp.Unguided, 1)
+            : new RampChoice(model, job.Field, time, RandomStream.Derive(job.Seed, "ramp"), job.Budget).Best(
+                guide,
+                job.Pipeline.EndsInRefinement ? job.Pipeline.Network : null,
+                job.Settings.Error,
+                job.Workers
+            );
         byte[][] starts =
         [
             .. Enumerable
@@ -67,16 +73,16 @@ internal sealed class FiniteTimeRun
 
         double interval = Equilibrium.Interval(model, escapeRate);
         var run = new FiniteTimeRun(job, time, new PassagePlan(ramp, FewestMembers, interval, 0), 0, starts);
-        run.Resize(FewestMembers);
+        run.Resize(Math.Max(FewestMembers, 2 * Thresholds.FewestFounders * perFounder));
         return run;
     }
 
-    public static FiniteTimeRun Read(BinaryReader reader, PointJob job, double time)
+    public static FiniteTimeRun Read(BinaryReader reader, int version, PointJob job, double time)
     {
         var run = new FiniteTimeRun(
             job,
             time,
-            PassagePlan.Read(reader),
+            PassagePlan.Read(reader, version, time),
             reader.ReadInt32(),
             new byte[job.Settings.Chains][]
         )
@@ -116,21 +122,14 @@ internal sealed class FiniteTimeRun
     {
         PassageReading? reading = stagePassages == 0 ? null : ReadNow();
 
-        // A margin at the first looks spares a restart after the long stage.
-        double lack = (reading?.Lack ?? 0) * (stagePassages < FirstStages[^1] ? 1.5 : 1);
-        int most = Math.Max(FewestMembers, MostBytesInPopulation / (200 + (12 * job.Model.Grid.Count)));
-        if (plan.Members < most && (lack > 1 || reading?.Findings is [{ Remedy: Remedy.LargerPopulation }, ..]))
+        if (plan.Members < MostMembers && reading?.Findings is [{ Remedy: Remedy.LargerPopulation }, ..])
         {
-            Resize((int)Math.Min(most, plan.Members * Math.Clamp(1.5 * lack, 2, 8)));
+            Resize(plan.Members * Math.Clamp(2 * reading.Lack, 2, 8));
             return false;
         }
 
-        // Later stages end on whole batches.
         long before = stagePassages;
-        stagePassages = FirstStages.FirstOrDefault(
-            stage => stage > before,
-            before + (1L << Math.Max(0, BitOperations.Log2((ulong)before) - 1))
-        );
+        stagePassages += 1L << Math.Max(0, BitOperations.Log2((ulong)before) - 1);
         ForetoldError = reading is { Findings: [] }
             ? reading.K.Error * Math.Sqrt((double)before / stagePassages)
             : double.PositiveInfinity;
@@ -138,8 +137,9 @@ internal sealed class FiniteTimeRun
     }
 
     // All measurements so far are dropped, so that choosing the size by them biases nothing.
-    private void Resize(int members)
+    private void Resize(double wanted)
     {
+        int members = (int)Math.Min(wanted, MostMembers);
         var random = new RandomStream(RandomStream.Derive(job.Seed, "scale", generation));
         byte[][] starts =
         [

@@ -2,6 +2,7 @@ using DimerLd.Core.Guides;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Sampling.FixedTime;
 using DimerLd.Core.Solving;
+using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
 using DimerLd.Core.Verdicts;
 using static System.FormattableString;
@@ -22,6 +23,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
 
     private FiniteTimeRun? run;
     private LongTimeLimit? limit;
+    private Nucleation? nucleation;
     private double secondsOfLimit;
     private bool wasHurried;
 
@@ -71,7 +73,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
             Spatial =
                 spatial.Length == 0
                     ? null
-                    : SpatialSeries.Tables(spatial, run.Chains.Sum(chain => chain.Passages), 1, run.Chains[0].Middle),
+                    : SpatialSeries.Tables(spatial, run.Chains.Sum(chain => chain.Founders), 1, run.Chains[0].Middle),
             Guide = run.Guide,
             Rounds = Limit?.Rounds ?? [],
             Frames = [run.Chains[0].Middle],
@@ -99,7 +101,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
     public void Read(BinaryReader checkpoint, int version)
     {
         secondsOfLimit = version > 1 ? checkpoint.ReadDouble() : 0;
-        run = version == 1 || checkpoint.ReadBoolean() ? FiniteTimeRun.Read(checkpoint, job, time) : null;
+        run = version == 1 || checkpoint.ReadBoolean() ? FiniteTimeRun.Read(checkpoint, version, job, time) : null;
     }
 
     private LongTimeLimit SolveLimit()
@@ -142,7 +144,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
             SmallestK = reading.Evidence.SmallestK(reading.K, reading.EscapeRate),
         };
 
-    // A phase that none of n trajectories has reached has a weight of about e^(θT)/n at most.
+    // A phase that none of n trajectories has reached has a weight of about e^(θT)/n at most, and less if it is known to be rarer.
     private Finding[] MissedPhase(PassageReading reading)
     {
         if (Limit is not { } lasting)
@@ -154,6 +156,12 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
         bool growsAsFast =
             (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
         double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Thresholds.MostUnseenShare;
+        if (lasting is { IsSettled: true, Cells: { } cells } && !isAlike && !growsAsFast && needed > reading.Trajectories)
+        {
+            nucleation ??= new Nucleation(job.Model, job.Field, lasting.Guide, cells, RandomStream.Derive(job.Seed, "melt"));
+            needed = Math.Min(needed, nucleation.TrajectoriesNeeded(lasting.Theta - reading.Theta.Value, time, reading.K.Value));
+        }
+
         string unreached =
             $"no trajectory reached the phase '{lasting.Phase}', which wins at long times and may matter at this one";
         return (lasting.IsSettled && (isAlike || growsAsFast)) || needed <= reading.Trajectories ? []

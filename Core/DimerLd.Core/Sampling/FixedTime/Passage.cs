@@ -1,4 +1,5 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Sampling.FixedTime;
@@ -11,6 +12,10 @@ internal sealed class Passage
 {
     private const double SpreadPerStep = 0.4;
     private const double MostJumpsPerStep = 20_000;
+
+    // The mean square of the weights at which to resample. Under one guide they swing out, and the next takes that back.
+    private const double BetweenGuides = Population.EvenMeanSquare;
+    private const double UnderOneGuide = 1.8;
 
     // A member remembers K, the number of its founder, and then the walker's tallies.
     private const int Sum = 0;
@@ -26,13 +31,13 @@ internal sealed class Passage
     public long Jumps => population.Jumps;
 
     /// <summary>The chance that two members have one founder.</summary>
-    public double Kinship => Lines(member => member.Memory[Founder]).Sum(line => line.Share * line.Share);
+    public double Kinship => Lineages.Sum(line => line.Share * line.Share);
 
-    /// <summary>The configurations at T/2, each with the share of the members that descend from it.</summary>
-    public IEnumerable<(byte[] Cells, double Share)> Middles => Lines(member => member.Ancestor!);
-
-    /// <summary>λ at the free end, which is how fast log Z grows with T.</summary>
-    public double Growth => Mean(member => member.LocalEigenvalue);
+    /// <summary>What is left of each founder's line, in the order of the starts.</summary>
+    public IEnumerable<Lineage> Lineages =>
+        population.Members.ToLookup(member => (int)member.Memory[Founder]) is var members
+            ? population.Members.Select((_, founder) => new Lineage([.. members[founder]], population.Members.Length))
+            : [];
 
     /// <summary>Runs a population, or returns null if the time runs out first.</summary>
     public static Passage? Run(IReadOnlyList<Stage> stages, IReadOnlyList<byte[]> starts, ulong seed, Budget budget)
@@ -48,21 +53,19 @@ internal sealed class Passage
         return passage.Follow(stages, budget) ? passage : null;
     }
 
-    /// <summary>The mean of a power of K.</summary>
-    public double Moment(int power) => Mean(member => Math.Pow(member.Memory[Sum], power));
-
-    public double Tally(int index) => Mean(member => member.Memory[FirstTally + index]);
+    /// <summary>All members as one line.</summary>
+    public Lineage All => new(population.Members, population.Members.Length);
 
     private bool Follow(IReadOnlyList<Stage> stages, Budget budget)
     {
         double step = 1 / stages[0].Walker.EscapeRate;
         LogZ = population.WeighByGuide(1);
-        foreach ((Stage before, Stage stage) in stages.Zip(stages.Skip(1)))
+        foreach ((Stage before, Stage stage) in stages.Prepend(stages[0]).Zip(stages))
         {
             if (stage.Walker != before.Walker)
             {
-                ResampleIfUneven();
                 LogZ += population.Follow(stage.Walker);
+                ResampleIfUneven(BetweenGuides);
             }
 
             double left = stage.Duration;
@@ -73,7 +76,7 @@ internal sealed class Passage
                     return false;
                 }
 
-                ResampleIfUneven();
+                ResampleIfUneven(UnderOneGuide);
                 double taken = left < 1.25 * step ? left : step;
                 LogZ += population.Advance(taken);
                 (left, step) = (left - taken, NextStep(taken, step));
@@ -115,9 +118,9 @@ internal sealed class Passage
         }
     }
 
-    private void ResampleIfUneven()
+    private void ResampleIfUneven(double mostMeanSquare)
     {
-        if (population.IsUneven)
+        if (population.MeanSquareWeight > mostMeanSquare)
         {
             population.Resample();
         }
@@ -126,9 +129,37 @@ internal sealed class Passage
     private double Mean(Func<Member, double> value) =>
         population.Members.Average(member => member.Weight * value(member));
 
-    private IEnumerable<(T Key, double Share)> Lines<T>(Func<Member, T> ancestorOf)
-        where T : notnull =>
-        population
-            .Members.AggregateBy(ancestorOf, 0.0, (sum, member) => sum + member.Weight)
-            .Select(line => (line.Key, line.Value / population.Members.Length));
+    /// <summary>Some of the members at the end, with means over them that are zero if there are none.</summary>
+    /// <param name="members">Those members.</param>
+    /// <param name="size">The size of their population.</param>
+    internal sealed class Lineage(Member[] members, int size)
+    {
+        private readonly double weight = members.Sum(member => member.Weight);
+
+        /// <summary>Their share of the population's weight.</summary>
+        public double Share => weight / size;
+
+        /// <summary>Their configurations at T/2, each with the share of them that descends from it.</summary>
+        public IEnumerable<(byte[] Cells, double Share)> Middles =>
+            members
+                .Where(_ => weight > 0)
+                .AggregateBy(member => member.Ancestor!, 0.0, (sum, member) => sum + (member.Weight / weight))
+                .Select(line => (line.Key, line.Value));
+
+        /// <summary>λ without a guide at the free end, which is how fast log Z grows with T.</summary>
+        public double Growth(Walker unguided) =>
+            Mean(member =>
+            {
+                unguided.Load(member.Snapshot.AsSpan(0, unguided.Model.Grid.Count));
+                return unguided.LocalEigenvalue;
+            });
+
+        /// <summary>The mean of a power of K.</summary>
+        public double Moment(int power) => Mean(member => Math.Pow(member.Memory[Sum], power));
+
+        public double Tally(int index) => Mean(member => member.Memory[FirstTally + index]);
+
+        private double Mean(Func<Member, double> value) =>
+            weight > 0 ? members.Sum(member => member.Weight * value(member)) / weight : 0;
+    }
 }

@@ -1,4 +1,5 @@
 using DimerLd.Core.Execution;
+using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
@@ -12,8 +13,8 @@ namespace DimerLd.Core.Sampling.FixedTime;
 /// <param name="LogZ">A rough log Z, to keep weights near 1.</param>
 internal sealed record PassagePlan(Ramp Ramp, int Members, double Interval, double LogZ)
 {
-    public static PassagePlan Read(BinaryReader reader) =>
-        new(Ramp.Read(reader), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble());
+    public static PassagePlan Read(BinaryReader reader, int version, double time) =>
+        new(Ramp.Read(reader, version, time), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble());
 
     public void Write(BinaryWriter writer)
     {
@@ -26,7 +27,8 @@ internal sealed record PassagePlan(Ramp Ramp, int Members, double Interval, doub
 
 /// <summary>
 /// Passages whose starts come from one run of the stationary dynamics. Each is weighted by its Z, so the means have no
-/// bias from the size of a population.
+/// bias from the size of a population. The lines of its founders are uncorrelated, so each is one measurement (Chan and
+/// Lai, Annals of Statistics 41, 2877).
 /// </summary>
 internal sealed class PassageChain(
     IReadOnlyList<Stage> stages,
@@ -49,6 +51,10 @@ internal sealed class PassageChain(
 
     private static readonly string[] Names = ["K", "K^2", "growth", "weight", "1 / weight", "stationary"];
 
+    // A line that has died out must still count among the starts.
+    private const double LeastShare = 1e-50;
+
+    private readonly Walker unguided = Guide.None.CreateWalker(stages[^1].Walker.Model, stages[^1].Walker.Field);
     private double kinships;
 
     public BatchSeries Series { get; } = new([.. Names, .. Quantity.NamesOf(observables)]);
@@ -61,6 +67,9 @@ internal sealed class PassageChain(
 
     public double Kinship => kinships / Passages;
 
+    /// <summary>The effective number of founders in all its passages.</summary>
+    public long Founders => Passages == 0 ? 0 : (long)(Passages / Kinship);
+
     /// <summary>The latest stationary sample.</summary>
     public byte[] Start { get; private set; } = start;
 
@@ -70,7 +79,7 @@ internal sealed class PassageChain(
     /// <summary>Makes one more passage, or changes nothing if the time runs out.</summary>
     public void Step(Budget budget)
     {
-        (Model model, double time) = (stages[0].Walker.Model, stages[^1].End);
+        Model model = unguided.Model;
         var random = new RandomStream(RandomStream.Derive(seed, "starts", Passages));
         byte[][] starts =
         [
@@ -87,28 +96,13 @@ internal sealed class PassageChain(
             return;
         }
 
-        (byte[] Cells, double Share)[] middles = [.. passage.Middles];
         double weight = Math.Exp(Math.Clamp(passage.LogZ - plan.LogZ, -150, 150));
-        int tally = 0;
-        double MeanOf(Observable observable) =>
-            observable.PerJump is null
-                ? middles.Sum(middle => middle.Share * observable.Measure(new Configuration(model, middle.Cells)))
-                : passage.Tally(tally++) / time;
-        double escapeRate = new Configuration(model, starts[^1]).EscapeRate;
-        Series.Add(
-            [
-                passage.Moment(1),
-                passage.Moment(2),
-                passage.Growth,
-                weight,
-                1 / weight,
-                escapeRate / weight,
-                .. observables.Select(MeanOf),
-            ],
-            weight
-        );
-        Spatial?.Add(middles, weight);
-        (Start, Middle) = (starts[^1], middles.MaxBy(middle => middle.Share).Cells);
+        foreach ((byte[] founder, Passage.Lineage line) in starts.Zip(passage.Lineages))
+        {
+            Add(founder, line, weight);
+        }
+
+        (Start, Middle) = (starts[^1], passage.All.Middles.MaxBy(middle => middle.Share).Cells);
         (Passages, Jumps, kinships) = (Passages + 1, Jumps + passage.Jumps, kinships + passage.Kinship);
     }
 
@@ -129,5 +123,30 @@ internal sealed class PassageChain(
         (Start, Middle) = (reader.ReadArray<byte>(), reader.ReadArray<byte>());
         Series.Read(reader, null);
         Spatial?.Read(reader);
+    }
+
+    private void Add(byte[] founder, Passage.Lineage line, double ofPassage)
+    {
+        (byte[] Cells, double Share)[] middles = [.. line.Middles];
+        (double weight, int tally) = (ofPassage * plan.Members * Math.Max(LeastShare, line.Share), 0);
+        double MeanOf(Observable observable) =>
+            observable.PerJump is null
+                ? middles.Sum(middle => middle.Share * observable.Measure(new Configuration(unguided.Model, middle.Cells)))
+                : line.Tally(tally++) / stages[^1].End;
+        unguided.Load(founder);
+        double escapeRate = unguided.EscapeRate;
+        Series.Add(
+            [
+                line.Moment(1),
+                line.Moment(2),
+                line.Growth(unguided),
+                ofPassage,
+                1 / weight,
+                escapeRate / weight,
+                .. observables.Select(MeanOf),
+            ],
+            weight
+        );
+        Spatial?.Add(middles, weight);
     }
 }

@@ -37,7 +37,7 @@ internal sealed class PassageReading
         double kinship = chains.Average(chain => chain.Kinship);
         double share = analysis.Value(means => 1 / (means[PassageChain.Weight] * means[PassageChain.InverseWeight]));
         Lack = (Thresholds.FewestFounders - 1) * kinship / Math.Max(1 - kinship, 1e-3);
-        Evidence = new ChainEvidence([theta, k], jumps, passages, ForgotStart: true)
+        Evidence = new ChainEvidence([theta, k], jumps, chains.Min(chain => chain.Founders), ForgotStart: true)
         {
             // The starts come from one run of the dynamics, unless the model has a shortcut to its stationary state.
             SlowestChanges = model.Hints.Equilibrate is null

@@ -16,6 +16,8 @@ internal readonly record struct Cost(double Spent, double Next, double Total)
     /// <summary>The jumps of each chain in one piece of sampling. Checkpoints can be taken between pieces.</summary>
     public const double Slice = 600_000;
 
+    private const double JumpsPerStencilJump = 8;
+
     public bool CanGoOn => double.IsFinite(Next);
 
     /// <summary>Whether it has taken longer to become sound than such work mostly does.</summary>
@@ -31,6 +33,6 @@ internal readonly record struct Cost(double Spent, double Next, double Total)
         double total = found.IsTrusted
             ? spent * Math.Pow(found.K.Error / asked / Math.Max(Math.Abs(found.K.Value), found.SmallestK), 2)
             : Thresholds.LongRunJumps * Math.Pow(Math.Max(1, 0.01 / asked), 2);
-        return new Cost(spent, Slice, double.MaxNumber(spent + Slice, total));
+        return new Cost(spent, Slice, double.MaxNumber(spent + Slice, total) * (job.HasWindows ? 1 : JumpsPerStencilJump));
     }
 }

@@ -50,8 +50,11 @@ internal sealed class PointJob(Model model, double s, PointSettings settings, Wo
 
     public bool HasSearched => search is not null;
 
-    /// <summary>The jumps of a long run. They are dearer where windows cannot tabulate the rules.</summary>
-    public long LongRun => Thresholds.LongRunJumps / (WindowSpace.TryFootprint(model) is null ? 2 : 1);
+    /// <summary>Whether windows can tabulate the rules. Jumps are dearer where they cannot.</summary>
+    public bool HasWindows => WindowSpace.TryFootprint(model) is not null;
+
+    /// <summary>The jumps of a long run.</summary>
+    public long LongRun => Thresholds.LongRunJumps / (HasWindows ? 1 : 2);
 
     /// <summary>Where the point's state is kept between runs, if anywhere.</summary>
     public string? CheckpointPath { get; init; }

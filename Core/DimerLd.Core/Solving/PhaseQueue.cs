@@ -87,7 +87,8 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
         bool IsLimiting(Branch best) => due.Exists(rival => Doubt(rival) < 2 * Doubt(best));
         if (leader is { Work.Cost.CanGoOn: true } && (due.Count > 0 ? IsLimiting(leader) : !leader.Work.IsFinished))
         {
-            due.Add(leader);
+            // The first to become sound in a phase need not have the best guide for it.
+            due.AddRange([leader, .. branches.Except(due).Where(other => !other.Work.IsFinished && Outdoes(contest[other], contest[leader])).ToList()]);
         }
 
         if (due.Exists(branch => contest[branch].Ceiling >= likely))

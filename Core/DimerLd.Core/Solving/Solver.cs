@@ -1,7 +1,6 @@
 using DimerLd.Core.Engines;
 using DimerLd.Core.Engines.Product;
 using DimerLd.Core.Execution;
-using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
 using static System.FormattableString;
@@ -54,7 +53,7 @@ public static class Solver
     private static PointResult Solve(PointJob job, IReadOnlyList<IEngine> engines)
     {
         (Model model, double limit) = (job.Model, job.Budget.Limit);
-        bool hasQuickSteps = model.Lattice.Sites <= SitesOfQuickSteps && WindowSpace.TryFootprint(model) is not null;
+        bool hasQuickSteps = model.Lattice.Sites <= SitesOfQuickSteps && job.HasWindows;
         var scheduler = new Scheduler(job, engines);
         try
         {

@@ -45,7 +45,7 @@ internal static class BoundAscent
             }
 
             // Further terms make every jump dearer, so they stay only if they gain far more than the spread's noise.
-            if (IsEnough(samples, task, Rougher) || task.Widen(reached) is not { } wide)
+            if (IsEnough(samples, task, Math.Sqrt(Rougher)) || task.Widen(reached) is not { } wide)
             {
                 return reached;
             }

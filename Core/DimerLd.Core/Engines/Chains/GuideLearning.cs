@@ -48,11 +48,11 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     {
         if (candidate.Pooled is null)
         {
-            // Chains get only a hearing if they could not be believed without it, or if their trajectories far outlast the
+            // Chains get at most a hearing if they could not be believed without it, or if their trajectories far outlast the
             // guide's steady time and so hardly move. Learning for a large lattice takes several times as long, and
             // a guide of stencils has no wider window to gain.
             double factor =
-                isNeeded ? 0.125
+                isNeeded ? (run.Reading!.IsTrusted ? 0 : 0.125)
                 : LatticeFor(isQuick: false) != job.Model ? 4
                 : run.Guide != Guide.None
                 && run.Reading is { IsTrusted: false } unsound

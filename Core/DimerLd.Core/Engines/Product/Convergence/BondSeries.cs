@@ -30,13 +30,16 @@ internal sealed class BondSeries
     /// <summary>8, 12, 16, 24, 32, 48 and so on.</summary>
     public static int BondAt(int stage) => (stage % 2 == 0 ? 8 : 12) << (stage / 2);
 
-    /// <summary>What further sweeps would add to the last change, if the changes go on shrinking as they did.</summary>
+    /// <summary>
+    /// What further sweeps would add to the last change, if the changes go on shrinking as they did. What only swings to
+    /// and fro does not add up.
+    /// </summary>
     public static double Drift(IReadOnlyList<Reading> sweeps, Func<Reading, Reading, double> change)
     {
         double last = sweeps.Count < 2 ? 0 : change(sweeps[^1], sweeps[^2]);
         return sweeps.Count < 3 || last == 0
             ? last
-            : last * Math.Max(1, ToFollow(change(sweeps[^2], sweeps[^3]), last, last));
+            : last * Math.Max(1, ToFollow(change(sweeps[^2], sweeps[^3]), last, change(sweeps[^1], sweeps[^3]) / 2));
     }
 
     public static Func<Reading, Reading, double> ChangeOf(Func<Figures, double> figure) =>

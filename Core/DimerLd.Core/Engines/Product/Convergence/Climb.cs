@@ -66,7 +66,9 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
         double roughness = sweeps.Count + stage == 0 ? 1 : Latest.Spread / problem.Tilted.Fastest;
         var efforts = new Efforts(state.Sector.Sites, stage, sweeps.Count, roughness, problem.IsSymmetric);
         double perturbation = stage == 0 ? FirstPerturbation * Math.Pow(0.1, sweeps.Count) : 0;
-        bool isTrial = stage == 0 || IsWandering;
+
+        // Further vectors raise the residual, which must not turn the next sweep at this bond into a trial again.
+        bool isTrial = stage == 0 || (IsWandering && (IsAtRest || double.IsNaN(Latest.Values.Chi)));
         Reading reading = problem.Sweep(current, BondSeries.BondAt(stage), efforts, perturbation, isTrial);
         if (!double.IsFinite(reading.Values.Theta + reading.Values.K + reading.Variance))
         {
@@ -93,7 +95,8 @@ internal sealed class Climb(Eigenproblem problem, ProductState state)
             double size = Math.Abs(figure(sweeps[^1].Values));
             double allowed = Series.Count == 0 ? TrialTolerance * size : Settled * change(sweeps[^1], Series.Last);
             double anyway = figure(problem.Tilted.Rounding(sweeps[^1])) + figure(problem.Tilted.Residual(sweeps[^1]));
-            return !(BondSeries.Drift(sweeps, change) > allowed + anyway);
+            bool swings = sweeps.Count > 2 && change(sweeps[^1], sweeps[^3]) < change(sweeps[^1], sweeps[^2]) / 2;
+            return swings || !(BondSeries.Drift(sweeps, change) > allowed + anyway);
         }
 
         return sweeps.Count >= 2 && IsSettled(all => all.K) && IsSettled(all => all.Gap);

@@ -109,7 +109,7 @@ internal sealed class Race(Eigenproblem problem, Sector sector, Func<Reading?, I
 
     private bool IsOpen(Climb climb)
     {
-        if (climb.Series.Count == 0 || climb.IsWandering)
+        if (climb.Series.Count == 0 || !climb.IsAtRest || climb.IsWandering)
         {
             return true;
         }

@@ -179,7 +179,8 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
         double unsolved = 2 * (BothSides(side => side.Gain) + hidden);
 
         // Only as far as the responses are solved do they tell what a residual does to k.
-        double unseen = unsolved > 0 ? Math.Min(1, unsolved / Math.Abs(stiffness)) * Math.Sqrt(variance) : 0;
+        double share = isTrial ? 1 : unsolved > 0 ? Math.Min(1, unsolved / Math.Abs(stiffness)) : 0;
+        double unseen = share * Math.Sqrt(variance) * tilted.Steepest / tilted.Fastest;
         return new Reading(
             new Figures(
                 theta,
@@ -191,7 +192,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
             ),
             new Figures(
                 0,
-                Math.Abs(Between(y, whole, r) + Between(l, whole, x)) + (unseen * tilted.Steepest / tilted.Fastest),
+                Math.Abs(Between(y, whole, r) + Between(l, whole, x)) + unseen,
                 unsolved,
                 gaps is [] ? 0 : gaps.Max() - gaps.Min()
             ),

@@ -15,8 +15,8 @@ internal sealed class Efforts(int sites, int stage, int round, double roughness,
     private const int Stride = 24;
     private const double ThoroughShare = 1e-3;
 
-    // Without symmetry, local problems have spurious modes that a long relaxation would amplify. So it is this short
-    // until the residual is below a share of the fastest rate, and then grows.
+    // Without symmetry, local problems have spurious modes that a long relaxation would amplify. So it is this short,
+    // and no deeper at any bond, until the residual is below a share of the fastest rate. Then it grows.
     private const double ShortestRelaxation = 40;
     private const double Smooth = 1e-3;
     private const int DeepestRelaxation = 64;
@@ -27,7 +27,7 @@ internal sealed class Efforts(int sites, int stage, int round, double roughness,
     public Effort At(int block)
     {
         double time = ShortestRelaxation * Math.Sqrt(Math.Clamp(Smooth / roughness, 1, 1e8));
-        var usual = new Effort(0.1 * Math.Pow(0.7, round), 5 + stage + (2 * round), time);
+        var usual = new Effort(0.1 * Math.Pow(0.3, round), 8 + stage + (4 * round), time);
 
         // One of those bonds lies near the middle, and they move from sweep to sweep.
         int shift = (int)((((Golden * ((3 * stage) + round)) % 1) - 0.5) * Math.Min(Stride, sites / 2));
@@ -38,6 +38,8 @@ internal sealed class Efforts(int sites, int stage, int round, double roughness,
 
         // A relaxation needs about the root of its time in products.
         int depth = isSymmetric ? Krylov.MostDepth : (int)Math.Min(2 * Math.Sqrt(time), DeepestRelaxation);
-        return new Effort(ThoroughShare, Math.Max(usual.Depth, depth), time, IsThorough: true);
+        return isSymmetric || roughness < Smooth
+            ? new Effort(ThoroughShare, Math.Max(usual.Depth, depth), time, IsThorough: true)
+            : usual with { IsThorough = true };
     }
 }

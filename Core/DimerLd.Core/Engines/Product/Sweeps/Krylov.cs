@@ -10,7 +10,7 @@ internal delegate void LinearMap(Matrix vector, Matrix image);
 /// <param name="Share">Until its residual has fallen to this share.</param>
 /// <param name="Depth">With at most so many products.</param>
 /// <param name="Time">Without symmetry, for at most this time, in units of the operator's size.</param>
-/// <param name="IsThorough">Whether that is enough for all but very slow modes.</param>
+/// <param name="IsThorough">Whether no problem of its sweep is solved further.</param>
 internal readonly record struct Effort(double Share, int Depth, double Time, bool IsThorough = false);
 
 /// <summary>

@@ -18,6 +18,7 @@ type Section =
     | Large
     | Cloning
     | Chains
+    | Hard
 
 type Flag =
     | [<MainCommand>] Baseline of program: string
@@ -42,7 +43,7 @@ type Flag =
             | Step _ -> "the step between the fields of the section sweeps"
             | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
             | Seeds _ -> "the seeds behind each variance"
-            | Seconds _ -> "the CPU seconds of each run under a given guide"
+            | Seconds _ -> "the CPU seconds of each run under a given guide, or in the section hard"
             | Learning _ -> "the CPU seconds of each run that learns its guide; 0 leaves those out"
 
 let flags: ParseResults<Flag> =
@@ -84,6 +85,7 @@ for section in
              Section.Efficiency
              Section.Overheads
              Section.Chains
+             Section.Hard
              if flags.Contains OtherCheckout then
                  Section.Sweeps
                  Section.Large
@@ -112,4 +114,5 @@ for section in
             flags.TryGetResult DmrgPeer
             |> Option.map (fun path -> needed (Some path) "--dmrg")
         )
+    | Section.Hard -> Chains.hard (flags.GetResult(Seconds, 60.0))
     | Section.Cloning -> Cloning.run (needed (flags.TryGetResult CloningPeer) "--cloning")

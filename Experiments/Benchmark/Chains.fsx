@@ -23,6 +23,8 @@ type private Case =
 
 type private Outcome =
     {
+        Engine: string
+        Found: float * float
         IsOk: bool
         IsPrecise: bool
         Deviation: float
@@ -81,14 +83,15 @@ let private standard: Case list =
                 }
     ]
 
-let private attempt (asked: float) (case: Case) : Outcome =
+let private attempt (engine: Method) (limit: float) (asked: float) (case: Case) : Outcome =
     let frame =
         sweep {
             model case.Family
             sizes [ case.Size ]
             fields [ case.Field ]
+            method engine
             error asked
-            seconds 60.0
+            seconds limit
             threads 1
         }
         |> Sweep.evaluate
@@ -101,6 +104,8 @@ let private attempt (asked: float) (case: Case) : Outcome =
     let isOk = row.GetAs<string> "status" = "ok"
 
     {
+        Engine = row.GetAs<string> "method"
+        Found = total "k", total "k_err"
         IsOk = isOk
         IsPrecise = isOk && String.IsNullOrEmpty(row.TryGetAs<string>("note").ValueOrDefault)
         Deviation = abs (total "k" - fst case.K) / Double.Hypot(total "k_err", snd case.K)
@@ -122,7 +127,7 @@ let private peerSeconds (program: string) (cases: JsonNode list) : float list =
         File.Delete file
 
 let private report (name: string) (asked: float) (cases: Case list) : unit =
-    let outcomes = List.map (attempt asked) cases
+    let outcomes = List.map (attempt Method.Automatic 60.0 asked) cases
     let trusted, times = List.filter _.IsOk outcomes, List.map _.Seconds outcomes
 
     line
@@ -137,8 +142,35 @@ let private report (name: string) (asked: float) (cases: Case list) : unit =
             $"%.0f{List.sum times}"
         ]
 
+/// The drawn cases that the peer could not vouch for. Cloning checks those that a matrix product solves.
+let hard (limit: float) : unit =
+    heading "Hard chains" [ "case"; "method"; "status"; "k"; "error"; "seconds"; "σ from the product" ]
+
+    let show (name: string) (outcome: Outcome) =
+        line
+            [
+                name
+                outcome.Engine
+                (if outcome.IsOk then "ok" else "flagged")
+                $"%.5g{fst outcome.Found}"
+                $"%.2g{snd outcome.Found}"
+                $"%.1f{outcome.Seconds}"
+                (if Double.IsNaN outcome.Deviation then
+                     ""
+                 else
+                     $"%.1f{outcome.Deviation}")
+            ]
+
+    for node in listed |> List.filter (fun case -> isNull case["k"]) do
+        let name, case = node["name"].ToString(), drawn node
+        let outcome = attempt Method.Automatic limit 0.01 case
+        show name outcome
+
+        if outcome.IsOk && outcome.Engine = "product" then
+            show name (attempt Method.Cloning limit 0.01 { case with K = outcome.Found })
+
 let run (peer: string option) : unit =
-    let known, unknown = listed |> List.partition (fun case -> not (isNull case["k"]))
+    let known = listed |> List.filter (fun case -> not (isNull case["k"]))
 
     heading
         "Chains"
@@ -172,7 +204,6 @@ let run (peer: string option) : unit =
             ]
 
     report "standard" 1e-6 standard
-    report "drawn, beyond the peer" 0.01 (List.map drawn unknown)
 
     for size in [ 1000; 4000 ] do
         report

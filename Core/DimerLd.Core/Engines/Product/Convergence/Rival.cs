@@ -1,4 +1,5 @@
 using DimerLd.Core.Algebra;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Engines.Product;
 
@@ -30,7 +31,14 @@ internal sealed class Rival
             + (unseen * first.Sector.Sites * tilted.Steepest / tilted.Fastest);
 
         (double apart, double jump) = (best.Values.Theta - own.Values.Theta, Math.Abs(best.Values.K - own.Values.K));
-        double mixing = apart > own.Spread ? Math.Min(1, Tunnelling / (apart - own.Spread)) : 1;
+
+        // Slow modes of its own could raise another phase by the root of its variance. But a state that is mostly the
+        // leader differs from it by just such a mode, whose gap is hidden only by what the bond has cut off.
+        double gap =
+            apartness * apartness < 0.5
+                ? (apart - (Thresholds.LongestTail * own.Variance / tilted.Fastest)) / apartness
+                : apart - own.Spread;
+        double mixing = gap > 0 ? Math.Min(1, Tunnelling / gap) : 1;
         Weight = mixing * mixing;
         Doubt = new Figures(
             (Weight * Math.Abs(apart)) + (mixing * Tunnelling),

@@ -11,9 +11,8 @@ namespace DimerLd.Core.Engines.Product;
 /// <param name="isSymmetric">Whether the generator is.</param>
 internal sealed class Efforts(int sites, int stage, int round, double roughness, bool isSymmetric)
 {
-    // One bond in so many is solved thoroughly, which leaves this share of its residual.
-    private const int Stride = 24;
-    private const double ThoroughShare = 1e-3;
+    // A thorough solution leaves this share of its residual.
+    private const double ThoroughShare = 1e-4;
 
     // Without symmetry, local problems have spurious modes that a long relaxation would amplify. So it is this short,
     // and no deeper at any bond, until the residual is below a share of the fastest rate. Then it grows.
@@ -27,11 +26,14 @@ internal sealed class Efforts(int sites, int stage, int round, double roughness,
     public Effort At(int block)
     {
         double time = ShortestRelaxation * Math.Sqrt(Math.Clamp(Smooth / roughness, 1, 1e8));
-        var usual = new Effort(0.1 * Math.Pow(0.3, round), 8 + stage + (4 * round), time);
+        Effort usual = isSymmetric
+            ? new(0.1 * Math.Pow(0.7, round), 4 + stage + (2 * round), time)
+            : new(0.1 * Math.Pow(0.3, round), 8 + stage + (4 * round), time);
 
-        // One of those bonds lies near the middle, and they move from sweep to sweep.
-        int shift = (int)((((Golden * ((3 * stage) + round)) % 1) - 0.5) * Math.Min(Stride, sites / 2));
-        if (stage + round == 0 || (block + 1 - (sites / 2) - shift) % Stride != 0)
+        // One bond in so many is thorough. They thin out as they get dearer, and move about the middle at each sweep.
+        int stride = isSymmetric ? 8 * (stage + 1) : 24;
+        int shift = (int)((((Golden * ((3 * stage) + round)) % 1) - 0.5) * Math.Min(stride, sites / 2));
+        if (stage + round == 0 || (block + 1 - (sites / 2) - shift) % stride != 0)
         {
             return usual;
         }

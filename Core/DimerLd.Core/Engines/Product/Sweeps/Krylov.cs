@@ -52,7 +52,7 @@ internal sealed class Krylov(bool isSymmetric)
         while (count < effort.Depth && !IsExhausted && residual > Math.Max(effort.Share * first, Rounding * size))
         {
             Extend(map);
-            if (Root(value, residual) is (double root, double misfit))
+            if (IsWorthALook(effort) && Root(value, residual) is (double root, double misfit))
             {
                 (value, residual, best) = (root, misfit, trial[..count]);
             }
@@ -105,6 +105,9 @@ internal sealed class Krylov(bool isSymmetric)
 
         return [Sum(ProjectedExponential(time / 2, shift)).Scale(start.Norm), Sum(weights).Scale(start.Norm)];
     }
+
+    // In a deep space, a root costs more than a few further products.
+    private bool IsWorthALook(Effort effort) => count % (1 + (count / 16)) == 0 || count == effort.Depth || IsExhausted;
 
     private Matrix Vector(int index, Matrix shape) =>
         basis[index] is { } known && known.Rows == shape.Rows && known.Columns == shape.Columns

@@ -11,8 +11,8 @@ namespace DimerLd.Core.Engines.Product;
 internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool findsGap)
 {
     // What the other vectors count in the choice of a basis. They must not crowd out the leading ones, on which they
-    // rest, and χ needs fewer digits than k.
-    private const double ResponseWeight = 1e-3;
+    // rest.
+    private const double ResponseWeight = 3e-2;
     private const double ModeWeight = 0.1;
 
     // A response whose misfit is below this share of it is left alone.

@@ -31,8 +31,8 @@ internal sealed class BondSeries
     public static int BondAt(int stage) => (stage % 2 == 0 ? 8 : 12) << (stage / 2);
 
     /// <summary>
-    /// What further sweeps would add to the last change, if the changes go on shrinking as they did. What only swings to
-    /// and fro does not add up.
+    /// What further sweeps would add to the last change, if the changes go on shrinking as they did. What only swings
+    /// to and fro does not add up.
     /// </summary>
     public static double Drift(IReadOnlyList<Reading> sweeps, Func<Reading, Reading, double> change)
     {

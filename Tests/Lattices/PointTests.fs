@@ -142,6 +142,11 @@ let tests: Test =
                     Expect.equal (doubts family size s 1UL) isDoubted family.Name
             }
 
+            test "a separation into phases is no glass, though most quenches end in a droplet and not in the slab" {
+                for seed in 1UL .. 4UL do
+                    Expect.isFalse (doubts (Models.ssep2d 0.3) 12 0.5 seed) $"the seed %d{seed}"
+            }
+
             test "states of a glass are not taken for one where a strong field gives them the same θ" {
                 for seed in 1UL .. 4UL do
                     Expect.isTrue (doubts Models.ka2d 10 6.0 seed) $"the seed %d{seed}"

@@ -177,8 +177,11 @@ internal static class Thresholds
     /// <summary>The share by which θ can fall short where a wave on the smallest lattice has stuck a step off. Half as much has been seen.</summary>
     public const double WrongStep = 0.06;
 
-    /// <summary>Enough to repeat a state three times if half of all quenches end in it.</summary>
-    public const int MostQuenches = 7;
+    /// <summary>Enough to repeat a state three times if a fifth of all quenches end in it.</summary>
+    public const int MostQuenches = 40;
+
+    /// <summary>Quenches that order end in fewer states, such as a slab and some droplets.</summary>
+    public const int StatesOfGlass = 7;
 
     /// <summary>A best state that is found this often was not found by luck.</summary>
     public const int RepeatsOfBest = 3;

@@ -54,9 +54,9 @@ internal static class Ruggedness
         (var keys, var phases) = (new OrbitKeys(trial), new List<List<Subspace>>());
         Subspace Around(byte[] cells) =>
             new Subspace(trial, search.Field, keys, cells, search.Budget).GrowUntil(set => set.Work >= Work);
-        for (int attempt = 1; attempt <= Thresholds.MostQuenches; attempt++)
+        for (int tries = 1; tries <= Thresholds.MostQuenches && phases.Count < Thresholds.StatesOfGlass; tries++)
         {
-            Subspace set = Around(Quenches.Anneal(search, trial, -1, attempt));
+            Subspace set = Around(Quenches.Anneal(search, trial, -1, tries));
             if (trial == found.Model && Beats(set, found))
             {
                 return true;

@@ -3,7 +3,7 @@
 #load "Bootstrap/build.fsx"
 #load "Bootstrap/reference.fsx"
 #load "Benchmark/Jumps.fsx" "Benchmark/Efficiency.fsx" "Benchmark/Overheads.fsx" "Benchmark/Release.fsx" "Benchmark/Cloning.fsx"
-#load "Benchmark/Chains.fsx"
+#load "Benchmark/Chains.fsx" "Benchmark/Times.fsx"
 
 open System.IO
 open Argu
@@ -16,6 +16,9 @@ type Section =
     | Overheads
     | Sweeps
     | Large
+    | Waves
+    | Times
+    | Threads
     | Cloning
     | Chains
     | Hard
@@ -28,6 +31,7 @@ type Flag =
     | [<CustomCommandLine("--dmrg")>] DmrgPeer of program: string
     | Step of field: float
     | Size of side: int
+    | Seed of first: int
     | Seeds of count: int
     | Seconds of each: float
     | Learning of each: float
@@ -37,11 +41,12 @@ type Flag =
             match flag with
             | Baseline _ -> "a built C++ baseline, to time side by side"
             | Only _ -> "run this section; it may be repeated"
-            | OtherCheckout _ -> "another checkout, for the sections sweeps, large and scaling"
+            | OtherCheckout _ -> "another checkout, for the sections sweeps, large, waves and scaling"
             | CloningPeer _ -> "a built C++ cloning program, for the section cloning"
             | DmrgPeer _ -> "a DMRG program, for the section chains"
             | Step _ -> "the step between the fields of the section sweeps"
             | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
+            | Seed _ -> "the seed of the sections waves, times and threads"
             | Seeds _ -> "the seeds behind each variance"
             | Seconds _ -> "the CPU seconds of each run under a given guide, or in the section hard"
             | Learning _ -> "the CPU seconds of each run that learns its guide; 0 leaves those out"
@@ -86,9 +91,12 @@ for section in
              Section.Overheads
              Section.Chains
              Section.Hard
+             Section.Times
+             Section.Threads
              if flags.Contains OtherCheckout then
                  Section.Sweeps
                  Section.Large
+                 Section.Waves
              if flags.Contains CloningPeer then
                  Section.Cloning
          ]) do
@@ -109,6 +117,9 @@ for section in
     | Section.Sweeps ->
         Release.sweeps (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Step, 0.1))
     | Section.Large -> Release.large (needed (flags.TryGetResult OtherCheckout) "--release")
+    | Section.Waves -> Release.waves (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Seed, 1))
+    | Section.Times -> Times.run (flags.GetResult(Seed, 1))
+    | Section.Threads -> Overheads.ofOnePoint (flags.GetResult(Seed, 1))
     | Section.Chains ->
         Chains.run (
             flags.TryGetResult DmrgPeer

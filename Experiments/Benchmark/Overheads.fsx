@@ -26,6 +26,23 @@ let private compareInTurns (name: string) (first: unit -> float) (second: unit -
             $"%.2f{List.min ratios} to %.2f{List.max ratios}"
         ]
 
+/// Threads must here share the learning and the chains of one point.
+let ofOnePoint (chosenSeed: int) : unit =
+    heading "Threads within a point" [ "measure"; "median seconds"; "median ratio"; "range" ]
+
+    let onThreads (count: int) () =
+        sweep {
+            sizes [ 24 ]
+            fields [ 6.0 / 576.0 ]
+            seed chosenSeed
+            threads count
+        }
+        |> wallSeconds
+
+    // The first run pays for compiling and for loading libtorch.
+    onThreads 2 () |> ignore
+    compareInTurns "dimers, L = 24, s·L² = 6, on two threads and on one" (onThreads 2) (onThreads 1)
+
 let run () : unit =
     heading "Threads and fsi" [ "measure"; "median seconds"; "median ratio"; "range" ]
 

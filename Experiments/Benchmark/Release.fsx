@@ -88,3 +88,30 @@ let large (release: string) : unit =
     let theirs = sweepIn release (flags 128)
     compared "128" (sweepIn Checkout.root (flags 128)) theirs
     compared "256" (sweepIn Checkout.root $"%s{flags 256} --seconds %.0f{theirs.Seconds}") theirs
+
+/// Sweeps in which waves compete. Each core takes the next run of either checkout.
+let waves (release: string) (seed: int) : unit =
+    heading "Waves" [ "sweep"; "this checkout"; "the other"; "ratio" ]
+
+    let fields (size: int) (scaled: int list) =
+        let values = [ for each in scaled -> $"%.6g{float each / float (size * size)}" ]
+        $"""--sizes %d{size} --s %s{String.concat "," values} --seconds 400"""
+
+    let cases =
+        [
+            "`--transitions`, L = 24, s·L² from 2 to 20", $"--transitions %s{fields 24 [ 2; 20 ]}"
+            "`ssep2d`, L = 16, s·L² = 10, 25 and 80", $"--model ssep2d %s{fields 16 [ 10; 25; 80 ]}"
+            "L = 16, s·L² = 2, 4, …, 20", fields 16 [ 2..2..20 ]
+            "the default", ""
+        ]
+
+    let runs =
+        [
+            for checkout in [ release; Checkout.root ] do
+                for _, flags in cases -> async { return sweepIn checkout $"%s{flags} --seed %d{seed}" }
+        ]
+
+    let costs = Async.Parallel(runs, Environment.ProcessorCount) |> Async.RunSynchronously
+
+    for index, (case, _) in List.indexed cases do
+        compared case costs[cases.Length + index] costs[index]

@@ -59,4 +59,8 @@ internal interface IWork
 /// <param name="IsFirst">Whether no work on any phase has begun.</param>
 /// <param name="Deadline">The point's CPU time by which preparations, such as learning a guide, should end.</param>
 /// <param name="SaveIfDue">Offers a checkpoint in the middle of a long piece.</param>
-internal sealed record Turn(IWork? Leader, bool IsFirst, double Deadline, Action SaveIfDue);
+internal sealed record Turn(IWork? Leader, bool IsFirst, double Deadline, Action SaveIfDue)
+{
+    /// <summary>The θ that some phase is likely to reach, even if none is sound yet.</summary>
+    public double Floor { get; init; } = double.NegativeInfinity;
+}

@@ -58,7 +58,7 @@ internal sealed record LearningContext(
     /// <summary>Whether a survey with no guide is good enough to try sampling first.</summary>
     public Func<Survey, bool> MayDoWithout { get; init; } = _ => false;
 
-    /// <summary>The total θ of a bound or a settled phase. One far below it needs no good guide to be ruled out.</summary>
+    /// <summary>The total θ of a bound or of another phase. One far below it needs no good guide to be ruled out.</summary>
     public double ToBeat { get; init; } = double.NegativeInfinity;
 
     public int StepsTaken { get; set; }

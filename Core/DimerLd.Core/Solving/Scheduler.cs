@@ -135,6 +135,9 @@ internal sealed class Scheduler
                 job.Budget.Spent + ((job.Budget.Limit - job.Budget.Spent) / (1 + waiting)),
                 () => checkpoint.SaveIfDue(Branches)
             )
+            {
+                Floor = phases.Branches.Select(each => contest[each].Floor).Append(Bound).Max(),
+            }
         );
     }
 }

@@ -176,7 +176,7 @@ internal sealed class ChainWork : IWork
     private void Learn(Turn turn)
     {
         (double began, bool isQuiet) = (job.Budget.Spent - job.LearnSeconds, verdict.IsQuiet(Run?.Reading));
-        LearningContext context = learning.ContextFor(Run, turn.Leader) with
+        LearningContext context = learning.ContextFor(Run, turn) with
         {
             IsQuiet = isQuiet,
             OtherStarts =

@@ -90,8 +90,8 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>
-    /// <param name="leader">The work that leads, if any does.</param>
-    public LearningContext ContextFor(SamplingRun? run, IWork? leader)
+    /// <param name="turn">What the other candidates have found.</param>
+    public LearningContext ContextFor(SamplingRun? run, Turn turn)
     {
         Model model = LatticeFor(run is null && job.Pipeline.EndsInRefinement);
         (bool isOwn, bool isHeld) = (model == job.Model, candidate.IsHeld);
@@ -117,11 +117,9 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
                 triesPlain && isOwn && ChainPlan.SteadyTime(survey) > SteadySweeps * survey.SweepTime,
             Set = isOwn ? candidate.Set ?? job.Search.LocalisedWhole : null,
             Pooled = isOwn ? candidate.Pooled : null,
-            ToBeat = isOwn
-                ? Math.Max(job.Search.Bound, leader?.Evidence.Theta.Value ?? double.NegativeInfinity)
-                : double.NegativeInfinity,
+            ToBeat = isOwn ? turn.Floor : double.NegativeInfinity,
             IsKnown = survey =>
-                run is null && isOwn && (leader as ChainWork)?.Run?.Survey is { } known && survey.IsLike(known),
+                run is null && isOwn && (turn.Leader as ChainWork)?.Run?.Survey is { } known && survey.IsLike(known),
         };
     }
 

@@ -124,10 +124,10 @@ internal sealed class SamplingRun
     /// <summary>Starts again under another guide, if that is needed, or better by enough to pay for what is dropped.</summary>
     public bool Adopt(Guide guide, Survey survey, Func<IReadOnlyList<byte[]>> others, bool isNeeded = false)
     {
-        // Surveys are good to about a third. On a large lattice the chains' work is dear, so that doubt counts for them.
+        // Surveys are good to about a third. For a large lattice or a wave the chains' work is dear, so that doubt counts for them.
         double most =
             Reading is { IsTrusted: true } ? 0.5
-            : IsSelfAveraging && Reading is { HasMoved: true } ? 0.7
+            : (IsSelfAveraging || Current.IsPooled) && Reading is { HasMoved: true } ? 0.7
             : 1.3;
         if (!isNeeded && !NeedsNewGuide && !(survey.WeightSpread < most * Survey.WeightSpread))
         {

@@ -144,6 +144,8 @@ let tests: Test =
                 let c, size = 0.02, 40
                 let k = 2.0 * c * (1.0 - c) * (1.0 + float (size - 1) * c)
                 expectTotals (Models.east c) size 0.0 (Estimate(0.0, 0.0)) (Estimate(k, 0.0))
+                let struct (_, density) = (solve (Models.east c) size 0.0 product).Observables[0]
+                expectAgrees 1e-9 "the density" (Estimate(c, 0.0)) density
             }
 
             test "the gap is that of diagonalisation" {

@@ -57,17 +57,17 @@ internal sealed class BondSeries
 
     public double SweepError(Func<Reading, Reading, double> change) => Drift(stages[^1], change);
 
-    public double VarianceError(Func<Reading, Reading, double> change) =>
-        VarianceError([.. Readings.TakeLast(3).Zip(Readings.TakeLast(3).Skip(1), change)]);
+    public double VarianceError(Func<Reading, Reading, double> change, Func<Reading, double> variance) =>
+        VarianceError([.. Readings.TakeLast(3).Zip(Readings.TakeLast(3).Skip(1), change)], variance);
 
     /// <summary>
-    /// What is left of the last changes if they go with the variance, at the steeper of their slopes.
+    /// What is left of the last changes if they go with a variance, at the steeper of their slopes.
     /// </summary>
-    public double VarianceError(double[] changes)
+    public double VarianceError(double[] changes, Func<Reading, double> variance)
     {
-        Reading[] last = [.. Readings.TakeLast(changes.Length + 1)];
+        double[] last = [.. Readings.TakeLast(changes.Length + 1).Select(variance)];
         return changes
-            .Select((change, index) => change * ToFollow(last[index].Variance, last[index + 1].Variance, Last.Variance))
+            .Select((change, index) => change * ToFollow(last[index], last[index + 1], last[^1]))
             .Aggregate(0.0, double.MaxNumber);
     }
 

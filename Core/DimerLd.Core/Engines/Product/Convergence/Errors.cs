@@ -18,16 +18,19 @@ internal sealed class Errors
         Figures Of(Func<Func<Reading, Reading, double>, double> error) =>
             Figures.Each(figure => error(BondSeries.ChangeOf(figure)));
 
+        double Extrapolated(Func<Figures, double> figure, Func<Reading, double> variance) =>
+            leader.VarianceError(BondSeries.ChangeOf(figure), variance);
+        Figures tails = Figures.Each(figure => Extrapolated(figure, reading => reading.Variance));
+
+        // χ goes with the misfit of the responses, which shrinks even where the eigenvectors are exact.
+        tails = last.Misfit.Chi > 0
+            ? tails with { Chi = Extrapolated(all => all.Chi, reading => reading.Misfit.Chi) }
+            : tails;
         Terms =
         [
             ("bond", Of(leader.BondError)),
             ("sweeps", Of(leader.SweepError)),
-            (
-                "residual",
-                Figures.Each(figure =>
-                    leader.VarianceError(BondSeries.ChangeOf(figure)) + figure(last.Misfit) + figure(ofVariance)
-                )
-            ),
+            ("residual", Figures.Each(figure => figure(tails) + figure(last.Misfit) + figure(ofVariance))),
             (
                 "other phases",
                 Figures.Each(figure => rivals.Select(rival => figure(rival.Doubt)).DefaultIfEmpty().Max())
@@ -72,7 +75,7 @@ internal sealed class Errors
         {
             double[] own = Array.ConvertAll(changes, change => change[index]);
             return new Estimate(value, own.LastOrDefault(double.NaN) * double.Hypot(1, drift))
-                .Widened(Math.Max(least, leader.VarianceError(own)))
+                .Widened(Math.Max(least, leader.VarianceError(own, reading => reading.Variance)))
                 .Widened(others.Select(other => other.Weight * other.Differences[index]).DefaultIfEmpty().Max())
                 .Widened(rounding * (1 + Math.Abs(value)));
         }

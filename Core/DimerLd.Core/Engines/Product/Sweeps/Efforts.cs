@@ -22,6 +22,9 @@ internal sealed class Efforts(int sites, int stage, int round, double roughness,
 
     private const double Golden = 0.618;
 
+    /// <summary>Whether the leading vectors are exact but for rounding.</summary>
+    public bool IsExact => roughness < 1e-13;
+
     /// <summary>At the bond that follows a block of so many sites.</summary>
     public Effort At(int block)
     {

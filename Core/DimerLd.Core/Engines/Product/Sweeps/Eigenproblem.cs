@@ -15,6 +15,10 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     private const double ResponseWeight = 3e-2;
     private const double ModeWeight = 0.1;
 
+    // Beside exact leading vectors they count this much less, since a glass would never heal what they cut from those.
+    // A truncation then decomposes them apart, at full precision.
+    private const double BesideExact = 1e-13;
+
     // A response whose misfit is below this share of it is left alone.
     private const double SolvedResponse = 1e-10;
 
@@ -48,6 +52,7 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
     public Reading Sweep(Sweeper sweeper, int bond, Efforts efforts, double perturbation, bool isTrial)
     {
         var misfits = new Misfits[sides];
+        double others = isTrial ? 0 : efforts.IsExact ? BesideExact : 1;
         for (int visit = 0; visit < sweeper.Visits; visit++)
         {
             TimeLimit.Check();
@@ -86,9 +91,9 @@ internal sealed class Eigenproblem(Generator generator, Tilted tilted, bool find
 
             sweeper.Balance();
             double Weight(Matrix vector, int place) =>
-                place < sides ? 1
-                : isTrial ? 0
-                : (place < 2 * sides ? ResponseWeight : ModeWeight) * Math.Min(1, vector.Dot(vector));
+                place < sides
+                    ? 1
+                    : others * (place < 2 * sides ? ResponseWeight : ModeWeight) * Math.Min(1, vector.Dot(vector));
             sweeper.Move(
                 bond,
                 [.. sweeper.State.Vectors.Select(Weight)],

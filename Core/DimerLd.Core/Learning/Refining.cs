@@ -66,9 +66,14 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
         ((state.Rounds.LastOrDefault(round => round.Kept)?.ThetaBound ?? double.NaN) * state.Model.Lattice.Sites)
         + (errors * GuideAssessment.RoughError(state.Survey));
 
+    // Where no wave stands, log ℓ is quadratic in the long waves, so it needs its pairs from the first.
     private Guide Climb(FeedbackState state, ulong seed) =>
         Optimisers.Ascend(
-            network.Parametrise(context.Model, context.Field, state.Guide),
+            network.Parametrise(
+                context.Model,
+                context.Field,
+                context.IsHeld ? state.Guide : network.Widened(context.Model, state.Guide)
+            ),
             new Ascent(
                 context.IsHeld ? context.Start : state.Survey.Positions[0],
                 context.IsHeld,

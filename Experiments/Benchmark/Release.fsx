@@ -95,7 +95,7 @@ let waves (release: string) (seed: int) : unit =
 
     let fields (size: int) (scaled: int list) =
         let values = [ for each in scaled -> $"%.6g{float each / float (size * size)}" ]
-        $"""--sizes %d{size} --s %s{String.concat "," values} --seconds 400"""
+        $"""--sizes %d{size} --s %s{String.concat "," values} --seconds 200"""
 
     let cases =
         [
@@ -111,7 +111,8 @@ let waves (release: string) (seed: int) : unit =
                 for _, flags in cases -> async { return sweepIn checkout $"%s{flags} --seed %d{seed}" }
         ]
 
-    let costs = Async.Parallel(runs, Environment.ProcessorCount) |> Async.RunSynchronously
+    let costs =
+        Async.Parallel(runs, Environment.ProcessorCount) |> Async.RunSynchronously
 
     for index, (case, _) in List.indexed cases do
         compared case costs[cases.Length + index] costs[index]

@@ -32,10 +32,18 @@ let run (chosenSeed: int) : unit =
             let seconds, status = cost (sweep.Time(pointAt size s, time))
             $"%.1f{seconds} s, %s{status}, %.1f{seconds / lasting} ×"
 
-        [ $"%d{size}"; $"%g{s}"; $"%.1f{lasting} s, %s{status}"; finite 10.0; finite 50.0 ]
+        [
+            $"%d{size}"
+            $"%g{s}"
+            $"%.1f{lasting} s, %s{status}"
+            finite 10.0
+            finite 50.0
+        ]
 
     let rows =
-        [ for size, s in List.allPairs [ 24; 16 ] [ -1.0; -0.1; 0.01 ] -> async { return row size s } ]
+        [
+            for size, s in List.allPairs [ 24; 16 ] [ -1.0; -0.1; 0.01 ] -> async { return row size s }
+        ]
 
     Async.Parallel(rows, System.Environment.ProcessorCount)
     |> Async.RunSynchronously

@@ -21,14 +21,19 @@ let crossing (size: int) : float * float =
     area * found?s_c.FirstValue(), area * found?s_c_err.FirstValue()
 
 let widths: int list = [ for word in fsi.CommandLineArgs[1..] -> int word ]
-let found: (float * (float * float)) list = [ for size in widths -> float size, crossing size ]
+
+let found: (float * (float * float)) list =
+    [ for size in widths -> float size, crossing size ]
 
 /// A weighted fit of limit + slope/L², with the error of the limit.
 let (limit: float), (slope: float), (error: float) =
     let sum (term: float -> float -> float) =
-        found |> List.sumBy (fun (size, (value, error)) -> term (size ** -2.0) value / error ** 2.0)
+        found
+        |> List.sumBy (fun (size, (value, error)) -> term (size ** -2.0) value / error ** 2.0)
 
-    let total, ofX, ofSquare = sum (fun _ _ -> 1.0), sum (fun x _ -> x), sum (fun x _ -> x * x)
+    let total, ofX, ofSquare =
+        sum (fun _ _ -> 1.0), sum (fun x _ -> x), sum (fun x _ -> x * x)
+
     let ofY, ofProduct = sum (fun _ y -> y), sum (fun x y -> x * y)
     let determinant = total * ofSquare - ofX * ofX
 
@@ -42,10 +47,21 @@ let table: Frame<int, string> =
     Frame.ofRecords
         [
             for size, (value, error) in found do
-                {| ``1/L`` = 1.0 / size; s_c = value; s_c_err = error; curve = "measured" |}
+                {|
+                    ``1/L`` = 1.0 / size
+                    s_c = value
+                    s_c_err = error
+                    curve = "measured"
+                |}
             for step in 0..40 do
                 let inverse = float step / 40.0 / float (List.min widths)
-                {| ``1/L`` = inverse; s_c = limit + slope * inverse * inverse; s_c_err = 0.0; curve = fit |}
+
+                {|
+                    ``1/L`` = inverse
+                    s_c = limit + slope * inverse * inverse
+                    s_c_err = 0.0
+                    curve = fit
+                |}
         ]
 
 for size, (value, error) in found do

@@ -36,7 +36,9 @@ let private logZ (s: float) (time: float) : float =
     [
         for theta in [ -0.5 + split; -0.5 - split ] do
             let second = (theta + up) / coupling
-            (sqrt down + second * sqrt up) ** 2.0 / (1.0 + second * second) * exp (theta * time)
+
+            (sqrt down + second * sqrt up) ** 2.0 / (1.0 + second * second)
+            * exp (theta * time)
     ]
     |> List.sum
     |> log
@@ -46,7 +48,11 @@ let tests: Test =
     testList
         "passages"
         [
-            for family, size, s in [ Models.dimers, 6, -1.5; Models.openAsep 1.0 0.2 (0.6, 0.0) (0.4, 0.1), 12, -1.5 ] do
+            for family, size, s in
+                [
+                    Models.dimers, 6, -1.5
+                    Models.openAsep 1.0 0.2 (0.6, 0.0) (0.4, 0.1), 12, -1.5
+                ] do
                 test $"a learned ramp keeps the founders of %O{family}, and gives its exact Z and K" {
                     let model, time, members = family.Build size, 4.0, 40
 
@@ -64,14 +70,24 @@ let tests: Test =
                         |> Array.ofSeq
 
                     let passages = run ramp
-                    let founders (passages: Passage array) = 1.0 / Array.averageBy (fun (one: Passage) -> one.Kinship) passages
+
+                    let founders (passages: Passage array) =
+                        1.0 / Array.averageBy (fun (one: Passage) -> one.Kinship) passages
+
                     Expect.isGreaterThan (founders passages) (float members / 3.0) "the founders"
                     Expect.isLessThan (founders (run Ramp.Unguided)) (float members / 6.0) "those with no guide"
 
-                    let exact = Solver.Solve(model, s, PointSettings(Method = Method.Exact, Time = Nullable time))
+                    let exact =
+                        Solver.Solve(model, s, PointSettings(Method = Method.Exact, Time = Nullable time))
+
                     let total = float model.Lattice.Sites * time
-                    let weight (passage: Passage) = exp (passage.LogZ - total * exact.Theta.Value)
-                    let excess (passage: Passage) = weight passage * (passage.All.Moment 1 / total / exact.K.Value - 1.0)
+
+                    let weight (passage: Passage) =
+                        exp (passage.LogZ - total * exact.Theta.Value)
+
+                    let excess (passage: Passage) =
+                        weight passage * (passage.All.Moment 1 / total / exact.K.Value - 1.0)
+
                     expectNearWithin 0.03 1.0 (Estimate.MeanOf(Array.map weight passages)) "Z over the exact one"
                     expectNearWithin 0.005 0.0 (Estimate.MeanOf(Array.map excess passages)) "the excess of K"
                 }
@@ -107,9 +123,12 @@ let tests: Test =
                 let share = odds / (1.0 + odds)
 
                 let entropy =
-                    float size * (share * log (share / up) + (1.0 - share) * log ((1.0 - share) / down))
+                    float size
+                    * (share * log (share / up) + (1.0 - share) * log ((1.0 - share) / down))
 
-                let nucleation = Nucleation(model, 0.5, Guide.EscapeRate strength, model.Initial, 1UL)
+                let nucleation =
+                    Nucleation(model, 0.5, Guide.EscapeRate strength, model.Initial, 1UL)
+
                 expectWithin 1.5 (log (nucleation.TrajectoriesNeeded(1.0, 1e4, 80.0))) entropy "where it matters"
                 Expect.isLessThan (log (nucleation.TrajectoriesNeeded(1.0, 0.1, 80.0))) 3.0 "in a short time"
                 Expect.isTrue (Double.IsInfinity(nucleation.TrajectoriesNeeded(20.0, 0.1, 80.0))) "another phase"

@@ -110,7 +110,13 @@ let private dimers =
 
             test "a flagged row shows the rival in doubt, if that lies clearly above the sound phase" {
                 let job =
-                    PointJob(Models.dimers.Build 20, 4.2 / 400.0, settings Feedback.learned, Workers 1, Budget.Unlimited())
+                    PointJob(
+                        Models.dimers.Build 20,
+                        4.2 / 400.0,
+                        settings Feedback.learned,
+                        Workers 1,
+                        Budget.Unlimited()
+                    )
 
                 let phases = PhaseQueue(job, [| PathEngine() |])
                 phases.Seek()

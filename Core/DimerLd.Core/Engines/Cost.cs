@@ -33,6 +33,10 @@ internal readonly record struct Cost(double Spent, double Next, double Total)
         double total = found.IsTrusted
             ? spent * Math.Pow(found.K.Error / asked / Math.Max(Math.Abs(found.K.Value), found.SmallestK), 2)
             : Thresholds.LongRunJumps * Math.Pow(Math.Max(1, 0.01 / asked), 2);
-        return new Cost(spent, Slice, double.MaxNumber(spent + Slice, total) * (job.HasWindows ? 1 : JumpsPerStencilJump));
+        return new Cost(
+            spent,
+            Slice,
+            double.MaxNumber(spent + Slice, total) * (job.HasWindows ? 1 : JumpsPerStencilJump)
+        );
     }
 }

@@ -88,7 +88,13 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
         if (leader is { Work.Cost.CanGoOn: true } && (due.Count > 0 ? IsLimiting(leader) : !leader.Work.IsFinished))
         {
             // The first to become sound in a phase need not have the best guide for it.
-            due.AddRange([leader, .. branches.Except(due).Where(other => !other.Work.IsFinished && Outdoes(contest[other], contest[leader])).ToList()]);
+            due.AddRange([
+                leader,
+                .. branches
+                    .Except(due)
+                    .Where(other => !other.Work.IsFinished && Outdoes(contest[other], contest[leader]))
+                    .ToList(),
+            ]);
         }
 
         if (due.Exists(branch => contest[branch].Ceiling >= likely))
@@ -99,7 +105,8 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
         // The likeliest phase begins first, and the others wait until it has had a hearing.
         // Where all configurations are known, one sound branch settles the point, so they wait longer.
         bool IsUnheard(Branch branch) =>
-            branch is { Candidate.IsLikeliest: true, Work.Cost.IsOverdue: false } && !double.IsFinite(contest[branch].Floor);
+            branch is { Candidate.IsLikeliest: true, Work.Cost.IsOverdue: false }
+            && !double.IsFinite(contest[branch].Floor);
         double wait =
             leader is not null || !hasBegun ? 0
             : due.Exists(IsUnheard) ? double.MaxValue / Favour

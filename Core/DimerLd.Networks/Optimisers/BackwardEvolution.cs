@@ -31,7 +31,8 @@ internal static class BackwardEvolution
         for (int index = 0; index < MostSteps && time > 0; index++)
         {
             using var scope = NewDisposeScope();
-            int looks = (int)Math.Clamp(LooksPerSweep * Math.Min(time, MostGrowth * duration) / sweep, FewestLooks, MostLooks);
+            int looks = (int)
+                Math.Clamp(LooksPerSweep * Math.Min(time, MostGrowth * duration) / sweep, FewestLooks, MostLooks);
             var samples = new AscentSamples(ansatz, start, looks, RandomStream.Derive(task.Seed, "step", index), task);
             var projection = new Projection(ansatz, samples, 1);
             double steady = Length / Math.Sqrt(projection.Mean(projection.Lambdas, projection.Lambdas).item<double>());
@@ -48,7 +49,10 @@ internal static class BackwardEvolution
         Tensor wanted = projection.Mean(projection.Tests, projection.Lambdas);
         for (int attempt = 0; attempt < MostShortenings; attempt++)
         {
-            (Tensor step, Tensor failed) = linalg.solve_ex(projection.Curvature.Plus(inertia.Times(1 / duration)), wanted);
+            (Tensor step, Tensor failed) = linalg.solve_ex(
+                projection.Curvature.Plus(inertia.Times(1 / duration)),
+                wanted
+            );
             double excess = failed.item<int>() == 0 ? projection.SizeOf(step) / Length : MostGrowth;
             if (excess <= 1)
             {

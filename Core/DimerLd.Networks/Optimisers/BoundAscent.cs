@@ -53,7 +53,9 @@ internal static class BoundAscent
             task = task with { Seed = RandomStream.Derive(task.Seed, "wide") };
             var first = new AscentSamples(wide, samples.Typical, Looks(task, 0), task.Seed, task);
             (Guide Guide, AscentSamples? Samples) last = Steps(wide, first, task)
-                .TakeWhile((step, index) => index == 0 || step.Samples.WeightSpread < samples.WeightSpread / Math.Sqrt(Rougher))
+                .TakeWhile(
+                    (step, index) => index == 0 || step.Samples.WeightSpread < samples.WeightSpread / Math.Sqrt(Rougher)
+                )
                 .LastOrDefault();
             return last.Samples?.WeightSpread < samples.WeightSpread / Rougher ? last.Guide : reached;
         }
@@ -63,12 +65,17 @@ internal static class BoundAscent
         }
     }
 
-    private static int Looks(Ascent task, int stalls) => (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
+    private static int Looks(Ascent task, int stalls) =>
+        (task.IsThorough ? 4 : 1) * (stalls > 0 ? ManyLooks : FewLooks);
 
     private static bool IsEnough(AscentSamples samples, Ascent task, double spread = 1) =>
         !task.IsThorough && (samples.SpreadPerRelaxation < spread || samples.Ceiling < task.ToBeat);
 
-    private static IEnumerable<(Guide Guide, AscentSamples Samples)> Steps(Ansatz ansatz, AscentSamples samples, Ascent task)
+    private static IEnumerable<(Guide Guide, AscentSamples Samples)> Steps(
+        Ansatz ansatz,
+        AscentSamples samples,
+        Ascent task
+    )
     {
         (double length, double caution) = (FirstLength, 1);
         for (int step = 1, stalls = 0; step <= MostSteps && stalls < 3 && length >= ShortestLength; step++)

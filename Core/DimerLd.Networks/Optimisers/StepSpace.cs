@@ -45,7 +45,11 @@ internal sealed class StepSpace
 
     /// <summary>The first term's shared directions as columns, in units of its parameters' own scale.</summary>
     public static Tensor SharedDirections(Ansatz ansatz) =>
-        Aligned(ansatz.SharedDirections, [ansatz.Terms[0].Parameters, ansatz.SharedDirections.Length / ansatz.Terms[0].Parameters]).Times(SharedScale / ansatz.Terms[0].StepScale(0));
+        Aligned(
+                ansatz.SharedDirections,
+                [ansatz.Terms[0].Parameters, ansatz.SharedDirections.Length / ansatz.Terms[0].Parameters]
+            )
+            .Times(SharedScale / ansatz.Terms[0].StepScale(0));
 
     /// <summary>The change of the parameters, or null if rounding makes the system singular.</summary>
     public double[]? Solve(double damping)

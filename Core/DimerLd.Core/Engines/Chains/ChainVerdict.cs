@@ -20,11 +20,7 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
     public Evidence Of(ChainGroup? chains, Reading? reading = null)
     {
         // A set speaks for the phase until there are chains, but its numbers are not the sampler's.
-        Evidence ofSet = (Set?.Evidence ?? Evidence.None) with
-        {
-            IsTrusted = false,
-            CoversAllPhases = false,
-        };
+        Evidence ofSet = (Set?.Evidence ?? Evidence.None) with { IsTrusted = false, CoversAllPhases = false };
         reading ??= chains?.Reading;
         if (reading is null)
         {
@@ -178,7 +174,8 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             : double.NaN;
 
         // Chains that have not yet met the phase's rare excursions read too low, so the set's ceiling still stands.
-        bool hasMetThem = run.Jumps >= job.LongRun || (reading.IsTrusted && IsQuiet(reading) && Unfinished(chains, reading) is null);
+        bool hasMetThem =
+            run.Jumps >= job.LongRun || (reading.IsTrusted && IsQuiet(reading) && Unfinished(chains, reading) is null);
         return double.IsNaN(ceiling) ? double.PositiveInfinity
             : Set?.Limit.Ceiling is < double.PositiveInfinity and { } ofSet && !hasMetThem ? Math.Max(ceiling, ofSet)
             : ceiling;

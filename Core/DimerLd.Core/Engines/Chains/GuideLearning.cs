@@ -86,7 +86,10 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     public double LeastTime(Survey survey) =>
         candidate.Approach is null
             ? 0
-            : Math.Min(2 * Wave.Relaxation(job.Model) * survey.SweepTime, MostSteadyTimes * ChainPlan.SteadyTime(survey));
+            : Math.Min(
+                2 * Wave.Relaxation(job.Model) * survey.SweepTime,
+                MostSteadyTimes * ChainPlan.SteadyTime(survey)
+            );
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>
@@ -165,8 +168,7 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     private Model LatticeFor(bool isQuick)
     {
         int width = job.Model.Lattice.Width;
-        int size =
-            job.Model.Hints.LearningSize
+        int size = job.Model.Hints.LearningSize
             ?? (isQuick && !candidate.IsHeld && width <= WidestForLearning ? SmallForLearning : WidestForLearning);
         return (CarriesOver && width > size ? job.Model.AtSize(size) : null) ?? job.Model;
     }

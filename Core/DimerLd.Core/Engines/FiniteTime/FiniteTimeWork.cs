@@ -92,9 +92,8 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
     public void Write(BinaryWriter checkpoint)
     {
         checkpoint.Write(secondsOfLimit);
-        checkpoint.WriteOptional(
-            wasHurried || run?.Guide.StoredKind is null ? null : run,
-            kept => kept.Write(checkpoint)
+        checkpoint.WriteOptional(wasHurried || run?.Guide.StoredKind is null ? null : run, kept =>
+            kept.Write(checkpoint)
         );
     }
 
@@ -108,29 +107,26 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
     {
         // Its own checkpoint brings its earlier seconds along.
         job.Budget.Add(-secondsOfLimit);
-        return job.Budget.Within(
-            ShareOfLimit * job.Budget.Limit,
-            budget =>
+        return job.Budget.Within(ShareOfLimit * job.Budget.Limit, budget =>
+        {
+            PointSettings settings = job.Settings with
             {
-                PointSettings settings = job.Settings with
-                {
-                    Method = job.Method,
-                    Time = null,
-                    Error = ErrorOfLimit,
-                    Observables = [],
-                    Correlations = false,
-                };
-                var lasting = new PointJob(job.Model, job.Field, settings, job.Workers, budget)
-                {
-                    CheckpointPath = job.CheckpointPath,
-                    Continuation = job.Continuation,
-                    Progress = (activity, fraction) => job.Progress(activity, ShareOfLimit * fraction),
-                };
-                LongTimeLimit found = solve(lasting);
-                (secondsOfLimit, job.LearnSeconds) = (budget.Spent, lasting.LearnSeconds);
-                return found;
-            }
-        );
+                Method = job.Method,
+                Time = null,
+                Error = ErrorOfLimit,
+                Observables = [],
+                Correlations = false,
+            };
+            var lasting = new PointJob(job.Model, job.Field, settings, job.Workers, budget)
+            {
+                CheckpointPath = job.CheckpointPath,
+                Continuation = job.Continuation,
+                Progress = (activity, fraction) => job.Progress(activity, ShareOfLimit * fraction),
+            };
+            LongTimeLimit found = solve(lasting);
+            (secondsOfLimit, job.LearnSeconds) = (budget.Spent, lasting.LearnSeconds);
+            return found;
+        });
     }
 
     private Evidence Judged(PassageReading reading) =>
@@ -156,10 +152,24 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
         bool growsAsFast =
             (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
         double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Thresholds.MostUnseenShare;
-        if (lasting is { IsSettled: true, Cells: { } cells } && !isAlike && !growsAsFast && needed > reading.Trajectories)
+        if (
+            lasting is { IsSettled: true, Cells: { } cells }
+            && !isAlike
+            && !growsAsFast
+            && needed > reading.Trajectories
+        )
         {
-            nucleation ??= new Nucleation(job.Model, job.Field, lasting.Guide, cells, RandomStream.Derive(job.Seed, "melt"));
-            needed = Math.Min(needed, nucleation.TrajectoriesNeeded(lasting.Theta - reading.Theta.Value, time, reading.K.Value));
+            nucleation ??= new Nucleation(
+                job.Model,
+                job.Field,
+                lasting.Guide,
+                cells,
+                RandomStream.Derive(job.Seed, "melt")
+            );
+            needed = Math.Min(
+                needed,
+                nucleation.TrajectoriesNeeded(lasting.Theta - reading.Theta.Value, time, reading.K.Value)
+            );
         }
 
         string unreached =

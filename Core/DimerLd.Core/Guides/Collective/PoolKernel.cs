@@ -114,7 +114,12 @@ internal sealed unsafe class PoolKernel
     public ShiftedField HalfField(int line, int shift)
     {
         (int axis, int swap) = Math.DivRem(line, Space.Layout.Parities);
-        return new(RowOfMove + axis, offsetOfPosition + (axis * Space.Places[0].Length), swap * RowLength, Roots + shift);
+        return new(
+            RowOfMove + axis,
+            offsetOfPosition + (axis * Space.Places[0].Length),
+            swap * RowLength,
+            Roots + shift
+        );
     }
 
     private static double Rounded(double value) =>

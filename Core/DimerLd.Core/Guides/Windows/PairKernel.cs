@@ -82,11 +82,16 @@ internal sealed unsafe class PairKernel
 
         int rows = (2 * Space.RangeY) + 1;
         couplingStride = ((2 * Space.Range) + Vector<int>.Count) / Vector<int>.Count * Vector<int>.Count;
-        columns = [.. Enumerable.Range(-Space.Range, grid.Width + couplingStride).Select(x => Grid.Wrap(x, grid.Width))];
+        columns =
+        [
+            .. Enumerable.Range(-Space.Range, grid.Width + couplingStride).Select(x => Grid.Wrap(x, grid.Width)),
+        ];
         couplings = memory.Allocate<int>(Space.States.Length * rows * couplingStride);
         foreach ((int feature, int dx, int dy, int index) in Space.Couplings)
         {
-            couplings[(((feature * rows) + Space.RangeY + dy) * couplingStride) + Space.Range + dx] = (int)(Values[index] / Unit);
+            couplings[(((feature * rows) + Space.RangeY + dy) * couplingStride) + Space.Range + dx] = (int)(
+                Values[index] / Unit
+            );
         }
     }
 

@@ -33,7 +33,10 @@ internal sealed class Nucleation(Model model, double field, Guide guide, byte[] 
     {
         // A state gains at most its λ without a guide, as if it stayed for nothing. That is about s times its change of k.
         double GainOf(Level level) => level.Lambda - levels[0].Lambda;
-        (double logNorm, double needed) = (0, levels is [.., var top] && GainOf(top) >= gain ? 1 : double.PositiveInfinity);
+        (double logNorm, double needed) = (
+            0,
+            levels is [.., var top] && GainOf(top) >= gain ? 1 : double.PositiveInfinity
+        );
         foreach ((Level below, Level level) in levels.Zip(levels.Skip(1)))
         {
             logNorm += below.Above - below.Own + level.Own - level.Below;
@@ -56,7 +59,9 @@ internal sealed class Nucleation(Model model, double field, Guide guide, byte[] 
         );
         Walker[] walkers =
         [
-            .. Enumerable.Range(0, Levels + 1).Select(level => guide.Tempered((double)level / Levels).CreateWalker(model, 0)),
+            .. Enumerable
+                .Range(0, Levels + 1)
+                .Select(level => guide.Tempered((double)level / Levels).CreateWalker(model, 0)),
         ];
         double LogWeight(int level, byte[] at)
         {
@@ -71,7 +76,8 @@ internal sealed class Nucleation(Model model, double field, Guide guide, byte[] 
             return plain.LocalEigenvalue;
         }
 
-        double interval = SweepsBetweenLooks * model.MovesFrom(cells).Count / new Configuration(model, cells).EscapeRate;
+        double interval =
+            SweepsBetweenLooks * model.MovesFrom(cells).Count / new Configuration(model, cells).EscapeRate;
         for (int level = Levels; level >= 0; level--)
         {
             var looks = new List<byte[]>();
@@ -84,7 +90,12 @@ internal sealed class Nucleation(Model model, double field, Guide guide, byte[] 
 
             // A flat guide need not be 1.
             double Mean(int of) => looks.Skip(SettlingLooks).Average(at => LogWeight(of, at)) - LogWeight(0, cells);
-            levels[level] = new(Mean(level - 1), Mean(level), Mean(level + 1), looks.Skip(SettlingLooks).Average(Lambda));
+            levels[level] = new(
+                Mean(level - 1),
+                Mean(level),
+                Mean(level + 1),
+                looks.Skip(SettlingLooks).Average(Lambda)
+            );
         }
 
         return levels;

@@ -131,7 +131,9 @@ internal sealed class PassageChain(
         (double weight, int tally) = (ofPassage * plan.Members * Math.Max(LeastShare, line.Share), 0);
         double MeanOf(Observable observable) =>
             observable.PerJump is null
-                ? middles.Sum(middle => middle.Share * observable.Measure(new Configuration(unguided.Model, middle.Cells)))
+                ? middles.Sum(middle =>
+                    middle.Share * observable.Measure(new Configuration(unguided.Model, middle.Cells))
+                )
                 : line.Tally(tally++) / stages[^1].End;
         unguided.Load(founder);
         double escapeRate = unguided.EscapeRate;

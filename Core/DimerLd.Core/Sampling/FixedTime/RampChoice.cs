@@ -99,7 +99,13 @@ internal sealed class RampChoice
                 .. optimisers.Evolve(
                     network.Parametrise(model, tilt, guide),
                     duration,
-                    new Ascent(starts[0][0], false, false, () => budget.IsExhausted, RandomStream.Derive(seed, "learned"))
+                    new Ascent(
+                        starts[0][0],
+                        false,
+                        false,
+                        () => budget.IsExhausted,
+                        RandomStream.Derive(seed, "learned")
+                    )
                     {
                         InParts = (count, run) => workers.For(count, run, budget),
                     }
@@ -128,7 +134,8 @@ internal sealed class RampChoice
             Passage?[] trials = stages.TrueForAll(stage => stage.Walker.SnapshotSize == stages[0].Walker.SnapshotSize)
                 ? workers.Map(
                     Trials,
-                    trial => Passage.Run(StagesOfOne(), starts[trial], RandomStream.Derive(seed, "trial", trial), budget),
+                    trial =>
+                        Passage.Run(StagesOfOne(), starts[trial], RandomStream.Derive(seed, "trial", trial), budget),
                     budget
                 )
                 : [null];
@@ -138,8 +145,12 @@ internal sealed class RampChoice
             }
 
             double Mean(Func<Passage, double> value) => trials.Average(trial => value(trial!));
-            (double kinship, double k) = (Math.Min(0.99, Mean(trial => trial.Kinship)), Mean(trial => trial.All.Moment(1)));
-            double jumps = Mean(trial => trial.Jumps) / Members * time / tried * (ramp.Guide == Guide.None ? UnguidedJump : 1);
+            (double kinship, double k) = (
+                Math.Min(0.99, Mean(trial => trial.Kinship)),
+                Mean(trial => trial.All.Moment(1))
+            );
+            double jumps =
+                Mean(trial => trial.Jumps) / Members * time / tried * (ramp.Guide == Guide.None ? UnguidedJump : 1);
             double loads = stages.DistinctBy(stage => stage.Walker).Count() * model.Grid.Count * LoadedCell;
             double perFounder = Members * kinship / (1 - kinship) * (jumps + loads);
             double founders = double.MaxNumber(
@@ -149,7 +160,13 @@ internal sealed class RampChoice
 
             // A population with too few founders cannot tell how large it should be.
             double run = kinship * Thresholds.FewestFounders > 1 ? double.PositiveInfinity : founders * perFounder;
-            return new(ramp, Mean(trial => trial.LogZ) - Math.Log(perFounder), Members * kinship, jumps, run * time / tried);
+            return new(
+                ramp,
+                Mean(trial => trial.LogZ) - Math.Log(perFounder),
+                Members * kinship,
+                jumps,
+                run * time / tried
+            );
         }
         catch (GuideDivergedException)
         {

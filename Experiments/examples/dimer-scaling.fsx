@@ -34,7 +34,7 @@ let (limit: float), (slope: float), (error: float) =
     let total, ofX, ofSquare =
         sum (fun _ _ -> 1.0), sum (fun x _ -> x), sum (fun x _ -> x * x)
 
-    let ofY, ofProduct = sum (fun _ y -> y), sum (fun x y -> x * y)
+    let ofY, ofProduct = sum (fun _ y -> y), sum (*)
     let determinant = total * ofSquare - ofX * ofX
 
     (ofSquare * ofY - ofX * ofProduct) / determinant,

@@ -207,7 +207,7 @@ let private dimers =
                 let learnsAt (family: ModelFamily) (size: int) =
                     let job = PointJob(family.Build size, 0.0, refined, Workers 1, Budget.Unlimited())
                     let learning = GuideLearning(job, Seq.exactlyOne job.Search.Candidates, 1UL)
-                    learning.ContextFor(null, null).Model.Lattice.Width
+                    learning.ContextFor(null, Turn(null, true, infinity, ignore)).Model.Lattice.Width
 
                 Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 64) 32 "the same rates"
                 Expect.equal (learnsAt (spins (fun _ _ _ -> 2.0)) 48) 48 "nearly as small"

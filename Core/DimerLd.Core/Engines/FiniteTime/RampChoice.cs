@@ -2,10 +2,12 @@ using DimerLd.Core.Execution;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Learning;
 using DimerLd.Core.Models;
+using DimerLd.Core.Sampling;
+using DimerLd.Core.Sampling.FixedTime;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Verdicts;
 
-namespace DimerLd.Core.Sampling.FixedTime;
+namespace DimerLd.Core.Engines;
 
 /// <summary>
 /// Tries ramps on small populations: no guide, powers of the long-time guide, and a learned ramp where the run would cost far

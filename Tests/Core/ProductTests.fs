@@ -239,6 +239,14 @@ let tests: Test =
                 Expect.isGreaterThan found.Theta.Value 0.1925 "θ"
             }
 
+            test "chains in a wrong order of domains do not make an ok row by default" {
+                // θ is at least 0.0727 per site, and these chains alone are sound at 0.0692.
+                let recipe, size, s = RandomModels.drawForCalibration 82035
+                let chosen = automatic.With(seed = Nullable 82035, seconds = Nullable 20.0)
+                let found = solve (Recipe.declare recipe) size s chosen
+                Expect.isTrue (found.Status <> Status.Ok || found.Theta.Value > 0.072) $"θ is %O{found.Theta}"
+            }
+
             test "five conserved species are refused" {
                 let mixture =
                     latticeModel "mixture" {

@@ -83,7 +83,9 @@ internal sealed class Scheduler
             && contest[leader].IsWithin(job.Settings.Error)
         )
         {
-            return job.HasSearched || !Row.NeedsSearch(job, contest[leader]) ? null : Seek;
+            return CheckOn(leader) is { } check ? () => Advance(check)
+                : job.HasSearched || !Row.NeedsSearch(job, contest[leader]) ? null
+                : Seek;
         }
 
         List<(Action Piece, Cost Cost)> offers =
@@ -115,6 +117,19 @@ internal sealed class Scheduler
             .Select(offer => offer.Piece)
             .FirstOrDefault();
     }
+
+    // Three conserved species can separate in several orders, and chains that start alike keep theirs. So an engine that
+    // covers all phases gets as much work as they had, to raise the bound that they must respect.
+    private Branch? CheckOn(Branch leader) =>
+        !leader.IsOfAllPhases
+        && job.Model.Alphabet.States > 2
+        && ofAllPhases.Find(branch =>
+            !branch.Work.IsFinished && branch.Work.Cost.Spent + branch.Work.Cost.Next <= leader.Work.Cost.Spent
+        )
+            is { } check
+        && FarStarts.Of(job.Model) is []
+            ? check
+            : null;
 
     private void Seek()
     {

@@ -1,5 +1,6 @@
 using DimerLd.Core.Engines;
 using DimerLd.Core.Phases;
+using DimerLd.Core.Sampling;
 using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
@@ -118,13 +119,14 @@ internal sealed class Scheduler
             .FirstOrDefault();
     }
 
-    // Three conserved species can separate in several orders, and chains that start alike keep theirs. So an engine that
-    // covers all phases gets as much work as they had, to raise the bound that they must respect.
+    // Three conserved species can separate in several orders, and chains that start alike keep theirs. So a matrix
+    // product gets as much work as they had, to raise the bound that they must respect.
     private Branch? CheckOn(Branch leader) =>
         !leader.IsOfAllPhases
         && job.Model.Alphabet.States > 2
         && ofAllPhases.Find(branch =>
-            !branch.Work.IsFinished && branch.Work.Cost.Spent + branch.Work.Cost.Next <= leader.Work.Cost.Spent
+            branch.Works is [(Method.Product, { IsFinished: false } work)]
+            && work.Cost.Spent + work.Cost.Next <= leader.Work.Cost.Spent
         )
             is { } check
         && FarStarts.Of(job.Model) is []

@@ -11,24 +11,28 @@ open DimerLd.Tests.Exact.Specimens
 open DimerLd.Tests.Support
 
 /// Follows the search on a θ that is known everywhere, though only some fields give a point.
-let private searchedWhere (isOk: float -> bool) (theta: float -> float) (first: float list) : Peak list =
+let private searchedWith (hasChi: bool) (isOk: float -> bool) (theta: float -> float) (first: float list) =
     let sample (s: float) =
         let k = (theta (s - 1e-7) - theta (s + 1e-7)) / 2e-7
+        let chi = (theta (s - 1e-5) - 2.0 * theta s + theta (s + 1e-5)) / 1e-10
 
         {
             Field = s
             Theta = Estimate(theta s, 1e-4 * abs (s * k))
             K = Estimate(k, 3e-3 * abs k)
+            Chi = if hasChi then Estimate(chi, 0.1 * abs chi) else Estimate.Missing
         }
 
     let rec round (left: int) (tried: float list) =
         let points = tried |> List.filter isOk |> List.sort |> List.map sample
 
-        match nextFields points tried with
+        match nextFields 0.01 points tried with
         | _ :: _ as more when left > 0 -> round (left - 1) (tried @ more)
-        | _ -> find points
+        | _ -> find points, tried
 
-    round 6 first
+    round 12 first
+
+let private searchedWhere (isOk: float -> bool) (theta: float -> float) = searchedWith false isOk theta >> fst
 
 let private searched = searchedWhere (fun _ -> true)
 
@@ -50,6 +54,34 @@ let tests: Test =
                 | found -> failtest $"%d{found.Length} transitions"
             }
 
+            test "with χ, few points place the crossings of phases that bend, within their errors" {
+                // The middle phase has k ∝ 1/√s, so its χ grows towards the first crossing.
+                let theta (s: float) =
+                    List.max [ -0.25 * s; -0.5 * sqrt s + 0.07; -1.3 - 0.025 * s ]
+
+                let root (a: float) (b: float) (c: float) =
+                    [ for sign in [ 1.0; -1.0 ] -> ((-b + sign * sqrt (b * b - 4.0 * a * c)) / (2.0 * a)) ** 2.0 ]
+
+                let crossings = [ List.max (root 0.25 -0.5 0.07); List.min (root 0.025 -0.5 1.37) ]
+                let peaks, tried = searchedWith true (fun _ -> true) theta [ 2.0; 20.0 ]
+                Expect.isLessThan tried.Length 9 "the points"
+
+                for peak, field in List.zip peaks crossings do
+                    Expect.isTrue (peak.IsJump && peak.IsResolved) "a resolved jump"
+                    expectNearWithin (0.01 * field) field peak.Centre "s_c"
+            }
+
+            test "a short phase between two others is not taken for one jump" {
+                let theta (s: float) =
+                    List.max [ -3.0 * s; -0.9 - 2.0 * s; -2.05 - s ]
+
+                let peaks, _ = searchedWith true (fun _ -> true) theta [ 0.5; 2.0 ]
+                Expect.hasLength peaks 2 "the transitions"
+
+                for peak, field in List.zip peaks [ 0.9; 1.15 ] do
+                    expectNearWithin (0.01 * field) field peak.Centre "s_c"
+            }
+
             test "the search steps back from fields that are too near a jump to be ok" {
                 let theta (s: float) = max (-40.0 * s) (-0.9 - 10.0 * s)
 
@@ -64,32 +96,31 @@ let tests: Test =
                 let theta (s: float) =
                     -3.0 * s + sqrt (4.0 * (s - 0.4) ** 2.0 + 0.04)
 
-                let peak = searched theta [ 0.0..0.15..0.9 ] |> List.exactlyOne
-                Expect.isFalse peak.IsJump "a peak"
-                expectNearWithin 0.04 0.4 peak.Centre "s_c"
-                expectNearWithin 3.0 20.0 peak.Height "the height"
-                Expect.isEmpty (searched (fun s -> exp -s - 1.0) [ -1.0 .. 0.5..2.0 ]) "no peak"
+                for hasChi in [ false; true ] do
+                    let searched (theta: float -> float) = searchedWith hasChi (fun _ -> true) theta >> fst
+                    let peak = searched theta [ 0.0..0.15..0.9 ] |> List.exactlyOne
+                    Expect.isFalse peak.IsJump "a peak"
+                    expectNearWithin 0.04 0.4 peak.Centre "s_c"
+                    expectNearWithin 3.0 20.0 peak.Height "the height"
+                    Expect.isEmpty (searched (fun s -> exp -s - 1.0) [ -1.0 .. 0.5..2.0 ]) "no peak"
             }
 
             test "a jump between computed points is narrowed to the error that was asked" {
-                let point (s: float) : Sharpening.Point =
+                let point (s: float) : Sample =
                     let a, b =
                         [ 1.0, 0.0; 0.25, 0.15 ] |> List.maxBy (fun (a, b) -> a * (exp -s - 1.0) - b)
 
                     let k = Estimate(a * exp -s, 0.0)
 
                     {
-                        Sample =
-                            {
-                                Field = s
-                                Theta = Estimate(k.Value - a - b, 0.0)
-                                K = k
-                            }
+                        Field = s
+                        Theta = Estimate(k.Value - a - b, 0.0)
+                        K = k
                         Chi = k
                     }
 
                 let coarse = [ 0.0; 0.1; 0.21; 0.23; 0.4; 0.5 ]
-                let peak = coarse |> List.map (point >> _.Sample) |> find |> List.exactlyOne
+                let peak = coarse |> List.map point |> find |> List.exactlyOne
 
                 let rec narrowed (tried: float list) =
                     match Sharpening.sharpen 1e-7 (List.map point (List.sort tried)) peak with

@@ -63,4 +63,7 @@ internal sealed record Turn(IWork? Leader, bool IsFirst, double Deadline, Action
 {
     /// <summary>The θ that some phase is likely to reach, even if none is sound yet.</summary>
     public double Floor { get; init; } = double.NegativeInfinity;
+
+    /// <summary>The highest θ that any phase shows so far.</summary>
+    public double Best { get; init; } = double.NegativeInfinity;
 }

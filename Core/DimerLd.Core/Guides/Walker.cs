@@ -39,6 +39,9 @@ internal abstract class Walker(Model model, double field)
     /// <summary>Jumps change it as they change log ℓ. It stays zero where <see cref="LogWeightDrift"/> does.</summary>
     public virtual double LogWeightGained => 0;
 
+    /// <summary>If not zero, a look costs far more than its jumps, and this long a run pays for one.</summary>
+    public virtual double CheapStep => 0;
+
     /// <summary>The effect of the last <see cref="Jump"/>, by its index in the rule table.</summary>
     public abstract int LastEffect { get; }
 

@@ -24,6 +24,9 @@ internal abstract class Ansatz
     /// <summary>The change of the parameters that adds R to log ℓ.</summary>
     public abstract double[] EscapeRateDirection { get; }
 
+    /// <summary>What a jump costs, against one under a table.</summary>
+    public virtual double JumpCost => 1;
+
     /// <summary>A number that is the same for snapshots of the walker which the first term cannot tell apart.</summary>
     public abstract ulong Signature(ReadOnlySpan<byte> snapshot);
 

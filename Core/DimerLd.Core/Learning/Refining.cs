@@ -72,7 +72,9 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
             network.Parametrise(
                 context.Model,
                 context.Field,
-                context.IsHeld ? state.Guide : network.Widened(context.Model, state.Guide)
+                context.IsHeld
+                    ? state.Guide
+                    : Wave.Pared(network.Widened(context.Model, state.Guide), context.Model, context.Field)!
             ),
             new Ascent(
                 context.IsHeld ? context.Start : state.Survey.Positions[0],

@@ -99,10 +99,15 @@ internal sealed record Survey(
         );
 
     /// <summary>The scales for a walker that jumps so fast that looks at it must be rarer.</summary>
-    public Survey WithCheapJumps() =>
+    /// <param name="step">A step that may be longer still than it would otherwise get.</param>
+    public Survey WithCheapJumps(double step) =>
         this with
         {
-            Step = Math.Clamp(SpreadPerStep * SpreadPerStep / (WeightSpread + double.Epsilon), Step, CheapSteps * Step),
+            Step = Math.Clamp(
+                SpreadPerStep * SpreadPerStep / (WeightSpread + double.Epsilon),
+                Step,
+                Math.Max(step, CheapSteps * Step)
+            ),
         };
 
     public void Write(BinaryWriter writer)

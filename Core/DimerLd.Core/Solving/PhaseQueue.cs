@@ -102,14 +102,10 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
             due.RemoveAll(branch => contest[branch].Ceiling < likely);
         }
 
-        // The likeliest phase begins first, and the others wait until it has had a hearing.
-        // Where all configurations are known, one sound branch settles the point, so they wait longer.
-        bool IsUnheard(Branch branch) =>
-            branch is { Candidate.IsLikeliest: true, Work.Cost.IsOverdue: false }
-            && !double.IsFinite(contest[branch].Floor);
+        // Others wait until the first has had a hearing. Where all configurations are known, one sound branch
+        // settles the point, so they wait longer.
         double wait =
             leader is not null || !hasBegun ? 0
-            : due.Exists(IsUnheard) ? double.MaxValue / Favour
             : Search.Whole is null ? Thresholds.JumpsForFairHearing
             : job.LongRun / 2;
         double Work(Branch branch) =>

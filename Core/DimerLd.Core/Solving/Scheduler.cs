@@ -154,6 +154,12 @@ internal sealed class Scheduler
             )
             {
                 Floor = phases.Branches.Select(each => contest[each].Floor).Append(Bound).Max(),
+                Best = phases
+                    .Branches.Select(each => contest[each])
+                    .Where(found => double.IsFinite(found.Floor))
+                    .Select(found => Math.Max(found.Floor, found.Theta.Value - found.Theta.Error))
+                    .Append(Bound)
+                    .Max(),
             }
         );
     }

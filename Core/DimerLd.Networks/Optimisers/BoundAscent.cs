@@ -45,7 +45,12 @@ internal static class BoundAscent
             }
 
             // Further terms make every jump dearer, so they stay only if they gain far more than the spread's noise.
-            if (IsEnough(samples, task, Math.Sqrt(Rougher)) || task.Widen(reached) is not { } wide)
+            double dearer = 1 / ansatz.JumpCost;
+            if (
+                IsEnough(samples, task, Math.Sqrt(Rougher) * dearer)
+                || (dearer > 1 && samples.SpreadPerRelaxation < Rougher * dearer)
+                || task.Widen(reached) is not { } wide
+            )
             {
                 return reached;
             }
@@ -57,7 +62,7 @@ internal static class BoundAscent
                     (step, index) => index == 0 || step.Samples.WeightSpread < samples.WeightSpread / Math.Sqrt(Rougher)
                 )
                 .LastOrDefault();
-            return last.Samples?.WeightSpread < samples.WeightSpread / Rougher ? last.Guide : reached;
+            return last.Samples?.WeightSpread < samples.WeightSpread / (Rougher * dearer) ? last.Guide : reached;
         }
         catch (TimeoutException)
         {

@@ -84,6 +84,11 @@ public sealed class WindowNetwork : Architecture
 
         WindowSpace space = SpaceFor(model, guide);
         WindowGuide table = Tabulate(space, guide);
+        if (table.IsBare && !Wave.GoesBare(space, field))
+        {
+            table = new WindowGuide(space, table.TableFor(space), null, table.Pool);
+        }
+
         PairTerm? pairs = table.Pairs;
 
         // Where one wave needs a term of its own, the other long ones matter too. On a plane they would cost as much as
@@ -110,7 +115,9 @@ public sealed class WindowNetwork : Architecture
         if (guide is WindowGuide { Pool: not null, Pairs: null } pooled && pairRange > 0 && PairSpace.Suits(model))
         {
             int longest = RangeBesidePool(model);
-            return pooled.With(new PairTerm(longest, new double[new PairSpace(model, longest).Parameters]));
+            WindowSpace space = SpaceFor(model, pooled);
+            var pairs = new PairTerm(longest, new double[new PairSpace(model, longest).Parameters]);
+            return new WindowGuide(space, pooled.TableFor(space), pairs, pooled.Pool);
         }
 
         if (positions is not null || guide is not WindowGuide { Pool: null } window || !WindowSpace.CanGuide(model))

@@ -9,6 +9,8 @@ type Sample =
         Field: float
         Theta: Estimate
         K: Estimate
+        /// Missing where it is not known.
+        Chi: Estimate
     }
 
 /// The stretch of s over which χ is above half of a peak's height.
@@ -16,7 +18,7 @@ type Peak =
     {
         Low: Sample
         High: Sample
-        /// The mean of s over the stretch, weighted by χ. For a sharp step, the θ of the two phases cross there.
+        /// Where the θ of the two phases cross, for a step. Otherwise the mean of s over the stretch, weighted by χ.
         Centre: Estimate
         Drop: Estimate
         /// The largest mean of χ between two neighbouring points. Its error covers how far the top may lie above it.
@@ -57,89 +59,134 @@ let crossing (low: Sample, high: Sample) : Estimate =
 let private isNarrow (low: Sample, high: Sample) : bool =
     high.Field - low.Field <= 3.0 * closest * max (abs low.Field) (abs high.Field)
 
-let private standsOut (slopes: Estimate array) (top: int) (side: int list) : bool =
-    side
-    |> List.takeWhile (fun index -> slopes[index].Value < slopes[top].Value)
-    |> List.exists (fun index ->
-        slopes[top].Value > prominence * slopes[index].Value
-        && slopes[top].Exceeds slopes[index] > significance)
+let private isBelow (top: Estimate) (trough: Estimate) : bool =
+    top.Value > prominence * trough.Value && top.Exceeds trough > significance
 
-let private peakAt (spans: (Sample * Sample) array) (slopes: Estimate array) (top: int) : Peak =
-    let reach (share: float) (side: int list) =
-        top :: side
+/// The spans between points in rising order of s.
+type private Curve(points: Sample list) =
+    let spans = points |> List.pairwise |> Array.ofList
+    let slopes = Array.map slope spans
+
+    member _.Spans: (Sample * Sample) array = spans
+    member _.Slopes: Estimate array = slopes
+
+    member _.SlopeNear(index: int) : float =
+        slopes[Math.Clamp(index, 0, slopes.Length - 1)].Value
+
+    /// The spans from one on to the end of the curve, in the direction −1 or 1.
+    member _.From(index: int, side: int) : int list =
+        [ index..side .. (if side < 0 then 0 else slopes.Length - 1) ]
+
+    member _.End(index: int, side: int) : Sample = (if side < 0 then fst else snd) spans[index]
+
+    /// χ at one end of a span: that point's own, or else the slope beyond it.
+    member curve.Beside(index: int, side: int) : float =
+        match curve.End(index, side).Chi.Value with
+        | own when Double.IsFinite own -> min own slopes[index].Value
+        | _ -> curve.SlopeNear(index + side)
+
+/// How far each phase's bend away from its tangent moves the crossing towards the other end.
+let private bends (curve: Curve) (first: int, last: int) : float * float =
+    let ends = curve.End(first, -1), curve.End(last, 1)
+
+    let bend (index: int) (side: int) =
+        curve.Beside(index, side)
+        * ((crossing ends).Value - curve.End(index, side).Field) ** 2.0
+        / (2.0 * (drop ends).Value)
+
+    bend first -1, bend last 1
+
+/// Where the two parabolas cross. χ may grow by half on the way there.
+let private bentCrossing (curve: Curve) (first: int, last: int) : Estimate =
+    let tangents, (low, high) =
+        crossing (curve.End(first, -1), curve.End(last, 1)), bends curve (first, last)
+
+    Estimate(tangents.Value + low - high, tangents.Error).Widened(Double.Hypot(low, high) / 2.0)
+
+/// The tangents cross at the mean place of the fall of k. If that is near one end, most of the fall is too.
+let private isPinned (curve: Curve) (index: int) : bool =
+    let low, high = curve.Spans[index]
+    let centre = (crossing (low, high)).Value
+
+    min (centre - low.Field) (high.Field - centre) <= 1.5 * closest * abs centre
+    && max (curve.Beside(index, -1)) (curve.Beside(index, 1)) < largestFall * curve.Slopes[index].Value
+
+let private standsOut (curve: Curve) (top: int) (side: int) : bool =
+    let height = curve.Slopes[top]
+
+    curve.From(top, side)
+    |> List.takeWhile (fun index -> index = top || curve.Slopes[index].Value < height.Value)
+    |> List.exists (fun index -> isBelow height curve.Slopes[index] || isBelow height (curve.End(index, side).Chi))
+
+let private peakAt (curve: Curve) (top: int) : Peak =
+    let spans, slopes = curve.Spans, curve.Slopes
+
+    let reach (share: float) (side: int) =
+        curve.From(top, side)
         |> List.pairwise
         |> List.takeWhile (fun (inner, outer) ->
-            slopes[outer].Value > share * slopes[top].Value
+            min slopes[outer].Value (curve.Beside(inner, side)) > share * slopes[top].Value
             && slopes[outer].Exceeds slopes[inner] < significance)
         |> List.fold (fun _ (_, outer) -> outer) top
 
-    let above (share: float) =
-        reach share [ top - 1 .. -1 .. 0 ], reach share [ top + 1 .. spans.Length - 1 ]
+    let above (share: float) = reach share -1, reach share 1
 
     // A point right on a step splits it over two spans, of which either may be the steeper by far.
     let isStep (first: int, last: int) =
         first = last || (last - first = 1 && Array.forall isNarrow spans[first..last])
 
     let first, last = if isStep (above 0.1) then above 0.1 else above 0.5
-
-    let slopeNear (index: int) =
-        slopes[Math.Clamp(index, 0, slopes.Length - 1)].Value
-
-    let low, high = fst spans[first], snd spans[last]
-    let centre, fall = crossing (low, high), drop (low, high)
-
-    // Each phase bends away from its tangent as its own χ says, and a broad peak need not lie at its mean.
-    let bend (index: int) (from: Sample) =
-        slopeNear index * (centre.Value - from.Field) ** 2.0 / (2.0 * fall.Value)
-
-    let isJump = isStep (first, last) || isNarrow (low, high)
+    let ends = fst spans[first], snd spans[last]
+    let isJump = isStep (first, last) || isNarrow ends
 
     {
-        Low = low
-        High = high
+        Low = fst ends
+        High = snd ends
         Centre =
-            centre.Widened(
-                if isJump then
-                    max (bend (first - 1) low) (bend (last + 1) high)
-                else
-                    centre.Value - (crossing spans[top]).Value
-            )
-        Drop = fall
-        Height = slopes[top].Widened((slopes[top].Value - min (slopeNear (top - 1)) (slopeNear (top + 1))) / 3.0)
+            if isJump then
+                bentCrossing curve (first, last)
+            else
+                // A broad peak need not lie at its mean.
+                (crossing ends).Widened((crossing ends).Value - (crossing spans[top]).Value)
+        Drop = drop ends
+        Height =
+            slopes[top]
+                .Widened((slopes[top].Value - min (curve.SlopeNear(top - 1)) (curve.SlopeNear(top + 1))) / 3.0)
         IsJump = isJump
-        IsResolved = isNarrow spans[top] || last - first >= 3
+        IsResolved = isNarrow spans[top] || isPinned curve top || last - first >= 3
     }
 
 /// The peaks among points in rising order of s.
 let find (points: Sample list) : Peak list =
-    let spans = points |> List.pairwise |> Array.ofList
-    let slopes = Array.map slope spans
+    let curve = Curve points
 
-    [ 0 .. spans.Length - 1 ]
-    |> List.filter (fun top ->
-        standsOut slopes top [ top - 1 .. -1 .. 0 ]
-        && standsOut slopes top [ top + 1 .. spans.Length - 1 ])
-    |> List.map (peakAt spans slopes)
+    [ 0 .. curve.Spans.Length - 1 ]
+    |> List.filter (fun top -> standsOut curve top -1 && standsOut curve top 1)
+    |> List.map (peakAt curve)
 
-/// The fields to try next: two around the likeliest place of each step that is not resolved yet.
-let nextFields (points: Sample list) (tried: float list) : float list =
-    let spans = List.pairwise points
-    let whole = spans |> List.sumBy (drop >> _.Value)
+/// The fields to try next: one beside the likeliest place of each step that is not yet known to a relative error.
+let nextFields (error: float) (points: Sample list) (tried: float list) : float list =
+    let curve = Curve points
+    let whole = curve.Spans |> Array.sumBy (drop >> _.Value)
 
     let couldHideStep (low: Sample, high: Sample) =
         let fall = drop (low, high)
 
-        fall.Value > largestFall * max (abs low.K.Value) (abs high.K.Value)
+        let smooth =
+            Double.MaxNumber(0.0, min low.Chi.Value high.Chi.Value) * (high.Field - low.Field)
+
+        fall.Value - smooth > largestFall * max (abs low.K.Value) (abs high.K.Value)
         && fall.Value > max (significance * fall.Error) (whole / 50.0)
         && low.K.Value * high.K.Value > 0.0
 
     let unresolved = find points |> List.filter (_.IsResolved >> not)
 
-    let isInPeak (low: Sample, high: Sample) =
+    let isTopOfPeak (low: Sample, high: Sample) =
         unresolved
-        |> List.exists (fun peak -> peak.Low.Field <= low.Field && high.Field <= peak.High.Field)
-
-    let isInside (low: Sample, high: Sample) (s: float) = low.Field < s && s < high.Field
+        |> List.exists (fun peak ->
+            peak.Low.Field <= low.Field
+            && high.Field <= peak.High.Field
+            && (slope (low, high)).Value >= peak.Height.Value)
 
     // A field that was tried and gave no point was too near the step, so the next lies halfway back to a known one.
     let rec untried (known: float) (s: float) =
@@ -153,12 +200,30 @@ let nextFields (points: Sample list) (tried: float list) : float list =
         else
             [ s ]
 
-    [
-        for low, high as span in spans do
-            if (couldHideStep span || isInPeak span) && not (isNarrow span) then
-                let centre, width = (crossing span).Value, high.Field - low.Field
-                let offset = max (closest * abs centre) (min (width / 8.0) (abs centre / 2.0))
+    let within (index: int) (low: Sample, high: Sample) =
+        let centre, (ofLow, ofHigh) = bentCrossing curve (index, index), bends curve (index, index)
+        let isPlaced = centre.Error <= error * abs centre.Value
 
-                yield! untried low.Field (centre - offset) |> List.filter (isInside span)
-                yield! untried high.Field (centre + offset) |> List.filter (isInside span)
+        let offset =
+            List.min [ (high.Field - low.Field) / 8.0; abs centre.Value / 2.0; 2.0 * (ofLow + ofHigh) ]
+            |> max (closest * abs centre.Value)
+
+        // The end that bends most limits the error. Once that is met, the phase with the lesser χ is the cheaper one.
+        let isLowFirst =
+            if isPlaced then
+                curve.Beside(index, -1) < curve.Beside(index, 1)
+            else
+                ofLow > ofHigh
+
+        [
+            if not (isNarrow (low, high) || (isPlaced && isPinned curve index)) then
+                for known, side in (if isLowFirst then id else List.rev) [ low, -1.0; high, 1.0 ] do
+                    yield! untried known.Field (centre.Value + side * offset)
+        ]
+        |> List.tryFind (fun s -> low.Field < s && s < high.Field)
+
+    [
+        for index, span in Array.indexed curve.Spans do
+            if couldHideStep span || isTopOfPeak span || isPinned curve index then
+                yield! Option.toList (within index span)
     ]

@@ -5,8 +5,6 @@ open System
 open DimerLd.Core.Statistics
 open DimerLd.Peaks
 
-type Point = { Sample: Sample; Chi: Estimate }
-
 /// Where the transition lies, and the fields that would tell more.
 type private Guess =
     {
@@ -18,7 +16,7 @@ type private Guess =
 let private significance = 3.0
 
 // Even an exact χ is the end of an iteration.
-let private noiseOf (point: Point) : float =
+let private noiseOf (point: Sample) : float =
     Double.Hypot(point.Chi.Error, 1e-11 * point.Chi.Value)
 
 let rec private divided (points: (float * float) list) : float =
@@ -52,21 +50,21 @@ let private ofStep (error: float) (low: Sample, high: Sample) : Guess =
     }
 
 /// The top of χ, from the parabola through the highest point and two beside it. A fourth shows how far χ is from one.
-let private ofTop (error: float) (points: Point list) (top: Point) : Guess option =
-    let pair (point: Point) = point.Sample.Field, point.Chi.Value
-    let at = top.Sample.Field
+let private ofTop (error: float) (points: Sample list) (top: Sample) : Guess option =
+    let pair (point: Sample) = point.Field, point.Chi.Value
+    let at = top.Field
 
     let lower =
         points
         |> List.filter (fun point -> top.Chi.Value - point.Chi.Value > significance * (noiseOf top + noiseOf point))
-        |> List.sortBy (fun point -> abs (point.Sample.Field - at))
+        |> List.sortBy (fun point -> abs (point.Field - at))
 
-    match lower |> List.partition (fun point -> point.Sample.Field < at) with
+    match lower |> List.partition (fun point -> point.Field < at) with
     | left :: lefts, right :: rights when not (lefts @ rights).IsEmpty ->
         let three = [ left; top; right ]
 
         let pairs, below, above =
-            List.map pair three, at - left.Sample.Field, right.Sample.Field - at
+            List.map pair three, at - left.Field, right.Field - at
 
         let centre, height = vertex pairs
 
@@ -82,7 +80,7 @@ let private ofTop (error: float) (points: Point list) (top: Point) : Guess optio
             three
             |> List.mapi (fun index point ->
                 abs (
-                    fst (vertex (List.updateAt index (point.Sample.Field, point.Chi.Value + noiseOf point) pairs))
+                    fst (vertex (List.updateAt index (point.Field, point.Chi.Value + noiseOf point) pairs))
                     - centre
                 ))
             |> List.sum
@@ -118,15 +116,15 @@ let private ofTop (error: float) (points: Point list) (top: Point) : Guess optio
     | _ -> None
 
 /// The peak as well as points in rising order of s can place it, and the fields to try if that is not well enough.
-let sharpen (error: float) (points: Point list) (peak: Peak) : Peak * float list =
+let sharpen (error: float) (points: Sample list) (peak: Peak) : Peak * float list =
     let inside =
         points
-        |> List.filter (fun point -> peak.Low.Field <= point.Sample.Field && point.Sample.Field <= peak.High.Field)
+        |> List.filter (fun point -> peak.Low.Field <= point.Field && point.Field <= peak.High.Field)
 
     let fall (low: Sample, high: Sample) = low.K.Value - high.K.Value
-    let step = inside |> List.map _.Sample |> List.pairwise |> List.maxBy fall
+    let step = inside |> List.pairwise |> List.maxBy fall
 
-    let hasChi (point: Point) =
+    let hasChi (point: Sample) =
         Double.IsFinite(point.Chi.Value + point.Chi.Error)
 
     let guess =

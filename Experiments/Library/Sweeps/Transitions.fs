@@ -9,7 +9,8 @@ open DimerLd.Tables
 
 module internal TransitionSearch =
     let private firstSpans = 6
-    let private mostRounds = 6
+    let private widestSampledSpan = 4.0
+    let private mostRounds = 12
     let private mostSharpenings = 12
 
     /// Three digits keep the fields of a rerun, and of a wider range, on points that the folder already has.
@@ -19,18 +20,30 @@ module internal TransitionSearch =
             System.Globalization.CultureInfo.InvariantCulture
         )
 
+    let private isSampled (result: PointResult) : bool =
+        result.Method = Method.Tps || result.Method = Method.Cloning
+
     /// Transitions move towards s = 0 as L grows, so a range on one side of it is divided evenly in log s.
-    let private firstFields (given: float list) : float list =
+    /// Sampled points are dear, and the χ of two tells whether a peak lies between them, so they may lie further apart.
+    let private firstFields (given: float list) (ends: PointResult list) : float list =
         let low, high = List.min given, List.max given
+
+        let spans =
+            if given.Length > firstSpans then
+                1
+            elif
+                low * high > 0.0
+                && ends.Length = given.Length
+                && ends |> List.forall (fun each -> isSampled each && System.Double.IsFinite each.Chi.Value)
+            then
+                min firstSpans (int (ceil (abs (log (high / low)) / log widestSampledSpan)))
+            else
+                firstSpans
 
         given
         @ [
-            for step in
-                (if given.Length > firstSpans then
-                     []
-                 else
-                     [ 1 .. firstSpans - 1 ]) do
-                let share = float step / float firstSpans
+            for step in 1 .. spans - 1 do
+                let share = float step / float spans
 
                 rounded (
                     if low * high > 0.0 then
@@ -45,6 +58,7 @@ module internal TransitionSearch =
             Field = s
             Theta = result.Theta
             K = result.K
+            Chi = result.Chi
         }
 
     /// It looks only at the fields that it chose itself, so a second run follows the same course and computes nothing.
@@ -73,29 +87,24 @@ module internal TransitionSearch =
         let rec locate (left: int) (chosen: float list) =
             let rows = okAt chosen
 
-            match nextFields (samples rows) chosen |> List.map rounded with
+            match nextFields setup.Sweep.Settings.Error (samples rows) chosen |> List.map rounded with
             | _ :: _ as more when left > 0 -> locate (left - 1) (chosen @ more)
             | _ -> chosen, rows
 
-        let located, rows = locate mostRounds (firstFields setup.Sweep.Fields)
+        let located, rows =
+            okAt setup.Sweep.Fields
+            |> List.map snd
+            |> firstFields setup.Sweep.Fields
+            |> locate mostRounds
+
         let peaks = find (samples rows)
 
         // Sampled points are slowest at a transition, and their χ is too rough to place its top.
         let rec sharpen (left: int) (chosen: float list) (known: (float * PointResult) list) =
-            let points =
-                [
-                    for s, result in known ->
-                        ({
-                            Sample = sample s result
-                            Chi = result.Chi
-                        }
-                        : Sharpening.Point)
-                ]
-
             let isComputed (peak: Peak) =
                 known
                 |> List.filter (fun (s, _) -> peak.Low.Field <= s && s <= peak.High.Field)
-                |> List.forall (fun (_, result) -> result.Method <> Method.Tps && result.Method <> Method.Cloning)
+                |> List.forall (snd >> isSampled >> not)
                 && known |> List.exists (fst >> (=) peak.Low.Field)
                 && known |> List.exists (fst >> (=) peak.High.Field)
 
@@ -103,7 +112,7 @@ module internal TransitionSearch =
                 peaks
                 |> List.map (fun peak ->
                     if isComputed peak then
-                        Sharpening.sharpen setup.Sweep.Settings.Error points peak
+                        Sharpening.sharpen setup.Sweep.Settings.Error (samples known) peak
                     else
                         peak, [])
                 |> List.unzip

@@ -1,5 +1,4 @@
 using DimerLd.Core.Guides;
-using DimerLd.Core.Guides.Collective;
 using DimerLd.Core.Guides.Remembering;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
@@ -70,7 +69,7 @@ internal sealed class ChainGroup
         ChainPlan.For(
             job.Model,
             job.Sampler,
-            memory is not null || probe is PoolWalker { HoldsShifts: true } ? Survey.WithCheapJumps() : Survey,
+            memory is not null || probe.CheapStep > 0 ? Survey.WithCheapJumps(probe.CheapStep) : Survey,
             time
         );
 

@@ -32,9 +32,7 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
         {
             IsTrusted = reading.IsTrusted,
             Terms = [.. reading.Errors.Terms, .. quiet.Terms],
-            Floor = reading.HasMoved
-                ? double.MaxNumber(reading.Theta.Value - (Thresholds.Decisive * reading.Theta.Error), double.MinValue)
-                : double.NegativeInfinity,
+            Floor = FloorOf(chains!, reading),
             Ceiling = CeilingOf(chains!, reading),
             CoversAllPhases = job.Search.Whole is not null,
             SmallestK = reading.Evidence.SmallestK(reading.K, chains!.EscapeRate),
@@ -126,10 +124,22 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
             || (candidate.Pooled is null && Set.IsLeftBy(reading.Estimates.JumpRate, reading.Theta.Value))
         );
 
+    // Chains that went on from others began with their θ, which stands until they have one of their own.
+    private static double FloorOf(ChainGroup chains, Reading reading) =>
+        reading.HasMoved
+            ? double.MaxNumber(reading.Theta.Value - (Thresholds.Decisive * reading.Theta.Error), double.MinValue)
+        : chains.EarlierDuration > 0 ? chains.Plan.Theta - (Thresholds.Likely * chains.Survey.WeightSpread)
+        : double.NegativeInfinity;
+
     private bool IsThorough(ChainGroup chains) => work.HasLearnedThoroughly && chains.Survey == work.Run!.Survey;
 
     private IEnumerable<Finding> Doubts(ChainGroup chains, Reading reading, Evidence sampled, QuietPhase quiet)
     {
+        if (work.OnlyHears(chains))
+        {
+            yield return new("trajectories are shorter than the time in which a wave relaxes");
+        }
+
         if (reading.Duration < chains.EarlierDuration)
         {
             yield return new("the chains have not yet run as long as those that they replaced");
@@ -164,7 +174,7 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
         static double Top(Estimate theta) => theta.Value + (Thresholds.Decisive * theta.Error);
         SamplingRun run = work.Run!;
         double ceiling =
-            reading.IsTrusted ? Top(reading.Theta)
+            reading.IsTrusted && !work.OnlyHears(chains) ? Top(reading.Theta)
             : reading.HasMoved && Math.Max(run.Jumps, run.Effort) >= Thresholds.JumpsForFairHearing
                 ? Math.Max(Top(reading.Theta), Top(reading.Ranking.LeadingTheta))
                     + (

@@ -94,9 +94,12 @@ internal sealed class ChainWork : IWork
         }
         else
         {
-            Sample(Run);
+            Sample(Run, turn);
         }
     }
+
+    /// <summary>Whether some chains are too short for more than a ceiling on θ.</summary>
+    public bool OnlyHears(ChainGroup chains) => learning.IsTooShort(chains.Plan.Time, chains.Survey);
 
     public Report Report() => ChainReport.Of(job, this, verdict);
 
@@ -136,24 +139,35 @@ internal sealed class ChainWork : IWork
         ) < run.Jumps
         && (set.Limit.StagesToGo <= set.Room || !Evidence.IsTrusted);
 
-    private void Sample(SamplingRun run)
+    private Restart? RestartOf(SamplingRun run, Turn turn)
     {
-        if (run is { IsBetweenStages: true, Reading: { } reading })
+        if (run is not { IsBetweenStages: true, Reading: { } reading })
         {
-            bool isLost =
-                reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
-            run.Advance(
-                isLost ? candidate.StartOn(job.Model) : null,
-                verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
-                    : verdict.QuietPhaseOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
-                    : null
-            );
-        }
-        else
-        {
-            run.Advance();
+            return null;
         }
 
+        bool isLost =
+            reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
+
+        // Short chains get their full length at once when their phase may be the best.
+        bool mayWin =
+            OnlyHears(run.Current)
+            && reading.HasMoved
+            && reading.Theta.Value + run.Survey.WeightSpread >= turn.Best;
+        return Restart.IfDue(
+            job.Model,
+            run,
+            isLost ? candidate.StartOn(job.Model) : null,
+            verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
+                : verdict.QuietPhaseOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
+                : null,
+            mayWin ? learning.LeastTime(run.Survey) : 0
+        );
+    }
+
+    private void Sample(SamplingRun run, Turn turn)
+    {
+        run.Advance(RestartOf(run, turn));
         Evidence found = Evidence;
         Estimate k = found.K.Times(1.0 / job.Model.Lattice.Sites);
         double towardsError = Math.Min(Math.Pow(job.Settings.Error * k.Value / k.Error, 2), found.IsTrusted ? 1 : 0.3);
@@ -206,7 +220,7 @@ internal sealed class ChainWork : IWork
         bool isUsed = Run?.Adopt(learned.Guide, survey, Others, isNeeded: isQuiet) ?? true;
         Rounds = [.. Rounds, .. learned.Rounds.Select(round => round with { Kept = round.Kept && isUsed })];
         journal = [];
-        Run ??= new SamplingRun(job, learned.Guide, survey, seed, Others(), learning.LeastTime(survey));
+        Run ??= new SamplingRun(job, learned.Guide, survey, seed, Others(), learning.FirstTime(survey));
         job.LearnSeconds = job.Budget.Spent - began;
     }
 }

@@ -39,7 +39,7 @@ internal sealed class Continuation(string? folder = null)
         double above = Math.Ceiling(Math.Round(AnchorsPerDoubling * Math.Log2(scaled), 6));
         double anchor =
             Math.Sign(job.Field) * Math.Pow(2, (above - (approach.IsFromWeaker ? 1 : 0)) / AnchorsPerDoubling);
-        Guide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model);
+        Guide? guide = FromSmaller(new Request(job, approach.Wave, anchor, deadline), job.Model, job.Field);
 
         // A guide can lock a wave that is too high, and a tempered one lets go of it. Each lattice has steps of its
         // own, so that is done on the last.
@@ -74,14 +74,14 @@ internal sealed class Continuation(string? folder = null)
         }
     }
 
-    private Guide? FromSmaller(Request request, Model model)
+    private Guide? FromSmaller(Request request, Model model, double field)
     {
         int width = model.Lattice.Width;
 
         // On a lattice a little below the smallest, learning from nothing locks the wave on a step that is too high.
         int size = 2 * width <= SmallestFor(model) ? width : Math.Max(SmallestFor(model), width / 4 * 2);
         return request.Job.Model.AtSize(size) is { } smaller && GuideOn(request, smaller) is { } guide
-            ? Stretching.Of(guide, smaller, model)
+            ? Wave.Pared(Stretching.Of(guide, smaller, model), model, field)
             : null;
     }
 
@@ -122,7 +122,7 @@ internal sealed class Continuation(string? folder = null)
             return null;
         }
 
-        Guide? continued = model.Lattice.Width > SmallestFor(model) ? FromSmaller(request, model) : null;
+        Guide? continued = model.Lattice.Width > SmallestFor(model) ? FromSmaller(request, model, field) : null;
         byte[] typical = Equilibrium.Samples(model, seed).First();
         byte[] start = Wave.Raised(crude.CreateWalker(model, field), typical, seed, job.Budget).First();
         var context = new LearningContext(model, field, start, true, seed, job.Workers, job.Budget)

@@ -82,7 +82,17 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
             * run.Survey.SweepTime
             * Math.Max(1, LeastTime(run.Survey) * run.Survey.WeightSpread);
 
-    /// <summary>The length with which chains begin. A smooth wave needs twice its time to relax, if the guide can keep up.</summary>
+    /// <summary>
+    /// The length with which chains begin. Where the least one would be dear, short ones first tell whether the phase can
+    /// win, since θ needs no length.
+    /// </summary>
+    public double FirstTime(Survey survey) =>
+        IsTooShort(ChainPlan.FirstTime(survey, job.Sampler), survey) ? 0 : LeastTime(survey);
+
+    /// <summary>Whether trajectories of some length could only give a phase its hearing. Each survey has other scales.</summary>
+    public bool IsTooShort(double time, Survey survey) => 1.5 * time < LeastTime(survey);
+
+    /// <summary>A smooth wave needs twice its time to relax, if the guide can keep up.</summary>
     public double LeastTime(Survey survey) =>
         candidate.Approach is null
             ? 0

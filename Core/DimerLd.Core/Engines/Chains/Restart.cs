@@ -15,7 +15,8 @@ internal sealed record Restart(byte[][] Positions, ChainPlan? Plan)
     /// <param name="run">A run between two stages.</param>
     /// <param name="lostStart">The start of the phase, if the chains have lost it and must seek it again.</param>
     /// <param name="advised">What is known to be needed from outside the chains.</param>
-    public static Restart? IfDue(Model model, SamplingRun run, byte[]? lostStart, Remedy? advised)
+    /// <param name="leastTime">A length that trajectories must reach, whatever their reading says.</param>
+    public static Restart? IfDue(Model model, SamplingRun run, byte[]? lostStart, Remedy? advised, double leastTime)
     {
         if (run.Current is not { Reading: { } reading, Plan: var plan, Chains: var chains })
         {
@@ -42,7 +43,10 @@ internal sealed record Restart(byte[][] Positions, ChainPlan? Plan)
         // New chains would forget that these disagree, so they must first agree. A phase melts from the ends of a
         // trajectory, so a longer one holds it better.
         bool isTooShort = reading.Calls(Remedy.LongerTime) || advised == Remedy.LongerTime || isHeldUp;
-        bool lengthens = (isTooShort && (laggards.Length > 0 || !reading.Evidence.Disagree)) || lostStart is not null;
+        bool lengthens =
+            (isTooShort && (laggards.Length > 0 || !reading.Evidence.Disagree))
+            || leastTime > plan.Time
+            || lostStart is not null;
 
         // Ancestors are in proportion to the members, and thin out with time. Half as many again spares a further restart.
         double lack =
@@ -52,7 +56,9 @@ internal sealed record Restart(byte[][] Positions, ChainPlan? Plan)
             / (reading.Evidence.Population?.Ancestors ?? double.NaN);
         double least = reading.Calls(Remedy.LargerPopulation) ? 2 : 1;
         int members = (int)(plan.Population * (lack > least && (lengthens || least > 1) ? Math.Min(lack, 6) : least));
-        ChainPlan next = run.Current.PlanFor((lengthens ? 2 : 1) * plan.Time).WithPopulation(model, members);
+        ChainPlan next = run
+            .Current.PlanFor(leastTime > plan.Time ? leastTime : (lengthens ? 2 : 1) * plan.Time)
+            .WithPopulation(model, members);
         double theta = (laggards.Length > 0 ? reading.Ranking.LeadingTheta : reading.Theta).Value;
         return
             lengthens

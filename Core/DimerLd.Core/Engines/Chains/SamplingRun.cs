@@ -1,5 +1,6 @@
 using System.Numerics;
 using DimerLd.Core.Guides;
+using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Sampling;
 using DimerLd.Core.Solving;
 using DimerLd.Core.Statistics;
@@ -65,7 +66,7 @@ internal sealed class SamplingRun
 
     /// <summary>Their <see cref="Cost"/>.</summary>
     public long Effort =>
-        Current.IsPooled ? Jumps * LocalJumpsPerPooled
+        Current.IsPooled ? Jumps * JumpCost
         : Guide == Guide.None && job.Pipeline.EndsInRefinement
             ? Jumps / (Current.Plan.Population > 0 ? PlainJumpsPerGuidedInCloning : PlainJumpsPerGuided)
         : Jumps;
@@ -80,6 +81,8 @@ internal sealed class SamplingRun
 
     /// <summary>Whether chains that started again have neither left their start, nor taken as long as the earlier ones.</summary>
     public bool IsRecovering => Reading is { HasMoved: false } && Jumps < 2 * earlierJumps;
+
+    private int JumpCost => Guide is WindowGuide { Pool: not null, IsBare: false } ? LocalJumpsPerPooled : 1;
 
     public static SamplingRun Read(BinaryReader reader, int version, PointJob job, ulong seed)
     {
@@ -138,16 +141,16 @@ internal sealed class SamplingRun
         Replace(Begin(guide, survey, others(), Current.Plan.Time, Current.Generation + 1));
 
         // Cheap unguided jumps must not be charged again at the price of the new guide, or the phase would starve.
-        earlierJumps = Math.Min(earlierJumps, effort / (Current.IsPooled ? LocalJumpsPerPooled : 1));
+        earlierJumps = Math.Min(earlierJumps, effort / JumpCost);
         return true;
     }
 
-    /// <summary>Runs one slice of the present stage, or of the next if that is complete. See <see cref="Restart.IfDue"/>.</summary>
-    public void Advance(byte[]? lostStart = null, Remedy? advised = null)
+    /// <summary>Runs one slice of the present stage, or of the next if that is complete. Only there can it start again.</summary>
+    public void Advance(Restart? restart = null)
     {
         if (IsBetweenStages)
         {
-            switch (Restart.IfDue(job.Model, this, lostStart, advised))
+            switch (restart)
             {
                 case { Plan: { } plan, Positions: var positions }:
                     Replace(Current.With(plan, Current.Generation + 1).StartedAt(chain => [positions[chain]]));

@@ -65,6 +65,7 @@ internal sealed class PoolSpace
             );
 
     /// <summary>How often each feature occurs at each coordinate along an axis, indexed in that order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Count(int axis, ReadOnlySpan<ushort> states, Span<int> counts)
     {
         counts.Clear();

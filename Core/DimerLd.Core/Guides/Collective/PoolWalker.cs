@@ -28,10 +28,14 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     private readonly float* rates;
     private readonly int capacity;
     private readonly double longestHold;
+    private readonly FieldWalker? bare;
     private int moves;
-    private bool isHolding;
+    private AutomatonWalker? held;
 
-    public PoolWalker(WindowWalker local, PoolKernel kernel)
+    /// <param name="local">The walker under the other terms.</param>
+    /// <param name="kernel">The pooled term.</param>
+    /// <param name="isAlone">Whether there are no other terms.</param>
+    public PoolWalker(WindowWalker local, PoolKernel kernel, bool isAlone)
         : base(local.Model, local.Field)
     {
         (Local, capacity) = (local, local.Kernel.Layout.Slots);
@@ -40,11 +44,14 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         slots = memory.Allocate<int>(capacity);
         rates = memory.Allocate<float>(capacity + Lanes);
         int length = kernel.Space.Layout.Length;
-        HoldsShifts = length >= ShortestToHold && Model is { Lattice.IsChain: false, Survival: null };
+        HoldsShifts = CanHold(Model);
         longestHold = HeldPerArea * length * length / local.Space.Kinds.Max(kind => kind.Rates.Max());
+        bare = isAlone && CanRunBare(local.Space) ? new FieldWalker(local.Space, Field, kernel.NoField) : null;
     }
 
     public bool HoldsShifts { get; }
+
+    public override double CheapStep => HoldsShifts ? longestHold : 0;
 
     /// <summary>The walker under the other terms, which stands where this one does.</summary>
     public WindowWalker Local { get; }
@@ -55,7 +62,7 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
 
     public override int SnapshotSize { get; }
 
-    public override int LastEffect => Local.LastEffect;
+    public override int LastEffect => (held ?? Local).LastEffect;
 
     /// <summary>The slots of the possible moves, in rising order.</summary>
     public ReadOnlySpan<int> Slots => new(slots, moves);
@@ -63,6 +70,9 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     // In whole units the sum is exact, so that its changes do not depend on what this walker did before.
     public override double LogWeightGained =>
         Local.LogWeightGained + (Math.Round(pool.LogWeight / PairKernel.Unit) * PairKernel.Unit);
+
+    /// <summary>Whether its jumps are far cheaper where the pooled term is the only one.</summary>
+    public static bool CanRunBare(WindowSpace space) => CanHold(space.Model) && FieldWalker.Suits(space);
 
     public override double LogWeight() => Local.LogWeight() + pool.LogWeight;
 
@@ -110,12 +120,10 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Jump(ref RandomStream random)
     {
-        if (isHolding)
+        if (held is { } walker)
         {
-            int slot = Local.Pick(ref random);
-            pool.Make(slot, Local.Windows);
-            double made = Local.JumpAt(slot);
-            (EscapeRate, Potential, GuidedEscapeRate) = (Local.EscapeRate, Local.Potential, Local.GuidedEscapeRate);
+            double made = walker.Jump(ref random);
+            (EscapeRate, Potential, GuidedEscapeRate) = (walker.EscapeRate, walker.Potential, walker.GuidedEscapeRate);
             return made;
         }
 
@@ -144,11 +152,22 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         }
 
         Segment whole = default;
-        for (double left = Math.Ceiling(time / longestHold), each = time / left; left > 0; left--)
+        held = bare ?? (AutomatonWalker)Local;
+        bare?.CopyFrom(Local);
+        try
         {
-            whole = whole.Then(Hold(each, ref random));
+            for (double left = Math.Ceiling(time / longestHold), each = time / left; left > 0; left--)
+            {
+                whole = whole.Then(Hold(held, each, ref random));
+            }
+        }
+        finally
+        {
+            held = null;
+            Release();
         }
 
+        Refresh();
         return whole;
     }
 
@@ -163,25 +182,38 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
         return sum;
     }
 
-    private Segment Hold(double time, ref RandomStream random)
+    private static bool CanHold(Model model) =>
+        model is { Lattice.IsChain: false, Survival: null } && Math.Min(model.Grid.Width, model.Grid.Height) >= ShortestToHold;
+
+    private Segment Hold(AutomatonWalker walker, double time, ref RandomStream random)
     {
         pool.MarkShares();
-        Local.Feel((pool.DrawHalfField(ref random), pool.DrawHalfField(ref random)), Slots);
-        (GuidedEscapeRate, isHolding) = (Local.GuidedEscapeRate, true);
-        Segment held;
-        try
+        (ShiftedField, ShiftedField) fields = (pool.DrawHalfField(ref random), pool.DrawHalfField(ref random));
+        if (bare is null)
         {
-            held = base.Run(time, ref random);
-        }
-        finally
-        {
-            isHolding = false;
             ListMoves();
-            Local.Feel(null, Slots);
+            Local.Feel(fields, Slots);
         }
 
-        Refresh();
-        return held with { LogWeight = held.LogWeight - (2 * Math.Log(pool.OverlapWithMarked())) };
+        bare?.Feel(fields);
+        GuidedEscapeRate = walker.GuidedEscapeRate;
+        Segment made = base.Run(time, ref random);
+        pool.Load(walker.Windows);
+        pool.FindLikelyShifts();
+        return made with { LogWeight = made.LogWeight - (2 * Math.Log(pool.OverlapWithMarked())) };
+    }
+
+    private void Release()
+    {
+        if (bare is null)
+        {
+            ListMoves();
+            Local.Feel(null, Slots);
+            return;
+        }
+
+        Local.CopyFrom(bare);
+        Local.Rebuild();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -25,6 +25,7 @@ internal sealed unsafe class Pooling
     private readonly int capacity;
     private readonly int channels;
     private readonly int[] counts;
+    private readonly (int Row, double Count)* present;
     private readonly double* sums;
     private readonly LikelyShifts* likely;
     private readonly int* offsets;
@@ -40,6 +41,7 @@ internal sealed unsafe class Pooling
         (this.kernel, layout, capacity) = (kernel, kernel.Space.Layout, mostMoves + MovesAtOnce);
         (shifts, counts) = (layout.Lines * kernel.Stride, new int[layout.Features * layout.Length]);
         channels = kernel.Space.Windows.Channels;
+        present = memory.Allocate<(int, double)>(counts.Length + 1);
         sums = memory.Allocate<double>(shifts);
         likely = memory.Allocate<LikelyShifts>(shifts / Lanes);
         offsets = memory.Allocate<int>(2 * capacity);
@@ -59,27 +61,41 @@ internal sealed unsafe class Pooling
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int RowOf(int move, int line) => OffsetsOf(line)[move] ^ SwapOf(line);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Load(ReadOnlySpan<ushort> windows)
     {
-        (int length, int parities) = (layout.Length, layout.Parities);
-        for (int line = 0; line < layout.Lines; line++)
+        (int length, int parities, int stride) = (layout.Length, layout.Parities, kernel.Stride);
+        fixed (double* field = kernel.Field, bias = kernel.Bias)
         {
-            var ofLine = new Span<double>(sums + (line * kernel.Stride), kernel.Stride);
-            kernel.Bias.CopyTo(ofLine);
-            if (line % parities == 0)
+            for (int axis = 0; axis < layout.Axes.Length; axis++)
             {
-                kernel.Space.Count(line / parities, windows, counts);
-            }
-
-            for (int feature = 0; feature < layout.Features; feature++)
-            {
-                int row = ((feature ^ (line % parities)) * kernel.RowLength) + length;
-                for (int along = 0; along < length; along++)
+                kernel.Space.Count(axis, windows, counts);
+                int found = 0;
+                for (int feature = 0, index = 0; feature < layout.Features; feature++)
                 {
-                    if (counts[(feature * length) + along] is > 0 and var count)
+                    for (int along = 0; along < length; along++, index++)
                     {
-                        Rows.AddScaled(ofLine, kernel.Field.AsSpan(row - along), count);
+                        present[found] = ((feature * kernel.RowLength) + length - along, counts[index]);
+                        found += counts[index] > 0 ? 1 : 0;
                     }
+                }
+
+                // The sums are exact in any order, so the last sublattice may repeat the first.
+                double* first = sums + (axis * parities * stride);
+                double* last = first + ((parities - 1) * stride);
+                int swap = SwapOf(parities - 1);
+                for (int shift = 0; shift < stride; shift += Lanes)
+                {
+                    (Vector512<double> one, Vector512<double> other) = (default, default);
+                    for (int index = 0; index < found; index++)
+                    {
+                        (int row, double count) = present[index];
+                        one += Vector512.Load(field + row + shift) * count;
+                        other += Vector512.Load(field + (row ^ swap) + shift) * count;
+                    }
+
+                    (one + Vector512.Load(bias + shift)).Store(first + shift);
+                    (other + Vector512.Load(bias + shift)).Store(last + shift);
                 }
             }
         }
@@ -201,28 +217,9 @@ internal sealed unsafe class Pooling
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<float> Sums(Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d)
-    {
-        if (!Avx.IsSupported)
-        {
-            return Vector128.Create(Vector256.Sum(a), Vector256.Sum(b), Vector256.Sum(c), Vector256.Sum(d));
-        }
-
-        Vector256<float> halves = Avx.HorizontalAdd(Avx.HorizontalAdd(a, b), Avx.HorizontalAdd(c, d));
-        return halves.GetLower() + halves.GetUpper();
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int* OffsetsOf(int line) => line < layout.Parities ? offsets : offsets + capacity;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int SwapOf(int line) => (line & (layout.Parities - 1)) * kernel.RowLength;
-
-    private int IndexOf(LikelyShifts block) => ((block.Line * kernel.Stride) + block.First) / Lanes;
-
+    /// <summary>Turns E into shares.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindLikelyShifts()
+    public void FindLikelyShifts()
     {
         var pairs = (Vector256<double>*)sums;
         Vector256<double> tops = default;
@@ -258,4 +255,24 @@ internal sealed unsafe class Pooling
 
         none /= total;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Sums(Vector256<float> a, Vector256<float> b, Vector256<float> c, Vector256<float> d)
+    {
+        if (!Avx.IsSupported)
+        {
+            return Vector128.Create(Vector256.Sum(a), Vector256.Sum(b), Vector256.Sum(c), Vector256.Sum(d));
+        }
+
+        Vector256<float> halves = Avx.HorizontalAdd(Avx.HorizontalAdd(a, b), Avx.HorizontalAdd(c, d));
+        return halves.GetLower() + halves.GetUpper();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int* OffsetsOf(int line) => line < layout.Parities ? offsets : offsets + capacity;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SwapOf(int line) => (line & (layout.Parities - 1)) * kernel.RowLength;
+
+    private int IndexOf(LikelyShifts block) => ((block.Line * kernel.Stride) + block.First) / Lanes;
 }

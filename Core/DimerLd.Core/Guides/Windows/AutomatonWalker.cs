@@ -16,6 +16,7 @@ internal abstract unsafe class AutomatonWalker : Walker
     protected readonly byte* CacheMemory;
 
     private int lastEffect;
+    private bool hasCells;
 
     protected AutomatonWalker(Model model, double field, WindowSpace space, int cacheBytes)
         : base(model, field)
@@ -43,27 +44,37 @@ internal abstract unsafe class AutomatonWalker : Walker
 
     public sealed override void Load(ReadOnlySpan<byte> cells)
     {
+        ChangeCaches(hasCells ? Cells : [], cells[..Model.Grid.Count]);
+        hasCells = true;
         cells[..Model.Grid.Count].CopyTo(new Span<byte>(CellMemory, Model.Grid.Count));
         Space.Read(Cells, new Span<ushort>(WindowMemory, Model.Grid.Count));
         FillCaches();
         Rebuild();
     }
 
-    public sealed override void Save(Span<byte> snapshot) => new Span<byte>(CellMemory, SnapshotSize).CopyTo(snapshot);
+    public override void Save(Span<byte> snapshot) => new Span<byte>(CellMemory, SnapshotSize).CopyTo(snapshot);
 
-    public sealed override void Restore(ReadOnlySpan<byte> snapshot)
+    public override void Restore(ReadOnlySpan<byte> snapshot)
     {
         snapshot.CopyTo(new Span<byte>(CellMemory, SnapshotSize));
+        hasCells = true;
         Rebuild();
     }
+
+    /// <summary>Takes over the cells and windows of another walker in the same space, and leaves the rates to be rebuilt.</summary>
+    public void CopyFrom(AutomatonWalker other) =>
+        new Span<byte>(other.CellMemory, (int)(CacheMemory - CellMemory)).CopyTo(new Span<byte>(CellMemory, SnapshotSize));
 
     /// <summary>Changes the cells by an effect, given the positions around it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void Apply(int effect, int* around) => Automaton.Write(lastEffect = effect, around, CellMemory);
 
-    /// <summary>Computes the caches that snapshots hold, from the cells and the window states.</summary>
+    /// <summary>Takes the caches that follow the cells from one configuration to another. The first may be empty.</summary>
+    protected virtual void ChangeCaches(ReadOnlySpan<byte> before, ReadOnlySpan<byte> after) { }
+
+    /// <summary>Computes the caches that follow the window states.</summary>
     protected virtual void FillCaches() { }
 
     /// <summary>Computes everything that snapshots do not hold.</summary>
-    protected abstract void Rebuild();
+    public abstract void Rebuild();
 }

@@ -78,7 +78,10 @@ internal sealed unsafe class PairKernel
         int[] changes = [.. perJump.SelectMany(felt => Doubled(felt).Concat(Doubled(felt).Select(change => -change)))];
         Changes = memory.Copy(changes);
         Factors = memory.Copy(changes.Select(change => (float)Math.Exp(change * Unit)));
-        ofOccupation = [.. perOccupation.Select(felt => (nint)memory.Copy(Doubled(felt)))];
+        ofOccupation =
+        [
+            .. perOccupation.Select(felt => (nint)memory.Copy(Doubled(felt).Concat(Doubled(felt).Select(one => -one)))),
+        ];
 
         int rows = (2 * Space.RangeY) + 1;
         couplingStride = ((2 * Space.Range) + Vector<int>.Count) / Vector<int>.Count * Vector<int>.Count;
@@ -106,8 +109,8 @@ internal sealed unsafe class PairKernel
     /// <summary>The constant in every log ratio of each channel.</summary>
     public double[] OwnPairs { get; }
 
-    /// <summary>What the fields gain from one site in the feature's state, as one kernel.</summary>
-    public int* OfOccupation(int feature) => (int*)ofOccupation[feature];
+    /// <summary>What the fields gain from one site that enters the feature's state, or leaves it, as one kernel.</summary>
+    public int* OfOccupation(int feature, bool leaves) => (int*)ofOccupation[feature] + (leaves ? Length : 0);
 
     /// <summary>The pair term of a configuration.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

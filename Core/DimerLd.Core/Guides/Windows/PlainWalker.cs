@@ -97,7 +97,7 @@ internal sealed unsafe class PlainWalker : AutomatonWalker
         return automaton.IncrementOfEffect[effect];
     }
 
-    protected override void Rebuild()
+    public override void Rebuild()
     {
         new Span<int>(sizeOfBin, bins).Clear();
         (int channels, double potential) = (Automaton.Channels, 0);

@@ -71,7 +71,7 @@ internal sealed unsafe class UniformWalker : AutomatonWalker
         return 1;
     }
 
-    protected override void Rebuild()
+    public override void Rebuild()
     {
         int count = 0;
         for (int position = 0, last = Model.Grid.Count - 1; count <= last; position++)

@@ -32,6 +32,9 @@ internal sealed class WindowGuide(
 
     public PoolTerm? Pool => pool;
 
+    /// <summary>Whether the pooled term is all that it has.</summary>
+    public bool IsBare => keys.Length == 0 && pairs is null && pool is not null;
+
     public IReadOnlyList<ITerm> Terms => [.. new ITerm?[] { windows, pairs, pool }.OfType<ITerm>()];
 
     internal override bool IsPooled => pool is not null;
@@ -54,6 +57,10 @@ internal sealed class WindowGuide(
 
     [ReadsGuide("pooled")]
     public static WindowGuide ReadPooled(BinaryReader reader) => Read(reader).With(PoolTerm.Read(reader));
+
+    /// <summary>A pooled term and nothing else.</summary>
+    public static WindowGuide Bare(Model model, WindowShape shape, PoolTerm pool) =>
+        new(FamilyOf(model), shape, [], [], null, pool);
 
     public static WindowGuide OfEscapeRate(WindowSpace space, double strength)
     {
@@ -150,7 +157,8 @@ internal sealed class WindowGuide(
                 poolKernels.GetValue(
                     space.Model,
                     _ => new PoolKernel(PoolSpace.Of(space, pool.Layout), pool, local.Kernel.Layout)
-                )
+                ),
+                IsBare
             );
     }
 

@@ -19,7 +19,7 @@ internal sealed class WindowSpace
 
     private readonly Dictionary<ulong, ushort> stateOfKey = [];
     private readonly ulong[] keyOfSymbol;
-    private readonly int[] columns;
+    private readonly WindowReader reader;
     private readonly int centreX;
     private readonly int centreY;
 
@@ -28,15 +28,12 @@ internal sealed class WindowSpace
         (Model, Shape, Contents) = (model, shape, [.. contents.Select(content => content.Symbols)]);
         (centreX, centreY) = shape.Centre(model);
         keyOfSymbol = KeysOfSymbols();
-        columns =
-        [
-            .. Enumerable.Range(-centreX, model.Grid.Width + shape.Width).Select(x => Grid.Wrap(x, model.Grid.Width)),
-        ];
         foreach ((int state, (byte[] symbols, int terrain)) in contents.Index())
         {
             stateOfKey[shape.Key(model, symbols, terrain)] = (ushort)state;
         }
 
+        reader = new WindowReader(model, shape, keyOfSymbol, stateOfKey);
         ulong[] classKeyOfState = [.. contents.Select(each => shape.ClassKey(model, each.Symbols, each.Terrain))];
         ClassKeys = [.. classKeyOfState.Distinct().Order()];
         ClassOf = [.. classKeyOfState.Select(key => Array.BinarySearch(ClassKeys, key))];
@@ -121,45 +118,7 @@ internal sealed class WindowSpace
     public static bool CanGuide(Model model) => TryFootprint(model) is { ClassKeys.Length: <= MostClassesToLearn };
 
     /// <summary>Reads the state of every position's window.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Read(ReadOnlySpan<byte> cells, Span<ushort> windows)
-    {
-        Grid grid = Model.Grid;
-        (int symbols, int across) = (Model.Alphabet.Count, Shape.Width);
-        (Terrain terrain, ulong terrainPlace) = (Model.Terrain, PlaceValue(Shape.Count));
-        Span<ulong> keys = stackalloc ulong[grid.Width];
-        Span<byte> padded = stackalloc byte[columns.Length];
-        for (int y = 0; y < grid.Height; y++)
-        {
-            keys.Clear();
-            for (int line = 0; line < Shape.Height; line++)
-            {
-                ReadOnlySpan<byte> row = cells.Slice(grid.At(0, y - centreY + line), grid.Width);
-                for (int x = 0; x < padded.Length; x++)
-                {
-                    padded[x] = row[columns[x]];
-                }
-
-                ReadOnlySpan<ulong> digits = keyOfSymbol.AsSpan(line * across * symbols, across * symbols);
-                for (int x = 0; x < keys.Length; x++)
-                {
-                    ulong key = 0;
-                    for (int site = 0; site < across; site++)
-                    {
-                        key += digits[(site * symbols) + padded[x + site]];
-                    }
-
-                    keys[x] += key;
-                }
-            }
-
-            for (int x = 0; x < grid.Width; x++)
-            {
-                int position = (y * grid.Width) + x;
-                windows[position] = stateOfKey[keys[x] + (terrainPlace * (ulong)terrain[position])];
-            }
-        }
-    }
+    public void Read(ReadOnlySpan<byte> cells, Span<ushort> windows) => reader.Read(cells, windows);
 
     public ushort[] Read(ReadOnlySpan<byte> cells)
     {

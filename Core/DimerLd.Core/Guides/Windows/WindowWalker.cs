@@ -32,6 +32,9 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     private (ShiftedField First, ShiftedField Second) fields;
     private bool hasFields;
 
+    // Where no move is possible, the sums wait until a jump or a snapshot needs them.
+    private bool lacksSums;
+
     public WindowWalker(WindowKernel kernel, double field)
         : base(
             kernel.Space.Model,
@@ -113,10 +116,23 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
     public float RateAt(int position, int channel) => tree.Rates[kernel.SlotOfPosition[position] + (channel * Lanes)];
 
-    public override double Jump(ref RandomStream random) => JumpAt(Pick(ref random));
+    public override void Save(Span<byte> snapshot)
+    {
+        if (lacksSums)
+        {
+            FillSums(onlyPossible: false);
+        }
 
-    /// <summary>Draws the slot of the next jump.</summary>
-    public int Pick(ref RandomStream random) => tree.Pick(GuidedEscapeRate, ref random);
+        base.Save(snapshot);
+    }
+
+    public override void Restore(ReadOnlySpan<byte> snapshot)
+    {
+        lacksSums = false;
+        base.Restore(snapshot);
+    }
+
+    public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));
 
     /// <summary>From now on the factors of two fields multiply the rates, or else none do.</summary>
     /// <param name="both">The fields.</param>
@@ -141,6 +157,11 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double JumpAt(int slot)
     {
+        if (lacksSums)
+        {
+            FillSums(onlyPossible: false);
+        }
+
         (int x, int y, int channel) = kernel.BlockLocation[slot / Lanes];
         x += slot % Lanes;
         int undoes = weights[slot] < 0 ? 1 : 0;
@@ -189,49 +210,49 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         return sum;
     }
 
+    // Most configurations are loaded only for their rates, and those of one phase differ in few sites.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void FillCaches()
+    protected override void ChangeCaches(ReadOnlySpan<byte> before, ReadOnlySpan<byte> after)
     {
-        (Automaton automaton, PatchSummer summer) = (Automaton, kernel.Summer);
-        short* entries = summer.Entries;
-        ushort* windows = WindowMemory;
-        int stride = summer.EntryStride;
-        new Span<byte>(CacheMemory, (int)((byte*)(windowSums + kernel.Layout.Slots) - CacheMemory)).Clear();
-        for (int position = 0; position < Model.Grid.Count; position++)
+        if (kernel.Pairs is not { } pairs)
         {
-            int* around = automaton.Around + (position * automaton.AroundStride);
-            for (int channel = 0; channel < automaton.Channels; channel++)
-            {
-                ReadOnlySpan<int> lanes = summer.LaneOfMove.AsSpan(
-                    channel * automaton.Placements,
-                    automaton.Placements
-                );
-                int sum = 0;
-                for (int placement = 0; placement < lanes.Length; placement++)
-                {
-                    sum += entries[(windows[around[placement]] * stride) + lanes[placement]];
-                }
+            return;
+        }
 
-                int slot = kernel.SlotOfPosition[position] + (channel * Lanes);
-                windowSums[slot] = (short)sum;
-                if (kernel.Pairs is not null)
-                {
-                    pairField[slot] += kernel.Pairs.SiteField[channel][position];
-                }
+        int changed = before.IsEmpty ? after.Length : 0;
+        for (int position = 0; position < before.Length; position++)
+        {
+            changed += before[position] != after[position] ? 1 : 0;
+        }
+
+        if (2 * changed > after.Length)
+        {
+            before = [];
+            new Span<int>(pairField, kernel.Layout.Slots).Clear();
+            for (int slot = 0; slot < after.Length * Automaton.Channels; slot++)
+            {
+                (int channel, int position) = Math.DivRem(slot, after.Length);
+                pairField[kernel.SlotOfPosition[position] + (channel * Lanes)] = pairs.SiteField[channel][position];
             }
+        }
 
-            if (
-                kernel.Pairs is { } pairs
-                && pairs.Space.States.AsSpan().IndexOf(CellMemory[position]) is >= 0 and var feature
-            )
+        for (int feature = 0; feature < pairs.Space.States.Length; feature++)
+        {
+            for (int position = 0, state = pairs.Space.States[feature]; position < after.Length; position++)
             {
-                AddToPairField(position % width, position / width, pairs.OfOccupation(feature), pairs.RowStride);
+                bool was = !before.IsEmpty && before[position] == state;
+                if (was != (after[position] == state))
+                {
+                    AddToPairField(position % width, position / width, pairs.OfOccupation(feature, was), pairs.RowStride);
+                }
             }
         }
     }
 
+    protected override void FillCaches() => FillSums(onlyPossible: true);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void Rebuild()
+    public override void Rebuild()
     {
         Automaton automaton = Automaton;
         (double escape, double potential, int positions) = (0, 0, Model.Grid.Count);
@@ -262,6 +283,33 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
 
         (EscapeRate, Potential, GuidedEscapeRate) = (escape, potential, tree.Sum(reach.AllNodes, reach.AllNodeCount));
         jumpsUntilRebuild = 512 + (positions / 4);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FillSums(bool onlyPossible)
+    {
+        (Automaton automaton, PatchSummer summer, lacksSums) = (Automaton, kernel.Summer, onlyPossible);
+        short* entries = summer.Entries;
+        ushort* windows = WindowMemory;
+        int stride = summer.EntryStride;
+        for (int position = 0; position < Model.Grid.Count; position++)
+        {
+            int* around = automaton.Around + (position * automaton.AroundStride);
+            for (int channel = 0; channel < automaton.Channels && (!onlyPossible || hasMoves[windows[position]] > 0); channel++)
+            {
+                ReadOnlySpan<int> lanes = summer.LaneOfMove.AsSpan(
+                    channel * automaton.Placements,
+                    automaton.Placements
+                );
+                int sum = 0;
+                for (int placement = 0; placement < lanes.Length; placement++)
+                {
+                    sum += entries[(windows[around[placement]] * stride) + lanes[placement]];
+                }
+
+                windowSums[kernel.SlotOfPosition[position] + (channel * Lanes)] = (short)sum;
+            }
+        }
     }
 
     private static float Base2(double logarithm) => (float)(logarithm / Math.Log(2));

@@ -19,6 +19,7 @@ internal sealed unsafe class PoolSlopes : TermSlopes
     private readonly PoolLayout layout;
     private readonly float[][] shapes;
     private readonly float[] byField;
+    private readonly float[] byRow;
     private readonly int[] counts;
     private readonly Vector256<float>[] weights;
 
@@ -42,6 +43,7 @@ internal sealed unsafe class PoolSlopes : TermSlopes
                 ),
         ];
         (byField, counts) = (new float[layout.Features * kernel.RowLength], new int[layout.Features * layout.Length]);
+        byRow = new float[kernel.Space.Signatures.Count * layout.Parities * kernel.RowLength];
         weights = new Vector256<float>[layout.Lines * kernel.Stride / Lanes];
     }
 
@@ -86,33 +88,47 @@ internal sealed unsafe class PoolSlopes : TermSlopes
     public override void AddGradient(Span<float> row)
     {
         Array.Clear(byField);
+        Array.Clear(byRow);
         ReadOnlySpan<int> slots = walker.Slots;
-        foreach ((int index, LikelyShifts block) in pool.Likely.ToArray().Index())
+        float* local = walker.Local.Rates;
+        fixed (float* fluxes = byRow)
         {
-            (int axis, int swap) = Math.DivRem(block.Line, layout.Parities);
-            weights[index] = block.Shares * (float)-walker.GuidedEscapeRate;
-            for (int move = 0; move < slots.Length; move++)
+            for (int index = 0; index < pool.Likely.Length; index++)
             {
-                int start = pool.RowOf(move, block.Line);
-                Vector256<float> flux =
-                    block.Shares
-                    * Vector256.Load(kernel.Factors + start + block.First)
-                    * walker.Local.Rates[slots[move]];
-                weights[index] += flux;
-                (int along, int parity) = kernel.Space.Places[axis][kernel.PlaceOfSlot[slots[move]].Position];
-                foreach (PartChange change in kernel.Space.Signatures[start / kernel.RowLength / layout.Parities])
+                LikelyShifts block = pool.Likely[index];
+                Vector256<float> sum = block.Shares * (float)-walker.GuidedEscapeRate;
+                for (int move = 0; move < slots.Length; move++)
                 {
-                    Add(
-                        (change.Part * layout.Parities) + (parity ^ change.Parity ^ swap),
-                        Grid.Wrap(along + change.Along, layout.Length),
-                        block.First,
-                        flux * change.Count
-                    );
+                    int start = pool.RowOf(move, block.Line) + block.First;
+                    Vector256<float> flux = block.Shares * Vector256.Load(kernel.Factors + start) * local[slots[move]];
+                    sum += flux;
+                    (Vector256.Load(fluxes + start) + flux).Store(fluxes + start);
                 }
+
+                weights[index] = sum;
             }
         }
 
+        ShareOutFluxes();
         AddWeighted(row);
+    }
+
+    // Moves with one signature change the same parts, each at its own distance from the move.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ShareOutFluxes()
+    {
+        (int length, int parities) = (layout.Length, layout.Parities);
+        for (int index = 0; index < kernel.Space.Signatures.Count * parities; index++)
+        {
+            Span<float> fluxes = byRow.AsSpan(index * kernel.RowLength, 2 * length);
+            Rows.AddScaled(fluxes[..length], fluxes[length..], 1);
+            foreach (PartChange change in kernel.Space.Signatures[index / parities])
+            {
+                int feature = (change.Part * parities) + ((index + change.Parity) % parities);
+                int first = (feature * kernel.RowLength) + Grid.Wrap(-change.Along, length);
+                Rows.AddScaled(byField.AsSpan(first, length), fluxes, change.Count);
+            }
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

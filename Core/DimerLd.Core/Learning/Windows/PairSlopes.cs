@@ -10,6 +10,8 @@ internal sealed class PairSlopes : TermSlopes
 {
     public const double CouplingScale = 0.03;
 
+    private const int AtOnce = 4;
+
     private readonly WindowWalker walker;
     private readonly IChannelRates rates;
     private readonly PairSpace pairs;
@@ -19,6 +21,12 @@ internal sealed class PairSlopes : TermSlopes
     private readonly float[][] flows;
     private readonly float[][] correlations;
     private readonly int patchWidth;
+    private readonly int[] columns;
+    private readonly float[] padded;
+    private readonly (int Corner, float Flow)[] corners;
+
+    // Where each vector of a patch begins in the padded occupations.
+    private readonly int[] starts;
 
     public PairSlopes(WindowWalker walker, IChannelRates rates, PairSpace pairs)
     {
@@ -39,7 +47,17 @@ internal sealed class PairSlopes : TermSlopes
         ];
         patchWidth = ((2 * pairs.Range) + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
         flows = [.. pairs.States.Select(_ => new float[grid.Count])];
-        correlations = [.. pairs.States.Select(_ => new float[patchWidth * ((2 * pairs.RangeY) + 1)])];
+        columns = [.. Enumerable.Range(-pairs.Range, grid.Width + patchWidth).Select(x => Grid.Wrap(x, grid.Width))];
+        (padded, corners) = (new float[columns.Length * (grid.Height + (2 * pairs.RangeY))], new (int, float)[grid.Count]);
+        int vectors = patchWidth * ((2 * pairs.RangeY) + 1) / Vector<float>.Count;
+        starts =
+        [
+            .. Enumerable
+                .Range(0, (vectors + AtOnce - 1) / AtOnce * AtOnce)
+                .Select(vector => vector % vectors * Vector<float>.Count)
+                .Select(lane => (lane / patchWidth * columns.Length) + (lane % patchWidth)),
+        ];
+        correlations = [.. pairs.States.Select(_ => new float[starts.Length * Vector<float>.Count])];
     }
 
     public override int Parameters => pairs.Parameters;
@@ -106,18 +124,15 @@ internal sealed class PairSlopes : TermSlopes
     private void FillPairs(ReadOnlySpan<byte> cells, Span<float> row)
     {
         Grid grid = pairs.Model.Grid;
-        int stride = grid.Width + patchWidth;
-        int[] columns = [.. Enumerable.Range(-pairs.Range, stride).Select(x => Grid.Wrap(x, grid.Width))];
-        var padded = new float[stride * (grid.Height + (2 * pairs.RangeY))];
-        var corners = new int[cells.Length];
         foreach ((int feature, int state) in pairs.States.Index())
         {
             for (int y = 0; y < grid.Height + (2 * pairs.RangeY); y++)
             {
-                ReadOnlySpan<float> source = flows[feature].AsSpan(grid.At(0, y - pairs.RangeY), grid.Width);
-                for (int x = 0; x < stride; x++)
+                ReadOnlySpan<byte> line = cells.Slice(grid.At(0, y - pairs.RangeY), grid.Width);
+                Span<float> target = padded.AsSpan(y * columns.Length, columns.Length);
+                for (int x = 0; x < target.Length; x++)
                 {
-                    padded[(y * stride) + x] = source[columns[x]];
+                    target[x] = Unsafe.BitCast<bool, byte>(line[columns[x]] == state);
                 }
             }
 
@@ -126,33 +141,50 @@ internal sealed class PairSlopes : TermSlopes
                 flows[feature].CopyTo(row[(pairs.Classes + (feature * grid.Count))..]);
             }
 
-            // A branch here could not be predicted.
+            // In a quiet phase few sites change. A branch here could not be predicted.
             int count = 0;
             for (int y = 0, position = 0; y < grid.Height; y++)
             {
                 for (int x = 0; x < grid.Width; x++, position++)
                 {
-                    corners[count] = (y * stride) + x;
-                    count += cells[position] == state ? 1 : 0;
+                    corners[count] = ((y * columns.Length) + x, flows[feature][position]);
+                    count += flows[feature][position] != 0 ? 1 : 0;
                 }
             }
 
-            for (int lane = 0; lane < correlations[feature].Length; lane += Vector<float>.Count)
-            {
-                ref float first = ref padded[(lane / patchWidth * stride) + (lane % patchWidth)];
-                Vector<float> sum = default;
-                foreach (int corner in corners.AsSpan(0, count))
-                {
-                    sum += Vector.LoadUnsafe(ref first, (nuint)corner);
-                }
-
-                sum.CopyTo(correlations[feature], lane);
-            }
+            Correlate(corners.AsSpan(0, count), correlations[feature]);
         }
 
         foreach ((int feature, int dx, int dy, int target) in pairs.Couplings)
         {
-            row[target] += correlations[feature][((pairs.RangeY - dy) * patchWidth) + pairs.Range - dx];
+            row[target] += correlations[feature][((pairs.RangeY + dy) * patchWidth) + pairs.Range + dx];
+        }
+    }
+
+    // Four sums at once, since each must wait for its last addition.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Correlate(ReadOnlySpan<(int Corner, float Flow)> sites, float[] sums)
+    {
+        int lanes = Vector<float>.Count;
+        for (int lane = 0; lane < sums.Length; lane += AtOnce * lanes)
+        {
+            ref float first = ref padded[starts[lane / lanes]];
+            ref float second = ref padded[starts[(lane / lanes) + 1]];
+            ref float third = ref padded[starts[(lane / lanes) + 2]];
+            ref float fourth = ref padded[starts[(lane / lanes) + 3]];
+            (Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d) = (default, default, default, default);
+            foreach ((int corner, float flow) in sites)
+            {
+                a += Vector.LoadUnsafe(ref first, (nuint)corner) * flow;
+                b += Vector.LoadUnsafe(ref second, (nuint)corner) * flow;
+                c += Vector.LoadUnsafe(ref third, (nuint)corner) * flow;
+                d += Vector.LoadUnsafe(ref fourth, (nuint)corner) * flow;
+            }
+
+            a.CopyTo(sums, lane);
+            b.CopyTo(sums, lane + lanes);
+            c.CopyTo(sums, lane + (2 * lanes));
+            d.CopyTo(sums, lane + (3 * lanes));
         }
     }
 }

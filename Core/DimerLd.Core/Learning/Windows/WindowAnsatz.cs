@@ -5,9 +5,11 @@ using DimerLd.Core.Guides.Windows;
 
 namespace DimerLd.Core.Learning;
 
-/// <summary>The table of a window guide, then its pair term and its pooled term, if it has them.</summary>
+/// <summary>The table, the pair term and the pooled term of a window guide, as far as it has them.</summary>
 internal sealed class WindowAnsatz : Ansatz
 {
+    private const double CostOfBareJump = 0.25;
+
     private readonly WindowSpace space;
     private readonly WindowGuide guide;
     private readonly WindowWalker local;
@@ -20,7 +22,8 @@ internal sealed class WindowAnsatz : Ansatz
         pool = Walker is PoolWalker pooled ? new PoolSlopes(pooled) : null;
         var rates = (IChannelRates)Walker;
         PairSlopes? pairs = local.Kernel.Pairs is { } kernel ? new(local, rates, kernel.Space) : null;
-        Terms = [.. new TermSlopes?[] { new WindowSlopes(local, rates), pairs, pool }.OfType<TermSlopes>()];
+        WindowSlopes? table = guide.IsBare ? null : new(local, rates);
+        Terms = [.. new TermSlopes?[] { table, pairs, pool }.OfType<TermSlopes>()];
     }
 
     public override Guide Guide => guide;
@@ -29,9 +32,12 @@ internal sealed class WindowAnsatz : Ansatz
 
     public override IReadOnlyList<TermSlopes> Terms { get; }
 
-    public override double[] SharedDirections => WindowFeatures.Of(space).Matrix;
+    public override double[] SharedDirections =>
+        guide.IsBare ? new double[Parameters] : WindowFeatures.Of(space).Matrix;
 
-    public override double[] EscapeRateDirection => WindowFeatures.Of(space).EscapeRate;
+    public override double[] EscapeRateDirection => guide.IsBare ? [] : WindowFeatures.Of(space).EscapeRate;
+
+    public override double JumpCost => guide.IsBare ? CostOfBareJump : 1;
 
     public override ulong Signature(ReadOnlySpan<byte> snapshot) =>
         WindowFeatures.Signature(
@@ -43,6 +49,11 @@ internal sealed class WindowAnsatz : Ansatz
     {
         double[] whole = [.. change, .. new double[Parameters - change.Length]];
         double[] Add(double[] values, int first) => [.. values.Select((value, index) => value + whole[first + index])];
+        if (guide.IsBare)
+        {
+            return guide.With(pool!.Moved(guide.Pool!, whole));
+        }
+
         return new WindowGuide(
             space,
             Add(guide.TableFor(space), 0),

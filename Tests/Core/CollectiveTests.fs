@@ -145,9 +145,10 @@ let tests: Test =
                         "of λ"
                 }
 
-            for family, s in [ Models.dimers, 0.02; Models.byName "ssep2d" [], 0.02 ] do
-                test $"holding the shifts of %O{family} leaves the mean weight as it is" {
+            for family, s in List.allPairs [ Models.dimers; Models.byName "ssep2d" [] ] [ 0.02; 0.005 ] do
+                test $"holding the shifts of %O{family} at s = %g{s} leaves the mean weight as it is" {
                     let ansatz, time = shaken (family.Build 16) s, 1.5
+                    Expect.equal (ansatz.Guide :?> WindowGuide).IsBare (s < 0.01) "only a weak wave goes without a table"
                     let walker, start = ansatz.Walker, walked ansatz.Walker 20000
                     Expect.isTrue (walker :?> Collective.PoolWalker).HoldsShifts "it holds them"
                     let random = ref (RandomStream 3UL)
@@ -173,6 +174,41 @@ let tests: Test =
                     let slow = mean (fun () -> jumpByJump time)
                     let held = mean (fun () -> walker.Advance(time, &random.contents).LogWeight)
                     expectNearWithin (0.03 * slow.Value) slow.Value (held.Widened slow.Error) "the mean weight"
+                }
+
+            for family in [ Models.dimers; Models.byName "ssep2d" [] ] do
+                test $"the walker of %O{family} under held fields alone has the rates of the one with a table" {
+                    let pooled = (shaken (family.Build 18) 0.005).Walker :?> Collective.PoolWalker
+                    let kernel, slow = pooled.Pool.Kernel, pooled.Local
+                    let fields = struct (kernel.HalfField(0, 3), kernel.HalfField(kernel.Space.Layout.Lines - 1, 7))
+                    let fast = FieldWalker(slow.Space, slow.Field, kernel.NoField)
+                    fast.Feel fields
+                    let cells = walked fast 5000
+                    pooled.Load(ReadOnlySpan cells)
+                    slow.Feel(Nullable fields, pooled.Slots)
+
+                    for move in slow.Model.MovesFrom cells do
+                        expectRelative 1e-5 (fast.GuidedRate move) (slow.GuidedRate move) $"the rate of %O{move}"
+
+                    expectRelative 1e-5 fast.GuidedEscapeRate slow.GuidedEscapeRate "their sum"
+                    expectRelative 1e-9 fast.EscapeRate slow.EscapeRate "the escape rate"
+                    let random = ref (RandomStream 2UL)
+
+                    let picked =
+                        Estimate.MeanOf
+                            [|
+                                for _ in 1..3000 do
+                                    fast.Load(ReadOnlySpan cells)
+                                    fast.Jump &random.contents |> ignore
+                                    let after = fast.Cells.ToArray()
+
+                                    slow.Model.MovesFrom cells
+                                    |> Seq.find (fun move -> slow.Model.After(ReadOnlySpan cells, move) = after)
+                                    |> slow.GuidedRate
+                            |]
+
+                    let squares = slow.Model.MovesFrom cells |> Seq.sumBy (fun move -> slow.GuidedRate move ** 2.0)
+                    expectNear (squares / slow.GuidedEscapeRate) picked "moves are drawn by their rates"
                 }
 
             test "a population under a pooled guide measures the same after it was stored" {

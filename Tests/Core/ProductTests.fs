@@ -239,12 +239,19 @@ let tests: Test =
                 Expect.isGreaterThan found.Theta.Value 0.1925 "θ"
             }
 
-            test "chains in a wrong order of domains do not make an ok row by default" {
-                // θ is at least 0.0727 per site, and these chains alone are sound at 0.0692.
+            test "where domains can lie in many orders, a sampler is flagged and the default takes a matrix product" {
+                // θ is at least 0.0727 per site. Chains alone are sound at anything from 0.069 on.
                 let recipe, size, s = RandomModels.drawForCalibration 82035
-                let chosen = automatic.With(seed = Nullable 82035, seconds = Nullable 20.0)
-                let found = solve (Recipe.declare recipe) size s chosen
-                Expect.isTrue (found.Status <> Status.Ok || found.Theta.Value > 0.072) $"θ is %O{found.Theta}"
+
+                let solved (settings: PointSettings) =
+                    solve (Recipe.declare recipe) size s (settings.With(seed = Nullable 2, error = Nullable 0.02))
+
+                let sampled = solved (automatic.With(method = Nullable Method.Tps, seconds = Nullable 3.0))
+                Expect.notEqual sampled.Status Status.Ok "the sampler"
+                Expect.stringContains sampled.Note "many orders" "its note"
+                let found = solved automatic
+                Expect.equal (found.Status, found.Method) (Status.Ok, Method.Product) "the default"
+                Expect.isGreaterThan (found.Theta.Value + 3.0 * found.Theta.Error) 0.0727 "θ"
             }
 
             test "five conserved species are refused" {

@@ -29,6 +29,7 @@ internal sealed class Search
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
         SimpleStates.Propose,
+        Separated.Seeds,
         Quenches.Propose,
         SmallLattice.Propose,
         StrongerField.Propose,
@@ -39,6 +40,7 @@ internal sealed class Search
         Localised.Propose,
         Busy.Propose,
         Stationary.Propose,
+        Separated.Propose,
         Ruggedness.Propose,
     ];
 

@@ -36,6 +36,9 @@ internal sealed record Survey(
     private const double SpreadPerStep = 0.4;
     private const double CheapSteps = 8;
 
+    /// <summary>About what it cost, in jumps. A step of a member counts as one too.</summary>
+    public double Work => PopulationSize * (SettlingSteps + (Stretches * StepsPerStretch)) * (1 + (JumpRate * Step));
+
     /// <summary>
     /// The jumps between two looks at a walker: enough to outweigh the look, few enough to lose nothing.
     /// </summary>

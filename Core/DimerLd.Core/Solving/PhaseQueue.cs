@@ -20,6 +20,9 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
 
     public bool IsSought { get; private set; }
 
+    /// <summary>Whether the search has found a phase that these engines cannot seek.</summary>
+    public bool IsObstructed => IsSought && HasEngines && Search.Candidates.Any(each => each.Obstacle is not null);
+
     private Search Search => job.Search;
 
     // Seeds that the tilt seemed not to favour.

@@ -1,6 +1,5 @@
 using DimerLd.Core.Engines;
 using DimerLd.Core.Phases;
-using DimerLd.Core.Sampling;
 using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Solving;
@@ -84,9 +83,7 @@ internal sealed class Scheduler
             && contest[leader].IsWithin(job.Settings.Error)
         )
         {
-            return CheckOn(leader) is { } check ? () => Advance(check)
-                : job.HasSearched || !Row.NeedsSearch(job, contest[leader]) ? null
-                : Seek;
+            return job.HasSearched || !Row.NeedsSearch(job, contest[leader]) ? null : Seek;
         }
 
         List<(Action Piece, Cost Cost)> offers =
@@ -105,7 +102,7 @@ internal sealed class Scheduler
                 job.Settings.Error > Thresholds.UnseenBySet ? 0 : Cost.OfSampling(job, 0, Evidence.None).Total;
             offers.Add((Seek, new Cost(0, 0, Search.UsualWork + after)));
         }
-        else if (phases.Next(bound) is { } phase)
+        else if (!IsLeftToAllPhases(contest, offers) && phases.Next(bound) is { } phase)
         {
             double others = phases.Branches.Where(branch => branch != phase).Sum(branch => branch.Work.Cost.Spent);
             Cost cost = phase.Work.Cost;
@@ -119,19 +116,13 @@ internal sealed class Scheduler
             .FirstOrDefault();
     }
 
-    // Three conserved species can separate in several orders, and chains that start alike keep theirs. So a matrix
-    // product gets as much work as they had, to raise the bound that they must respect.
-    private Branch? CheckOn(Branch leader) =>
-        !leader.IsOfAllPhases
-        && job.Model.Alphabet.States > 2
-        && ofAllPhases.Find(branch =>
-            branch.Works is [(Method.Product, { IsFinished: false } work)]
-            && work.Cost.Spent + work.Cost.Next <= leader.Work.Cost.Spent
-        )
-            is { } check
-        && FarStarts.Of(job.Model) is []
-            ? check
-            : null;
+    // Where some phase cannot be sought, work on the others can never make an ok row.
+    private bool IsLeftToAllPhases(Contest<Branch> contest, List<(Action Piece, Cost Cost)> offers) =>
+        phases.IsObstructed
+        && (
+            contest.Leader is { IsOfAllPhases: true }
+            || offers.Exists(offer => offer.Cost.Total <= Cost.PerSecond * job.Budget.Limit)
+        );
 
     private void Seek()
     {

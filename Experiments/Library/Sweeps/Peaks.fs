@@ -86,22 +86,33 @@ type private Curve(points: Sample list) =
         | _ -> curve.SlopeNear(index + side)
 
 /// How far each phase's bend away from its tangent moves the crossing towards the other end.
-let private bends (curve: Curve) (first: int, last: int) : float * float =
+let private bends (curve: Curve) (first: int, last: int) : Estimate * Estimate =
     let ends = curve.End(first, -1), curve.End(last, 1)
 
     let bend (index: int) (side: int) =
-        curve.Beside(index, side)
-        * ((crossing ends).Value - curve.End(index, side).Field) ** 2.0
-        / (2.0 * (drop ends).Value)
+        let point = curve.End(index, side)
+
+        let shift =
+            curve.Beside(index, side) * ((crossing ends).Value - point.Field) ** 2.0
+            / (2.0 * (drop ends).Value)
+
+        // A point's own χ may change by half on the way to the crossing. A slope beyond it only gives the size.
+        if Double.IsFinite point.Chi.Value then
+            Estimate(shift, abs shift / 2.0)
+        else
+            Estimate(0.0, abs shift)
 
     bend first -1, bend last 1
 
-/// Where the two parabolas cross. χ may grow by half on the way there.
+/// Where the two parabolas cross.
 let private bentCrossing (curve: Curve) (first: int, last: int) : Estimate =
-    let tangents, (low, high) =
-        crossing (curve.End(first, -1), curve.End(last, 1)), bends curve (first, last)
+    let (left, right), (low, high) =
+        (curve.End(first, -1), curve.End(last, 1)), bends curve (first, last)
 
-    Estimate(tangents.Value + low - high, tangents.Error).Widened(Double.Hypot(low, high) / 2.0)
+    let tangents = crossing (left, right)
+
+    Estimate(Math.Clamp(tangents.Value + low.Value - high.Value, left.Field, right.Field), tangents.Error)
+        .Widened(Double.Hypot(low.Error, high.Error))
 
 /// The tangents cross at the mean place of the fall of k. If that is near one end, most of the fall is too.
 let private isPinned (curve: Curve) (index: int) : bool =
@@ -179,14 +190,15 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
         && fall.Value > max (significance * fall.Error) (whole / 50.0)
         && low.K.Value * high.K.Value > 0.0
 
-    let unresolved = find points |> List.filter (_.IsResolved >> not)
+    let peaks = find points
 
-    let isTopOfPeak (low: Sample, high: Sample) =
-        unresolved
+    let isTopOfPeak (index: int) (low: Sample, high: Sample) =
+        peaks
         |> List.exists (fun peak ->
             peak.Low.Field <= low.Field
             && high.Field <= peak.High.Field
-            && (slope (low, high)).Value >= peak.Height.Value)
+            && curve.Slopes[index].Value >= peak.Height.Value
+            && (not peak.IsResolved || isPinned curve index))
 
     // A field that was tried and gave no point was too near the step, so the next lies halfway back to a known one.
     let rec untried (known: float) (s: float) =
@@ -205,7 +217,7 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
         let isPlaced = centre.Error <= error * abs centre.Value
 
         let offset =
-            List.min [ (high.Field - low.Field) / 8.0; abs centre.Value / 2.0; 2.0 * (ofLow + ofHigh) ]
+            List.min [ (high.Field - low.Field) / 8.0; abs centre.Value / 2.0; 4.0 * (ofLow.Error + ofHigh.Error) ]
             |> max (closest * abs centre.Value)
 
         // The end that bends most limits the error. Once that is met, the phase with the lesser χ is the cheaper one.
@@ -213,7 +225,7 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
             if isPlaced then
                 curve.Beside(index, -1) < curve.Beside(index, 1)
             else
-                ofLow > ofHigh
+                ofLow.Error > ofHigh.Error
 
         [
             if not (isNarrow (low, high) || (isPlaced && isPinned curve index)) then
@@ -224,6 +236,6 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
 
     [
         for index, span in Array.indexed curve.Spans do
-            if couldHideStep span || isTopOfPeak span || isPinned curve index then
+            if couldHideStep span || isTopOfPeak index span then
                 yield! Option.toList (within index span)
     ]

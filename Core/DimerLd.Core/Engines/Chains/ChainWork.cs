@@ -139,35 +139,29 @@ internal sealed class ChainWork : IWork
         ) < run.Jumps
         && (set.Limit.StagesToGo <= set.Room || !Evidence.IsTrusted);
 
-    private Restart? RestartOf(SamplingRun run, Turn turn)
-    {
-        if (run is not { IsBetweenStages: true, Reading: { } reading })
-        {
-            return null;
-        }
-
-        bool isLost =
-            reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
-
-        // Short chains get their full length at once when their phase may be the best.
-        bool mayWin =
-            OnlyHears(run.Current)
-            && reading.HasMoved
-            && reading.Theta.Value + run.Survey.WeightSpread >= turn.Best;
-        return Restart.IfDue(
-            job.Model,
-            run,
-            isLost ? candidate.StartOn(job.Model) : null,
-            verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
-                : verdict.QuietPhaseOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
-                : null,
-            mayWin ? learning.LeastTime(run.Survey) : 0
-        );
-    }
-
     private void Sample(SamplingRun run, Turn turn)
     {
-        run.Advance(RestartOf(run, turn));
+        if (run is { IsBetweenStages: true, Reading: { } reading })
+        {
+            bool isLost =
+                reading.HasMoved && run.Jumps >= Thresholds.JumpsForFairHearing && verdict.HasLostItsPhase(reading);
+
+            // Short chains get their full length at once when their phase may be the best.
+            bool mayWin =
+                OnlyHears(run.Current) && reading.HasMoved && reading.Theta.Value + run.Survey.WeightSpread >= turn.Best;
+            run.Advance(
+                isLost ? candidate.StartOn(job.Model) : null,
+                verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide
+                    : verdict.QuietPhaseOf(run.Current, reading).LacksCrossings ? Remedy.LongerTime
+                    : null,
+                mayWin ? learning.LeastTime(run.Survey) : 0
+            );
+        }
+        else
+        {
+            run.Advance();
+        }
+
         Evidence found = Evidence;
         Estimate k = found.K.Times(1.0 / job.Model.Lattice.Sites);
         double towardsError = Math.Min(Math.Pow(job.Settings.Error * k.Value / k.Error, 2), found.IsTrusted ? 1 : 0.3);

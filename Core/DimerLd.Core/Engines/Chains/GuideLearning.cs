@@ -92,14 +92,17 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     /// <summary>Whether trajectories of some length could only give a phase its hearing. Each survey has other scales.</summary>
     public bool IsTooShort(double time, Survey survey) => 1.5 * time < LeastTime(survey);
 
-    /// <summary>A smooth wave needs twice its time to relax, if the guide can keep up.</summary>
+    /// <summary>
+    /// A smooth wave needs twice its time to relax, if the guide can keep up. The flat phase beside it feels only the
+    /// square of that wave, which relaxes twice as fast.
+    /// </summary>
     public double LeastTime(Survey survey) =>
-        candidate.Approach is null
-            ? 0
-            : Math.Min(
-                2 * Wave.Relaxation(job.Model) * survey.SweepTime,
-                MostSteadyTimes * ChainPlan.SteadyTime(survey)
-            );
+        Math.Min(
+            (candidate.Approach is not null ? 2 : candidate is { Pooled: not null, IsHeld: false } && !job.Model.Lattice.IsChain ? 1 : 0)
+                * Wave.Relaxation(job.Model)
+                * survey.SweepTime,
+            MostSteadyTimes * ChainPlan.SteadyTime(survey)
+        );
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>

@@ -145,12 +145,12 @@ internal sealed class SamplingRun
         return true;
     }
 
-    /// <summary>Runs one slice of the present stage, or of the next if that is complete. Only there can it start again.</summary>
-    public void Advance(Restart? restart = null)
+    /// <summary>Runs one slice of the present stage, or of the next if that is complete. See <see cref="Restart.IfDue"/>.</summary>
+    public void Advance(byte[]? lostStart = null, Remedy? advised = null, double leastTime = 0)
     {
         if (IsBetweenStages)
         {
-            switch (restart)
+            switch (Restart.IfDue(job.Model, this, lostStart, advised, leastTime))
             {
                 case { Plan: { } plan, Positions: var positions }:
                     Replace(Current.With(plan, Current.Generation + 1).StartedAt(chain => [positions[chain]]));

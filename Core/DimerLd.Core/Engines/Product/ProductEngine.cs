@@ -29,7 +29,7 @@ internal sealed class ProductEngine : IEngine
                 ? Invariant(
                     $"{model.Name} is too wide for a matrix product: a cut has {breadth} sites, over {most}."
                 )
-            : job.Settings.Time is null && Domains.Species(model).Length > Domains.MostSpecies
+            : job.Settings.Time is null && Species.Of(model).Length > Domains.MostSpecies
                 ? Invariant($"A matrix product cannot try each order of over {Domains.MostSpecies} conserved species.")
             : job.Spatial is { IsOfStates: false } ? "A matrix product correlates only functions of one site."
             : job.Settings.Time is not null && job.Observables.Any(observable => observable.PerJump is not null)

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 
 namespace DimerLd.Core.Sampling;
@@ -31,18 +32,36 @@ internal sealed class EndActivity
             ? new EndActivity(multiple)
             : null;
 
-    /// <summary>Adds half of a measurement, from the end of a trajectory that faces a direction.</summary>
-    public static void Add(Span<double> measured, Trajectory path, int direction, double theta)
+    /// <summary>
+    /// The segments over which a path's integrals are exact: a sweep, which λ mostly forgets in. Further in, the drifts at
+    /// the nodes stand for them, and leave out the noise of the jumps. That errs only to second order in the guide.
+    /// </summary>
+    public static int ExactSegments(Model model, ChainPlan plan)
     {
-        Node end = path.FromEnd(direction, 0);
+        List<Move> moves = model.MovesFrom(model.Initial);
+        return (int)Math.Clamp(Math.Ceiling(moves.Count / moves.Sum(move => move.Rate) / plan.Step), 2, plan.Segments);
+    }
+
+    /// <summary>Adds half of a measurement, from the end of a trajectory that faces a direction.</summary>
+    public static void Add(Span<double> measured, Trajectory path, int direction, ChainPlan plan, int exact)
+    {
+        (Node end, double half) = (path.FromEnd(direction, 0), plan.Step / 2);
         Stretch Over(int segments)
         {
-            Node inner = path.FromEnd(direction, segments);
-            return new(Math.Abs(inner.Escape - end.Escape), inner.LogGuide + end.LogGuide);
+            Node inner = path.FromEnd(direction, Math.Min(exact, segments));
+            (double signal, double logGuide) = (Math.Abs(inner.Escape - end.Escape), inner.LogGuide + end.LogGuide);
+            for (int depth = exact + 1; depth <= segments; depth++)
+            {
+                (Node outer, inner) = (inner, path.FromEnd(direction, depth));
+                signal += (outer.EscapeRate + inner.EscapeRate) * half;
+                logGuide += (outer.Drift + inner.Drift) * half;
+            }
+
+            return new(signal, logGuide);
         }
 
         (Stretch shallow, Stretch deep) = (Over(path.Segments / 8), Over(path.Segments / 4));
-        Add(measured, (end.EscapeRate, end.Drift), end.LocalEigenvalue - theta, shallow, deep, 0.5);
+        Add(measured, (end.EscapeRate, end.Drift), end.LocalEigenvalue - plan.Theta, shallow, deep, 0.5);
     }
 
     /// <summary>Adds one end, with its λ less the plan's θ, and the stretches down to both depths.</summary>

@@ -17,6 +17,9 @@ internal sealed class PathChain(
 
     private readonly PathSampler sampler = new(walker, plan.Time, plan.Segments, Ends.Guided, seed);
     private readonly bool countsJumps = walker.Model.Rules.CountsJumps;
+    private readonly int exactSegments = EndActivity.Suits(walker, plan)
+        ? EndActivity.ExactSegments(walker.Model, plan)
+        : plan.Segments;
 
     public override long Renewals => sampler.Renewals;
 
@@ -78,8 +81,8 @@ internal sealed class PathChain(
         measured[Quantity.Renewed] = Renewals - renewals;
         Profile.AddLambda(measured, path[0].LocalEigenvalue - Plan.Theta, 0.5);
         Profile.AddLambda(measured, path[segments].LocalEigenvalue - Plan.Theta, 0.5);
-        EndActivity.Add(measured, path, -1, Plan.Theta);
-        EndActivity.Add(measured, path, 1, Plan.Theta);
+        EndActivity.Add(measured, path, -1, Plan, exactSegments);
+        EndActivity.Add(measured, path, 1, Plan, exactSegments);
         Span<double> integral = stackalloc double[9];
         for (int eighth = 0; eighth < integral.Length; eighth++)
         {

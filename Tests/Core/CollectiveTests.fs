@@ -211,6 +211,29 @@ let tests: Test =
                     expectNear (squares / slow.GuidedEscapeRate) picked "moves are drawn by their rates"
                 }
 
+            for family in [ Models.dimers; Models.byName "ssep2d" [] ] do
+                test $"what the walker of %O{family} has loaded before leaves no trace" {
+                    let model = family.Build 12
+                    let widened = WindowNetwork().Widened(model, (shaken model 0.05).Guide)
+                    let ansatz, random = WindowNetwork().Parametrise(model, 0.05, widened), Random 2
+
+                    let guide =
+                        ansatz.Moved(Array.init ansatz.Parameters (fun _ -> 0.02 * (random.NextDouble() - 0.5)))
+
+                    let used, roaming = guide.CreateWalker(model, 0.05), Guide.None.CreateWalker(model, 0.0)
+
+                    let snapshot (walker: Walker) =
+                        let bytes = Array.zeroCreate<byte> walker.SnapshotSize
+                        walker.Save(Span bytes)
+                        walker.LocalEigenvalue, bytes
+
+                    for jumps in [ 0; 1; 3; 20; 5000; 5001 ] do
+                        let cells, fresh = walked roaming jumps, guide.CreateWalker(model, 0.05)
+                        used.Load(ReadOnlySpan cells)
+                        fresh.Load(ReadOnlySpan cells)
+                        Expect.equal (snapshot used) (snapshot fresh) $"after %d{jumps} jumps"
+                }
+
             test "a population under a pooled guide measures the same after it was stored" {
                 let model = (Models.asep 1.0 0.3).Build 20
                 let guide = (shaken model 0.1).Guide

@@ -8,7 +8,7 @@ namespace DimerLd.Core.Sampling;
 /// <summary>The errors of θ and k from chains, term by term.</summary>
 internal sealed class ErrorBudget
 {
-    public ErrorBudget(Estimators found, IReadOnlyList<Chain> chains, Walker walker, double jumpRate, bool isGuided)
+    public ErrorBudget(Estimators found, IReadOnlyList<Chain> chains, Walker walker, double jumpRate, Guide? guide)
     {
         (double field, Lattice lattice, ChainPlan plan) = (walker.Field, walker.Model.Lattice, chains[0].Plan);
 
@@ -19,7 +19,7 @@ internal sealed class ErrorBudget
         // With no guide, a wave that has not had the time to diffuse away pulls as 1/√t. That looks flat past the
         // edges, and leaves as much in the middle as they show.
         (double middleError, Extrapolation pull) = (double.Hypot(found.MiddleError, Floor), found.Pull);
-        bool mayBePower = !isGuided && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
+        bool mayBePower = guide == Guide.None && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
         Extrapolation[] changes = found.IsSteady
             ? []
             : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];
@@ -30,6 +30,13 @@ internal sealed class ErrorBudget
             .Max();
         IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
         double allowance = Math.Max(Bias, found.IsSteady ? 0 : (found.Ends is null ? pull : found.Depth).Remainder);
+
+        // Trajectories outlast a wave only a few times over, so its pull needs no trend to be believed.
+        if (guide is { IsPooled: true } && found is { IsSteady: false, Ends: null } && !pull.IsProven)
+        {
+            allowance = double.MaxNumber(allowance, Thresholds.PullOfWave * Math.Abs(pull.Last.Value));
+        }
+
         Widening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
 
         Analysed[] both = [found.Theta, found.K];

@@ -8,10 +8,10 @@ namespace DimerLd.Core.Sampling;
 /// <summary>What a set of chains says so far, and what the checks find against it.</summary>
 internal sealed class Reading
 {
-    public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate, bool isGuided = true)
+    public Reading(Walker walker, ChainPlan plan, IReadOnlyList<Chain> chains, double jumpRate, Guide? guide = null)
     {
         (Estimates, Time) = (new Estimators(chains, plan, walker, jumpRate), plan.Time);
-        Errors = new ErrorBudget(Estimates, chains, walker, jumpRate, isGuided);
+        Errors = new ErrorBudget(Estimates, chains, walker, jumpRate, guide);
         (double ofTheta, double ofK) = ErrorTerm.Total(Errors.Terms);
         (Theta, K) = (new Estimate(Estimates.Theta.Value, ofTheta), new Estimate(Estimates.K.Value, ofK));
         Evidence = ChainDiagnostics.Of(walker.Model, chains, plan, Estimates, Errors);

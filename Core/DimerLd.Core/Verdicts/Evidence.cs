@@ -40,6 +40,9 @@ internal sealed record Evidence(Estimate Theta, Estimate K)
     /// <summary>The variance of a trajectory's log weight per unit of time, where it was sampled under a guide.</summary>
     public double WeightSpread { get; init; } = double.NaN;
 
+    /// <summary>The error of k without what its guide may hide, which lies within the phase and so cannot tell it from another.</summary>
+    public double? SeenError { get; init; }
+
     /// <summary>The start of a converged set to which it can add nothing, if there is one.</summary>
     public string? Home { get; init; }
 
@@ -60,7 +63,7 @@ internal sealed record Evidence(Estimate Theta, Estimate K)
         double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
         return other.Home == Name
             || (
-                (other.IsTrusted || other.K.Error < Math.Max(gap / 2, 3 * K.Error))
+                (other.IsTrusted || (other.SeenError ?? other.K.Error) < Math.Max(gap / 2, 3 * K.Error))
                 && (
                     Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
                     || (!other.IsTrusted && Math.Abs(K.Value - other.K.Value) < gap)

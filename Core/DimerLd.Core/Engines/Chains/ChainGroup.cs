@@ -105,7 +105,7 @@ internal sealed class ChainGroup
         return this;
     }
 
-    public Reading ReadNow() => new(probe, Plan, Chains, Survey.JumpRate, Guide != Guide.None);
+    public Reading ReadNow() => new(probe, Plan, Chains, Survey.JumpRate, Guide);
 
     public void ReadIfDue() => Reading = IsBetweenStages && StageSteps > 0 ? ReadNow() : Reading;
 

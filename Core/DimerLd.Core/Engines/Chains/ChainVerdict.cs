@@ -31,6 +31,7 @@ internal sealed class ChainVerdict(PointJob job, Candidate candidate, ChainWork 
         var sampled = new Evidence(reading.Theta.Widened(quiet.Total.Theta), reading.K.Widened(quiet.Total.K))
         {
             IsTrusted = reading.IsTrusted,
+            SeenError = reading.K.Error,
             Terms = [.. reading.Errors.Terms, .. quiet.Terms],
             Floor = FloorOf(chains!, reading),
             Ceiling = CeilingOf(chains!, reading),

@@ -19,7 +19,7 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
     private const double SteadySweeps = 32;
 
     // A trajectory that is longer still would hardly ever renew itself.
-    private const double MostSteadyTimes = 16;
+    private const double MostSteadyTimes = 32;
 
     private const double DearSteadyTimes = 20;
 

@@ -151,13 +151,13 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
         bool isAlike = Math.Abs(reading.K.Value - lasting.K) < Thresholds.PhaseGap * Math.Abs(reading.K.Value);
         bool growsAsFast =
             (lasting.Theta - reading.Growth.Value - (Thresholds.Likely * reading.Growth.Error)) * time < 1;
+        if (lasting.IsSettled && (isAlike || growsAsFast))
+        {
+            return [];
+        }
+
         double needed = Math.Exp((lasting.Theta - reading.Theta.Value) * time) / Thresholds.MostUnseenShare;
-        if (
-            lasting is { IsSettled: true, Cells: { } cells }
-            && !isAlike
-            && !growsAsFast
-            && needed > reading.Trajectories
-        )
+        if (lasting is { IsSettled: true, Cells: { } cells } && needed > reading.Trajectories)
         {
             nucleation ??= new Nucleation(
                 job.Model,
@@ -174,7 +174,7 @@ internal sealed class FiniteTimeWork(PointJob job, double time, Func<PointJob, L
 
         string unreached =
             $"no trajectory reached the phase '{lasting.Phase}', which wins at long times and may matter at this one";
-        return (lasting.IsSettled && (isAlike || growsAsFast)) || needed <= reading.Trajectories ? []
+        return needed <= reading.Trajectories ? []
             : !lasting.IsSettled ? [new("the long-time limit, which tells of other phases, has not converged")]
             : needed > Hopeless ? [new(unreached, Remedy.OtherSettings, "Try a shorter time or a smaller lattice.")]
             : [new(unreached)];

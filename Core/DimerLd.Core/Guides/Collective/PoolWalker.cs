@@ -122,7 +122,7 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     {
         if (held is { } walker)
         {
-            double made = walker.Jump(ref random);
+            double made = bare?.Jump(ref random) ?? JumpAt(Local.Pick(ref random));
             (EscapeRate, Potential, GuidedEscapeRate) = (walker.EscapeRate, walker.Potential, walker.GuidedEscapeRate);
             return made;
         }
@@ -138,8 +138,7 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
             move++;
         }
 
-        pool.Make(slots[move], Local.Windows);
-        double increment = Local.JumpAt(slots[move]);
+        double increment = JumpAt(slots[move]);
         Refresh();
         return increment;
     }
@@ -188,19 +187,37 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     private Segment Hold(AutomatonWalker walker, double time, ref RandomStream random)
     {
         pool.MarkShares();
-        (ShiftedField, ShiftedField) fields = (pool.DrawHalfField(ref random), pool.DrawHalfField(ref random));
-        if (bare is null)
-        {
-            ListMoves();
-            Local.Feel(fields, Slots);
-        }
-
-        bare?.Feel(fields);
+        Feel((pool.DrawHalfField(ref random), pool.DrawHalfField(ref random)));
         GuidedEscapeRate = walker.GuidedEscapeRate;
         Segment made = base.Run(time, ref random);
-        pool.Load(walker.Windows);
+
+        // Beside such cheap jumps, it pays to sum E afresh rather than to follow it.
+        if (bare is not null)
+        {
+            pool.Load(bare.Windows);
+        }
+
         pool.FindLikelyShifts();
         return made with { LogWeight = made.LogWeight - (2 * Math.Log(pool.OverlapWithMarked())) };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double JumpAt(int slot)
+    {
+        pool.Make(slot, Local.Windows);
+        return Local.JumpAt(slot);
+    }
+
+    private void Feel((ShiftedField, ShiftedField) fields)
+    {
+        if (bare is not null)
+        {
+            bare.Feel(fields);
+            return;
+        }
+
+        ListMoves();
+        Local.Feel(fields, Slots);
     }
 
     private void Release()

@@ -132,7 +132,10 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         base.Restore(snapshot);
     }
 
-    public override double Jump(ref RandomStream random) => JumpAt(tree.Pick(GuidedEscapeRate, ref random));
+    public override double Jump(ref RandomStream random) => JumpAt(Pick(ref random));
+
+    /// <summary>Draws the slot of the next jump.</summary>
+    public int Pick(ref RandomStream random) => tree.Pick(GuidedEscapeRate, ref random);
 
     /// <summary>From now on the factors of two fields multiply the rates, or else none do.</summary>
     /// <param name="both">The fields.</param>

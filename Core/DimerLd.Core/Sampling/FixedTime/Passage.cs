@@ -34,10 +34,7 @@ internal sealed class Passage
     public double Kinship => Lineages.Sum(line => line.Share * line.Share);
 
     /// <summary>What is left of each founder's line, in the order of the starts.</summary>
-    public IEnumerable<Lineage> Lineages =>
-        population.Members.ToLookup(member => (int)member.Memory[Founder]) is var members
-            ? population.Members.Select((_, founder) => new Lineage([.. members[founder]], population.Members.Length))
-            : [];
+    public IReadOnlyList<Lineage> Lineages { get; private set; } = [];
 
     /// <summary>Runs a population, or returns null if the time runs out first.</summary>
     public static Passage? Run(IReadOnlyList<Stage> stages, IReadOnlyList<byte[]> starts, ulong seed, Budget budget)
@@ -90,7 +87,8 @@ internal sealed class Passage
         }
 
         LogZ += population.WeighByGuide(-1);
-
+        ILookup<int, Member> lines = population.Members.ToLookup(member => (int)member.Memory[Founder]);
+        Lineages = [.. population.Members.Select((_, founder) => new Lineage([.. lines[founder]], population.Members.Length))];
         return true;
     }
 

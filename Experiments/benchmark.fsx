@@ -31,6 +31,7 @@ type Flag =
     | [<CustomCommandLine("--dmrg")>] DmrgPeer of program: string
     | Step of field: float
     | Size of side: int
+    | Field of s: float
     | Seed of first: int
     | Seeds of count: int
     | Seconds of each: float
@@ -46,6 +47,7 @@ type Flag =
             | DmrgPeer _ -> "a DMRG program, for the section chains"
             | Step _ -> "the step between the fields of the section sweeps"
             | Size _ -> "measure efficiency only at this L: 6, 8 or 24"
+            | Field _ -> "measure efficiency only at this s"
             | Seed _ -> "the seed of the sections waves, times and threads"
             | Seeds _ -> "the seeds behind each variance"
             | Seconds _ -> "the CPU seconds of each run under a given guide, or in the section hard"
@@ -61,11 +63,11 @@ let baseline: string option =
 
 let seeds: int = flags.GetResult(Seeds, 16)
 
-if
-    flags.TryGetResult Size
-    |> Option.exists (fun size -> not (List.contains size Efficiency.latticeSizes))
-then
-    eprintfn "Efficiency is measured at L = 6, 8 and 24 only."
+let efficiencyCases: (int * float * int) list =
+    Efficiency.chosen (flags.TryGetResult Size) (flags.TryGetResult Field)
+
+if efficiencyCases.IsEmpty then
+    eprintfn "Efficiency is measured only at L = 24 with s = -1 or -0.1, at L = 8 with 0.5, and at L = 6 with 1."
     exit 2
 
 if seeds < 2 || not (Option.forall File.Exists baseline) then
@@ -112,7 +114,7 @@ for section in
             Some(flags.GetResult(Learning, 60.0))
             |> Option.filter (fun seconds -> seconds > 0.0)
 
-        Efficiency.run baseline (flags.TryGetResult Size) seeds (flags.GetResult(Seconds, 3.0)) learning
+        Efficiency.run baseline efficiencyCases seeds (flags.GetResult(Seconds, 3.0)) learning
     | Section.Overheads -> Overheads.run ()
     | Section.Sweeps ->
         Release.sweeps (needed (flags.TryGetResult OtherCheckout) "--release") (flags.GetResult(Step, 0.1))

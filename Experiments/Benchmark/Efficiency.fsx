@@ -9,7 +9,10 @@ open Measures
 /// The size, the field, and the trajectory length for the C++ peer: a short one, which flatters its variance.
 let private cases = [ 24, -1.0, 4; 24, -0.1, 16; 8, 0.5, 32; 6, 1.0, 32 ]
 
-let latticeSizes: int list = [ for size, _, _ in cases -> size ]
+/// The cases at a size and a field, or at any that is not given.
+let chosen (size: int option) (field: float option) : (int * float * int) list =
+    cases
+    |> List.filter (fun (own, s, _) -> Option.forall ((=) own) size && Option.forall ((=) s) field)
 
 let private ours (size: int) (s: float) (pipeline: Pipeline) (budget: float) (chosenSeed: int) =
     sweep {
@@ -56,10 +59,10 @@ let private compareAt (seeds: int) (size: int) (s: float) (samplers: (string * (
             ]
 
 /// Each sampler runs for so many seconds a seed. With a time for learning, the learned guide starts from nothing.
-let run (baseline: string option) (only: int option) (seeds: int) (seconds: float) (withLearning: float option) : unit =
+let run (baseline: string option) (only: (int * float * int) list) (seeds: int) (seconds: float) (withLearning: float option) : unit =
     heading $"Efficiency over %d{seeds} seeds" [ "L"; "s"; "sampler"; "mean k"; "in k"; "in θ" ]
 
-    for size, s, time in cases |> List.filter (fun (size, _, _) -> Option.forall ((=) size) only) do
+    for size, s, time in only do
         let peer (program: string) (seed: int) =
             let values = valuesFrom program [ "sample"; size; s; time; seconds; seed ]
 

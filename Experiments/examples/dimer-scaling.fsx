@@ -1,19 +1,19 @@
 // The dimers' first transition against the size, and its limit. Each size is kept, so a later run can add larger ones.
-// dotnet fsi dimer-scaling.fsx 12 16 24 32 48
+// dotnet fsi dimer-scaling.fsx 16 24 32 48 64
 #load "../Bootstrap/build.fsx"
 #load "../Bootstrap/reference.fsx"
 
 open Deedle
 open DimerLd
 
-/// s_c·L² and its error. Ridges are dear on a large lattice, so there the range holds only two of them.
+/// s_c·L² and its error. Ridges are dear on a large lattice, so there the range is close around the crossing.
 let crossing (size: int) : float * float =
     let area = float (size * size)
 
     let found =
         sweep {
             sizes [ size ]
-            fields [ 2.0 / area; (if size < 32 then 6.0 else 4.0) / area ]
+            fields [ for scaled in (if size < 32 then [ 2.0; 6.0 ] else [ 3.15; 4.0 ]) -> scaled / area ]
             seconds 3600.0
         }
         |> Transitions.find $"results/dimer-scaling/L%d{size}"

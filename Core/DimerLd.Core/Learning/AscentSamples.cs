@@ -12,7 +12,7 @@ namespace DimerLd.Core.Learning;
 /// </summary>
 internal sealed class AscentSamples
 {
-    // A look and its linear algebra cost about as much as this many jumps.
+    // On a small lattice a look and its linear algebra cost about as much as this many jumps.
     private const double JumpsPerLook = 64;
 
     // A wave of this length relaxes in some 25 sweeps. Longer ones are slower, and get as many looks in that time.
@@ -24,6 +24,8 @@ internal sealed class AscentSamples
     private const int Runs = 2;
 
     private const double LooksOfAscent = 50_000;
+
+    private const double JumpsPerCellLooked = 0.5;
 
     private readonly double relaxation;
 
@@ -120,9 +122,10 @@ internal sealed class AscentSamples
     /// <summary>A configuration to go on from. The last one might have just left the phase.</summary>
     public byte[] Typical { get; }
 
-    /// <summary>About the jumps that a thorough ascent takes in the phase of a survey.</summary>
+    /// <summary>About what a thorough ascent costs in the phase of a survey, in jumps.</summary>
     public static double JumpsOfAscent(Model model, Survey survey) =>
-        LooksOfAscent * JumpsBetweenLooks(model, survey.JumpRate * survey.SweepTime);
+        LooksOfAscent
+        * (JumpsBetweenLooks(model, survey.JumpRate * survey.SweepTime) + (JumpsPerCellLooked * model.Grid.Count));
 
     private static double JumpsBetweenLooks(Model model, double moves) =>
         Math.Max(

@@ -216,9 +216,11 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
         let centre, (ofLow, ofHigh) = bentCrossing curve (index, index), bends curve (index, index)
         let isPlaced = centre.Error <= error * abs centre.Value
 
+        let least = closest * abs centre.Value
+
         let offset =
-            List.min [ (high.Field - low.Field) / 8.0; abs centre.Value / 2.0; 4.0 * (ofLow.Error + ofHigh.Error) ]
-            |> max (closest * abs centre.Value)
+            List.min [ (high.Field - low.Field) / 8.0; abs centre.Value / 2.0; least + centre.Error ]
+            |> max least
 
         // The end that bends most limits the error. Once that is met, the phase with the lesser χ is the cheaper one.
         let isLowFirst =

@@ -59,7 +59,13 @@ let private compareAt (seeds: int) (size: int) (s: float) (samplers: (string * (
             ]
 
 /// Each sampler runs for so many seconds a seed. With a time for learning, the learned guide starts from nothing.
-let run (baseline: string option) (only: (int * float * int) list) (seeds: int) (seconds: float) (withLearning: float option) : unit =
+let run
+    (baseline: string option)
+    (only: (int * float * int) list)
+    (seeds: int)
+    (seconds: float)
+    (withLearning: float option)
+    : unit =
     heading $"Efficiency over %d{seeds} seeds" [ "L"; "s"; "sampler"; "mean k"; "in k"; "in θ" ]
 
     for size, s, time in only do

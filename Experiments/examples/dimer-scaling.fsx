@@ -13,7 +13,12 @@ let crossing (size: int) : float * float =
     let found =
         sweep {
             sizes [ size ]
-            fields [ for scaled in (if size < 32 then [ 2.0; 6.0 ] else [ 3.15; 4.0 ]) -> scaled / area ]
+
+            fields
+                [
+                    for scaled in (if size < 32 then [ 2.0; 6.0 ] else [ 3.15; 4.0 ]) -> scaled / area
+                ]
+
             seconds 3600.0
         }
         |> Transitions.find $"results/dimer-scaling/L%d{size}"

@@ -148,7 +148,12 @@ let tests: Test =
             for family, s in List.allPairs [ Models.dimers; Models.byName "ssep2d" [] ] [ 0.02; 0.005 ] do
                 test $"holding the shifts of %O{family} at s = %g{s} leaves the mean weight as it is" {
                     let ansatz, time = shaken (family.Build 16) s, 1.5
-                    Expect.equal (ansatz.Guide :?> WindowGuide).IsBare (s < 0.01) "only a weak wave goes without a table"
+
+                    Expect.equal
+                        (ansatz.Guide :?> WindowGuide).IsBare
+                        (s < 0.01)
+                        "only a weak wave goes without a table"
+
                     let walker, start = ansatz.Walker, walked ansatz.Walker 20000
                     Expect.isTrue (walker :?> Collective.PoolWalker).HoldsShifts "it holds them"
                     let random = ref (RandomStream 3UL)
@@ -180,7 +185,10 @@ let tests: Test =
                 test $"the walker of %O{family} under held fields alone has the rates of the one with a table" {
                     let pooled = (shaken (family.Build 18) 0.005).Walker :?> Collective.PoolWalker
                     let kernel, slow = pooled.Pool.Kernel, pooled.Local
-                    let fields = struct (kernel.HalfField(0, 3), kernel.HalfField(kernel.Space.Layout.Lines - 1, 7))
+
+                    let fields =
+                        struct (kernel.HalfField(0, 3), kernel.HalfField(kernel.Space.Layout.Lines - 1, 7))
+
                     let fast = FieldWalker(slow.Space, slow.Field, kernel.NoField)
                     fast.Feel fields
                     let cells = walked fast 5000
@@ -207,7 +215,10 @@ let tests: Test =
                                     |> slow.GuidedRate
                             |]
 
-                    let squares = slow.Model.MovesFrom cells |> Seq.sumBy (fun move -> slow.GuidedRate move ** 2.0)
+                    let squares =
+                        slow.Model.MovesFrom cells
+                        |> Seq.sumBy (fun move -> slow.GuidedRate move ** 2.0)
+
                     expectNear (squares / slow.GuidedEscapeRate) picked "moves are drawn by their rates"
                 }
 
@@ -220,7 +231,8 @@ let tests: Test =
                     let guide =
                         ansatz.Moved(Array.init ansatz.Parameters (fun _ -> 0.02 * (random.NextDouble() - 0.5)))
 
-                    let used, roaming = guide.CreateWalker(model, 0.05), Guide.None.CreateWalker(model, 0.0)
+                    let used, roaming =
+                        guide.CreateWalker(model, 0.05), Guide.None.CreateWalker(model, 0.0)
 
                     let snapshot (walker: Walker) =
                         let bytes = Array.zeroCreate<byte> walker.SnapshotSize

@@ -20,7 +20,11 @@ let private searchedWith (hasChi: bool) (isOk: float -> bool) (theta: float -> f
             Field = s
             Theta = Estimate(theta s, 1e-4 * abs (s * k))
             K = Estimate(k, 3e-3 * abs k)
-            Chi = if hasChi then Estimate(chi, 0.1 * abs chi) else Estimate.Missing
+            Chi =
+                if hasChi then
+                    Estimate(chi, 0.1 * abs chi)
+                else
+                    Estimate.Missing
         }
 
     let rec round (left: int) (tried: float list) =
@@ -60,7 +64,9 @@ let tests: Test =
                     List.max [ -0.25 * s; -0.5 * sqrt s + 0.07; -1.3 - 0.025 * s ]
 
                 let root (a: float) (b: float) (c: float) =
-                    [ for sign in [ 1.0; -1.0 ] -> ((-b + sign * sqrt (b * b - 4.0 * a * c)) / (2.0 * a)) ** 2.0 ]
+                    [
+                        for sign in [ 1.0; -1.0 ] -> ((-b + sign * sqrt (b * b - 4.0 * a * c)) / (2.0 * a)) ** 2.0
+                    ]
 
                 let crossings = [ List.max (root 0.25 -0.5 0.07); List.min (root 0.025 -0.5 1.37) ]
                 let peaks, tried = searchedWith true (fun _ -> true) theta [ 2.0; 20.0 ]
@@ -97,7 +103,9 @@ let tests: Test =
                     -3.0 * s + sqrt (4.0 * (s - 0.4) ** 2.0 + 0.04)
 
                 for hasChi in [ false; true ] do
-                    let searched (theta: float -> float) = searchedWith hasChi (fun _ -> true) theta >> fst
+                    let searched (theta: float -> float) =
+                        searchedWith hasChi (fun _ -> true) theta >> fst
+
                     let peak = searched theta [ 0.0..0.15..0.9 ] |> List.exactlyOne
                     Expect.isFalse peak.IsJump "a peak"
                     expectNearWithin 0.04 0.4 peak.Centre "s_c"

@@ -40,7 +40,7 @@ internal sealed class AscentSamples
         (Lambdas, MeanLambdas) = (new double[count], new double[count]);
         (double jumps, relaxation) = (JumpsBetweenLooks(walker.Model, moves), Wave.Relaxation(walker.Model));
 
-        // What is left of the error in a wave's height pulls on the ends of trajectories, and cheap jumps can shrink it.
+        // An error in a wave's height pulls on the ends of trajectories, and cheap jumps can shrink it.
         jumps /= task.IsHeld ? ansatz.JumpCost : 1;
         (double time, long made) = (0, 0);
         for (int look = 0; look < count / SettlingShare; look++)

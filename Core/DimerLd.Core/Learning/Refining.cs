@@ -74,7 +74,7 @@ internal sealed class Refining(LearningContext context, Architecture network, bo
                 context.Field,
                 context.IsHeld
                     ? state.Guide
-                    : Wave.Pared(network.Widened(context.Model, state.Guide), context.Model, context.Field)!
+                    : WeakField.Pared(network.Widened(context.Model, state.Guide), context.Model, context.Field)
             ),
             new Ascent(
                 context.IsHeld ? context.Start : state.Survey.Positions[0],

@@ -1,6 +1,6 @@
 namespace DimerLd.Core.Models;
 
-/// <summary>The states whose numbers the rules conserve. They can separate into domains, which cannot pass each other.</summary>
+/// <summary>The states whose numbers the rules conserve. Their domains cannot pass each other.</summary>
 internal static class Species
 {
     /// <summary>The initial states, by species. All those whose numbers are not conserved count as one.</summary>
@@ -15,7 +15,7 @@ internal static class Species
         return [.. states.GroupBy(state => conserved.Contains(state) ? state : -1).Select(sites => sites.ToArray())];
     }
 
-    /// <summary>The states along a line, with the species in each order. On a ring the first one keeps its place.</summary>
+    /// <summary>The states along a line, with the species in each order. On a ring the first stays first.</summary>
     public static IEnumerable<byte[]> Sorted(byte[][] species, bool isRing) =>
         from order in species.Length > 1 ? Orders(species) : []
         where !isRing || order[0] == species[0]

@@ -33,8 +33,8 @@ internal sealed class EndActivity
             : null;
 
     /// <summary>
-    /// The segments over which a path's integrals are exact: a sweep, which λ mostly forgets in. Further in, the drifts at
-    /// the nodes stand for them, and leave out the noise of the jumps. That errs only to second order in the guide.
+    /// The segments over which a path's integrals are exact: a sweep, in which λ is mostly forgotten. Further in, the
+    /// drifts at the nodes stand for them, without the noise of the jumps. That errs to second order in the guide.
     /// </summary>
     public static int ExactSegments(Model model, ChainPlan plan)
     {

@@ -19,7 +19,8 @@ internal sealed class ErrorBudget
         // With no guide, a wave that has not had the time to diffuse away pulls as 1/√t. That looks flat past the
         // edges, and leaves as much in the middle as they show.
         (double middleError, Extrapolation pull) = (double.Hypot(found.MiddleError, Floor), found.Pull);
-        bool mayBePower = guide == Guide.None && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
+        bool mayBePower =
+            guide == Guide.None && plan.Time * jumpRate / lattice.Sites < Math.Pow(lattice.Width / Math.PI, 2);
         Extrapolation[] changes = found.IsSteady
             ? []
             : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];

@@ -40,7 +40,7 @@ internal sealed record Evidence(Estimate Theta, Estimate K)
     /// <summary>The variance of a trajectory's log weight per unit of time, where it was sampled under a guide.</summary>
     public double WeightSpread { get; init; } = double.NaN;
 
-    /// <summary>The error of k without what its guide may hide, which lies within the phase and so cannot tell it from another.</summary>
+    /// <summary>The error of k without what its guide may hide, which lies within the same phase.</summary>
     public double? SeenError { get; init; }
 
     /// <summary>The start of a converged set to which it can add nothing, if there is one.</summary>

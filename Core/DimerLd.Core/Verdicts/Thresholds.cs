@@ -75,7 +75,7 @@ internal static class Thresholds
     /// <summary>A proven pull of the ends below this share of k is a linear response, so it can be an error term within the usual 1%.</summary>
     public const double CoverableBias = 0.005;
 
-    /// <summary>In a trajectory of four relaxation times, the middle keeps this many times the change from the shoulders to it.</summary>
+    /// <summary>Over four relaxation times, the pull that is left in the middle is this many last changes.</summary>
     public const double PullOfWave = 1.5;
 
     /// <summary>The spread that a slow mode may give the log weight over the time T. It then tilts that mode by as little.</summary>

@@ -45,10 +45,11 @@ internal static class BoundAscent
             }
 
             // Further terms make every jump dearer, so they stay only if they gain far more than the spread's noise.
-            double dearer = 1 / ansatz.JumpCost;
+            // Where jumps were cheap they must gain that much more, which only a very rough guide leaves room for.
+            double needed = Rougher / ansatz.JumpCost;
             if (
-                IsEnough(samples, task, Math.Sqrt(Rougher) * dearer)
-                || (dearer > 1 && samples.SpreadPerRelaxation < Rougher * dearer)
+                IsEnough(samples, task, Math.Sqrt(Rougher))
+                || (needed > Rougher && samples.SpreadPerRelaxation < needed)
                 || task.Widen(reached) is not { } wide
             )
             {
@@ -62,7 +63,7 @@ internal static class BoundAscent
                     (step, index) => index == 0 || step.Samples.WeightSpread < samples.WeightSpread / Math.Sqrt(Rougher)
                 )
                 .LastOrDefault();
-            return last.Samples?.WeightSpread < samples.WeightSpread / (Rougher * dearer) ? last.Guide : reached;
+            return last.Samples?.WeightSpread < samples.WeightSpread / needed ? last.Guide : reached;
         }
         catch (TimeoutException)
         {

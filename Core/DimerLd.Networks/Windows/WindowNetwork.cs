@@ -84,7 +84,7 @@ public sealed class WindowNetwork : Architecture
 
         WindowSpace space = SpaceFor(model, guide);
         WindowGuide table = Tabulate(space, guide);
-        if (table.IsBare && !Wave.GoesBare(space, field))
+        if (table.IsBare && !WeakField.NeedsNoTable(space, field))
         {
             table = new WindowGuide(space, table.TableFor(space), null, table.Pool);
         }

@@ -77,7 +77,8 @@ type private Curve(points: Sample list) =
     member _.From(index: int, side: int) : int list =
         [ index..side .. (if side < 0 then 0 else slopes.Length - 1) ]
 
-    member _.End(index: int, side: int) : Sample = (if side < 0 then fst else snd) spans[index]
+    member _.End(index: int, side: int) : Sample =
+        (if side < 0 then fst else snd) spans[index]
 
     /// χ at one end of a span: that point's own, or else the slope beyond it.
     member curve.Beside(index: int, side: int) : float =
@@ -127,7 +128,9 @@ let private standsOut (curve: Curve) (top: int) (side: int) : bool =
 
     curve.From(top, side)
     |> List.takeWhile (fun index -> index = top || curve.Slopes[index].Value < height.Value)
-    |> List.exists (fun index -> isBelow height curve.Slopes[index] || isBelow height (curve.End(index, side).Chi))
+    |> List.exists (fun index ->
+        isBelow height curve.Slopes[index]
+        || isBelow height (curve.End(index, side).Chi))
 
 let private peakAt (curve: Curve) (top: int) : Peak =
     let spans, slopes = curve.Spans, curve.Slopes
@@ -162,7 +165,10 @@ let private peakAt (curve: Curve) (top: int) : Peak =
         Drop = drop ends
         Height =
             slopes[top]
-                .Widened((slopes[top].Value - min (curve.SlopeNear(top - 1)) (curve.SlopeNear(top + 1))) / 3.0)
+                .Widened(
+                    (slopes[top].Value - min (curve.SlopeNear(top - 1)) (curve.SlopeNear(top + 1)))
+                    / 3.0
+                )
         IsJump = isJump
         IsResolved = isNarrow spans[top] || isPinned curve top || last - first >= 3
     }
@@ -184,7 +190,8 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
         let fall = drop (low, high)
 
         let smooth =
-            Double.MaxNumber(0.0, min low.Chi.Value high.Chi.Value) * (high.Field - low.Field)
+            Double.MaxNumber(0.0, min low.Chi.Value high.Chi.Value)
+            * (high.Field - low.Field)
 
         fall.Value - smooth > largestFall * max (abs low.K.Value) (abs high.K.Value)
         && fall.Value > max (significance * fall.Error) (whole / 50.0)
@@ -213,7 +220,9 @@ let nextFields (error: float) (points: Sample list) (tried: float list) : float 
             [ s ]
 
     let within (index: int) (low: Sample, high: Sample) =
-        let centre, (ofLow, ofHigh) = bentCrossing curve (index, index), bends curve (index, index)
+        let centre, (ofLow, ofHigh) =
+            bentCrossing curve (index, index), bends curve (index, index)
+
         let isPlaced = centre.Error <= error * abs centre.Value
 
         let least = closest * abs centre.Value

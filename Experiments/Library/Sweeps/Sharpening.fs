@@ -63,8 +63,7 @@ let private ofTop (error: float) (points: Sample list) (top: Sample) : Guess opt
     | left :: lefts, right :: rights when not (lefts @ rights).IsEmpty ->
         let three = [ left; top; right ]
 
-        let pairs, below, above =
-            List.map pair three, at - left.Field, right.Field - at
+        let pairs, below, above = List.map pair three, at - left.Field, right.Field - at
 
         let centre, height = vertex pairs
 

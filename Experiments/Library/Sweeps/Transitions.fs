@@ -34,7 +34,8 @@ module internal TransitionSearch =
             elif
                 low * high > 0.0
                 && ends.Length = given.Length
-                && ends |> List.forall (fun each -> isSampled each && System.Double.IsFinite each.Chi.Value)
+                && ends
+                   |> List.forall (fun each -> isSampled each && System.Double.IsFinite each.Chi.Value)
             then
                 min firstSpans (int (ceil (abs (log (high / low)) / log widestSampledSpan)))
             else

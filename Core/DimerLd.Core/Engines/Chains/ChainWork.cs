@@ -148,7 +148,9 @@ internal sealed class ChainWork : IWork
 
             // Short chains get their full length at once when their phase may be the best.
             bool mayWin =
-                OnlyHears(run.Current) && reading.HasMoved && reading.Theta.Value + run.Survey.WeightSpread >= turn.Best;
+                OnlyHears(run.Current)
+                && reading.HasMoved
+                && reading.Theta.Value + run.Survey.WeightSpread >= turn.Best;
             run.Advance(
                 isLost ? candidate.StartOn(job.Model) : null,
                 verdict.HidesItsSet(run.Current) ? Remedy.PlainerGuide

@@ -80,8 +80,11 @@ internal sealed class Continuation(string? folder = null)
 
         // On a lattice a little below the smallest, learning from nothing locks the wave on a step that is too high.
         int size = 2 * width <= SmallestFor(model) ? width : Math.Max(SmallestFor(model), width / 4 * 2);
-        return request.Job.Model.AtSize(size) is { } smaller && GuideOn(request, smaller) is { } guide
-            ? Wave.Pared(Stretching.Of(guide, smaller, model), model, field)
+        return
+            request.Job.Model.AtSize(size) is { } smaller
+            && GuideOn(request, smaller) is { } guide
+            && Stretching.Of(guide, smaller, model) is { } stretched
+            ? WeakField.Pared(stretched, model, field)
             : null;
     }
 

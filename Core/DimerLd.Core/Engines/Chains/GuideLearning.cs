@@ -83,26 +83,30 @@ internal sealed class GuideLearning(PointJob job, Candidate candidate, ulong see
             * Math.Max(1, LeastTime(run.Survey) * run.Survey.WeightSpread);
 
     /// <summary>
-    /// The length with which chains begin. Where the least one would be dear, short ones first tell whether the phase can
-    /// win, since θ needs no length.
+    /// The least length with which chains begin. Where a wave needs far longer ones than the guide suggests, short ones
+    /// first tell whether its phase can win.
     /// </summary>
     public double FirstTime(Survey survey) =>
         IsTooShort(ChainPlan.FirstTime(survey, job.Sampler), survey) ? 0 : LeastTime(survey);
 
-    /// <summary>Whether trajectories of some length could only give a phase its hearing. Each survey has other scales.</summary>
+    /// <summary>Whether a length falls short of the least by more than surveys differ.</summary>
     public bool IsTooShort(double time, Survey survey) => 1.5 * time < LeastTime(survey);
 
     /// <summary>
     /// A smooth wave needs twice its time to relax, if the guide can keep up. The flat phase beside it feels only the
     /// square of that wave, which relaxes twice as fast.
     /// </summary>
-    public double LeastTime(Survey survey) =>
-        Math.Min(
-            (candidate.Approach is not null ? 2 : candidate is { Pooled: not null, IsHeld: false } && !job.Model.Lattice.IsChain ? 1 : 0)
-                * Wave.Relaxation(job.Model)
-                * survey.SweepTime,
+    public double LeastTime(Survey survey)
+    {
+        int relaxations =
+            candidate.Approach is not null ? 2
+            : candidate is { Pooled: not null, IsHeld: false } && !job.Model.Lattice.IsChain ? 1
+            : 0;
+        return Math.Min(
+            relaxations * Wave.Relaxation(job.Model) * survey.SweepTime,
             MostSteadyTimes * ChainPlan.SteadyTime(survey)
         );
+    }
 
     /// <summary>The lattice, the start and the rules under which the candidate learns next.</summary>
     /// <param name="run">The chains so far.</param>

@@ -182,7 +182,8 @@ internal sealed unsafe class PoolWalker : Walker, IChannelRates
     }
 
     private static bool CanHold(Model model) =>
-        model is { Lattice.IsChain: false, Survival: null } && Math.Min(model.Grid.Width, model.Grid.Height) >= ShortestToHold;
+        model is { Lattice.IsChain: false, Survival: null }
+        && Math.Min(model.Grid.Width, model.Grid.Height) >= ShortestToHold;
 
     private Segment Hold(AutomatonWalker walker, double time, ref RandomStream random)
     {

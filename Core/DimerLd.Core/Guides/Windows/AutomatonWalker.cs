@@ -61,15 +61,17 @@ internal abstract unsafe class AutomatonWalker : Walker
         Rebuild();
     }
 
-    /// <summary>Takes over the cells and windows of another walker in the same space, and leaves the rates to be rebuilt.</summary>
+    /// <summary>Takes the cells and windows of a walker in the same space. The rates must then be rebuilt.</summary>
     public void CopyFrom(AutomatonWalker other) =>
-        new Span<byte>(other.CellMemory, (int)(CacheMemory - CellMemory)).CopyTo(new Span<byte>(CellMemory, SnapshotSize));
+        new Span<byte>(other.CellMemory, (int)(CacheMemory - CellMemory)).CopyTo(
+            new Span<byte>(CellMemory, SnapshotSize)
+        );
 
     /// <summary>Changes the cells by an effect, given the positions around it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void Apply(int effect, int* around) => Automaton.Write(lastEffect = effect, around, CellMemory);
 
-    /// <summary>Takes the caches that follow the cells from one configuration to another. The first may be empty.</summary>
+    /// <summary>Takes the caches that follow the cells to other cells, from none if the first are empty.</summary>
     protected virtual void ChangeCaches(ReadOnlySpan<byte> before, ReadOnlySpan<byte> after) { }
 
     /// <summary>Computes the caches that follow the window states.</summary>

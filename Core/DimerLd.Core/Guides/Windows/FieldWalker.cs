@@ -7,7 +7,7 @@ namespace DimerLd.Core.Guides.Windows;
 
 /// <summary>
 /// The dynamics under two shifted fields and no other term. A move's own window then decides its rate, so a jump renews
-/// only the few possible moves around it. The next is drawn from a list of all of them, and kept in proportion to its rate.
+/// only the few possible moves around it. The next is drawn from a list, and kept in proportion to its rate.
 /// </summary>
 internal sealed unsafe class FieldWalker : AutomatonWalker
 {
@@ -65,13 +65,7 @@ internal sealed unsafe class FieldWalker : AutomatonWalker
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Jump(ref RandomStream random)
     {
-        int slot;
-        ulong rest;
-        do
-        {
-            slot = list[Math.BigMul(random.NextBits(), (ulong)possible, out rest)];
-        } while (RandomStream.Uniform(rest) * fastest >= rates[slot]);
-
+        int slot = Pick(ref random);
         Automaton automaton = Automaton;
         int channels = automaton.Channels;
         (int position, int channel) = channels == 1 ? (slot, 0) : Math.DivRem(slot, channels);
@@ -106,7 +100,38 @@ internal sealed unsafe class FieldWalker : AutomatonWalker
         (possible, fastest, GuidedEscapeRate, EscapeRate, Potential) = (count, most, guided, escape, potential);
     }
 
-    private static int Bits(WindowSpace space) => BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)space.Channels));
+    private static int Bits(WindowSpace space) =>
+        BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)space.Channels));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Pick(ref RandomStream random)
+    {
+        for (int refused = 0; ; refused++)
+        {
+            // A move far faster than the rest may be long gone.
+            if (refused == possible)
+            {
+                fastest = FastestNow();
+            }
+
+            int slot = list[Math.BigMul(random.NextBits(), (ulong)possible, out ulong rest)];
+            if (RandomStream.Uniform(rest) * fastest < rates[slot])
+            {
+                return slot;
+            }
+        }
+    }
+
+    private float FastestNow()
+    {
+        float most = 0;
+        for (int rank = 0; rank < possible; rank++)
+        {
+            most = Math.Max(most, rates[list[rank]]);
+        }
+
+        return most > 0 ? most : throw new GuideDivergedException("its rates are not finite and positive");
+    }
 
     /// <summary>Returns a bit for each move of the touched windows that was possible, and for each that is.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

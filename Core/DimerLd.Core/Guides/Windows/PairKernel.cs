@@ -109,7 +109,7 @@ internal sealed unsafe class PairKernel
     /// <summary>The constant in every log ratio of each channel.</summary>
     public double[] OwnPairs { get; }
 
-    /// <summary>What the fields gain from one site that enters the feature's state, or leaves it, as one kernel.</summary>
+    /// <summary>What the fields gain from one site that enters or leaves the feature's state, as one kernel.</summary>
     public int* OfOccupation(int feature, bool leaves) => (int*)ofOccupation[feature] + (leaves ? Length : 0);
 
     /// <summary>The pair term of a configuration.</summary>

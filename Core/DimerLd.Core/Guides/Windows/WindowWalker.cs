@@ -246,7 +246,8 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
                 bool was = !before.IsEmpty && before[position] == state;
                 if (was != (after[position] == state))
                 {
-                    AddToPairField(position % width, position / width, pairs.OfOccupation(feature, was), pairs.RowStride);
+                    (int y, int x) = Math.DivRem(position, width);
+                    AddToPairField(x, y, pairs.OfOccupation(feature, was), pairs.RowStride);
                 }
             }
         }
@@ -298,7 +299,8 @@ internal sealed unsafe class WindowWalker : AutomatonWalker, IChannelRates
         for (int position = 0; position < Model.Grid.Count; position++)
         {
             int* around = automaton.Around + (position * automaton.AroundStride);
-            for (int channel = 0; channel < automaton.Channels && (!onlyPossible || hasMoves[windows[position]] > 0); channel++)
+            int channels = onlyPossible ? hasMoves[windows[position]] * automaton.Channels : automaton.Channels;
+            for (int channel = 0; channel < channels; channel++)
             {
                 ReadOnlySpan<int> lanes = summer.LaneOfMove.AsSpan(
                     channel * automaton.Placements,

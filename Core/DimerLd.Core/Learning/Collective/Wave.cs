@@ -20,8 +20,6 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
     // A wider window has too many parameters for the samples that a slow wave yields.
     private const int MostClasses = 600;
 
-    private const double LeastGainOfTable = 0.025;
-
     // Twice the amplitude.
     private const double BandContrast = 4;
 
@@ -58,24 +56,6 @@ internal sealed record Wave(double[] Density, PoolAxis[] Axes, Func<int, int, do
     /// <summary>The sweeps in which a smooth wave forgets its height: several times the (L/2π)² of diffusion.</summary>
     public static double Relaxation(Model model) =>
         Math.Pow(Math.Max(model.Lattice.Width, Math.Max(model.Lattice.Height, model.Lattice.Depth)), 2) / 5;
-
-    /// <summary>
-    /// Whether a pooled term is better off alone. A table of windows answers to s, and takes about s² a site off the
-    /// spread. For a wave that falls as 1/L², while the table makes every jump three times as dear.
-    /// </summary>
-    public static bool GoesBare(WindowSpace space, double field) =>
-        PoolWalker.CanRunBare(space)
-        && Math.Pow(field * space.Model.Rules.Effects.Max(effect => Math.Abs(effect.Increment)), 2)
-            * space.Model.Lattice.Sites
-            < LeastGainOfTable;
-
-    /// <summary>A guide without the terms that would not pay at a field.</summary>
-    public static Guide? Pared(Guide? guide, Model model, double field) =>
-        guide is WindowGuide { Pool: { } pool, Shape: var shape }
-        && WindowSpace.TryCreate(model, shape) is { } space
-        && GoesBare(space, field)
-            ? WindowGuide.Bare(model, shape, pool)
-            : guide;
 
     /// <summary>Configurations under a guide that holds a wave, once that has had time to rise. A stronger field needs less.</summary>
     public static IEnumerable<byte[]> Raised(

@@ -48,7 +48,8 @@ internal sealed class PairSlopes : TermSlopes
         patchWidth = ((2 * pairs.Range) + Vector<float>.Count) / Vector<float>.Count * Vector<float>.Count;
         flows = [.. pairs.States.Select(_ => new float[grid.Count])];
         columns = [.. Enumerable.Range(-pairs.Range, grid.Width + patchWidth).Select(x => Grid.Wrap(x, grid.Width))];
-        (padded, corners) = (new float[columns.Length * (grid.Height + (2 * pairs.RangeY))], new (int, float)[grid.Count]);
+        padded = new float[columns.Length * (grid.Height + (2 * pairs.RangeY))];
+        corners = new (int, float)[grid.Count];
         int vectors = patchWidth * ((2 * pairs.RangeY) + 1) / Vector<float>.Count;
         starts =
         [

@@ -10,8 +10,8 @@ namespace DimerLd.Core.Phases;
 
 /// <summary>
 /// Where the tilt separates conserved species, chains keep the order in which their domains formed. So the species are
-/// sorted along the longest axis in each order. If the tilt mixes all but one or two of those again, these are phases to
-/// try. If more last, the domains are a glass: each start then ends in another arrangement, with a θ of its own.
+/// sorted along the longest axis in each order. One or two that the tilt does not mix again are phases to try. If more
+/// last, the domains are a glass: each start then ends in another arrangement, with a θ of its own.
 /// </summary>
 internal static class Separated
 {

@@ -88,7 +88,8 @@ internal sealed class Passage
 
         LogZ += population.WeighByGuide(-1);
         ILookup<int, Member> lines = population.Members.ToLookup(member => (int)member.Memory[Founder]);
-        Lineages = [.. population.Members.Select((_, founder) => new Lineage([.. lines[founder]], population.Members.Length))];
+        int size = population.Members.Length;
+        Lineages = [.. Enumerable.Range(0, size).Select(founder => new Lineage([.. lines[founder]], size))];
         return true;
     }
 

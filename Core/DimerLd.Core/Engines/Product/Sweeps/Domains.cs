@@ -16,7 +16,9 @@ internal sealed class Domains(ChainModel chain)
 
     /// <summary>The species in each order.</summary>
     public IEnumerable<double[][]> Sorted() =>
-        Species.Sorted(species, chain.IsRing).Select(line => Start([.. line.Select(state => Starts.Near(state, chain.States))]));
+        Species
+            .Sorted(species, chain.IsRing)
+            .Select(line => Start([.. line.Select(state => Starts.Near(state, chain.States))]));
 
     /// <summary>A state's profile, cut where its two parts differ most and put together in each other way.</summary>
     public IEnumerable<double[][]> Rearranged(Reading reading)

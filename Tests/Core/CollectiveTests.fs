@@ -306,6 +306,37 @@ let tests: Test =
                 Expect.isFalse (hasWave (Models.asep 1.0 0.0) 64 -0.1) "a driven current"
             }
 
+            test "two species between walls are tried in both orders, where the tilt separates them" {
+                // Hops are faster after an empty site, so the two walls differ.
+                let hops =
+                    [
+                        for before, rate in [ "0", 1.0; "1", 0.3 ] do
+                            Recipe.counted (before + "01") (before + "10") rate
+                            Recipe.counted (before + "10") (before + "01") rate
+                    ]
+
+                let family =
+                    Recipe.declare
+                        { Recipe.ring "lopsided" hops with
+                            Edges = Recipe.Fixed 0
+                        }
+
+                let orders (s: float) =
+                    [ for each in candidates family 30 s -> each.Name ]
+                    |> List.filter _.StartsWith("order")
+
+                Expect.equal (orders 0.015) [ "order 0 1"; "order 1 0" ] "towards inactivity"
+                Expect.isEmpty (orders 0.001) "a weak field"
+            }
+
+            test "a wave that loses is ruled out by short trajectories" {
+                let result = solve Models.dimers 32 (3.0 / 1024.0) (settings Feedback.learned)
+                let wave = result.LosingBranches |> Seq.find (fun each -> each.Branch = "wave")
+                Expect.equal (result.Status, result.Branch) (Core.Solving.Status.Ok, "equilibrium") result.Note
+                Expect.isLessThan wave.Time (0.5 * 0.4 * 1024.0) "the length of its trajectories"
+                Expect.isLessThan wave.K.Value (0.7 * result.K.Value) "its k"
+            }
+
             test "a classifier moves the pooled field" {
                 let model, s = (Models.asep 1.0 0.0).Build 24, 0.2
                 let guide = (shaken model s).Guide :?> WindowGuide

@@ -256,31 +256,6 @@ let tests: Test =
                 Expect.isGreaterThan (found.Theta.Value + 3.0 * found.Theta.Error) 0.0727 "θ"
             }
 
-            test "two species that separate between walls are tried in both orders" {
-                // Hops are fast only after an empty site, so the tilt packs the rest at one wall or the other.
-                let recipe =
-                    { Recipe.ring
-                          "lopsided"
-                          [
-                              for before, rate in [ "0", 1.0; "1", 0.05 ] do
-                                  Recipe.counted (before + "01") (before + "10") rate
-                                  Recipe.counted (before + "10") (before + "01") rate
-                          ] with
-                        Edges = Recipe.Fixed 0
-                    }
-
-                let family = Recipe.declare recipe
-                let sampled = solve family 30 -0.7 (automatic.With(method = Nullable Method.Tps))
-
-                let names =
-                    sampled.Branch :: [ for loser in sampled.LosingBranches -> loser.Branch ]
-
-                Expect.containsAll names [ "order 0 1"; "order 1 0" ] "the candidates"
-                Expect.equal sampled.Status Status.Ok sampled.Note
-                let exact = solve family 30 -0.7 (product.With(error = Nullable 1e-4))
-                expectNear exact.Theta.Value (sampled.Theta.Widened exact.Theta.Error) "θ"
-            }
-
             test "five conserved species are refused" {
                 let mixture =
                     latticeModel "mixture" {

@@ -322,8 +322,11 @@ let tests: Test =
                         }
 
                 let orders (s: float) =
-                    [ for each in candidates family 30 s -> each.Name ]
-                    |> List.filter _.StartsWith("order")
+                    [
+                        for each in candidates family 30 s do
+                            if not each.IsHeld && each.Name <> Stationary.Name then
+                                each.Name
+                    ]
 
                 Expect.equal (orders 0.015) [ "order 0 1"; "order 1 0" ] "towards inactivity"
                 Expect.isEmpty (orders 0.001) "a weak field"

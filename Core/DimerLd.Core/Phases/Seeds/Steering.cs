@@ -16,7 +16,8 @@ internal static class Steering
     /// <param name="from">A reachable configuration.</param>
     /// <param name="target">The state that is wanted at a site.</param>
     /// <param name="lowFirst">Whether low positions rank highest.</param>
-    public static byte[] Towards(Model model, byte[] from, Func<Site, int> target, bool lowFirst)
+    /// <param name="axis">An axis whose coordinate comes before the position in that ranking.</param>
+    public static byte[] Towards(Model model, byte[] from, Func<Site, int> target, bool lowFirst, int? axis = null)
     {
         (Grid grid, byte[] cells, IReadOnlyList<Effect> effects) = (model.Grid, [.. from], model.Rules.Effects);
         int[] wanted =
@@ -25,6 +26,8 @@ internal static class Steering
                 (symbol, at) => model.Alphabet.IsFree(symbol) ? target(grid.SiteAt(at)) : -1
             ),
         ];
+        int[] places = [.. cells.Select((_, at) => at + (axis is int along ? grid.SiteAt(at)[along] * grid.Count : 0))];
+
         // A species is right or wrong, and an occupation number nearer or further.
         int Miss(int state, int at) =>
             model.Alphabet.CountsParticles ? Math.Abs(state - wanted[at]) : state == wanted[at] ? 0 : 1;
@@ -35,7 +38,7 @@ internal static class Steering
             {
                 int at = grid.Shift(position, site.At);
                 if (
-                    (lowFirst ? -at : at) is var rank
+                    (lowFirst ? -places[at] : places[at]) is var rank
                     && rank > highest
                     && Miss(site.From, at) != Miss(site.To, at)
                 )

@@ -10,18 +10,26 @@ namespace DimerLd.Core.Phases;
 
 /// <summary>
 /// Where the tilt separates conserved species, chains keep the order in which their domains formed. So the species are
-/// sorted along the longest axis in each order. One or two that the tilt does not mix again are phases to try. If more
-/// last, the domains are a glass: each start then ends in another arrangement, with a θ of its own.
+/// sorted along the longest axis in each order, to see whether the tilt mixes them again. Of two orders, each that lasts
+/// is a phase to try. With more, the domains are mixtures too, and each start ends in another arrangement, as in a glass.
 /// </summary>
 internal static class Separated
 {
     // The share of a sorted state's longest wave, in power, that is left when domains are no more than a ripple.
     private const double Mixed = 0.1;
 
+    // On a small lattice that share is near what a mixture has by chance.
+    private const double AboveMixture = 1.5;
+
+    // A population with no guide loses domains that gain little, so it is tried at a stronger field.
+    private const double Margin = 4;
+
     private const int MostTried = 2;
 
     // All those of four species.
     private const int MostOrders = 24;
+
+    private static readonly int[] TrialSizeByDimension = [32, 12, 6];
 
     private static readonly Finding Glassy = new(
         "conserved species separate into domains that can lie in many orders, so the best has probably been missed",
@@ -30,20 +38,16 @@ internal static class Separated
     );
 
     /// <summary>The orders that are no images of each other, if there are several.</summary>
-    public static IEnumerable<Seed> Seeds(Search search)
+    public static IEnumerable<Seed> Seeds(Model model)
     {
-        (Model model, byte[][] species, int axis) = (search.Model, Species.Of(search.Model), AxisOf(search.Model));
-        int[] along = [.. model.Positions.OrderBy(cell => model.Grid.SiteAt(cell)[axis])];
-        byte[] Steered(byte[] line)
-        {
-            var target = new byte[model.Grid.Count];
-            foreach ((int cell, byte state) in along.Zip(line))
-            {
-                target[cell] = state;
-            }
+        (byte[][] species, int axis) = (Species.Of(model), AxisOf(model));
 
-            return Steering.Towards(model, model.Initial, site => target[model.Grid.At(site)], lowFirst: true);
-        }
+        // Drawing one state to the low end leaves the order of the rest as it is.
+        byte[] Steered(byte[] line) =>
+            line.Distinct()
+                .Reverse()
+                .Skip(1)
+                .Aggregate(model.Initial, (cells, state) => Steering.Towards(model, cells, _ => state, true, axis));
 
         byte[][] lines = [.. Species.Sorted(species, model.Lattice.IsPeriodicAlong(axis)).Take(MostOrders)];
         if (lines.Length < 2)
@@ -69,44 +73,56 @@ internal static class Separated
             return [];
         }
 
-        Candidate[] lasting =
-        [
-            .. (
-                from seed in Seeds(search)
-                let start = Relaxed(search, seed)
-                where start is not null
-                select new Candidate(search.Unused(seed.Name), _ => start) { IsHeld = false, ServesEverySize = false }
-            ).Take(MostTried + 1),
-        ];
-        return lasting.Length > MostTried
-            ? [new Candidate(search.Unused("domains"), sized => sized.Initial) { Obstacle = Glassy }]
-            : lasting.Where(order => !search.Leads.Any(lead => lead.Seed.Name == order.Name));
+        // A large lattice would keep any order for longer than a hearing. A small one separates at the same s·L².
+        Model model = search.Model;
+        Model trial = model.Smaller(TrialSizeByDimension[model.Lattice.Cell.Dimensions - 1]) ?? model;
+        double strength = Math.Abs(search.Field);
+        double scaled = Math.Min(
+            Margin * strength * Math.Pow((double)model.Lattice.Width / trial.Lattice.Width, 2),
+            Math.Max(strength, model.StrongestField / Limits.Field)
+        );
+        Seed[] orders = [.. Seeds(trial)];
+        IEnumerable<string> lasting =
+            from seed in orders
+            where Lasts(trial, seed, Hearing(search, trial, Math.Sign(search.Field) * scaled, seed))
+            select seed.Name;
+        if (orders.Length > MostTried)
+        {
+            return lasting.Any()
+                ? [new Candidate(search.Unused("domains"), sized => sized.Initial) { Obstacle = Glassy }]
+                : [];
+        }
+
+        return from name in lasting
+            from seed in Seeds(model)
+            where seed.Name == name && !search.Leads.Any(lead => lead.Seed.Name == name)
+            let start = Hearing(search, model, search.Field, seed)[^1]
+            select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
     }
 
     private static int AxisOf(Model model) => Enumerable.Range(0, Site.Axes).MaxBy(axis => model.Lattice.Box[axis]);
 
-    /// <summary>Where a hearing under the tilt takes an order, or null if it mixes the species.</summary>
-    private static byte[]? Relaxed(Search search, Seed seed)
+    /// <summary>Configurations that a population passes through, from an order on, under the tilt and no guide.</summary>
+    private static List<byte[]> Hearing(Search search, Model model, double field, Seed seed)
     {
-        (Model model, IReadOnlyList<byte[]> positions) = (search.Model, [seed.Cells]);
-        double least = Mixed * Power(model, seed.Cells);
-        for ((int round, double jumps) = (0, 0); jumps < Thresholds.JumpsForFairHearing; round++)
+        (List<byte[]> met, IReadOnlyList<byte[]> positions) = ([], [seed.Cells]);
+        for (double jumps = 0; jumps < Thresholds.JumpsForFairHearing; met.AddRange(positions))
         {
-            Survey survey = Survey.Take(
-                model,
-                search.Field,
-                Guide.None,
-                positions,
-                RandomStream.Derive(search.Seed, seed.Name, round)
-            );
+            ulong own = RandomStream.Derive(search.Seed, seed.Name, met.Count);
+            Survey survey = Survey.Take(model, field, Guide.None, positions, own);
             (positions, jumps) = (survey.Positions, jumps + survey.Work);
-            if (positions.Average(cells => Power(model, cells)) <= least)
-            {
-                return null;
-            }
         }
 
-        return positions[0];
+        return met;
+    }
+
+    private static bool Lasts(Model model, Seed seed, List<byte[]> met)
+    {
+        int sites = model.Positions.Length;
+        double unlike = 1 - Species.Of(model).Sum(each => Math.Pow((double)each.Length / sites, 2));
+        double ofMixture = unlike * sites / (model.Lattice.IsPeriodicAlong(AxisOf(model)) ? 1 : 2);
+        return met.Skip(met.Count / 2).Average(cells => Power(model, cells))
+            > Math.Max(Mixed * Power(model, seed.Cells), AboveMixture * ofMixture);
     }
 
     /// <summary>The power of all states in the longest wave. Between walls that is half a period.</summary>

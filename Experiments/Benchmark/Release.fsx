@@ -16,6 +16,7 @@ type private Cost =
         Ok: int
         Points: int
         Megabytes: int64
+        Transitions: string list
     }
 
 let private sweepIn (checkout: string) (flags: string) : Cost =
@@ -54,6 +55,15 @@ let private sweepIn (checkout: string) (flags: string) : Cost =
             })
 
     let frame = Results.load folder.FullName
+
+    let transitions =
+        [
+            for file in folder.GetFiles "transitions.csv" do
+                for row in (Results.load file.FullName).Rows.Values do
+                    let area, status = row?L ** 2.0, row.GetAs<string> "status"
+                    $"s_c·L² = %.3f{row?s_c * area} ± %.3f{row?s_c_err * area}, %s{status}"
+        ]
+
     folder.Delete(recursive = true)
 
     {
@@ -61,10 +71,13 @@ let private sweepIn (checkout: string) (flags: string) : Cost =
         Ok = frame.GetColumn<string>("status").Values |> Seq.filter ((=) "ok") |> Seq.length
         Points = frame.RowCount
         Megabytes = bytes / 1_000_000L
+        Transitions = transitions
     }
 
 let private describe (cost: Cost) : string =
     $"%.0f{cost.Seconds} s, %d{cost.Ok} of %d{cost.Points} ok, %d{cost.Megabytes} MB"
+    :: cost.Transitions
+    |> String.concat "; "
 
 let private compared (case: string) (ours: Cost) (theirs: Cost) : unit =
     line [ case; describe ours; describe theirs; $"%.2f{ours.Seconds / theirs.Seconds}" ]
@@ -93,26 +106,38 @@ let large (release: string) : unit =
 let waves (release: string) (seed: int) : unit =
     heading "Waves" [ "sweep"; "this checkout"; "the other"; "ratio" ]
 
-    let fields (size: int) (scaled: int list) =
-        let values = [ for each in scaled -> $"%.6g{float each / float (size * size)}" ]
-        $"""--sizes %d{size} --s %s{String.concat "," values} --seconds 200"""
+    let fields (size: int) (scaled: float list) =
+        let values = [ for each in scaled -> $"%.6g{each / float (size * size)}" ]
+        $"""--sizes %d{size} --s %s{String.concat "," values} --seconds %d{max 200 (size * size / 4)}"""
 
     let cases =
         [
-            "`--transitions`, L = 24, s·L² from 2 to 20", $"--transitions %s{fields 24 [ 2; 20 ]}"
-            "`ssep2d`, L = 16, s·L² = 10, 25 and 80", $"--model ssep2d %s{fields 16 [ 10; 25; 80 ]}"
-            "L = 16, s·L² = 2, 4, …, 20", fields 16 [ 2..2..20 ]
+            "`--transitions`, L = 24, s·L² from 2 to 20", $"--transitions %s{fields 24 [ 2.0; 20.0 ]}"
+            "`ssep2d`, L = 16, s·L² = 10, 25 and 80", $"--model ssep2d %s{fields 16 [ 10.0; 25.0; 80.0 ]}"
+            "L = 16, s·L² = 2, 4, …, 20", fields 16 [ 2.0..2.0..20.0 ]
             "the default", ""
+        ]
+
+    // These would take the other checkout hours, so they stand beside its transitions at L = 24.
+    let large =
+        [
+            for size in [ 64; 48 ] ->
+                $"`--transitions`, L = %d{size}, s·L² from 3.15 to 4", $"--transitions %s{fields size [ 3.15; 4.0 ]}"
         ]
 
     let runs =
         [
-            for checkout in [ release; Checkout.root ] do
-                for _, flags in cases -> async { return sweepIn checkout $"%s{flags} --seed %d{seed}" }
+            for checkout, chosen in [ Checkout.root, large; release, cases; Checkout.root, cases ] do
+                for _, flags in chosen -> async { return sweepIn checkout $"%s{flags} --seed %d{seed}" }
         ]
 
     let costs =
         Async.Parallel(runs, Environment.ProcessorCount) |> Async.RunSynchronously
 
+    let theirs, ours = Array.splitAt cases.Length costs[large.Length ..]
+
     for index, (case, _) in List.indexed cases do
-        compared case costs[cases.Length + index] costs[index]
+        compared case ours[index] theirs[index]
+
+    for index, (case, _) in List.indexed large do
+        compared case costs[index] theirs[0]

@@ -1,5 +1,5 @@
 // The dimers' first transition against the size, and its limit. Each size is kept, so a later run can add larger ones.
-// dotnet fsi dimer-scaling.fsx 16 24 32 48 64
+// dotnet fsi dimer-scaling.fsx 12 16 24 32 48 64
 #load "../Bootstrap/build.fsx"
 #load "../Bootstrap/reference.fsx"
 

@@ -106,11 +106,13 @@ internal static class Separated
     private static List<byte[]> Hearing(Search search, Model model, double field, Seed seed)
     {
         (List<byte[]> met, IReadOnlyList<byte[]> positions) = ([], [seed.Cells]);
-        for (double jumps = 0; jumps < Thresholds.JumpsForFairHearing; met.AddRange(positions))
+        double jumps = 0;
+        while (met.Count == 0 || (jumps < Thresholds.JumpsForFairHearing && !search.Budget.IsExhausted))
         {
             ulong own = RandomStream.Derive(search.Seed, seed.Name, met.Count);
             Survey survey = Survey.Take(model, field, Guide.None, positions, own);
             (positions, jumps) = (survey.Positions, jumps + survey.Work);
+            met.AddRange(positions);
         }
 
         return met;

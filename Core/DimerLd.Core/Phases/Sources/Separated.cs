@@ -94,10 +94,10 @@ internal static class Separated
         }
 
         return from name in lasting
-            from seed in Seeds(model)
-            where seed.Name == name && !search.Leads.Any(lead => lead.Seed.Name == name)
-            let start = Hearing(search, model, search.Field, seed)[^1]
-            select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
+               from seed in Seeds(model)
+               where seed.Name == name && !search.Leads.Any(lead => lead.Seed.Name == name)
+               let start = Hearing(search, model, search.Field, seed)[^1]
+               select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
     }
 
     private static int AxisOf(Model model) => Enumerable.Range(0, Site.Axes).MaxBy(axis => model.Lattice.Box[axis]);

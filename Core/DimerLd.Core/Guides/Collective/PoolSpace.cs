@@ -1,6 +1,8 @@
+using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using DimerLd.Core.Guides.Windows;
 using DimerLd.Core.Models;
+using DimerLd.Core.Storage;
 
 namespace DimerLd.Core.Guides.Collective;
 
@@ -13,7 +15,9 @@ internal readonly record struct PartChange(int Along, int Parity, int Part, int 
 /// </summary>
 internal sealed class PoolSpace
 {
-    private static readonly ConditionalWeakTable<WindowSpace, ConditionalWeakTable<PoolLayout, PoolSpace>> Built = [];
+    // Every crude or stretched guide brings a layout of its own, and most are alike.
+    private static readonly ConditionalWeakTable<WindowSpace, ConcurrentDictionary<Sequence<byte>, PoolSpace>> Built =
+    [];
 
     private readonly Dictionary<string, int> numbers = [];
     private readonly List<PartChange[]> signatures = [];
@@ -53,7 +57,9 @@ internal sealed class PoolSpace
     public (int Along, int Parity)[][] Places { get; }
 
     public static PoolSpace Of(WindowSpace windows, PoolLayout layout) =>
-        Built.GetOrCreateValue(windows).GetValue(layout, _ => new PoolSpace(windows, layout));
+        Built
+            .GetOrCreateValue(windows)
+            .GetOrAdd(new(BinaryFields.ToBytes(layout.Write)), _ => new PoolSpace(windows, layout));
 
     /// <summary>Whether a position's window holds every part that its moves touch.</summary>
     public static bool Decides(WindowSpace windows, WindowShape part) =>

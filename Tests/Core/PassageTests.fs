@@ -56,7 +56,7 @@ let tests: Test =
                 test $"a learned ramp keeps the founders of %O{family}, and gives its exact Z and K" {
                     let model, time, members = family.Build size, 4.0, 40
 
-                    let struct (ramp, _) =
+                    let struct (ramp, _, _) =
                         RampChoice(model, s, time, 1UL, Budget.Unlimited())
                             .Best(Guide.None, WindowNetwork(), 1e-4, Workers 1)
 
@@ -91,6 +91,31 @@ let tests: Test =
                     expectNearWithin 0.03 1.0 (Estimate.MeanOf(Array.map weight passages)) "Z over the exact one"
                     expectNearWithin 0.005 0.0 (Estimate.MeanOf(Array.map excess passages)) "the excess of K"
                 }
+
+            test "a ramp is judged over the whole time, which loses more founders than its short trials" {
+                let size, s, time, members = 100, -0.015, 600.0, 200
+                let model = freeSpins size
+
+                let choices =
+                    [
+                        for seed in 1UL .. 8UL ->
+                            RampChoice(model, s, time, seed, Budget.Unlimited()).Best(Guide.None, null, 0.01, Workers 1)
+                    ]
+
+                let stages = Ramp.Unguided.Stages(model, s, time, [||])
+
+                let perFounder =
+                    Equilibrium.Samples(model, 9UL)
+                    |> Seq.chunkBySize members
+                    |> Seq.truncate 4
+                    |> Seq.mapi (fun seed starts -> Passage.Run(stages, starts, uint64 seed, Budget.Unlimited()))
+                    |> Seq.averageBy (fun passage -> passage.Kinship * float members)
+
+                let foretold = choices |> List.averageBy (fun (struct (_, each, _)) -> each)
+                let rough = choices |> List.averageBy (fun (struct (_, _, whole)) -> whole)
+                expectWithin 0.35 (log foretold) (log perFounder) "the log of the members for each founder"
+                expectWithin 0.6 rough (float size * logZ s time) "the rough log Z"
+            }
 
             test "errors from the lines of founders are right where a run stops at its first sound reading" {
                 let size, s, time = 300, -0.07, 8.0

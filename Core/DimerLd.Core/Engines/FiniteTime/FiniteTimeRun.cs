@@ -14,7 +14,6 @@ namespace DimerLd.Core.Engines;
 /// </summary>
 internal sealed class FiniteTimeRun
 {
-    private const int FewestMembers = 16;
     private const int MostBytesInPopulation = 100_000_000;
 
     private readonly PointJob job;
@@ -41,13 +40,11 @@ internal sealed class FiniteTimeRun
     /// <summary>The error of k that the stage before foretold for this one; infinite if that stage was in doubt.</summary>
     public double ForetoldError { get; private set; } = double.PositiveInfinity;
 
-    private int MostMembers => Math.Max(FewestMembers, MostBytesInPopulation / (200 + (12 * job.Model.Grid.Count)));
-
     public static FiniteTimeRun Begin(PointJob job, double time, Guide guide)
     {
         Model model = job.Model;
-        (Ramp ramp, double perFounder) = job.Field == 0
-            ? (Ramp.Unguided, 1)
+        (Ramp ramp, double perFounder, double logZ) = job.Field == 0
+            ? (Ramp.Unguided, 1, 0)
             : new RampChoice(model, job.Field, time, RandomStream.Derive(job.Seed, "ramp"), job.Budget).Best(
                 guide,
                 job.Pipeline.EndsInRefinement ? job.Pipeline.Network : null,
@@ -71,10 +68,9 @@ internal sealed class FiniteTimeRun
             );
         }
 
-        double interval = Equilibrium.Interval(model, escapeRate);
-        var run = new FiniteTimeRun(job, time, new PassagePlan(ramp, FewestMembers, interval, 0), 0, starts);
-        run.Resize(Math.Max(FewestMembers, 2 * Thresholds.FewestFounders * perFounder));
-        return run;
+        int members = Math.Min(PassagePlan.MembersFor(perFounder), MostMembers(model));
+        var plan = new PassagePlan(ramp, members, Equilibrium.Interval(model, escapeRate), logZ);
+        return new FiniteTimeRun(job, time, plan, 0, starts);
     }
 
     public static FiniteTimeRun Read(BinaryReader reader, int version, PointJob job, double time)
@@ -108,9 +104,9 @@ internal sealed class FiniteTimeRun
     /// <summary>Makes one more passage in each chain, after the remedies that a complete stage calls for.</summary>
     public void Advance()
     {
-        if (IsBetweenStages && !BeginStage())
+        if (IsBetweenStages)
         {
-            return;
+            BeginStage();
         }
 
         long passages = chains.Min(chain => chain.Passages);
@@ -118,14 +114,20 @@ internal sealed class FiniteTimeRun
         job.Workers.For(due.Length, index => due[index].Step(job.Budget), job.Budget);
     }
 
-    private bool BeginStage()
+    private static int MostMembers(Model model) =>
+        Math.Max(PassagePlan.FewestMembers, MostBytesInPopulation / (200 + (12 * model.Grid.Count)));
+
+    private void BeginStage()
     {
         PassageReading? reading = stagePassages == 0 ? null : ReadNow();
 
-        if (plan.Members < MostMembers && reading?.Findings is [{ Remedy: Remedy.LargerPopulation }, ..])
+        // All measurements so far are dropped, so that choosing the size by them biases nothing.
+        if (plan.Members < MostMembers(job.Model) && reading?.Findings is [{ Remedy: Remedy.LargerPopulation }, ..])
         {
-            Resize(plan.Members * Math.Clamp(2 * reading.Lack, 2, 8));
-            return false;
+            int members = (int)Math.Min(plan.Members * Math.Clamp(2 * reading.Lack, 2, 8), MostMembers(job.Model));
+            plan = plan with { Members = members, LogZ = reading.Theta.Value * time };
+            (generation, stagePassages) = (generation + 1, 0);
+            chains = CreateChains([.. chains.Select(chain => chain.Start)]);
         }
 
         long before = stagePassages;
@@ -133,30 +135,6 @@ internal sealed class FiniteTimeRun
         ForetoldError = reading is { Findings: [] }
             ? reading.K.Error * Math.Sqrt((double)before / stagePassages)
             : double.PositiveInfinity;
-        return true;
-    }
-
-    // All measurements so far are dropped, so that choosing the size by them biases nothing.
-    private void Resize(double wanted)
-    {
-        int members = (int)Math.Min(wanted, MostMembers);
-        var random = new RandomStream(RandomStream.Derive(job.Seed, "scale", generation));
-        byte[][] starts =
-        [
-            .. Equilibrium
-                .Continue(job.Model, chains[0].Start, plan.Interval, random)
-                .Take(members)
-                .TakeWhile(_ => !job.Budget.IsExhausted),
-        ];
-        if (
-            starts.Length == members
-            && Passage.Run(plan.Ramp.Stages(job.Model, job.Field, time, []), starts, random.NextBits(), job.Budget)
-                is { } rough
-        )
-        {
-            (plan, generation, stagePassages) = (plan with { Members = members, LogZ = rough.LogZ }, generation + 1, 0);
-            chains = CreateChains([.. chains.Select(chain => chain.Start)]);
-        }
     }
 
     private PassageChain[] CreateChains(IReadOnlyList<byte[]> starts) =>

@@ -57,20 +57,36 @@ internal sealed class RampChoice
     /// <param name="network">What can learn a ramp, if anything.</param>
     /// <param name="error">The relative error that is asked of k.</param>
     /// <param name="workers">The threads.</param>
-    /// <returns>The ramp, and about how many members leave one founder under it.</returns>
-    public (Ramp Ramp, double Members) Best(Guide guide, Architecture? network, double error, Workers workers)
+    /// <returns>The ramp, about how many members leave one founder under it, and a rough log Z.</returns>
+    public (Ramp Ramp, double Members, double LogZ) Best(
+        Guide guide,
+        Architecture? network,
+        double error,
+        Workers workers
+    )
     {
-        Trial best = Try(Ramp.Unguided, error, workers);
-        Trial Better(IEnumerable<Ramp> ramps) =>
-            ramps.Select(ramp => Try(ramp, error, workers)).Prepend(best).MaxBy(trial => trial.Score)!;
+        List<Trial> trials = [];
+        Trial BestWith(IEnumerable<Ramp> ramps)
+        {
+            trials.AddRange(ramps.Select(ramp => Try(ramp, error, workers)));
+            Trial top;
+            while ((top = trials.MaxBy(trial => trial.Score)!).FullLogZ is null)
+            {
+                trials[trials.IndexOf(top)] = AtFullLength(top);
+            }
+
+            return top;
+        }
+
+        Trial best = BestWith([Ramp.Unguided]);
 
         // A guided trial also runs before the tilt, which about doubles it.
         double ofTrial = 2 * Trials * Members * best.Jumps / UnguidedJump * tried / time;
         bool arePowersCheap = Shapes.Length * ofTrial < Learning;
-        best = arePowersCheap ? Better(Powers(guide)) : best;
-        best = Learning + ofTrial < WorthTrying * best.Run ? Better(Learned(network, workers)) : best;
-        best = !arePowersCheap && (network is null || double.IsInfinity(best.Run)) ? Better(Powers(guide)) : best;
-        return (best.Ramp, best.Members);
+        best = arePowersCheap ? BestWith(Powers(guide)) : best;
+        best = Learning + ofTrial < WorthTrying * best.Run ? BestWith(Learned(network, workers)) : best;
+        best = !arePowersCheap && (network is null || double.IsInfinity(best.Run)) ? BestWith(Powers(guide)) : best;
+        return (best.Ramp, best.Members * best.Kinship, best.FullLogZ!.Value);
     }
 
     private IEnumerable<Ramp> Powers(Guide guide)
@@ -125,61 +141,90 @@ internal sealed class RampChoice
         }
     }
 
-    // A ramp that misses part of the weight has a low log Z, and one that loses founders needs a large population.
     private Trial Try(Ramp ramp, double error, Workers workers)
     {
-        var failed = new Trial(ramp, double.NegativeInfinity, 0, 0, double.PositiveInfinity);
-        try
+        Passage?[] trials = workers.Map(
+            Trials,
+            trial => Run(ramp, tried, starts[trial], RandomStream.Derive(seed, "trial", trial)),
+            budget
+        );
+        if (trials.Contains(null))
         {
-            List<Stage> StagesOfOne() => ramp.Stages(model, field, tried, []);
-            List<Stage> stages = StagesOfOne();
-            Passage?[] trials = stages.TrueForAll(stage => stage.Walker.SnapshotSize == stages[0].Walker.SnapshotSize)
-                ? workers.Map(
-                    Trials,
-                    trial =>
-                        Passage.Run(StagesOfOne(), starts[trial], RandomStream.Derive(seed, "trial", trial), budget),
-                    budget
-                )
-                : [null];
-            if (trials.Contains(null))
-            {
-                return failed;
-            }
+            return Trial.Failed(ramp);
+        }
 
-            double Mean(Func<Passage, double> value) => trials.Average(trial => value(trial!));
-            (double kinship, double k) = (
-                Math.Min(0.99, Mean(trial => trial.Kinship)),
-                Mean(trial => trial.All.Moment(1))
-            );
-            double jumps =
-                Mean(trial => trial.Jumps) / Members * time / tried * (ramp.Guide == Guide.None ? UnguidedJump : 1);
-            double loads = stages.DistinctBy(stage => stage.Walker).Count() * model.Grid.Count * LoadedCell;
-            double perFounder = Members * kinship / (1 - kinship) * (jumps + loads);
-            double founders = double.MaxNumber(
+        double Mean(Func<Passage, double> value) => trials.Average(trial => value(trial!));
+        (double k, double logZ) = (Mean(trial => trial.All.Moment(1)), Mean(trial => trial.LogZ));
+        int walkers = ramp.Stages(model, field, tried, []).DistinctBy(stage => stage.Walker).Count();
+        return new Trial(ramp, logZ, Members, Mean(trial => trial.Kinship))
+        {
+            Jumps = Mean(trial => trial.Jumps) / Members * time / tried * (ramp.Guide == Guide.None ? UnguidedJump : 1),
+            Loads = walkers * model.Grid.Count * LoadedCell,
+            Founders = double.MaxNumber(
                 Trials * Thresholds.FewestRenewals,
                 (Mean(trial => trial.All.Moment(2)) - (k * k)) / Math.Pow(error * k, 2) * tried / time
-            );
+            ),
+            FullLogZ = tried == time ? logZ : null,
+        };
+    }
 
-            // A population with too few founders cannot tell how large it should be.
-            double run = kinship * Thresholds.FewestFounders > 1 ? double.PositiveInfinity : founders * perFounder;
-            return new(
-                ramp,
-                Mean(trial => trial.LogZ) - Math.Log(perFounder),
-                Members * kinship,
-                jumps,
-                run * time / tried
-            );
+    // A longer time loses more founders, and far more where a guide misses slow modes.
+    private Trial AtFullLength(Trial trial)
+    {
+        byte[][] founders =
+        [
+            .. starts.SelectMany(each => each).Take(PassagePlan.MembersFor(trial.Members * trial.Kinship)),
+        ];
+        if (Run(trial.Ramp, time, founders, RandomStream.Derive(seed, "full")) is not { } passage)
+        {
+            return Trial.Failed(trial.Ramp);
+        }
+
+        Trial full = trial with { Members = founders.Length, Kinship = passage.Kinship };
+        return (full.Score < trial.Score ? full : trial) with { FullLogZ = passage.LogZ };
+    }
+
+    private Passage? Run(Ramp ramp, double length, byte[][] founders, ulong own)
+    {
+        try
+        {
+            List<Stage> stages = ramp.Stages(model, field, length, []);
+            return stages.TrueForAll(stage => stage.Walker.SnapshotSize == stages[0].Walker.SnapshotSize)
+                ? Passage.Run(stages, founders, own, budget)
+                : null;
         }
         catch (GuideDivergedException)
         {
-            return failed;
+            return null;
         }
     }
 
     /// <param name="Ramp">The ramp.</param>
-    /// <param name="Score">Higher is better.</param>
-    /// <param name="Members">The members for each founder that was left.</param>
-    /// <param name="Jumps">The cost of one member's jumps.</param>
-    /// <param name="Run">That of the whole run.</param>
-    private sealed record Trial(Ramp Ramp, double Score, double Members, double Jumps, double Run);
+    /// <param name="LogZ">Its log Z over the time that was tried.</param>
+    /// <param name="Members">The size of its populations.</param>
+    /// <param name="Kinship">The chance that two of their members had one founder.</param>
+    private sealed record Trial(Ramp Ramp, double LogZ, int Members, double Kinship)
+    {
+        /// <summary>The cost of one member's jumps.</summary>
+        public double Jumps { get; init; }
+
+        /// <summary>That of its changes of guide.</summary>
+        public double Loads { get; init; } = 1;
+
+        /// <summary>How many the run needs.</summary>
+        public double Founders { get; init; }
+
+        /// <summary>log Z over the whole time, once a population has run so long.</summary>
+        public double? FullLogZ { get; init; }
+
+        /// <summary>A ramp that misses part of the weight has a low log Z, and one that loses founders is dear.</summary>
+        public double Score => LogZ - Math.Log(PerFounder);
+
+        /// <summary>The cost of the whole run. A population with too few founders cannot tell how large it should be.</summary>
+        public double Run => Kinship * Thresholds.FewestFounders > 1 ? double.PositiveInfinity : Founders * PerFounder;
+
+        private double PerFounder => Members * Kinship / Math.Max(0.01, 1 - Kinship) * (Jumps + Loads);
+
+        public static Trial Failed(Ramp ramp) => new(ramp, double.NegativeInfinity, 1, 1) { FullLogZ = 0 };
+    }
 }

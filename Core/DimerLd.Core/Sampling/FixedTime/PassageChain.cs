@@ -3,6 +3,7 @@ using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Statistics;
 using DimerLd.Core.Storage;
+using DimerLd.Core.Verdicts;
 
 namespace DimerLd.Core.Sampling.FixedTime;
 
@@ -13,6 +14,12 @@ namespace DimerLd.Core.Sampling.FixedTime;
 /// <param name="LogZ">A rough log Z, to keep weights near 1.</param>
 internal sealed record PassagePlan(Ramp Ramp, int Members, double Interval, double LogZ)
 {
+    public const int FewestMembers = 16;
+
+    /// <summary>The population that keeps twice the founders that it must, if so many members leave one.</summary>
+    public static int MembersFor(double perFounder) =>
+        (int)Math.Max(FewestMembers, 2 * Thresholds.FewestFounders * perFounder);
+
     public static PassagePlan Read(BinaryReader reader, int version, double time) =>
         new(Ramp.Read(reader, version, time), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble());
 

@@ -1,4 +1,5 @@
 using DimerLd.Core.Guides;
+using DimerLd.Core.Models;
 
 namespace DimerLd.Core.Learning;
 
@@ -21,11 +22,26 @@ internal abstract class Ansatz
     /// <summary>Directions that move many of the first term's parameters at once, indexed by parameter, then direction.</summary>
     public abstract double[] SharedDirections { get; }
 
+    /// <summary>
+    /// Changes that add a uniform force on one density, along an axis with walls. Fields that were each learned on their own
+    /// would stay flat where the samples are frozen, and the step at that edge would hold it in place.
+    /// </summary>
+    public double[][] UniformForces =>
+        [
+            .. from axis in Enumerable.Range(0, Walker.Model.Lattice.Cell.Dimensions)
+            where !Walker.Model.Lattice.IsPeriodicAlong(axis)
+            from fields in SiteFields.GroupBy(each => each.Density)
+            select ForceAlong(axis, fields),
+        ];
+
     /// <summary>The change of the parameters that adds R to log ℓ.</summary>
     public abstract double[] EscapeRateDirection { get; }
 
     /// <summary>What a jump costs, against one under a table.</summary>
     public virtual double JumpCost => 1;
+
+    /// <summary>The fields on single sites, some of which may share a parameter.</summary>
+    protected abstract IEnumerable<SiteField> SiteFields { get; }
 
     /// <summary>A number that is the same for snapshots of the walker which the first term cannot tell apart.</summary>
     public abstract ulong Signature(ReadOnlySpan<byte> snapshot);
@@ -57,6 +73,20 @@ internal abstract class Ansatz
             row = row[term.Parameters..];
         }
     }
+
+    private double[] ForceAlong(int axis, IEnumerable<SiteField> fields)
+    {
+        (Model model, var change) = (Walker.Model, new double[Parameters]);
+        double middle = (model.Lattice.Box[axis] - 1) / 2.0;
+        foreach (IGrouping<int, SiteField> alike in fields.GroupBy(each => each.Parameter))
+        {
+            change[alike.Key] = alike.Average(each => model.Grid.SiteAt(each.Position)[axis]) - middle;
+        }
+
+        return change;
+    }
+
+    protected readonly record struct SiteField(int Parameter, int Density, int Position);
 }
 
 /// <summary>The derivatives with respect to one term's parameters, where the walker of its ansatz stands.</summary>

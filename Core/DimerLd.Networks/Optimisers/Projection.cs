@@ -38,7 +38,7 @@ internal sealed class Projection
         Tensor Rows(float[] values)
         {
             Tensor rows = Centred(Aligned(values, [count, samples.Parameters]));
-            return cat([rows.narrow(1, 0, first).mm(shared.@float()), rows * scales.@float()], 1);
+            return cat([rows.narrow(1, 0, shared.shape[0]).mm(shared.@float()), rows * scales.@float()], 1);
         }
 
         (Sums, Tensor gradients, Lambdas) = (Rows(samples.Sums), Rows(samples.Gradients), Series(samples.Lambdas));

@@ -6,7 +6,7 @@ namespace DimerLd.Networks;
 
 /// <summary>
 /// Damped least squares over the parameters of an ansatz. The damping is a prior: each parameter is expected to move by
-/// its own scale, and those of the first term also along its shared directions.
+/// its own scale, and along the shared directions.
 /// </summary>
 internal sealed class StepSpace
 {
@@ -22,7 +22,7 @@ internal sealed class StepSpace
     /// <summary>Seeks the change for which slopes × change = wanted.</summary>
     public StepSpace(Ansatz ansatz, Tensor slopes, Tensor wanted)
     {
-        (int first, double own) = (ansatz.Terms[0].Parameters, ansatz.Terms[0].StepScale(0));
+        double own = ansatz.Terms[0].StepScale(0);
         prior = diag(
             Aligned([
                 .. ansatz.Terms.SelectMany(term =>
@@ -35,7 +35,7 @@ internal sealed class StepSpace
         Tensor shared = SharedDirections(ansatz);
         Tensor factor = linalg.cholesky(shared.t().mm(shared).Plus(eye(shared.shape[1], dtype: float64)));
         Tensor half = linalg.solve_triangular(factor, shared.t(), upper: false).Times(1 / own);
-        prior.narrow(0, 0, first).narrow(1, 0, first).sub_(half.t().mm(half));
+        prior.narrow(0, 0, shared.shape[0]).narrow(1, 0, shared.shape[0]).sub_(half.t().mm(half));
 
         Tensor design = slopes.@float();
         gram = design.t().mm(design).@double();
@@ -43,13 +43,22 @@ internal sealed class StepSpace
         target = design.t().mv(wanted.@float()).@double().unsqueeze(1);
     }
 
-    /// <summary>The first term's shared directions as columns, in units of its parameters' own scale.</summary>
-    public static Tensor SharedDirections(Ansatz ansatz) =>
-        Aligned(
-                ansatz.SharedDirections,
-                [ansatz.Terms[0].Parameters, ansatz.SharedDirections.Length / ansatz.Terms[0].Parameters]
-            )
-            .Times(SharedScale / ansatz.Terms[0].StepScale(0));
+    /// <summary>
+    /// The first term's shared directions and the uniform forces, as columns over the leading parameters. They are in units of
+    /// that term's own scale, which is also that of a site's field.
+    /// </summary>
+    public static Tensor SharedDirections(Ansatz ansatz)
+    {
+        int first = ansatz.Terms[0].Parameters;
+        Tensor columns = Aligned(ansatz.SharedDirections, [first, ansatz.SharedDirections.Length / first]);
+        if (ansatz.UniformForces is [_, ..] forces)
+        {
+            Tensor padded = cat([columns, zeros(ansatz.Parameters - first, columns.shape[1], dtype: float64)], 0);
+            columns = cat([padded, .. forces.Select(force => Aligned(force).unsqueeze(1))], 1);
+        }
+
+        return columns.Times(SharedScale / ansatz.Terms[0].StepScale(0));
+    }
 
     /// <summary>The change of the parameters, or null if rounding makes the system singular.</summary>
     public double[]? Solve(double damping)

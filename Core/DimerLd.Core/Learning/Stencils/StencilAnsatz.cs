@@ -32,6 +32,12 @@ internal sealed class StencilAnsatz : Ansatz
 
     public override double[] EscapeRateDirection => [1, .. new double[tables.Parameters - 1]];
 
+    protected override IEnumerable<SiteField> SiteFields =>
+        from site in guide.Basis.SiteClassesOn(Walker.Model).Index()
+        let densities = Walker.Model.Alphabet.Densities
+        from density in Enumerable.Range(0, site.Item < 0 ? 0 : densities)
+        select new SiteField(guide.Basis.FirstField + (site.Item * densities) + density, density, site.Index);
+
     /// <summary>A stencil guide as it is, or else no guide or exp(D·R) in the basis that suits the model.</summary>
     public static StencilAnsatz Of(Model model, Guide from, double field, int range)
     {

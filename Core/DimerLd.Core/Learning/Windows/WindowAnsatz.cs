@@ -39,6 +39,13 @@ internal sealed class WindowAnsatz : Ansatz
 
     public override double JumpCost => guide.IsBare ? CostOfBareJump : 1;
 
+    protected override IEnumerable<SiteField> SiteFields =>
+        local.Kernel.Pairs?.Space is { } pairs
+            ? from index in Enumerable.Range(0, pairs.SiteFields)
+              let sites = space.Model.Grid.Count
+              select new SiteField(Terms[0].Parameters + pairs.Classes + index, index / sites, index % sites)
+            : [];
+
     public override ulong Signature(ReadOnlySpan<byte> snapshot) =>
         WindowFeatures.Signature(
             space,

@@ -29,7 +29,7 @@ internal sealed class Search
     private static readonly Func<Search, IEnumerable<Seed>>[] SeedSources =
     [
         SimpleStates.Propose,
-        search => Separated.Seeds(search.Model),
+        Orders.Propose,
         Quenches.Propose,
         SmallLattice.Propose,
         StrongerField.Propose,

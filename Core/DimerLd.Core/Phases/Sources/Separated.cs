@@ -1,5 +1,4 @@
 using System.Numerics;
-using DimerLd.Core.Exact;
 using DimerLd.Core.Guides;
 using DimerLd.Core.Models;
 using DimerLd.Core.Sampling;
@@ -26,9 +25,6 @@ internal static class Separated
 
     private const int MostTried = 2;
 
-    // All those of four species.
-    private const int MostOrders = 24;
-
     private static readonly int[] TrialSizeByDimension = [32, 12, 6];
 
     private static readonly Finding Glassy = new(
@@ -36,34 +32,6 @@ internal static class Separated
         Remedy.OtherSettings,
         "θ is then only a lower bound. On a chain or a strip, the method product tries far more orders."
     );
-
-    /// <summary>The orders that are no images of each other, if there are several.</summary>
-    public static IEnumerable<Seed> Seeds(Model model)
-    {
-        (byte[][] species, int axis) = (Species.Of(model), AxisOf(model));
-
-        // Drawing one state to the low end leaves the order of the rest as it is.
-        byte[] Steered(byte[] line) =>
-            line.Distinct()
-                .Reverse()
-                .Skip(1)
-                .Aggregate(model.Initial, (cells, state) => Steering.Towards(model, cells, _ => state, true, axis));
-
-        byte[][] lines = [.. Species.Sorted(species, model.Lattice.IsPeriodicAlong(axis)).Take(MostOrders)];
-        if (lines.Length < 2)
-        {
-            return [];
-        }
-
-        var keys = new OrbitKeys(model);
-        Seed[] distinct =
-        [
-            .. lines
-                .Select(line => new Seed($"order {string.Join(' ', line.Distinct())}", Steered(line)))
-                .DistinctBy(seed => keys.Load(seed.Cells)),
-        ];
-        return distinct.Length > 1 ? distinct : [];
-    }
 
     public static IEnumerable<Candidate> Propose(Search search)
     {
@@ -81,7 +49,7 @@ internal static class Separated
             Margin * strength * Math.Pow((double)model.Lattice.Width / trial.Lattice.Width, 2),
             Math.Max(strength, model.StrongestField / Limits.Field)
         );
-        Seed[] orders = [.. Seeds(trial)];
+        Seed[] orders = new Orders(trial).Distinct;
         IEnumerable<string> lasting =
             from seed in orders
             where Lasts(trial, seed, Hearing(search, trial, Math.Sign(search.Field) * scaled, seed))
@@ -94,13 +62,11 @@ internal static class Separated
         }
 
         return from name in lasting
-               from seed in Seeds(model)
+               from seed in new Orders(model).Distinct
                where seed.Name == name && !search.Leads.Any(lead => lead.Seed.Name == name)
                let start = Hearing(search, model, search.Field, seed)[^1]
                select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
     }
-
-    private static int AxisOf(Model model) => Enumerable.Range(0, Site.Axes).MaxBy(axis => model.Lattice.Box[axis]);
 
     /// <summary>Configurations that a population passes through, from an order on, under the tilt and no guide.</summary>
     private static List<byte[]> Hearing(Search search, Model model, double field, Seed seed)
@@ -122,7 +88,7 @@ internal static class Separated
     {
         int sites = model.Positions.Length;
         double unlike = 1 - Species.Of(model).Sum(each => Math.Pow((double)each.Length / sites, 2));
-        double ofMixture = unlike * sites / (model.Lattice.IsPeriodicAlong(AxisOf(model)) ? 1 : 2);
+        double ofMixture = unlike * sites / (model.Lattice.IsPeriodicAlong(Orders.AxisOf(model)) ? 1 : 2);
         return met.Skip(met.Count / 2).Average(cells => Power(model, cells))
             > Math.Max(Mixed * Power(model, seed.Cells), AboveMixture * ofMixture);
     }
@@ -130,7 +96,7 @@ internal static class Separated
     /// <summary>The power of all states in the longest wave. Between walls that is half a period.</summary>
     private static double Power(Model model, byte[] cells)
     {
-        int axis = AxisOf(model);
+        int axis = Orders.AxisOf(model);
         bool isRing = model.Lattice.IsPeriodicAlong(axis);
         Complex Wave(int cell)
         {

@@ -1,4 +1,4 @@
-/// Conserved particles that drift against a wall, where the exact guide pushes them back.
+/// Conserved species between walls: blocks that a drift piles up, and domains.
 module DimerLd.Tests.Core.WallTests
 
 open System
@@ -21,6 +21,18 @@ let private box (states: int) : Model =
             }
 
     family.Build 5
+
+let private expectAsProduct (index: int) (chosen: PointSettings) : PointResult =
+    let recipe, size, s = RandomModels.drawForCalibration index
+    let solved = solve (Recipe.declare recipe) size s
+
+    let reference, found =
+        solved (automatic.With(method = Nullable Method.Product, error = Nullable 1e-4)), solved chosen
+
+    Expect.equal (reference.Status, found.Status) (Status.Ok, Status.Ok) found.Note
+    expectNear reference.Theta.Value found.Theta "θ"
+    expectNear reference.K.Value found.K "k"
+    found
 
 [<Tests>]
 let tests: Test =
@@ -52,16 +64,13 @@ let tests: Test =
             // With a field of its own on each site, a guide held these at a θ that was 1% and 12% too low.
             for index in [ 98229; 98700 ] do
                 test $"a sampler melts the block at the wall of the drawn model %d{index}" {
-                    let recipe, size, s = RandomModels.drawForCalibration index
-                    let solved = solve (Recipe.declare recipe) size s
-
-                    let reference =
-                        solved (automatic.With(method = Nullable Method.Product, error = Nullable 1e-3))
-
-                    let sampled = solved (settings Feedback.learned)
-                    Expect.equal (reference.Status, sampled.Status) (Status.Ok, Status.Ok) sampled.Note
+                    let sampled = expectAsProduct index (settings Feedback.learned)
                     Expect.contains [ Method.Tps; Method.Cloning ] sampled.Method "the numbers were sampled"
-                    expectNear reference.Theta.Value sampled.Theta "θ"
-                    expectNear reference.K.Value sampled.K "k"
+                }
+
+            // The best of the plain orders has a θ that is 9% and 33% lower.
+            for index in [ 110083; 110148 ] do
+                test $"a set finds the particle that wets an interface of the drawn model %d{index}" {
+                    expectAsProduct index (automatic.With(method = Nullable Method.Set)) |> ignore
                 }
         ]

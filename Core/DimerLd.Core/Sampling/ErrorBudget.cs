@@ -24,13 +24,12 @@ internal sealed class ErrorBudget
         Extrapolation[] changes = found.IsSteady
             ? []
             : [found.Depth, pull, .. mayBePower ? [Extrapolation.Of(pull.Before)] : Array.Empty<Extrapolation>()];
-        Bias = changes
+        double proven = changes
             .Where(each => each.IsProven && (each != pull || each.Remainder > middleError))
             .Select(each => each.Remainder)
             .DefaultIfEmpty()
             .Max();
-        IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
-        double allowance = Math.Max(Bias, found.IsSteady ? 0 : (found.Ends is null ? pull : found.Depth).Remainder);
+        double allowance = Math.Max(proven, found.IsSteady ? 0 : (found.Ends is null ? pull : found.Depth).Remainder);
 
         // Trajectories outlast a wave only a few times over, so its pull needs no trend to be believed.
         if (guide is { IsPooled: true } && found is { IsSteady: false, Ends: null } && !pull.IsProven)
@@ -39,6 +38,12 @@ internal sealed class ErrorBudget
         }
 
         Widening = allowance > 0 ? double.Hypot(1, allowance / middleError) : 1;
+
+        // Where K counts jumps, k is the signal plus θ, and so has the biases of both.
+        double ofTheta = isThetaZero ? 0 : found.Approach.Remainder;
+        double inherited = walker.Model.Rules.CountsJumps ? ofTheta : 0;
+        Bias = proven + (found.Approach.IsProven && inherited > middleError ? inherited : 0);
+        IsBiasCovered = found.Ends is not null || Bias < Thresholds.CoverableBias * Math.Abs(found.K.Value);
 
         Analysed[] both = [found.Theta, found.K];
         IsStrayCovered =
@@ -57,11 +62,7 @@ internal sealed class ErrorBudget
             new("sampling noise", found.Theta.Error, found.K.Error),
             new("rare bursts", Bursts(found.Theta), Bursts(found.K)),
             new("spread of the chains", strayTheta, strayK),
-            new(
-                plan.Population > 0 ? "finite T and population" : "finite T",
-                isThetaZero ? 0 : found.Approach.Remainder,
-                allowance
-            ),
+            new(plan.Population > 0 ? "finite T and population" : "finite T", ofTheta, allowance + inherited),
         ];
         (double missed, double missedInK) = HiddenStates.Missed(
             walker,
@@ -73,7 +74,7 @@ internal sealed class ErrorBudget
         (Hidden, Terms) = (missedInK / ErrorTerm.Total(seen).K, [.. seen, new("hidden states", missed, missedInK)]);
         Rate = found
             .Rate.Widened(Floor)
-            .Widened(field * allowance)
+            .Widened(ofTheta + Math.Abs(field * (allowance + inherited)))
             .Widened(strayTheta + Math.Abs(field * strayK))
             .Widened(missed);
     }

@@ -49,6 +49,19 @@ let private contest =
                 Expect.isNotNull (judged.RulesOut same) "within errors"
                 Expect.isNull (judged.RulesOut other) "seven errors apart"
             }
+
+            test "a rough reading that lies higher is not taken for the leader's phase" {
+                let rough theta =
+                    Evidence(Estimate(theta, 0.01), Estimate(0.26, 0.01), IsTrusted = true, Ceiling = theta + 0.06)
+
+                let higher, level = rough -0.98, rough -0.995
+
+                let judged =
+                    Contest<Evidence>([ trusted "fine" -1.0 0.25; higher; level ], id, -infinity)
+
+                Expect.isNull (judged.RulesOut higher) "two errors above"
+                Expect.isNotNull (judged.RulesOut level) "half an error above"
+            }
         ]
 
 /// The readings of a run with no search and no contest, up to some work.
@@ -91,6 +104,23 @@ let private checks =
                 run.Adopt(Guide.None, second, (fun () -> [||]), true) |> ignore
                 Expect.equal run.Earlier.Survey first "the earlier reading"
                 Expect.equal run.Current.Survey second "the present one"
+            }
+
+            test "where K counts jumps, the bias of θ counts in k and in the rate function" {
+                let biased =
+                    [
+                        for reading in readingsOf (Models.east 0.5) 12 -1.0 Method.Tps Guides.none 4_000_000L do
+                            let term = reading.Errors.Terms |> Seq.find (fun each -> each.Name = "finite T")
+
+                            if term.Theta > 0.0 then
+                                reading, term
+                    ]
+
+                Expect.isNonEmpty biased "with no guide, the ends pull on θ"
+
+                for reading, term in biased do
+                    Expect.isGreaterThanOrEqual term.K term.Theta "k"
+                    Expect.isGreaterThanOrEqual reading.Errors.Rate.Error (term.Theta + term.K) "the rate function"
             }
 
             test "a population that is too small is found out, and grows" {

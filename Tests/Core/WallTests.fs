@@ -68,6 +68,21 @@ let tests: Test =
                     Expect.contains [ Method.Tps; Method.Cloning ] sampled.Method "the numbers were sampled"
                 }
 
+            // Five sites at one wall are empty. A guide can hold fewer there, or hold them in the bulk, at a k 3% too low.
+            test "the default leaves a domain that a guide may pin to the matrix product" {
+                Expect.equal (expectAsProduct 120007 automatic).Method Method.Product "the engine"
+            }
+
+            test "a sampler approaches such a domain from both orders" {
+                let recipe, size, s = RandomModels.drawForCalibration 120007
+                let found = solve (Recipe.declare recipe) size s (settings Feedback.learned)
+
+                let branches =
+                    [ for each in found :: List.ofSeq found.LosingBranches -> each.Branch ]
+
+                Expect.containsAll branches [ "order 0 1"; "order 1 0" ] "the candidates"
+            }
+
             // The best of the plain orders has a θ that is 9% and 33% lower.
             for index in [ 110083; 110148 ] do
                 test $"a set finds the particle that wets an interface of the drawn model %d{index}" {

@@ -20,8 +20,8 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
 
     public bool IsSought { get; private set; }
 
-    /// <summary>Whether the search has found a phase that these engines cannot seek.</summary>
-    public bool IsObstructed => IsSought && HasEngines && Search.Candidates.Any(each => each.Obstacle is not null);
+    /// <summary>Whether there is a phase that these engines cannot seek, or that their guides may pin.</summary>
+    public bool IsObstructed { get; private set; }
 
     private Search Search => job.Search;
 
@@ -41,6 +41,8 @@ internal sealed class PhaseQueue(PointJob job, IReadOnlyList<IEngine> engines)
         }
 
         IsSought = true;
+        IsObstructed =
+            HasEngines && (candidates.Any(each => each.Obstacle is not null) || Separated.MayBePinned(Search));
     }
 
     /// <summary>The branch that a checkpoint names. One whose candidate is no longer proposed still has its work.</summary>

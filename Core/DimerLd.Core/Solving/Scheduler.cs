@@ -116,7 +116,7 @@ internal sealed class Scheduler
             .FirstOrDefault();
     }
 
-    // Where some phase cannot be sought, work on the others can never make an ok row.
+    // Where some phase cannot be sought or may be pinned, an engine that covers all phases has precedence.
     private bool IsLeftToAllPhases(Contest<Branch> contest, List<(Action Piece, Cost Cost)> offers) =>
         phases.IsObstructed
         && (

@@ -48,13 +48,18 @@ internal sealed class Contest<T>
             return null;
         }
 
+        // A rough reading agrees with nearly anything, so it may lie higher by no more than its error.
         Evidence best = this[Leader];
+        double lead =
+            best.IsFarFinerThan(rival) ? 1
+            : rival.IsTrusted ? Thresholds.Consistent
+            : Thresholds.Likely;
         return best.CoversAllPhases ? "the result holds for all configurations"
             : rival.Ceiling < best.Theta.Value - (Thresholds.Likely * best.Theta.Error)
                 ? $"its θ lies below that of the start '{best.Name}'"
             : double.IsFinite(rival.Ceiling + rival.K.Value)
             && best.IsSameAs(rival)
-            && rival.Theta.Exceeds(best.Theta) < (rival.IsTrusted ? Thresholds.Consistent : Thresholds.Likely)
+            && rival.Theta.Exceeds(best.Theta) < lead
                 ? $"it reached the same phase as the start '{best.Name}'"
             : null;
     }

@@ -63,13 +63,16 @@ internal sealed record Evidence(Estimate Theta, Estimate K)
         double gap = Thresholds.PhaseGap * Math.Abs(K.Value);
         return other.Home == Name
             || (
-                (other.IsTrusted || (other.SeenError ?? other.K.Error) < Math.Max(gap / 2, 3 * K.Error))
+                (other.IsTrusted || (other.SeenError ?? other.K.Error) < gap / 2 || !IsFarFinerThan(other))
                 && (
                     Math.Abs(K.Exceeds(other.K)) < Thresholds.Consistent
                     || (!other.IsTrusted && Math.Abs(K.Value - other.K.Value) < gap)
                 )
             );
     }
+
+    /// <summary>Whether the other's k would need about ten times the work to be as precise.</summary>
+    public bool IsFarFinerThan(Evidence other) => !((other.SeenError ?? other.K.Error) < 3 * K.Error);
 
     /// <summary>Whether θ is clearly lower than a rigorous bound allows.</summary>
     public bool Breaks(double bound) => !IsExact && bound - Theta.Value > Thresholds.Consistent * Theta.Error;

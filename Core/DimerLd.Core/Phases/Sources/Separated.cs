@@ -33,10 +33,19 @@ internal static class Separated
         "θ is then only a lower bound. On a chain or a strip, the method product tries far more orders."
     );
 
+    /// <summary>
+    /// On an open chain, a guide's fields on single sites can pin a small domain wherever learning left it. The orders
+    /// approach that domain from its largest size, so both are tried if a hearing is long enough to mix them.
+    /// </summary>
+    public static bool MayBePinned(Search search) =>
+        search.Model.Lattice is { IsChain: true, IsPeriodic: false, Sites: var sites, Width: var width }
+        && sites * Math.Pow(width / Math.PI, 2) < Thresholds.JumpsForFairHearing
+        && !IsSettled(search)
+        && Species.Of(search.Model).Length > 1;
+
     public static IEnumerable<Candidate> Propose(Search search)
     {
-        // Where a set converges, the ranking of the seeds has chosen among the orders.
-        if (search.Field == 0 || search.Whole is not null || search.Leads.Any(lead => lead.Set.Limit.IsConverged))
+        if (IsSettled(search))
         {
             return [];
         }
@@ -61,12 +70,17 @@ internal static class Separated
                 : [];
         }
 
-        return from name in lasting
+        bool triesBoth = MayBePinned(search);
+        return from name in triesBoth ? orders.Select(seed => seed.Name) : lasting
                from seed in new Orders(model).Distinct
                where seed.Name == name && !search.Leads.Any(lead => lead.Seed.Name == name)
-               let start = Hearing(search, model, search.Field, seed)[^1]
+               let start = triesBoth ? seed.Cells : Hearing(search, model, search.Field, seed)[^1]
                select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
     }
+
+    // Where a set converges, the ranking of the seeds has chosen among the orders.
+    private static bool IsSettled(Search search) =>
+        search.Field == 0 || search.Whole is not null || search.Leads.Any(lead => lead.Set.Limit.IsConverged);
 
     /// <summary>Configurations that a population passes through, from an order on, under the tilt and no guide.</summary>
     private static List<byte[]> Hearing(Search search, Model model, double field, Seed seed)

@@ -35,11 +35,11 @@ internal static class Separated
 
     /// <summary>
     /// On an open chain, a guide's fields on single sites can pin a small domain wherever learning left it. The orders
-    /// approach that domain from its largest size, so both are tried if a hearing is long enough to mix them.
+    /// approach that domain from its largest size, so both are tried if a hearing could mix them many times over.
     /// </summary>
     public static bool MayBePinned(Search search) =>
         search.Model.Lattice is { IsChain: true, IsPeriodic: false, Sites: var sites, Width: var width }
-        && sites * Math.Pow(width / Math.PI, 2) < Thresholds.JumpsForFairHearing
+        && Thresholds.FewestRenewals * sites * Math.Pow(width / Math.PI, 2) < Thresholds.JumpsForFairHearing
         && !IsSettled(search)
         && Species.Of(search.Model).Length > 1;
 

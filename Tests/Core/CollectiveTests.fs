@@ -321,15 +321,16 @@ let tests: Test =
                             Edges = Recipe.Fixed 0
                         }
 
-                let orders (s: float) =
+                let orders (size: int) (scaled: float) =
                     [
-                        for each in candidates family 30 s do
+                        for each in candidates family size (scaled / float (size * size)) do
                             if not each.IsHeld && each.Name <> Stationary.Name then
                                 each.Name
                     ]
 
-                Expect.equal (orders 0.015) [ "order 0 1"; "order 1 0" ] "towards inactivity"
-                Expect.isEmpty (orders 0.001) "a weak field"
+                Expect.equal (orders 90 13.5) [ "order 0 1"; "order 1 0" ] "towards inactivity"
+                Expect.isEmpty (orders 90 0.9) "a weak field"
+                Expect.equal (orders 30 0.9) [ "order 0 1"; "order 1 0" ] "a short chain, at any field"
             }
 
             test "a wave that loses is ruled out by short trajectories" {

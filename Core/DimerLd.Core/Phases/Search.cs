@@ -116,6 +116,9 @@ internal sealed class Search
 
     public IReadOnlyList<Candidate> Candidates => field ??= Propose();
 
+    /// <summary>Whether no wave or domain is left to seek: there is no tilt, or a set is whole or has converged.</summary>
+    public bool RulesOutDomains => Field == 0 || Whole is not null || Leads.Any(lead => lead.Set.Limit.IsConverged);
+
     /// <summary>The highest rigorous lower bound on θ. It rises as the sets grow.</summary>
     public double Bound =>
         Leads.Select(lead => lead.Set).Select(set => set.Bound).DefaultIfEmpty(double.NegativeInfinity).Max();

@@ -40,12 +40,13 @@ internal static class Separated
     public static bool MayBePinned(Search search) =>
         search.Model.Lattice is { IsChain: true, IsPeriodic: false, Sites: var sites, Width: var width }
         && Thresholds.FewestRenewals * sites * Math.Pow(width / Math.PI, 2) < Thresholds.JumpsForFairHearing
-        && !IsSettled(search)
+        && !search.RulesOutDomains
         && Species.Of(search.Model).Length > 1;
 
     public static IEnumerable<Candidate> Propose(Search search)
     {
-        if (IsSettled(search))
+        // Where a set converges, the ranking of the seeds has chosen among the orders.
+        if (search.RulesOutDomains)
         {
             return [];
         }
@@ -77,10 +78,6 @@ internal static class Separated
                let start = triesBoth ? seed.Cells : Hearing(search, model, search.Field, seed)[^1]
                select new Candidate(search.Unused(name), _ => start) { IsHeld = false, ServesEverySize = false };
     }
-
-    // Where a set converges, the ranking of the seeds has chosen among the orders.
-    private static bool IsSettled(Search search) =>
-        search.Field == 0 || search.Whole is not null || search.Leads.Any(lead => lead.Set.Limit.IsConverged);
 
     /// <summary>Configurations that a population passes through, from an order on, under the tilt and no guide.</summary>
     private static List<byte[]> Hearing(Search search, Model model, double field, Seed seed)

@@ -110,7 +110,7 @@ internal static class Waves
     private static (Wave Wave, double Payoff)[] Favoured(Search search)
     {
         Model model = search.Model;
-        if (search.Field == 0 || search.Whole is not null || search.Leads.Any(lead => lead.Set.Limit.IsConverged))
+        if (search.RulesOutDomains)
         {
             return [];
         }
